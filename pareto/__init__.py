@@ -1,0 +1,72 @@
+"""Proven cost–efficiency curves for re-balancing units, and for any MILP with two objectives."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from pareto.errors import InfeasibleError, InputError, Interrupted, ParetoError, SolverError
+
+if TYPE_CHECKING:
+    from pareto.api.briefing import brief
+    from pareto.api.models import sweep_model
+    from pareto.api.plans import solve
+    from pareto.api.results import Plan, Sweep, load_run
+    from pareto.api.sweeps import sweep
+    from pareto.files.instance_file import load
+    from pareto.frontier.result import Point
+    from pareto.rebalancing.instance import Instance
+    from pareto.report.flows import plot_flows
+    from pareto.report.maps import plot_map
+    from pareto.study.compare import compare
+    from pareto.study.generate import generate
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "InfeasibleError",
+    "InputError",
+    "Instance",
+    "Interrupted",
+    "ParetoError",
+    "Plan",
+    "Point",
+    "SolverError",
+    "Sweep",
+    "brief",
+    "compare",
+    "generate",
+    "load",
+    "load_run",
+    "plot_flows",
+    "plot_map",
+    "solve",
+    "sweep",
+    "sweep_model",
+]
+
+# Imported on first use, so that `pareto --help` and worker processes start quickly.
+_HOMES = {
+    "Instance": "rebalancing.instance",
+    "Plan": "api.results",
+    "Point": "frontier.result",
+    "Sweep": "api.results",
+    "brief": "api.briefing",
+    "compare": "study.compare",
+    "generate": "study.generate",
+    "load": "files.instance_file",
+    "load_run": "api.results",
+    "plot_flows": "report.flows",
+    "plot_map": "report.maps",
+    "solve": "api.plans",
+    "sweep": "api.sweeps",
+    "sweep_model": "api.models",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'pareto' has no attribute {name!r}")
+    return getattr(import_module(f"pareto.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

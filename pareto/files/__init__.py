@@ -1,0 +1,1 @@
+"""Tables as people save them, instance files, model files and run folders."""

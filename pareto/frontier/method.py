@@ -1,0 +1,70 @@
+"""What a frontier method is: it hands out questions, takes in answers, and reports what is known."""
+
+from dataclasses import dataclass, field
+from math import inf
+from typing import Protocol
+
+from pareto.frontier.envelope import Envelope
+from pareto.frontier.problem import Answer, Pair, Solution
+from pareto.frontier.workers import Job
+from pareto.solvers.clock import Clock
+
+Key = tuple[float, ...]
+"""Names a question, so that a stored answer can be taken in again."""
+
+
+@dataclass(frozen=True)
+class Row:
+    setting: float
+    """The budget, or the weight alpha."""
+    solution: Solution | None
+    value: float
+    bound: float
+    status: str
+    seconds: float = 0.0
+
+
+@dataclass(frozen=True)
+class Segment:
+    left: Pair
+    right: Pair
+    left_attained: bool = True
+    right_attained: bool = True
+
+
+@dataclass(frozen=True)
+class Unexplored:
+    start: float
+    stop: float
+    best: float
+    """The best second objective known within this range."""
+    bound: float
+
+
+@dataclass(frozen=True)
+class Findings:
+    rows: list[Row]
+    curve: Envelope
+    segments: list[Segment] | None = None
+    unexplored: list[Unexplored] = field(default_factory=list)
+    tolerance: Pair = (0.0, 0.0)
+
+
+class Method(Protocol):
+    """Each lane is one worker, which gets neighbouring questions so that its starts are good."""
+
+    def next(self, lane: int, lanes: int, clock: Clock) -> Job | None: ...
+
+    def record(self, key: Key, answer: Answer) -> None: ...
+
+    @property
+    def progress(self) -> float:
+        """The share of the work that is done; at 1, answers still on their way are not needed."""
+
+    def findings(self, clock: Clock) -> Findings: ...
+
+
+def unproven_status(finished: bool, clock: Clock) -> str:
+    if clock.interrupted and not finished:
+        return "interrupted"
+    return "time_limit" if clock.remaining < inf and not finished else "unproven"

@@ -1,0 +1,185 @@
+"""A frontier in the objectives' own names and signs, and the questions that it answers."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import inf, nan
+
+import numpy as np
+import pandas as pd
+
+from pareto.errors import InfeasibleError
+from pareto.frontier.envelope import Envelope
+from pareto.frontier.method import Findings, Row
+from pareto.frontier.problem import Axes, Pair, Solution
+from pareto.solvers.program import Floats
+
+COLUMNS = ("budget", "alpha", "bound", "gap", "status", "seconds")
+"""The table's own columns, which an objective cannot be called."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """The two objectives' values at one solution. In a user's model, `cost` is the first of them."""
+
+    cost: float
+    efficiency: float
+    x: Floats = field(default_factory=lambda: np.empty(0), repr=False, compare=False)
+    """The solution as the formulation holds it. `Sweep.solution` gives it in the user's terms."""
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.cost, self.efficiency))
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Frontier:
+    axes: Axes
+    method: str
+    findings: Findings
+    ends_proven: bool
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """One row for each step or vertex, by rising budget: what frontier.csv holds."""
+        weighted = self.method == "weighted"
+        records = [
+            (
+                row.setting if weighted else self.axes.sign(0) * row.setting + 0.0,
+                *(self.axes.flip(row.solution.z) if row.solution else (nan, nan)),
+                nan if row.status == "infeasible" else self.axes.sign(1) * row.bound + 0.0,
+                _gap(row),
+                row.status,
+                row.seconds,
+            )
+            for row in self._rows
+        ]
+        return pd.DataFrame(records, columns=["alpha" if weighted else "budget", *self.axes.names, *COLUMNS[2:]])
+
+    @cached_property
+    def segments(self) -> pd.DataFrame | None:
+        """With the exact method, the proven segments. An isolated point has the same two ends."""
+        if self.findings.segments is None:
+            return None
+        ends = [
+            [(self.axes.flip(s.left), s.left_attained), (self.axes.flip(s.right), s.right_attained)]
+            for s in self.findings.segments
+        ]
+        records = sorted((*a, *b, has_a, has_b) for (a, has_a), (b, has_b) in map(sorted, ends))
+        columns = [f"{name}_{end}" for end in ("from", "to") for name in self.axes.names]
+        return pd.DataFrame(records, columns=[*columns, "from_attained", "to_attained"])
+
+    @cached_property
+    def unexplored(self) -> pd.DataFrame:
+        """With the exact method, the ranges that time did not allow, with the best value known and its bound."""
+        (first, second), sign = self.axes.names, self.axes.sign
+        records = [
+            (*sorted((sign(0) * gap.start, sign(0) * gap.stop)), sign(1) * gap.best, sign(1) * gap.bound)
+            for gap in self.findings.unexplored
+        ]
+        return pd.DataFrame(sorted(records), columns=[f"{first}_from", f"{first}_to", f"{second}_known", "bound"])
+
+    @property
+    def tolerance(self) -> Pair:
+        """With the exact method, nothing beats the proven curve by more than this in both objectives."""
+        return self.findings.tolerance
+
+    @property
+    def proven(self) -> bool:
+        settled = all(row.status in ("optimal", "infeasible") for row in self.findings.rows)
+        return settled and self.ends_proven and not self.findings.unexplored
+
+    @property
+    def largest_gap(self) -> float:
+        return max((_gap(row) for row in self.findings.rows if row.solution), default=inf)
+
+    @property
+    def points(self) -> list[Point | None]:
+        """The point in each row of `table`, or None where there is none."""
+        return [self._point(row.solution) if row.solution else None for row in self._rows]
+
+    @property
+    def cheapest(self) -> Point:
+        return self._point(self._vertices[0])
+
+    @property
+    def most_efficient(self) -> Point:
+        return self._point(self._vertices[-1])
+
+    @property
+    def knee(self) -> Point:
+        """The point furthest beyond the chord between the ends; the most efficient if none is beyond it."""
+        z = np.array([vertex.z for vertex in self._vertices])
+        if len(z) > 2:
+            beyond = (z[:, 1] - z[0, 1]) / (z[-1, 1] - z[0, 1]) - (z[:, 0] - z[0, 0]) / (z[-1, 0] - z[0, 0])
+            if beyond.max() > 1e-6:
+                return self._point(self._vertices[int(np.argmax(beyond > beyond.max() - 1e-6))])
+        return self.most_efficient
+
+    def best_at(self, budget: float) -> Point:
+        """Return the best point known within a budget. Only an exact frontier knows them all."""
+        found = self._curve.best_within(self.axes.sign(0) * budget)
+        if found is None:
+            raise InfeasibleError(f"No point fits a budget of {budget:g}; they start at {self.cheapest.cost:.8g}.")
+        return self._point(found)
+
+    def least_cost_for(self, efficiency: float) -> Point:
+        found = self._curve.least_reaching(self.axes.sign(1) * efficiency)
+        if found is None:
+            best = self.most_efficient.efficiency
+            raise InfeasibleError(f"No point reaches {efficiency:g}; the best is {best:.8g}.")
+        return self._point(found)
+
+    def marginal_return(self, budget: float) -> float:
+        """Return the second objective's change for one more of the first, as the budget is loosened.
+
+        On an exact frontier this is the slope there, and 0 where more buys nothing. Between samples it is
+        the average from the last point within the budget to the next one.
+        """
+        here = self.axes.flip((budget, self.best_at(budget).efficiency))
+        if self.method == "exact":
+            just_after = here[0] + 2 * self._curve.noise[0] + 1e-15 * abs(here[0])
+            slope = -next(self._curve.stretches(here[0], just_after)).weights[0]
+        else:
+            first, second = self.axes.flip((self.best_at(budget).cost, self.best_at(budget).efficiency))
+            after = next((vertex.z for vertex in self._vertices if vertex.z[0] > first), None)
+            slope = (after[1] - second) / (after[0] - first) if after else 0.0
+        return self.axes.sign(0) * self.axes.sign(1) * slope + 0.0
+
+    def hypervolume(self, reference: Pair | None = None) -> float:
+        """Return the area that the frontier dominates, up to `reference`: by default the ends' worse values."""
+        worst = self._vertices[-1].z[0], self._vertices[0].z[1]
+        stop, top = worst if reference is None else self.axes.flip(reference)
+        entry = self._curve.least_reaching(top)
+        if entry is None or entry.z[0] >= stop:
+            return 0.0
+        stretches = self._curve.stretches(entry.z[0], stop)
+        return sum((s.stop - s.start) * (top - s.height((s.start + s.stop) / 2)) for s in stretches)
+
+    @property
+    def _rows(self) -> list[Row]:
+        flipped = self.axes.maximise[0] and self.method != "weighted"
+        return self.findings.rows[::-1] if flipped else self.findings.rows
+
+    @cached_property
+    def _sampled(self) -> Envelope:
+        found = [row.solution for row in self.findings.rows if row.solution]
+        return Envelope(self.findings.curve.noise, found) if found else self.findings.curve
+
+    @property
+    def _curve(self) -> Envelope:
+        return self.findings.curve if self.method == "exact" else self._sampled
+
+    @cached_property
+    def _vertices(self) -> list[Solution]:
+        return [piece.left for piece in self._sampled.pieces]
+
+    def _point(self, solution: Solution) -> Point:
+        return Point(*self.axes.flip(solution.z), solution.x)
+
+
+def _gap(row: Row) -> float:
+    if row.solution is None:
+        return nan
+    if abs(row.value) < 1e-12:
+        return 0.0 if row.status == "optimal" else inf
+    return (row.value - row.bound) / abs(row.value)

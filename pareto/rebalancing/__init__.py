@@ -1,0 +1,1 @@
+"""The unit re-balancing problem: the instance, its plain evaluation, and its formulations."""

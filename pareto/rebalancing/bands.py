@@ -1,0 +1,75 @@
+"""What all formulations share: bands of status, what frozen units settle, and the repair of rounding."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pareto.frontier.problem import Axes
+from pareto.rebalancing.evaluation import evaluate
+from pareto.rebalancing.instance import MARGIN, Instance
+from pareto.solvers.program import Flags, Floats
+
+AXES = Axes(("cost", "efficiency"), (False, True))
+
+LEAST_HOLDING = 1e-5
+"""With no minimum amount, an open unit still holds this much in all, or it could not be told from a closed one."""
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Ranges of the weakest status within which tables are linear and each rule's count is the same."""
+
+    start: Floats
+    stop: Floats
+    ceiling: Floats
+    """The most that the true weakest status may be without an `at_most` rule counting it, or infinity."""
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+
+def weakest_bands(instance: Instance, ruled: bool) -> Bands:
+    top = instance.levels
+    statuses = [rule.status for rule in instance.rules] if ruled else []
+    start = np.unique([*np.arange(float(top)), *statuses])
+    capped = np.append(instance.capped_statuses if ruled else [], np.inf)
+    ceiling = capped[np.searchsorted(capped, start, side="right")] - MARGIN
+    stop = np.minimum(np.append(start[1:], top), ceiling)
+    possible = stop >= start - 1e-12
+    return Bands(start[possible], np.maximum(start, stop)[possible], ceiling[possible])
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """What is left to decide once the frozen units are counted."""
+
+    movable: Flags
+    stock: Floats
+    frozen_cost: float
+    frozen_efficiency: float
+    at_least: Floats
+    at_most: Floats
+
+
+def remainder(instance: Instance) -> Remainder:
+    today, frozen = evaluate(instance), instance.frozen
+    counted = today.rule_counts(among=frozen)
+    return Remainder(
+        ~frozen,
+        instance.shares[~frozen].sum(axis=0),
+        float(today.unit_cost[frozen].sum()),
+        float(today.unit_efficiency[frozen].sum()),
+        np.array([rule.at_least or 0.0 for rule in instance.rules]) - counted,
+        np.array([np.inf if rule.at_most is None else rule.at_most for rule in instance.rules]) - counted,
+    )
+
+
+def settle(shares: Floats, least: Floats, most: Floats, stock: Floats, counts: Floats | None = None) -> Floats:
+    """Remove a solver's rounding: bring shares into their ranges, and their totals to the stock."""
+    weights = np.ones(len(shares)) if counts is None else counts
+    shares = np.clip(shares, least, most)
+    short = stock - weights @ shares
+    room = np.where(short > 0, most - shares, shares - least)
+    total = weights @ room
+    part = np.divide(short, total, out=np.zeros_like(short), where=total > 0)
+    return np.clip(shares + room * np.clip(part, -1, 1), least, most)

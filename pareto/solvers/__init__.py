@@ -1,0 +1,1 @@
+"""A MILP as arrays, and the solvers that take one."""

@@ -1,0 +1,72 @@
+"""Which solver takes a program, and what happens when its licence does not."""
+
+import logging
+from dataclasses import dataclass, field
+from importlib import import_module
+from math import inf
+
+from pareto.errors import ModelTooLargeError, SolverUnavailableError, require_choice
+from pareto.solvers.program import Program
+from pareto.solvers.protocol import Solver
+
+log = logging.getLogger("pareto")
+
+TITLES = {"gurobi": "Gurobi", "highs": "HiGHS", "cplex": "CPLEX", "xpress": "Xpress"}
+PACKAGES = {"gurobi": "gurobipy", "highs": "highspy", "cplex": "cplex", "xpress": "xpress"}
+
+
+@dataclass
+class Choice:
+    """The user's `--solver`, and what has been learnt about Gurobi's licence during one command."""
+
+    requested: str = "auto"
+    threads: int = 0
+    """0 leaves the number to the solver, on programs large enough to gain from it."""
+    used: set[str] = field(default_factory=set)
+    gurobi_refuses_from: float = inf
+
+    def __post_init__(self) -> None:
+        require_choice("solver", self.requested, ["auto", *TITLES])
+
+    def name_for(self, program: Program) -> str:
+        if self.requested != "auto":
+            return self.requested
+        return "gurobi" if _size(program) < self.gurobi_refuses_from else "highs"
+
+    def open(self, name: str, program: Program) -> Solver:
+        try:
+            module = import_module(f"pareto.solvers.{name}")
+        except (ImportError, OSError) as error:
+            raise SolverUnavailableError(
+                f"{TITLES[name]} cannot be imported ({error}; `pip install {PACKAGES[name]}` provides it)"
+            ) from error
+        return module.Native(program, 1 if program.size < 1_000 else self.threads)
+
+    def refused(self, name: str, program: Program, error: SolverUnavailableError) -> None:
+        """Take note that `auto` must move on to HiGHS, or raise the error in plain words."""
+        if self.requested != "auto" or name != "gurobi":
+            remedy = "--solver gurobi" if name == "highs" else "--solver highs, which needs no licence"
+            raise type(error)(f"{error}. Use {remedy}.") from None
+        if self.gurobi_refuses_from == inf:
+            log.warning("%s; carrying on with HiGHS.", error)
+        self.gurobi_refuses_from = _size(program) if isinstance(error, ModelTooLargeError) else 0
+
+    @property
+    def title(self) -> str:
+        return " and ".join(TITLES[name] for name in sorted(self.used))
+
+
+def too_large(name: str, program: Program) -> ModelTooLargeError:
+    return ModelTooLargeError(
+        f"The model ({program.size:,} variables, {len(program.row_lower):,} constraints) is too large for "
+        f"this {TITLES[name]} licence"
+    )
+
+
+def unlicensed(name: str, reason: object) -> SolverUnavailableError:
+    first_line = str(reason).strip().partition("\n")[0].rstrip(".")
+    return SolverUnavailableError(f"{TITLES[name]} has no usable licence here ({first_line})")
+
+
+def _size(program: Program) -> int:
+    return max(program.matrix.shape)

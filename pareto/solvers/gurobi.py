@@ -1,0 +1,130 @@
+"""Gurobi, through gurobipy."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from math import inf
+
+import gurobipy as gp
+import numpy as np
+from gurobipy import GRB
+
+from pareto.errors import SolverError
+from pareto.solvers.choice import too_large, unlicensed
+from pareto.solvers.program import Flags, Floats, Ints, Program
+from pareto.solvers.protocol import Outcome, Request, Status
+
+STATUSES = {
+    GRB.OPTIMAL: Status.OPTIMAL,
+    GRB.INFEASIBLE: Status.INFEASIBLE,
+    GRB.CUTOFF: Status.INFEASIBLE,
+    GRB.INF_OR_UNBD: Status.UNBOUNDED,
+    GRB.UNBOUNDED: Status.UNBOUNDED,
+    GRB.TIME_LIMIT: Status.STOPPED,
+    GRB.NODE_LIMIT: Status.STOPPED,
+    GRB.INTERRUPTED: Status.STOPPED,
+}
+
+
+def quiet_environment() -> gp.Env:
+    """Start an environment that prints nothing, not even the licence banner."""
+    try:
+        environment = gp.Env(empty=True)
+        environment.setParam("OutputFlag", 0)
+        environment.start()
+    except gp.GurobiError as error:
+        raise unlicensed("gurobi", error) from error
+    return environment
+
+
+class Native:
+    def __init__(self, program: Program, threads: int) -> None:
+        self._program = program
+        self._environment = quiet_environment()
+        self._parameters: dict[str, float] = {}
+        self._integer = program.integer
+
+        # Gurobi's rows have one side, so a ranged row becomes two.
+        equal = program.row_lower == program.row_upper
+        has_upper = np.flatnonzero(np.isfinite(program.row_upper))
+        has_lower = np.flatnonzero(np.isfinite(program.row_lower) & ~equal)
+        self._origin = np.concatenate([has_upper, has_lower])
+        senses = np.concatenate([np.where(equal[has_upper], "=", "<"), np.full(len(has_lower), ">")])
+        sides = np.concatenate([program.row_upper[has_upper], program.row_lower[has_lower]])
+        with self._plain_errors():
+            self._model = gp.Model(env=self._environment)
+            columns = self._model.addMVar(
+                program.size, program.lower, program.upper, vtype=np.where(program.integer, "I", "C")
+            )
+            self._model.addMConstr(program.matrix[self._origin], columns, senses, sides)
+            self._model.update()
+            self._columns = self._model.getVars()
+            self._set(Threads=threads, FeasibilityTol=program.tolerance, IntFeasTol=program.tolerance)
+
+    def set_objective(self, columns: Ints, costs: Floats) -> None:
+        self._model.setAttr("Obj", self._pick(columns), costs.tolist())
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        picked = self._pick(columns)
+        self._model.setAttr("LB", picked, lower.tolist())
+        self._model.setAttr("UB", picked, upper.tolist())
+
+    def set_integer(self, integer: Flags) -> None:
+        self._model.setAttr("VType", self._columns, np.where(integer, "I", "C").tolist())
+        self._integer = integer
+
+    def solve(self, request: Request, start: Floats | None) -> Outcome:
+        model, mixed = self._model, bool(self._integer.any())
+        with self._plain_errors():
+            self._set(
+                MIPGap=request.gap,
+                MIPGapAbs=request.absolute_gap,
+                TimeLimit=request.seconds,
+                NodeLimit=request.nodes,
+                Cutoff=request.cutoff,
+                Cuts=0 if request.light else -1,
+                Heuristics=0 if request.light else 0.05,
+            )
+            if start is not None:
+                # Given only the whole numbers, Gurobi fits the rest to the new bounds.
+                model.setAttr("Start", self._columns, np.where(self._integer, start, GRB.UNDEFINED).tolist())
+            model.optimize()
+            status = STATUSES.get(model.Status, Status.FAILED)
+            solved = status is Status.OPTIMAL or (mixed and status is Status.STOPPED and model.SolCount > 0)
+            x = np.array(model.getAttr("X", self._columns)) if solved else None
+            if mixed and status in (Status.OPTIMAL, Status.STOPPED):
+                bound = getattr(model, "ObjBound", -inf)
+                return Outcome(status, x, bound if abs(bound) < GRB.INFINITY else -inf)
+            if x is None:
+                return Outcome(status)
+            duals = None
+            if request.duals:
+                prices = model.getAttr("Pi", model.getConstrs())
+                duals = np.bincount(self._origin, prices, len(self._program.row_lower)).astype(float)
+            return Outcome(status, x, model.ObjVal, duals)
+
+    def interrupt(self) -> None:
+        self._model.terminate()
+
+    def close(self) -> None:
+        self._model.dispose()
+        self._environment.dispose()
+
+    def _pick(self, columns: Ints) -> list[gp.Var]:
+        return [self._columns[column] for column in columns.tolist()]
+
+    def _set(self, **parameters: float) -> None:
+        for name, value in parameters.items():
+            if self._parameters.get(name) != value:
+                self._model.setParam(name, value)
+                self._parameters[name] = value
+
+    @contextmanager
+    def _plain_errors(self) -> Iterator[None]:
+        try:
+            yield
+        except gp.GurobiError as error:
+            if error.errno == GRB.Error.SIZE_LIMIT_EXCEEDED:
+                raise too_large("gurobi", self._program) from error
+            if error.errno == GRB.Error.NO_LICENSE:
+                raise unlicensed("gurobi", error) from error
+            raise SolverError(f"Gurobi failed ({error}); try --solver highs") from error

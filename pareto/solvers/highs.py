@@ -1,0 +1,129 @@
+"""HiGHS, through highspy."""
+
+from math import inf
+from typing import Any
+
+import highspy
+import numpy as np
+
+from pareto.errors import SolverError
+from pareto.solvers.program import Flags, Floats, Ints, Program
+from pareto.solvers.protocol import Outcome, Request, Status
+
+STATUSES = {
+    "kOptimal": Status.OPTIMAL,
+    "kInfeasible": Status.INFEASIBLE,
+    "kObjectiveBound": Status.INFEASIBLE,
+    "kUnbounded": Status.UNBOUNDED,
+    "kUnboundedOrInfeasible": Status.UNBOUNDED,
+    "kTimeLimit": Status.STOPPED,
+    "kSolutionLimit": Status.STOPPED,
+    "kInterrupt": Status.STOPPED,
+    "kHighsInterrupt": Status.STOPPED,
+}
+HEAVY_OPTIONS = (
+    "mip_allow_restart",
+    "mip_allow_cut_separation_at_nodes",
+    "mip_detect_symmetry",
+    "mip_find_analytic_centre",
+    "mip_heuristic_run_feasibility_jump",
+    "mip_heuristic_run_rens",
+    "mip_heuristic_run_rins",
+    "mip_heuristic_run_root_reduced_cost",
+)
+LONG_LP_COLUMNS = 10_000
+
+
+class Native:
+    def __init__(self, program: Program, threads: int) -> None:
+        # `threads` is not passed on: HiGHS branches on one thread, and it shares a thread pool with any
+        # other use of highspy in the process, which refuses to be resized.
+        self._highs = highs = highspy.Highs()
+        self._options: dict[str, Any] = {}
+        self._mixed = bool(program.integer.any())
+        self._stop = stop = [False]
+        self._set(
+            output_flag=False,
+            mip_feasibility_tolerance=program.tolerance,
+            primal_feasibility_tolerance=program.tolerance,
+        )
+        matrix = program.matrix
+        loaded = highs.passModel(
+            *(program.size, matrix.shape[0], matrix.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0),
+            *(np.zeros(program.size), program.lower, program.upper, program.row_lower, program.row_upper),
+            *(matrix.indptr, matrix.indices, matrix.data, program.integer.astype(np.int32)),
+        )
+        if loaded == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refuses the model; rescale it so that no coefficient is above 1e15")
+
+        def check(event: Any) -> None:
+            event.interrupt(stop[0])
+
+        highs.cbMipInterrupt.subscribe(check)
+        if program.size > LONG_LP_COLUMNS:
+            highs.cbSimplexInterrupt.subscribe(check)
+            highs.cbIpmInterrupt.subscribe(check)
+
+    def set_objective(self, columns: Ints, costs: Floats) -> None:
+        self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
+
+    def set_integer(self, integer: Flags) -> None:
+        everything = np.arange(len(integer), dtype=np.int32)
+        self._highs.changeColsIntegrality(len(integer), everything, integer.astype(np.uint8))
+        self._mixed = bool(integer.any())
+
+    def solve(self, request: Request, start: Floats | None) -> Outcome:
+        highs = self._highs
+        self._stop[0] = False
+        self._set(
+            mip_rel_gap=request.gap,
+            mip_abs_gap=request.absolute_gap,
+            # An LP's limit is measured on a clock that runs on from one solve to the next.
+            time_limit=request.seconds + (0 if self._mixed else highs.getRunTime()),
+            mip_max_nodes=int(min(request.nodes, 2**31 - 1)),
+            objective_bound=request.cutoff,
+            mip_pscost_minreliable=0 if request.light else 8,
+            **dict.fromkeys(HEAVY_OPTIONS, not request.light),
+        )
+        if start is not None:
+            solution = highspy.HighsSolution()
+            solution.col_value = start
+            highs.setSolution(solution)
+        status = self._run()
+        if status is Status.FAILED:
+            # An old basis or a bold presolve is the usual cause, so try once without either.
+            highs.clearSolver()
+            self._set(presolve="off")
+            status = self._run()
+            self._set(presolve="choose")
+        if status not in (Status.OPTIMAL, Status.STOPPED):
+            return Outcome(status)
+        info, solution = highs.getInfo(), highs.getSolution()
+        if self._mixed:
+            feasible = status is Status.OPTIMAL or info.primal_solution_status == 2
+            bound = info.mip_dual_bound if info.mip_node_count >= 0 else -inf
+            return Outcome(status, np.array(solution.col_value) if feasible else None, bound)
+        if status is Status.STOPPED:
+            return Outcome(status)
+        duals = np.array(solution.row_dual) if request.duals else None
+        return Outcome(status, np.array(solution.col_value), info.objective_function_value, duals)
+
+    def interrupt(self) -> None:
+        self._stop[0] = True
+
+    def close(self) -> None:
+        self._highs.clearCallbacks()
+        self._highs.clear()
+
+    def _run(self) -> Status:
+        self._highs.run()
+        return STATUSES.get(self._highs.getModelStatus().name, Status.FAILED)
+
+    def _set(self, **options: Any) -> None:
+        for name, value in options.items():
+            if self._options.get(name) != value:
+                self._highs.setOptionValue(name, value)
+                self._options[name] = value

@@ -1,0 +1,127 @@
+"""A mixed-integer linear program as arrays, and a builder for writing one."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import sparse
+
+from pareto import limits
+from pareto.errors import InputError
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Flags = NDArray[np.bool_]
+Term = tuple[ArrayLike, ArrayLike]
+"""Coefficients and the columns that they multiply."""
+
+
+@dataclass(frozen=True)
+class Program:
+    """`row_lower <= matrix @ x <= row_upper` and `lower <= x <= upper`. Each solve brings its objective."""
+
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+    lower: Floats
+    upper: Floats
+    integer: Flags
+    tolerance: float = 1e-8
+    """How far a solution may break a row, or stray from a whole number."""
+
+    @property
+    def size(self) -> int:
+        return len(self.lower)
+
+    def vector(self, *terms: Term) -> Floats:
+        """Return the linear function made of `terms`, as one coefficient for each column."""
+        vector = np.zeros(self.size)
+        for coefficients, columns in terms:
+            values, at = np.broadcast_arrays(np.asarray(coefficients, float), np.asarray(columns, np.int64))
+            np.add.at(vector, at, values)
+        return vector
+
+    def ranged_rows(self) -> tuple[NDArray[np.str_], Floats, Floats]:
+        """Return the rows as in an MPS file: senses, right-hand sides, and each range's width below its side."""
+        has_lower, has_upper = np.isfinite(self.row_lower), np.isfinite(self.row_upper)
+        only_lower = has_lower & ~has_upper
+        widths = np.where(has_lower & has_upper, self.row_upper - self.row_lower, 0.0)
+        senses = np.select([only_lower, ~has_lower, widths == 0], ["G", "L", "E"], "R")
+        return senses, np.where(only_lower, self.row_lower, self.row_upper), widths
+
+
+class Builder:
+    """Collects blocks of columns and rows, and hands back their indices in the shape asked for."""
+
+    def __init__(self) -> None:
+        self._columns: list[Floats] = [np.empty((0, 3))]
+        self._rows: list[Floats] = [np.empty((0, 2))]
+        self._entries: list[Floats] = [np.empty((0, 3))]
+        self._column_count = self._row_count = 0
+
+    @classmethod
+    def extending(cls, program: Program) -> "Builder":
+        builder = cls()
+        builder.columns(program.size, program.lower, program.upper, integer=program.integer)
+        builder.rows(len(program.row_lower), lower=program.row_lower, upper=program.row_upper)
+        entries = program.matrix.tocoo()
+        builder.add(entries.row, entries.data, entries.col)
+        return builder
+
+    def columns(
+        self,
+        shape: int | tuple[int, ...],
+        lower: ArrayLike = 0.0,
+        upper: ArrayLike = np.inf,
+        *,
+        integer: ArrayLike = False,
+    ) -> Ints:
+        if self._column_count + np.prod(shape) > limits.COLUMNS:
+            raise InputError(
+                f"the model would have more than {limits.COLUMNS:,} variables; use the pooled formulation, "
+                "or fewer units, components, levels or rule statuses"
+            )
+        index = _block(self._column_count, shape)
+        self._column_count += index.size
+        self._columns.append(_side_by_side(index.shape, lower, upper, integer))
+        return index
+
+    def rows(
+        self,
+        shape: int | tuple[int, ...],
+        *terms: Term,
+        lower: ArrayLike = -np.inf,
+        upper: ArrayLike = np.inf,
+    ) -> Ints:
+        """Add `lower <= sum of terms <= upper`. Axes that a term has beyond `shape` are summed."""
+        index = _block(self._row_count, shape)
+        self._row_count += index.size
+        self._rows.append(_side_by_side(index.shape, lower, upper))
+        for coefficients, columns in terms:
+            summed = max(np.ndim(columns), np.ndim(coefficients)) - index.ndim
+            self.add(index.reshape(index.shape + (1,) * summed), coefficients, columns)
+        return index
+
+    def add(self, rows: ArrayLike, coefficients: ArrayLike, columns: ArrayLike) -> None:
+        """Add terms to rows that exist. The three arguments broadcast together."""
+        shape = np.broadcast_shapes(np.shape(rows), np.shape(coefficients), np.shape(columns))
+        self._entries.append(_side_by_side(shape, rows, columns, coefficients))
+
+    def build(self, tolerance: float = Program.tolerance) -> Program:
+        lower, upper, integer = np.concatenate(self._columns).T.copy()
+        row_lower, row_upper = np.concatenate(self._rows).T.copy()
+        rows, columns, values = np.concatenate(self._entries).T
+        matrix = sparse.csr_array(
+            (values, (rows.astype(np.int32), columns.astype(np.int32))),
+            shape=(self._row_count, self._column_count),
+        )
+        matrix.eliminate_zeros()
+        return Program(matrix, row_lower, row_upper, lower, upper, integer > 0, tolerance)
+
+
+def _block(first: int, shape: int | tuple[int, ...]) -> Ints:
+    return np.arange(first, first + int(np.prod(shape)), dtype=np.int64).reshape(shape)
+
+
+def _side_by_side(shape: tuple[int, ...], *arrays: ArrayLike) -> Floats:
+    return np.column_stack([np.broadcast_to(np.asarray(array, float), shape).ravel() for array in arrays])

@@ -1,0 +1,61 @@
+"""What every solver offers. A solver builds its native model once, in its constructor."""
+
+from dataclasses import dataclass
+from enum import Enum, auto
+from math import inf
+from typing import Protocol
+
+from pareto.solvers.program import Flags, Floats, Ints
+
+
+class Status(Enum):
+    OPTIMAL = auto()
+    STOPPED = auto()
+    """Time, nodes or patience ran out. There may be a solution, and the bound holds."""
+    INFEASIBLE = auto()
+    """Nothing is feasible, or nothing is under the cutoff."""
+    UNBOUNDED = auto()
+    """From a solver this may also mean infeasible; a `Session` tells the two apart."""
+    FAILED = auto()
+
+
+@dataclass(frozen=True)
+class Request:
+    """How hard one solve should try."""
+
+    gap: float = 0.0
+    absolute_gap: float = 1e-9
+    seconds: float = inf
+    nodes: float = inf
+    cutoff: float = inf
+    """An LP may give up, as infeasible, once it cannot get under this value."""
+    light: bool = False
+    """Plain branch and bound. On a tiny model, cuts and heuristics cost more than they save."""
+    duals: bool = False
+
+
+@dataclass(frozen=True)
+class Outcome:
+    status: Status
+    x: Floats | None = None
+    bound: float = -inf
+    """The solver's proof: no solution has a lower objective."""
+    duals: Floats | None = None
+    """For an LP, the objective's change for one more unit on each row's right-hand side."""
+
+
+class Solver(Protocol):
+    """Minimises over a `Program`. Raises `SolverUnavailableError` where its licence falls short."""
+
+    def set_objective(self, columns: Ints, costs: Floats) -> None: ...
+
+    def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
+
+    def set_integer(self, integer: Flags) -> None: ...
+
+    def solve(self, request: Request, start: Floats | None) -> Outcome: ...
+
+    def interrupt(self) -> None:
+        """Ask the running solve to stop. Called from another thread."""
+
+    def close(self) -> None: ...
