@@ -7,15 +7,13 @@ from pareto.errors import InfeasibleError, InputError, Interrupted, ParetoError,
 
 if TYPE_CHECKING:
     from pareto.api.briefing import brief
-    from pareto.api.models import sweep_model
+    from pareto.api.plan_result import Plan
     from pareto.api.plans import solve
-    from pareto.api.results import Plan, Sweep, load_run
-    from pareto.api.sweeps import sweep
+    from pareto.api.sweep_result import Sweep
+    from pareto.api.sweeps import load_run, sweep, sweep_model
     from pareto.files.instance_file import load
     from pareto.frontier.result import Point
     from pareto.rebalancing.instance import Instance
-    from pareto.report.flows import plot_flows
-    from pareto.report.maps import plot_map
     from pareto.study.compare import compare
     from pareto.study.generate import generate
 
@@ -36,8 +34,6 @@ __all__ = [
     "generate",
     "load",
     "load_run",
-    "plot_flows",
-    "plot_map",
     "solve",
     "sweep",
     "sweep_model",
@@ -46,19 +42,17 @@ __all__ = [
 # Imported on first use, so that `pareto --help` and worker processes start quickly.
 _HOMES = {
     "Instance": "rebalancing.instance",
-    "Plan": "api.results",
+    "Plan": "api.plan_result",
     "Point": "frontier.result",
-    "Sweep": "api.results",
+    "Sweep": "api.sweep_result",
     "brief": "api.briefing",
     "compare": "study.compare",
     "generate": "study.generate",
     "load": "files.instance_file",
-    "load_run": "api.results",
-    "plot_flows": "report.flows",
-    "plot_map": "report.maps",
+    "load_run": "api.sweeps",
     "solve": "api.plans",
     "sweep": "api.sweeps",
-    "sweep_model": "api.models",
+    "sweep_model": "api.sweeps",
 }
 
 

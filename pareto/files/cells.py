@@ -14,7 +14,27 @@ from pareto.solvers.program import Flags, Floats
 
 log = logging.getLogger("pareto")
 
-YES = {"yes", "y", "true", "t", "1", "1.0", "1,0", "x", "✓", "✔", "on", "ja", "j", "wahr", "oui", "vrai", "si", "sí", "tak"}
+YES = {
+    "yes",
+    "y",
+    "true",
+    "t",
+    "1",
+    "1.0",
+    "1,0",
+    "x",
+    "✓",
+    "✔",
+    "on",
+    "ja",
+    "j",
+    "wahr",
+    "oui",
+    "vrai",
+    "si",
+    "sí",
+    "tak",
+}
 NO = {"no", "n", "false", "f", "0", "0.0", "0,0", "", "-", "–", "off", "nein", "falsch", "non", "faux", "nie"}
 
 _PLAIN = re.compile(r"[0-9.eE+\- ]*")

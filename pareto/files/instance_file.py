@@ -144,7 +144,12 @@ class _Reader:
         )
 
     def _read(
-        self, given: Any, place: Place, names: Names, top: Top, read: Callable[[Table], tuple[dict[Any, Any], list[str]]]
+        self,
+        given: Any,
+        place: Place,
+        names: Names,
+        top: Top,
+        read: Callable[[Table], tuple[dict[Any, Any], list[str]]],
     ) -> dict[Any, Any]:
         try:
             if isinstance(given, str | os.PathLike) and "\0" not in str(given):
@@ -179,7 +184,9 @@ class _Reader:
             if found and status and len(found.breakpoints) != len(status.cost):
                 sizes = f"it has {len(found.breakpoints)} values and status.cost has {len(status.cost)}"
                 settings.complain((*place, "breakpoints"), f"{sizes}; give a breakpoint for each status")
-            components[name] = Component(name, tuple(found.breakpoints), found.shipping_rate, found.full) if found else None
+            components[name] = (
+                Component(name, tuple(found.breakpoints), found.shipping_rate, found.full) if found else None
+            )
         if not components:
             raise InputError(*self.problems)
         return components
@@ -202,9 +209,17 @@ class _Reader:
                 settings.complain(("rules", at), "it bounds nothing; add at_least or at_most")
             earlier = by_region.setdefault(rule.region, {})
             if _contradicts(rule, rule):
-                settings.complain(("rules", at), f"contradictory rule: at_least {rule.at_least} is above at_most {rule.at_most}; change one")
-            elif other := next((other for other in earlier if _contradicts(rule, other) or _contradicts(other, rule)), None):
-                settings.complain(("rules", at), f"contradictory rules: {rule}, but rule {earlier[other] + 1} wants {other}; change one")
+                settings.complain(
+                    ("rules", at),
+                    f"contradictory rule: at_least {rule.at_least} is above at_most {rule.at_most}; change one",
+                )
+            elif other := next(
+                (other for other in earlier if _contradicts(rule, other) or _contradicts(other, rule)), None
+            ):
+                settings.complain(
+                    ("rules", at),
+                    f"contradictory rules: {rule}, but rule {earlier[other] + 1} wants {other}; change one",
+                )
             else:
                 earlier.setdefault(rule, at)
         return tuple(rules)
@@ -219,7 +234,9 @@ def _warn_of_low_units(instance: Instance) -> None:
     shares = instance.shares
     low = np.flatnonzero((shares.min(axis=1) < instance.minimum_amount - 1e-9) & (shares.max(axis=1) > 0))
     if low.size:
-        who = ", ".join(instance.units[unit] for unit in low[:3]) + (f" and {low.size - 3:,} more" if low.size > 3 else "")
+        who = ", ".join(instance.units[unit] for unit in low[:3]) + (
+            f" and {low.size - 3:,} more" if low.size > 3 else ""
+        )
         log.warning(
             "Below the minimum amount (%g of full strength) in some component today: %s. "
             "A plan tops up or closes any that are not frozen.",

@@ -26,7 +26,16 @@ UNSUPPORTED = {
     "NumPWLObjVars": "a piecewise-linear objective",
     "NumScenarios": "several scenarios",
 }
-SENSES = {"min": False, "minimise": False, "minimize": False, 1: False, "max": True, "maximise": True, "maximize": True, -1: True}
+SENSES = {
+    "min": False,
+    "minimise": False,
+    "minimize": False,
+    1: False,
+    "max": True,
+    "maximise": True,
+    "maximize": True,
+    -1: True,
+}
 
 
 def is_model_file(source: object) -> bool:
@@ -51,7 +60,9 @@ def from_gurobi(
     model.update()
     for attribute, what in UNSUPPORTED.items():
         if getattr(model, attribute, 0) and not (expressions and attribute in ("NumQNZs", "NumPWLObjVars")):
-            raise InputError(f"{source}: it has {what}, and pareto takes linear models only; write that part with linear rows")
+            raise InputError(
+                f"{source}: it has {what}, and pareto takes linear models only; write that part with linear rows"
+            )
     variables = model.getVars()
     if not variables:
         raise InputError(f"{source}: no variables were found; check that it is a model in LP or MPS format")
@@ -69,7 +80,7 @@ def from_gurobi(
 def model_digest(milp: Milp) -> str:
     program = milp.program
     digest = hashlib.sha256(repr((milp.axes.names, milp.axes.maximise, milp.constants)).encode())
-    rows = program.matrix.indptr, program.matrix.indices, program.matrix.data, program.row_lower, program.row_upper
+    rows = (program.matrix.indptr, program.matrix.indices, program.matrix.data, program.row_lower, program.row_upper)
     for array in (*rows, program.lower, program.upper, program.integer, milp.objectives):
         digest.update(np.ascontiguousarray(array, "<f8").tobytes())
     return digest.hexdigest()
@@ -105,7 +116,9 @@ def _opened(path: Path) -> Iterator[Any]:
 def _own_objectives(model: Any, source: str) -> tuple[list[Any], list[int], list[str]]:
     if model.NumObj != 2:
         count = "only one objective" if model.NumObj < 2 else f"{model.NumObj} objectives"
-        raise InputError(f"{source}: it has {count}, and pareto needs exactly two; give two under `Minimize multi-objectives`")
+        raise InputError(
+            f"{source}: it has {count}, and pareto needs exactly two; give two under `Minimize multi-objectives`"
+        )
     senses, names = [], []
     twin = model.copy()  # reading an objective's name means setting a parameter
     with twin:
@@ -132,7 +145,9 @@ def _linear(expression: Any, variables: list[Any], source: str) -> tuple[Floats,
     for term in range(linear.size()):
         variable = linear.getVar(term)
         if not 0 <= variable.index < len(variables) or not variables[variable.index].sameAs(variable):
-            raise InputError(f"{source}: an objective uses a variable that is not in this model; build it from the model's own")
+            raise InputError(
+                f"{source}: an objective uses a variable that is not in this model; build it from the model's own"
+            )
         coefficients[variable.index] += linear.getCoeff(term)
     return coefficients, float(linear.getConstant())
 
@@ -140,15 +155,22 @@ def _linear(expression: Any, variables: list[Any], source: str) -> tuple[Floats,
 def _program(model: Any, variables: list[Any], source: str) -> Program:
     kinds = np.array(model.getAttr("VType", variables))
     if np.isin(kinds, ["S", "N"]).any():
-        raise InputError(f"{source}: it has semi-continuous variables, which pareto does not take; write each with a binary")
+        raise InputError(
+            f"{source}: it has semi-continuous variables, which pareto does not take; write each with a binary"
+        )
     constraints = model.getConstrs()
     lower, upper = (_unbounded(model.getAttr(name, variables)) for name in ("LB", "UB"))
-    lower, upper = np.where(kinds == "B", np.maximum(lower, 0), lower), np.where(kinds == "B", np.minimum(upper, 1), upper)
+    lower, upper = (
+        np.where(kinds == "B", np.maximum(lower, 0), lower),
+        np.where(kinds == "B", np.minimum(upper, 1), upper),
+    )
     integer = kinds != "C"
-    lower, upper = np.where(integer, np.ceil(lower - 1e-9), lower), np.where(integer, np.floor(upper + 1e-9), upper)
-    senses, sides = np.array(model.getAttr("Sense", constraints), str), _unbounded(model.getAttr("RHS", constraints))
+    lower, upper = (np.where(integer, np.ceil(lower - 1e-9), lower), np.where(integer, np.floor(upper + 1e-9), upper))
+    senses, sides = (np.array(model.getAttr("Sense", constraints), str), _unbounded(model.getAttr("RHS", constraints)))
     matrix = sparse.csr_array(model.getA() if constraints else (0, len(variables)))
-    return Program(matrix, np.where(senses == "<", -np.inf, sides), np.where(senses == ">", np.inf, sides), lower, upper, integer)
+    return Program(
+        matrix, np.where(senses == "<", -np.inf, sides), np.where(senses == ">", np.inf, sides), lower, upper, integer
+    )
 
 
 def _unbounded(values: list[float]) -> Floats:
@@ -160,5 +182,7 @@ def _distinct(names: Sequence[str]) -> tuple[str, str]:
     """Keep the objectives' names, except where they would clash with each other or with a table's column."""
     if len(names) != 2:
         raise InputError('give two names, such as names=("cost", "service")')
-    first, second = (f"{name}_{at}" if name in COLUMNS or names[0] == names[1] else str(name) for at, name in enumerate(names, 1))
+    first, second = (
+        f"{name}_{at}" if name in COLUMNS or names[0] == names[1] else str(name) for at, name in enumerate(names, 1)
+    )
     return first, second

@@ -74,7 +74,9 @@ class Status(Section):
     def _never_falls(cls, values: list[float]) -> list[float]:
         for status, (before, after) in enumerate(pairwise(values), 2):
             if after < before:
-                raise ValueError(f"it falls from {before:g} to {after:g} at status {status}; make each value at least the last")
+                raise ValueError(
+                    f"it falls from {before:g} to {after:g} at status {status}; make each value at least the last"
+                )
         return values
 
 
@@ -88,7 +90,9 @@ class ComponentSettings(Section):
     def _rises_to_one(cls, values: list[float]) -> list[float]:
         for status, (before, after) in enumerate(pairwise([0, *values]), 1):
             if after <= before:
-                raise ValueError(f"it goes from {before:g} to {after:g} at status {status}; breakpoints must rise strictly")
+                raise ValueError(
+                    f"it goes from {before:g} to {after:g} at status {status}; breakpoints must rise strictly"
+                )
         if values[-1] != 1:
             raise ValueError(f"it ends at {values[-1]:g}; give shares that end at 1, and put the full amount in `full`")
         return values
@@ -178,6 +182,8 @@ def _explained(fault: Any) -> str:
     if fault["type"] == "value_error":
         return str(fault["ctx"]["error"])
     if fault["type"] == "too_long":
-        return f"{fault['ctx']['actual_length']:,} entries are over the limit of {fault['ctx']['max_length']:,}; use fewer"
+        return (
+            f"{fault['ctx']['actual_length']:,} entries are over the limit of {fault['ctx']['max_length']:,}; use fewer"
+        )
     wanted = re.sub(r"^\w+ should", "it should", fault["msg"]).replace("dictionary", "table")
     return f"{repr(fault['input'])[:60]} will not do; {wanted}"

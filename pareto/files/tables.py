@@ -43,7 +43,9 @@ class Table:
 
 
 def key(header: Cell) -> str:
-    return re.sub(r"[\s_\-]+", "_", unescape(str(header).replace("\u200b", "").replace("\ufeff", "").strip())).casefold()
+    return re.sub(
+        r"[\s_\-]+", "_", unescape(str(header).replace("\u200b", "").replace("\ufeff", "").strip())
+    ).casefold()
 
 
 def read_table(path: Path, names: Names, encoding: str | None = None, sheet: str | None = None) -> Table:
@@ -124,7 +126,9 @@ def _assemble(source: str, numbered: Rows, names: Names, delimiter: str | None) 
     problems = []
     width = len(header) if delimiter else max(len(cells) for _, cells in rows[at:])
     if width * len(body) > limits.TABLE_CELLS:
-        raise InputError(f"{source}: the table is over the limit of {limits.TABLE_CELLS:,} cells; keep only what is needed")
+        raise InputError(
+            f"{source}: the table is over the limit of {limits.TABLE_CELLS:,} cells; keep only what is needed"
+        )
     kept = []
     for number, cells in body:
         if len(cells) == width:

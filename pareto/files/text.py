@@ -37,7 +37,9 @@ def read_bytes(path: Path, limit: int) -> bytes:
         with path.open("rb") as file:
             return file.read(limit)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}); close it elsewhere, or check its rights") from error
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}); close it elsewhere, or check its rights"
+        ) from error
 
 
 def require_file(path: Path, limit: int) -> None:
@@ -64,7 +66,9 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
         text = data.decode(marked or encoding or "utf-8")
     except UnicodeError as error:
         if marked or encoding:
-            raise InputError(f"{source}: this is not valid {marked or encoding} text; save it again as UTF-8") from error
+            raise InputError(
+                f"{source}: this is not valid {marked or encoding} text; save it again as UTF-8"
+            ) from error
         text = _from_code_page(data, source)
     if "\0" in text:
         raise InputError(f"{source}: this is not a text file; save it as CSV (UTF-8) or xlsx")
@@ -95,7 +99,9 @@ def _oddness(word: bytes, page: str) -> float:
     """Score how unlike a real word these bytes are in a code page."""
     text = word.decode(page, "replace").replace("\xa0", "")
     foreign = [char for char in text if not char.isascii()]
-    score = sum(0 if char.lower() in CODE_PAGES[page] or char in "–—’“”€°" else 1 if char.isalpha() else 3 for char in foreign)
+    score = sum(
+        0 if char.lower() in CODE_PAGES[page] or char in "–—’“”€°" else 1 if char.isalpha() else 3 for char in foreign
+    )
     score += 2 * sum(a.islower() and b.isupper() and not (a + b).isascii() for a, b in pairwise(text))
     latin = [unicodedata.name(char, "").startswith("LATIN") for char in foreign if char.isalpha()]
     if len(foreign) == len(text) > 2 and any(latin):

@@ -22,7 +22,9 @@ UNIT_HEADERS = {
 }
 FACTOR_HEADERS = {name: name for name in ("from", "to", "factor")}
 RANGES = {"x": 1e9, "y": 1e9, "longitude": 360, "latitude": 90}
-TOTAL = re.compile(r"(grand |sub-?)?totals?\b|(sum|summe|gesamt\w*|totale|totaal|razem|suma|all units)\W*$", re.IGNORECASE)
+TOTAL = re.compile(
+    r"(grand |sub-?)?totals?\b|(sum|summe|gesamt\w*|totale|totaal|razem|suma|all units)\W*$", re.IGNORECASE
+)
 
 
 def unit_headers(components: Mapping[str, float]) -> Names:
@@ -36,7 +38,9 @@ def read_units(table: Table, full: Mapping[str, float], decimal: str | None) -> 
     needed = ["unit", "region", *axes, *full]
     missing = _missing(table, needed)
     if len(table.rows) > limits.UNITS:
-        return {}, [f"{table.source}: {len(table.rows):,} units are over the limit of {limits.UNITS:,}; split the problem"]
+        return {}, [
+            f"{table.source}: {len(table.rows):,} units are over the limit of {limits.UNITS:,}; split the problem"
+        ]
     if not table.rows and not table.problems and not missing:
         missing = [f"{table.source}: there are no units under the header; add a row for each"]
     if "unit" not in table.columns or not table.rows:
@@ -108,7 +112,9 @@ def _missing(table: Table, needed: list[str]) -> list[str]:
     ]
 
 
-def _within(cells: Cells, column: str, least: float, most: float, *, amount: bool = False, whole: float | None = None) -> Floats:
+def _within(
+    cells: Cells, column: str, least: float, most: float, *, amount: bool = False, whole: float | None = None
+) -> Floats:
     if column not in cells.table.columns:
         return np.full(len(cells.table.rows), np.nan)
     values = cells.numbers(column, most if amount else whole)
@@ -117,7 +123,11 @@ def _within(cells: Cells, column: str, least: float, most: float, *, amount: boo
         if least == 0 and values[index] < 0:
             cells.complain(index, column, f"{value} is negative; write 0 or more")
         elif amount:
-            cells.complain(index, column, f"{value} is above full strength ({most:g}); correct it, or raise `full` in instance.toml")
+            cells.complain(
+                index,
+                column,
+                f"{value} is above full strength ({most:g}); correct it, or raise `full` in instance.toml",
+            )
         else:
             cells.complain(index, column, f"{value} is out of range; give a value from {least:g} to {most:g}")
     return values
@@ -129,7 +139,9 @@ def _check_names(cells: Cells, units: list[str], regions: list[str]) -> None:
         if not unit:
             cells.complain(index, "unit", "it is empty; give the unit a name")
         elif first.setdefault(unit, index) != index:
-            cells.complain(index, "unit", f"{unit!r} is a duplicate of row {cells.table.rows[first[unit]]}; rename or remove one")
+            cells.complain(
+                index, "unit", f"{unit!r} is a duplicate of row {cells.table.rows[first[unit]]}; rename or remove one"
+            )
         if not region:
             cells.complain(index, "region", "it is empty; name the unit's region")
 
@@ -157,7 +169,9 @@ def _warn_of_slips(table: Table, used: list[str], regions: set[str]) -> None:
     spellings: dict[str, str] = {}
     for region in sorted(regions):
         if (other := spellings.setdefault(region.casefold().lstrip("0"), region)) != region:
-            log.warning("%s: %r and %r count as two regions; spell them alike if they are one.", table.source, other, region)
+            log.warning(
+                "%s: %r and %r count as two regions; spell them alike if they are one.", table.source, other, region
+            )
 
 
 def _natural(name: str) -> tuple[list[str], str]:

@@ -67,7 +67,9 @@ def _rows(sheet: Any, source: str) -> Iterator[Row]:
     for number, cells in enumerate(islice(sheet.iter_rows(), 2**20 + 1), 1):
         size += len(cells)
         if size > limits.TABLE_CELLS or number > 2**20:
-            raise InputError(f"{source}: the sheet is over the limit of {limits.TABLE_CELLS:,} cells; keep only the table")
+            raise InputError(
+                f"{source}: the sheet is over the limit of {limits.TABLE_CELLS:,} cells; keep only the table"
+            )
         last = next((at for at in range(len(cells), 0, -1) if cells[at - 1].value is not None), 0)
         if last:
             yield number, [_shown(cell) for cell in cells[:last]]

@@ -14,6 +14,8 @@ from functools import partial
 from itertools import pairwise
 from math import inf
 
+import numpy as np
+
 from pareto.frontier.envelope import Envelope, Intervals, Piece, Stretch
 from pareto.frontier.method import Findings, Key, Row, Unexplored, unproven_status
 from pareto.frontier.milp import MilpOracle
@@ -22,6 +24,7 @@ from pareto.frontier.segments import outline
 from pareto.frontier.slices import trace
 from pareto.frontier.workers import Job
 from pareto.solvers.clock import Clock
+from pareto.solvers.program import Floats
 from pareto.solvers.protocol import Request
 
 WIDENINGS = 5
@@ -45,6 +48,7 @@ class Exact:
         self._parts: dict[int, Pair] = {}
         self._failures: dict[float, int] = {}
         self._floors: list[Pair] = [(inf, ends.ideal[1])]
+        self._proofs: list[Key] = []
         self._seconds: list[Pair] = []
 
     @property
@@ -80,6 +84,7 @@ class Exact:
             if max(slope * edge + stretch.height(edge) for edge in (stretch.start, stretch.stop)) <= allowed:
                 self._proven.add(stretch.start, stretch.stop)
                 self._settled.add(stretch.start, stretch.stop)
+                self._proofs.append((stretch.start - shift, stretch.stop - shift, slope, answer.bound))
                 self._widest = max(self._widest, shift)
                 reach = min(reach, stretch.start)
             elif slope == 0:
@@ -100,14 +105,14 @@ class Exact:
         unexplored = [Unexplored(start, stop, self._height(stop), self._floor(stop)) for start, stop in gaps]
         segments, vertices = outline(self.curve, gaps, self.tolerance, self._measure)
 
-        rows = []
+        rows, proofs = [], np.reshape(self._proofs, (-1, 4))
         for vertex in vertices:
             first, second = vertex.z
             doubt = next((gap for gap in unexplored if gap.start <= first + self.curve.noise[0] < gap.stop), None)
             if ends.finished and first <= ends.left.z[0] + self.curve.noise[0]:
                 bound, status = ends.left_bound, "optimal"
             elif doubt is None:
-                bound, status = self._height(first + stated[0]) - stated[1], "optimal"
+                bound, status = self._bound(first, proofs, unexplored), "optimal"
             else:
                 bound, status = doubt.bound, unproven_status(False, clock)
             rows.append(Row(first, vertex, second, min(second, max(bound, ends.ideal[1])), status))
@@ -132,6 +137,14 @@ class Exact:
 
     def _height(self, first: float) -> float:
         return (self.curve.best_within(first) or self.ends.left).z[1]
+
+    def _bound(self, budget: float, proofs: Floats, unexplored: list[Unexplored]) -> float:
+        """Return the least second objective that the solves leave possible within a budget."""
+        if budget >= self._range[1] - self.curve.noise[0]:
+            return self.ends.ideal[1]
+        _, stop, slope, bound = proofs[proofs[:, 0] <= budget].T
+        doubts = [gap.bound for gap in unexplored if gap.start <= budget]
+        return min([*(bound - slope * np.minimum(budget, stop)).tolist(), *doubts], default=-inf)
 
     def _floor(self, stop: float) -> float:
         """Return a bound on the second objective left of `stop`, where the curve is proven."""

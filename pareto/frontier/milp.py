@@ -183,8 +183,7 @@ class MilpOracle:
             return replace(relaxed, x=rounded)
         held = [*bounds, _fixing(self._branched, relaxed.x)]
         # Recovery is quick, and without it the solution is lost, so it may overrun the deadline a little.
-        spare = Clock(max(clock.remaining, 0.2)) if clock.expired else clock
-        recovered = self._session.solve(objective, spare, request, bounds=held, integer=self._whole)
+        recovered = self._session.solve(objective, clock.at_least(0.2), request, bounds=held, integer=self._whole)
         if recovered.x is not None:
             value = objective @ recovered.x
             allowed = max(request.absolute_gap, max(request.gap, 1e-11) * abs(value))

@@ -46,6 +46,15 @@ class Ends:
     """A proven lower bound on the second objective where the first is at its least."""
     finished: bool = True
     seconds: Pair = (0.0, 0.0)
+    narrowed: bool = False
+    """True for the ends of a range of budgets, inside the frontier's own."""
+
+    def proven(self, gap: float) -> bool:
+        ends = (self.left, self.right)
+        return all(
+            end.z[axis] - self.ideal[axis] <= gap * abs(end.z[axis]) + self.noise(axis) + 1e-9
+            for axis, end in enumerate(ends)
+        )
 
     def span(self, axis: int) -> float:
         return abs(self.right.z[axis] - self.left.z[axis])

@@ -37,10 +37,15 @@ class Frontier:
     method: str
     findings: Findings
     ends_proven: bool
+    whole_range: bool
+    """False if the budgets asked for stop short of an end, so that `cheapest` or `most_efficient` is only theirs."""
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """One row for each step or vertex, by rising budget: what frontier.csv holds."""
+        """One row for each step or vertex, by rising budget."""
+        return self._table()
+
+    def _table(self) -> pd.DataFrame:
         weighted = self.method == "weighted"
         records = [
             (

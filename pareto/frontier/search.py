@@ -107,6 +107,13 @@ class Search:
                     break
         return ends, method.findings(self.clock)
 
+    def covers(self, ends: Ends) -> bool:
+        """Tell whether the budgets asked for reach both ends of the frontier."""
+        low, high = self._range
+        if self._exact:
+            return not ends.narrowed
+        return ends.left.z == ends.right.z or (low <= ends.left.z[0] + ends.noise(0) and high >= ends.right.z[0])
+
     @property
     def _exact(self) -> bool:
         return self.options.method == "exact"
@@ -157,10 +164,14 @@ class Search:
         whole = ends
         if high < whole.right.z[0] and (answer := oracle.within(high, whole, whole.left, self.clock)).solutions:
             finished = ends.finished and answer.finished
-            ends = replace(ends, right=answer.solutions[0], ideal=(ends.ideal[0], answer.bound), finished=finished)
+            ends = replace(
+                ends, right=answer.solutions[0], ideal=(ends.ideal[0], answer.bound), finished=finished, narrowed=True
+            )
         if low > whole.left.z[0] and (answer := oracle.within(low, whole, whole.left, self.clock)).solutions:
             finished = ends.finished and answer.finished
-            ends = replace(ends, left=answer.solutions[0], left_bound=answer.bound, finished=finished)
+            left = answer.solutions[0]
+            ideal = left.z[0], ends.ideal[1]
+            ends = replace(ends, left=left, ideal=ideal, left_bound=answer.bound, finished=finished, narrowed=True)
         return replace(ends, right=ends.left) if _same(ends.left, ends.right) else ends
 
     def _method(self, ends: Ends) -> Method:
@@ -220,7 +231,10 @@ def _just_under(budget: float, least: float) -> bool:
 
 def _same(one: Solution, other: Solution) -> bool:
     """Tell whether two ends are one point that the solver's rounding has split."""
-    return all(abs(a - b) <= 1e-8 * max(abs(a), abs(b)) + 1e-12 and abs(a - b) < 0.1 for a, b in zip(one.z, other.z, strict=True))
+    return all(
+        abs(a - b) <= 1e-8 * max(abs(a), abs(b)) + 1e-12 and abs(a - b) < 0.1
+        for a, b in zip(one.z, other.z, strict=True)
+    )
 
 
 def _timed(work: Callable[[Oracle, Clock], Answer], oracle: Oracle, clock: Clock) -> Answer:

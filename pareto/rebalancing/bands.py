@@ -7,7 +7,7 @@ import numpy as np
 from pareto.frontier.problem import Axes
 from pareto.rebalancing.evaluation import evaluate
 from pareto.rebalancing.instance import MARGIN, Instance
-from pareto.solvers.program import Flags, Floats
+from pareto.solvers.program import Flags, Floats, Ints
 
 AXES = Axes(("cost", "efficiency"), (False, True))
 
@@ -37,6 +37,36 @@ def weakest_bands(instance: Instance, ruled: bool) -> Bands:
     stop = np.minimum(np.append(start[1:], top), ceiling)
     possible = stop >= start - 1e-12
     return Bands(start[possible], np.maximum(start, stop)[possible], ceiling[possible])
+
+
+@dataclass(frozen=True)
+class Cells:
+    """Pairs of a weakest band and a strongest band, by rising weakest band. All is linear inside one."""
+
+    bands: Bands
+    weakest: Ints
+    """Each cell's index into `bands`."""
+    strongest: Ints
+    """The whole status at which the cell's strongest band starts."""
+    capped: Flags
+    """Cells by components. Where the strongest status may pass an `at_most` level, the cell is split by
+    which component stays under that level."""
+
+    def __len__(self) -> int:
+        return len(self.weakest)
+
+
+def cells_of(instance: Instance, ruled: bool) -> Cells:
+    bands, levels, components = weakest_bands(instance, ruled), instance.levels, len(instance.components)
+    weakest, strongest, capped = np.array(
+        [
+            (band, top, component)
+            for band in range(len(bands))
+            for top in range(min(int(bands.start[band]), levels - 1), levels)
+            for component in (range(components) if top + 1 > bands.ceiling[band] else [-1])
+        ]
+    ).T
+    return Cells(bands, weakest, strongest, capped[:, None] == np.arange(components))
 
 
 @dataclass(frozen=True)

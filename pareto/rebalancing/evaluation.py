@@ -72,7 +72,9 @@ def evaluate(instance: Instance, shares: Floats | None = None) -> Evaluation:
     """Evaluate units-by-components shares of full strength; today's if none are given."""
     shares = instance.shares if shares is None else shares
     levels = np.arange(instance.levels + 1.0)
-    statuses = np.array([np.interp(held, table, levels) for held, table in zip(shares.T, instance.breakpoints, strict=True)])
+    statuses = np.array(
+        [np.interp(held, table, levels) for held, table in zip(shares.T, instance.breakpoints, strict=True)]
+    )
     weakest, strongest = statuses.min(axis=0), statuses.max(axis=0)
     return Evaluation(
         instance,

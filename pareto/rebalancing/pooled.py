@@ -9,19 +9,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from pareto.frontier.milp import Milp
-from pareto.rebalancing.bands import AXES, LEAST_HOLDING, Bands, remainder, settle, weakest_bands
+from pareto.rebalancing.bands import AXES, LEAST_HOLDING, Bands, Cells, cells_of, remainder, settle
 from pareto.rebalancing.instance import Instance
 from pareto.solvers.program import Builder, Floats, Ints, Term
 
 
 @dataclass(frozen=True)
-class Cells:
+class Pool:
     """The cells of one pool, and their columns."""
 
     bands: Bands
     weakest: Ints
     """Each cell's index into `bands`."""
-    strongest: Ints
     least: Floats
     most: Floats
     """Cells by components: the range of shares that a unit in the cell may hold."""
@@ -40,24 +39,24 @@ class Pooled:
         self.instance, self._rest = instance, remainder(instance)
         movable = self._rest.movable
         builder = Builder()
-        self.pools: dict[bool, Cells] = {}
+        self.pools: dict[bool, Pool] = {}
         for ruled in (False, True):
             members = movable & (instance.ruled == ruled)
             if members.any() or (ruled and instance.rules) or not (self.pools or ruled or instance.rules):
                 size, kept = int(members.sum()), int((members & instance.keep_open).sum())
-                self.pools[ruled] = _add_pool(builder, instance, weakest_bands(instance, ruled), kept, size)
+                self.pools[ruled] = _add_pool(builder, instance, cells_of(instance, ruled), kept, size)
         pools = self.pools.values()
         stock = self._rest.stock
-        self.stock_rows = builder.rows(len(stock), *((1, cells.held.T) for cells in pools), lower=stock, upper=stock)
-        implied = [cells.count for cells in pools]
+        builder.rows(len(stock), *((1, pool.held.T) for pool in pools), lower=stock, upper=stock)
+        implied = [pool.count for pool in pools]
         if instance.rules:
             implied.append(self._add_rules(builder, self.pools[True]).ravel())
 
         # Rounding grows with the sums, and no solver can hold sums of 100,000 to 1e-9.
         program = builder.build(tolerance=float(np.clip(1e-11 * len(instance.units), 1e-8, 1e-6)))
         objectives = [
-            program.vector(*(term for cells in pools for term in cells.cost)),
-            program.vector(*(term for cells in pools for term in cells.efficiency)),
+            program.vector(*(term for pool in pools for term in pool.cost)),
+            program.vector(*(term for pool in pools for term in pool.efficiency)),
         ]
         self.milp = Milp(
             program,
@@ -76,18 +75,18 @@ class Pooled:
     def shares(self, x: Floats) -> Floats:
         """Turn a solution back into units: each unit of a cell gets an equal part of the cell's sums."""
         pools = list(self.pools.values())
-        counts = np.rint(np.concatenate([x[cells.count] for cells in pools]))
-        held = np.concatenate([x[cells.held] for cells in pools]) / np.maximum(counts, 1)[:, None]
+        counts = np.rint(np.concatenate([x[pool.count] for pool in pools]))
+        held = np.concatenate([x[pool.held] for pool in pools]) / np.maximum(counts, 1)[:, None]
         least, most = np.concatenate([c.least for c in pools]), np.concatenate([c.most for c in pools])
         profiles = np.vstack([settle(held, least, most, self._rest.stock, counts), np.zeros(held.shape[1])])
 
         cell = np.full(len(self.instance.units), len(counts))
         first = 0
-        for ruled, cells in self.pools.items():
+        for ruled, pool in self.pools.items():
             # Cells are ordered by weakest band, so this lists the pool's open units from the strongest down.
-            dealt = np.repeat(first + np.arange(len(cells.count)), counts[first : first + len(cells.count)].astype(int))
+            dealt = np.repeat(first + np.arange(len(pool.count)), counts[first : first + len(pool.count)].astype(int))
             cell[self._receivers(x) if ruled else self._unruled[: len(dealt)]] = dealt[::-1]
-            first += len(cells.count)
+            first += len(pool.count)
         shares = profiles[cell]
         shares[self.instance.frozen] = self.instance.shares[self.instance.frozen]
         return shares
@@ -100,7 +99,7 @@ class Pooled:
         place = (rank[:, None] >= heads.cumsum(axis=1)[np.searchsorted(self._regions, region)]).sum(axis=1)
         return self._ruled[np.argsort(place, kind="stable")][: heads.sum()]
 
-    def _add_rules(self, builder: Builder, cells: Cells) -> Ints:
+    def _add_rules(self, builder: Builder, pool: Pool) -> Ints:
         """Count each ruled region's units by weakest band, and bound those counts."""
         instance, movable = self.instance, self._rest.movable
         self._regions = np.unique(instance.rule_regions)
@@ -108,12 +107,12 @@ class Pooled:
             np.bincount(instance.region[among], minlength=len(instance.regions))[self._regions]
             for among in (movable, movable & instance.keep_open)
         )
-        self._heads = heads = builder.columns((len(self._regions), len(cells.bands)), upper=size[:, None])
+        self._heads = heads = builder.columns((len(self._regions), len(pool.bands)), upper=size[:, None])
         builder.rows(len(heads), (1, heads), lower=np.where(kept > 0, kept, -np.inf), upper=size)
-        by_band = builder.rows(len(cells.bands), (1, heads.T), lower=0, upper=0)
-        builder.add(by_band[cells.weakest], -1, cells.count)
-        reaching = cells.bands.start >= np.array([rule.status for rule in instance.rules])[:, None]
-        self.rule_rows = builder.rows(
+        by_band = builder.rows(len(pool.bands), (1, heads.T), lower=0, upper=0)
+        builder.add(by_band[pool.weakest], -1, pool.count)
+        reaching = pool.bands.start >= np.array([rule.status for rule in instance.rules])[:, None]
+        builder.rows(
             len(instance.rules),
             (reaching, heads[np.searchsorted(self._regions, instance.rule_regions)]),
             lower=self._rest.at_least,
@@ -122,18 +121,9 @@ class Pooled:
         return heads
 
 
-def _add_pool(builder: Builder, instance: Instance, bands: Bands, kept: int, size: int) -> Cells:
+def _add_pool(builder: Builder, instance: Instance, cells: Cells, kept: int, size: int) -> Pool:
     levels, components = instance.levels, len(instance.components)
-    # Where the strongest status may pass an at_most level, the cell splits by which component stays under it.
-    weakest, strongest, capped = np.array(
-        [
-            (band, top, component)
-            for band in range(len(bands))
-            for top in range(min(int(bands.start[band]), levels - 1), levels)
-            for component in (range(components) if top + 1 > bands.ceiling[band] else [-1])
-        ]
-    ).T
-    is_capped = capped[:, None] == np.arange(components)
+    bands, weakest, strongest, is_capped = cells.bands, cells.weakest, cells.strongest, cells.capped
     low_from, low_to, high_from = bands.start[weakest], bands.stop[weakest], strongest.astype(float)
     floor, floor_top = instance.share_at(low_from), instance.share_at(low_to)
     roof, roof_top = instance.share_at(high_from), instance.share_at(high_from + 1)
@@ -144,7 +134,9 @@ def _add_pool(builder: Builder, instance: Instance, bands: Bands, kept: int, siz
     n, a, b = count[:, None], low[:, None], high[:, None]
     builder.rows(len(count), (1, low), (-1, count), upper=0)
     builder.rows(len(count), (1, high), (-1, count), upper=0)
-    builder.rows(held.shape, (1, held), (-floor, n), (floor - floor_top, a), lower=0, upper=np.where(is_capped, 0, np.inf))
+    builder.rows(
+        held.shape, (1, held), (-floor, n), (floor - floor_top, a), lower=0, upper=np.where(is_capped, 0, np.inf)
+    )
     builder.rows(held.shape, (1, held), (-roof, n), (roof - roof_top, b), upper=0)
     cell, component = np.nonzero(floor < instance.minimum_amount)
     builder.rows(len(cell), (1, held[cell, component]), (-instance.minimum_amount, count[cell]), lower=0)
@@ -157,10 +149,9 @@ def _add_pool(builder: Builder, instance: Instance, bands: Bands, kept: int, siz
     builder.rows(len(member), (member, count[None, :]), (-1, running), lower=0, upper=0)
 
     cost_from, efficiency_from = instance.cost_at(high_from), instance.efficiency_at(low_from)
-    return Cells(
+    return Pool(
         bands,
         weakest,
-        strongest,
         np.maximum(floor, instance.minimum_amount),
         np.where(is_capped, np.minimum(floor_top, roof_top), roof_top),
         count,

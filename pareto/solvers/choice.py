@@ -51,10 +51,6 @@ class Choice:
             log.warning("%s; carrying on with HiGHS.", error)
         self.gurobi_refuses_from = _size(program) if isinstance(error, ModelTooLargeError) else 0
 
-    @property
-    def title(self) -> str:
-        return " and ".join(TITLES[name] for name in sorted(self.used))
-
 
 def too_large(name: str, program: Program) -> ModelTooLargeError:
     return ModelTooLargeError(

@@ -33,6 +33,15 @@ class Clock:
     def interrupt(self) -> None:
         self._stop.set()
 
+    def end(self) -> None:
+        self._deadline = -inf
+
+    def at_least(self, seconds: float) -> "Clock":
+        """Return a clock for a short step that saves what is found, even when time is up."""
+        if self.remaining >= seconds:
+            return self
+        return Clock(seconds, None if self.interrupted else self._stop)
+
     def within(self, seconds: float) -> "Clock":
         """Return a clock for a part of the work, which never outlasts this one."""
         return Clock(min(seconds, self.remaining), self._stop)

@@ -87,11 +87,7 @@ class Builder:
         return index
 
     def rows(
-        self,
-        shape: int | tuple[int, ...],
-        *terms: Term,
-        lower: ArrayLike = -np.inf,
-        upper: ArrayLike = np.inf,
+        self, shape: int | tuple[int, ...], *terms: Term, lower: ArrayLike = -np.inf, upper: ArrayLike = np.inf
     ) -> Ints:
         """Add `lower <= sum of terms <= upper`. Axes that a term has beyond `shape` are summed."""
         index = _block(self._row_count, shape)
@@ -112,8 +108,7 @@ class Builder:
         row_lower, row_upper = np.concatenate(self._rows).T.copy()
         rows, columns, values = np.concatenate(self._entries).T
         matrix = sparse.csr_array(
-            (values, (rows.astype(np.int32), columns.astype(np.int32))),
-            shape=(self._row_count, self._column_count),
+            (values, (rows.astype(np.int32), columns.astype(np.int32))), shape=(self._row_count, self._column_count)
         )
         matrix.eliminate_zeros()
         return Program(matrix, row_lower, row_upper, lower, upper, integer > 0, tolerance)

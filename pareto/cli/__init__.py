@@ -1,0 +1,25 @@
+"""The `pareto` command: it parses, calls the library and prints. Heavy modules are imported late."""
+
+import os
+import sys
+import threading
+import time
+
+STARTED = time.monotonic()
+
+
+def main() -> None:
+    # Each thread pool of a linear-algebra library costs start-up time, and nothing here gains from one.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    try:
+        from pareto.cli.commands import app
+        from pareto.cli.terminal import run
+
+        status = run(app)
+    except KeyboardInterrupt:
+        status = 130
+    if any(thread.name.startswith("pareto-solve") for thread in threading.enumerate()) and status == 130:
+        # A solver that has not yet seen the interrupt would hold up a normal exit.
+        sys.stdout.flush()
+        os._exit(status)
+    sys.exit(status)

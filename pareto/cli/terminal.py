@@ -1,0 +1,92 @@
+"""What reaches the terminal: results on standard output, and all else on standard error."""
+
+import io
+import logging
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import typer
+
+from pareto.cli import STARTED
+from pareto.errors import Interrupted, ParetoError
+
+QUIET_SECONDS = 10
+"""Where there is no terminal for a bar, how often a long command says that it is still at work."""
+
+
+class _Notices(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        say(record.getMessage())
+
+
+def say(text: str) -> None:
+    print("".join(char if char.isprintable() else " " for char in text), file=sys.stderr, flush=True)
+
+
+def run(app: typer.Typer) -> int:
+    """Run a command and return its exit status. No error reaches the user as a traceback."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    logging.getLogger("pareto").addHandler(_Notices())
+    try:
+        app(prog_name="pareto")
+    except SystemExit as stop:
+        return int(stop.code or 0)
+    except ParetoError as error:
+        for problem in error.args:
+            say(f"Error: {problem}")
+        return error.exit_status
+    except Exception as error:
+        if os.environ.get("PARETO_DEBUG"):
+            raise
+        say(f"Error: pareto failed unexpectedly ({type(error).__name__}: {error}). Set PARETO_DEBUG=1 to see where.")
+        return 1
+    return 0
+
+
+def time_left(limit: float | None) -> float | None:
+    """Take the command's start-up out of its time limit, but never more than half."""
+    return limit if limit is None or not limit > 0 else max(limit - (time.monotonic() - STARTED), limit / 2)
+
+
+def report(label: str, work: Callable[[Callable[[float], None]], Any], out: Path, resumable: bool = False) -> None:
+    """Do the work with its progress shown, then print its summary and where its files are."""
+    try:
+        with _progress(label) as progress:
+            result = work(progress)
+    except Interrupted as stop:
+        if stop.partial is None:
+            say("Interrupted before there was a result.")
+        else:
+            print(f"{stop.partial.summary()}\nFiles are in {out}")
+            say("Interrupted. What was found is saved" + ("; add --resume to go on." if resumable else "."))
+        raise typer.Exit(130) from None
+    print(f"{result.summary()}\nFiles are in {out}")
+
+
+@contextmanager
+def _progress(label: str) -> Iterator[Callable[[float], None]]:
+    if not sys.stderr.isatty():
+        last = time.monotonic()
+
+        def occasionally(share: float) -> None:
+            nonlocal last
+            if time.monotonic() - last > QUIET_SECONDS:
+                last = time.monotonic()
+                say(f"{label}: {share:.0%}")
+
+        yield occasionally
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeElapsedColumn
+
+    columns = label, BarColumn(), TaskProgressColumn(), TimeElapsedColumn()
+    with Progress(*columns, console=Console(stderr=True, soft_wrap=True), transient=True) as bar:
+        task = bar.add_task(label, total=1)
+        yield lambda share: bar.update(task, completed=min(share, 0.99))

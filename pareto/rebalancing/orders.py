@@ -1,0 +1,164 @@
+"""A finished plan: its moves, what they lead to, and how far from the best it can be."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+
+import numpy as np
+import pandas as pd
+
+from pareto.rebalancing.evaluation import REACHED, Evaluation, evaluate
+from pareto.rebalancing.instance import MARGIN, Instance
+from pareto.rebalancing.shipping.moves import Moves
+from pareto.rebalancing.shipping.planner import SHIPPING_GAP
+
+DEPOT_WEAKEST, DEPOT_STRONGEST = 0.1, 0.6
+"""A depot's weakest status is under the first share of the scale, and its strongest over the second."""
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Orders:
+    instance: Instance
+    moves: Moves
+    budget: float | None
+    alpha: float | None
+    value_bound: float
+    """No plan has a higher efficiency or, with `alpha`, a higher α·efficiency − (1−α)·cost."""
+    shipping_bound: float
+    """No plan that is as good on that count ships less."""
+    gap: float
+
+    @cached_property
+    def before(self) -> Evaluation:
+        return evaluate(self.instance)
+
+    @cached_property
+    def after(self) -> Evaluation:
+        return self.moves.replay(self.instance)
+
+    @property
+    def cost(self) -> float:
+        return self.after.cost
+
+    @property
+    def efficiency(self) -> float:
+        return self.after.efficiency
+
+    @property
+    def shipping(self) -> float:
+        return self.moves.shipping(self.instance)
+
+    @property
+    def value(self) -> float:
+        return self.efficiency if self.alpha is None else self.alpha * self.efficiency - (1 - self.alpha) * self.cost
+
+    @property
+    def efficiency_bound(self) -> float:
+        """No plan within the budget has more. With `alpha`, no plan that costs as little."""
+        if self.alpha == 0:
+            return len(self.instance.units) * self.instance.efficiency[-1]
+        return self.efficiency + max(0.0, self.value_bound - self.value) / (self.alpha or 1)
+
+    @property
+    def efficiency_gap(self) -> float:
+        """(bound − value) / value, of efficiency or else of the weighted value."""
+        return _relative(self.value_bound - self.value, self.value)
+
+    @property
+    def shipping_gap(self) -> float:
+        """(shipping − bound) / shipping."""
+        return _relative(self.shipping - self.shipping_bound, self.shipping)
+
+    @property
+    def efficiency_proven(self) -> bool:
+        return self.efficiency_gap <= max(self.gap, 1e-7) or self.value_bound - self.value < 1e-7
+
+    @property
+    def shipping_proven(self) -> bool:
+        return self.shipping_gap <= max(self.gap, SHIPPING_GAP)
+
+    @property
+    def closed(self) -> list[str]:
+        return self._names(self.before.open & ~self.after.open)
+
+    @property
+    def opened(self) -> list[str]:
+        return self._names(~self.before.open & self.after.open)
+
+    @property
+    def depots(self) -> list[str]:
+        """Units kept to hold stock: strong in one component and nearly empty of another."""
+        after, top = self.after, self.instance.levels
+        return self._names((after.weakest < DEPOT_WEAKEST * top) & (after.strongest > DEPOT_STRONGEST * top))
+
+    @property
+    def held_under(self) -> list[str]:
+        """Units held a hair under a status, so that an `at_most` rule does not count them."""
+        instance, held = self.instance, np.zeros(len(self.instance.units), bool)
+        for rule, region in zip(instance.rules, instance.rule_regions, strict=True):
+            if rule.at_most is not None:
+                under = rule.status - self.after.weakest
+                held |= self.after.open & (instance.region == region) & (under > REACHED) & (under < 10 * MARGIN)
+        return self._names(held)
+
+    @cached_property
+    def units(self) -> pd.DataFrame:
+        """What units_after.csv holds."""
+        return units_table(self.after)
+
+    @cached_property
+    def transfers(self) -> pd.DataFrame:
+        """What transfers.csv holds, with amounts in the user's own measure."""
+        instance, arcs = self.instance, self.moves.arcs
+        units = np.array(instance.units, object)
+        table = {
+            "component": np.array(instance.component_names, object)[arcs.component],
+            "from": units[arcs.origin],
+            "to": units[arcs.destination],
+            "amount": self.moves.share * instance.full[arcs.component],
+            "shipping": self.moves.share * arcs.prices(instance),
+        }
+        return pd.DataFrame(table)
+
+    @cached_property
+    def regions(self) -> pd.DataFrame:
+        """Open units, cost and efficiency in each region, before and after."""
+        table = {"region": np.array(self.instance.regions, object)}
+        for name, field in (("open", "open"), ("cost", "unit_cost"), ("efficiency", "unit_efficiency")):
+            for when, state in (("before", self.before), ("after", self.after)):
+                totals = np.bincount(self.instance.region, getattr(state, field))
+                table[f"{name}_{when}"] = totals.astype(int) if name == "open" else totals
+        return pd.DataFrame(table)
+
+    def _names(self, which: np.ndarray) -> list[str]:
+        return [self.instance.units[unit] for unit in np.flatnonzero(which)]
+
+
+def units_table(state: Evaluation) -> pd.DataFrame:
+    """Return the input's columns with new amounts, then statuses, cost and efficiency."""
+    instance = state.instance
+    table = instance.table(np.where(state.shares == instance.shares, instance.amounts, state.shares * instance.full))
+    results = {
+        **{
+            f"{name}_status": statuses
+            for name, statuses in zip(instance.component_names, state.statuses.T, strict=True)
+        },
+        "weakest_status": state.weakest,
+        "strongest_status": state.strongest,
+        "cost": state.unit_cost,
+        "efficiency": state.unit_efficiency,
+    }
+    # Results of an earlier plan are replaced. A user's own column of the same name is kept.
+    earlier = list(table.columns[-len(results) :]) if {"weakest_status", "strongest_status"} <= set(table) else []
+    table = table.drop(
+        columns=[name for name in earlier if name.removesuffix("_after") in results and instance.columns.get(name)]
+    )
+    for name, values in results.items():
+        while name in table:
+            name += "_after"
+        table[name] = values
+    return table
+
+
+def _relative(difference: float, value: float) -> float:
+    return 0.0 if difference <= 1e-9 else difference / abs(value) if value else inf

@@ -1,0 +1,84 @@
+"""What all figures share: colours safe for colour-blind readers, and text that stays text."""
+
+import io
+import textwrap
+import warnings
+from typing import Any
+
+import matplotlib as mpl
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pareto.report.words import printable
+
+# The palette of Okabe and Ito.
+BLUE, ORANGE, GREEN, RED, PURPLE, SKY, YELLOW = (
+    "#0072B2",
+    "#E69F00",
+    "#009E73",
+    "#D55E00",
+    "#CC79A7",
+    "#56B4E9",
+    "#F0E442",
+)
+INK, GREY, FAINT = "#1d2530", "#66707c", "#e3e7eb"
+SERIES = (BLUE, ORANGE, GREEN, PURPLE, SKY, RED, YELLOW, INK)
+MARKERS = "osD^vP<>"
+
+
+def canvas(width: float, height: float) -> Axes:
+    """Return axes on a figure of their own, which needs no screen and is not left open in pyplot."""
+    return Figure((width, height), layout="constrained").add_subplot()
+
+
+def axes_or_new(ax: Axes | None, width: float, height: float) -> Axes:
+    if ax is not None:
+        return ax
+    from matplotlib import pyplot
+
+    return pyplot.figure(figsize=(width, height), layout="constrained").add_subplot()
+
+
+def literal(**style: Any) -> dict[str, Any]:
+    """Return text properties under which `$` and `\\` are plain characters."""
+    return {"parse_math": False, "usetex": False, "color": INK, **style}
+
+
+def clipped(text: str, width: int) -> str:
+    text = printable(text).replace("\n", " ")
+    return text if len(text) <= width else text[: width - 1] + "…"
+
+
+def frame(ax: Axes, title: str, note: str, across: str, up: str) -> None:
+    """Give a chart its title, a note under the title, axis labels and a quiet grid."""
+    note = textwrap.fill(note, 88)
+    ax.set_title(
+        clipped(title, 70), loc="left", pad=10 + 12 * len(note.splitlines()), **literal(size=12, weight="bold")
+    )
+    ax.annotate(note, (0, 1), (0, 6), "axes fraction", "offset points", va="bottom", **literal(size=9, color=GREY))
+    ax.set_xlabel(clipped(across, 70), **literal())
+    ax.set_ylabel(clipped(up, 50), **literal())
+    ax.grid(color=FAINT, linewidth=0.7)
+    ax.set_axisbelow(True)
+    ax.spines[["top", "right"]].set_visible(False)
+    ax.spines[["left", "bottom"]].set_color(GREY)
+    ax.tick_params(colors=GREY, labelcolor=INK)
+
+
+def legend(ax: Axes, entries: list[tuple[Any, str]], **placement: Any) -> None:
+    # matplotlib hides a label that starts with an underscore, so labels are set afterwards.
+    box = ax.legend([handle for handle, _ in entries], [" "] * len(entries), frameon=False, fontsize=9, **placement)
+    for text, (_, label) in zip(box.get_texts(), entries, strict=True):
+        text.set(text=clipped(label, 60), **literal())
+
+
+def rendered(ax: Axes, kind: str) -> bytes:
+    """Return the figure as png or svg. An svg keeps its text as text, for any font to draw."""
+    figure, buffer = ax.figure, io.BytesIO()
+    assert isinstance(figure, Figure)
+    metadata = dict.fromkeys(("Date", "Creator", "Format", "Type")) if kind == "svg" else None
+    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "pareto"}), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support|constrained_layout not applied")
+        figure.savefig(buffer, format=kind, dpi=160, metadata=metadata)
+    figure.set_layout_engine("none")  # the layout is settled, so a second format need not work it out again
+    return buffer.getvalue()

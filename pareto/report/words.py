@@ -1,0 +1,74 @@
+"""Numbers and lists as they are said to a reader."""
+
+import re
+from collections.abc import Sequence
+from math import floor, isfinite, log10
+
+from pareto.rebalancing.evaluation import REACHED
+
+
+def number(value: float, digits: int = 5) -> str:
+    """Format with about `digits` significant digits, never rounding away a whole number's."""
+    if not isfinite(value) or abs(value) < 1e-12:
+        return "0" if isfinite(value) else "unknown"
+    if value == round(value) and abs(value) >= 1000:
+        return f"{value:,.0f}"
+    decimals = digits - 1 - floor(log10(abs(value)))
+    return f"{value:,.{max(0, decimals if abs(value) < 1 else min(decimals, 3))}f}"
+
+
+def status(value: float) -> str:
+    """Round a status down, so that a unit just under a level never seems to have reached it."""
+    return f"{floor((value + REACHED) * 100) / 100:.2f}"
+
+
+def percent(share: float) -> str:
+    if not isfinite(share):
+        return "an unknown amount"
+    size = abs(100 * share)
+    return f"{size:.1f}%" if size >= 0.95 or size == 0 else f"{size:.2f}%" if size >= 0.01 else "under 0.01%"
+
+
+def same(one: float, other: float) -> bool:
+    return abs(one - other) <= 1e-6 * max(abs(one), abs(other), 1e-3)
+
+
+def change(value: float, today: float) -> str:
+    """Return the change from today in percent, with its sign."""
+    if same(value, today):
+        return "0.0%"
+    return f"{100 * (value / today - 1):+.1f}%" if today else "from 0"
+
+
+def compared(value: float, today: float, noun: str) -> str:
+    """Return a phrase such as '4.3% less cost'."""
+    if same(value, today):
+        return f"the same {noun}"
+    direction = "higher" if value > today else "lower"
+    return f"{percent(value / today - 1)} {direction} {noun}" if today else f"{direction} {noun} (up from 0)"
+
+
+def count(how_many: int, noun: str) -> str:
+    return f"{how_many:,} {noun}{'' if how_many == 1 else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 12) -> str:
+    shown = [*items[:most], f"{len(items) - most:,} more"] if len(items) > most + 1 else list(items)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def printable(text: str) -> str:
+    """Replace control characters, which XML forbids and terminals obey."""
+    return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
+
+
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
+    """Lay out a table as text, with the first column to the left and the rest to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join(
+            cell.rjust(width) if at else cell.ljust(width)
+            for at, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    ]

@@ -1,0 +1,1 @@
+"""Random instances, the comparison of solvers, and the benchmarks."""

@@ -1,0 +1,184 @@
+"""The paper's section 4.1 as a tool: solvers × formulations × sizes × seeds, under a time limit."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import astuple, dataclass
+from functools import cached_property, partial
+from importlib.util import find_spec
+from itertools import product
+from typing import TYPE_CHECKING
+
+import pandas as pd
+
+from pareto import limits
+from pareto.api.common import FORMULATIONS, Folder, Progress, as_html, provenance, start_clock
+from pareto.errors import InputError, Interrupted, SolverError, require_choice
+from pareto.files.journal import Lines
+from pareto.files.output import OutputFolder
+from pareto.frontier.search import require_gap
+from pareto.frontier.workers import Job, in_this_process, pool_for
+from pareto.report.words import aligned, percent
+from pareto.solvers.choice import PACKAGES, Choice
+from pareto.study.trials import Trial
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+log = logging.getLogger("pareto")
+
+JOURNAL = "compare.jsonl"
+FILES = ("compare.json", "compare.csv", "totals.csv", "compare.png", "compare.svg", JOURNAL)
+SIZES = (5, 10, 15, 20)
+MOST_TRIALS = 100_000
+
+
+@dataclass(frozen=True, repr=False)
+class Comparison:
+    table: pd.DataFrame
+    """One row for each solve."""
+    solve_limit: float
+
+    @cached_property
+    def totals(self) -> pd.DataFrame:
+        """Time and remaining gap, summed for each solver and formulation over the solves that ran."""
+        status = self.table.status
+        flags = {
+            "proven": status == "optimal",
+            "no_solution": status == "no_solution",
+            "not_run": self.table.seconds.isna(),
+        }
+        summed = [*flags, "seconds", *(name for name in ("gap", "shipping_gap") if name in self.table)]
+        return (
+            self.table.assign(runs=1, **flags)
+            .groupby(["solver", "formulation"], as_index=False)[["runs", *summed]]
+            .sum()
+        )
+
+    def summary(self) -> str:
+        shown = self.totals.round({"seconds": 2})
+        for name in [name for name in shown.columns if name.endswith("gap")]:
+            shown[name] = shown[name].round(6).map(percent)
+        lines = aligned([[name.replace("_", " ") for name in shown.columns], *shown.astype(str).to_numpy().tolist()])
+        skipped = self.table[self.table.seconds.isna()].status.value_counts()
+        notes = [
+            f"Not run, {status.replace('_', ' ')}: {count}. Their time is not in the totals."
+            for status, count in skipped.items()
+        ]
+        return "\n".join([f"Totals, with at most {self.solve_limit:g} s for each solve", "", *lines, *notes])
+
+    __repr__ = summary
+
+    def _repr_html_(self) -> str:
+        return as_html(self.summary(), self.table.to_html(max_rows=20))
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        from pareto.report.times import plot_times
+
+        return plot_times(self.table, self.solve_limit, ax)
+
+
+class _Stateless:
+    def close(self) -> None:
+        pass
+
+
+def compare(
+    *,
+    solvers: Sequence[str] | None = None,
+    formulations: Sequence[str] = FORMULATIONS,
+    sizes: Sequence[int] = SIZES,
+    seeds: int = 2,
+    shipping: bool = False,
+    solve_limit: float = 5.0,
+    gap: float = 1e-6,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Folder | None = None,
+    resume: bool = False,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Time every installed solver, or those named, on `seeds` random instances of each size.
+
+    `solve_limit` is the seconds for each solve. When `time_limit`, which is for all of them, runs out, the
+    rest are left for `resume`. The other parameters are those of `sweep`.
+    """
+    clock = start_clock(time_limit, 1.0)
+    solvers = list(dict.fromkeys(solvers or [name for name, package in PACKAGES.items() if find_spec(package)]))
+    formulations, sizes = list(dict.fromkeys(formulations)), sorted(set(sizes))
+    _check(solvers, formulations, sizes, seeds, solve_limit, shipping)
+    require_gap(gap)
+    design = {
+        "solvers": solvers,
+        "formulations": formulations,
+        "sizes": sizes,
+        "seeds": seeds,
+        "shipping": shipping,
+        "solve_limit": solve_limit,
+        "gap": gap,
+    }
+    trials = [
+        Trial(solver, formulation, units, seed)
+        for units, seed, formulation, solver in product(sizes, range(seeds), formulations, solvers)
+    ]
+
+    folder = None if out is None else OutputFolder(out, FILES)
+    journal = folder and Lines(folder.path / JOURNAL, design)
+    rows = journal.read() if journal and resume else []
+    if folder:
+        folder.retire(keep=JOURNAL if rows else "")
+    done = {tuple(row.values())[:4] for row in rows}
+    waiting = (
+        Job(trial, partial(trial.run, shipping, gap, solve_limit)) for trial in trials if astuple(trial) not in done
+    )
+
+    def source(lane: int, lanes: int) -> Job | None:
+        return next(waiting, None)
+
+    with clock.catching_interrupt(), pool_for(jobs, scheduler) as pool:
+        for _, row in pool.results(source, _Stateless, clock) if pool else in_this_process(source, None, clock):
+            if clock.expired and row["status"] != "optimal":
+                continue  # cut short by the command's end, so its time says nothing
+            rows.append(row)
+            if journal:
+                journal.append(row)
+            if progress:
+                progress(len(rows) / len(trials))
+    if not rows:
+        raise (Interrupted if clock.interrupted else SolverError("No solve ended in the time; raise --time-limit."))
+    if len(rows) < len(trials):
+        log.warning("%d of %d solves are done; --resume does the rest.", len(rows), len(trials))
+    result = Comparison(
+        pd.DataFrame(rows).sort_values(["solver", "formulation", "units", "seed"], ignore_index=True), solve_limit
+    )
+    if folder:
+        from pareto.report import style, times
+
+        folder.write_table("compare.csv", result.table)
+        folder.write_table("totals.csv", result.totals)
+        ax = result.plot(style.canvas(*times.SIZE))
+        for kind in ("png", "svg"):
+            folder.write(f"compare.{kind}", style.rendered(ax, kind))
+        used = Choice(used={name for name in solvers if find_spec(PACKAGES[name])})
+        folder.write_json(
+            "compare.json", {**provenance(used, clock), "design": design, "complete": len(rows) == len(trials)}
+        )
+    if clock.interrupted:
+        raise Interrupted(result)
+    return result
+
+
+def _check(
+    solvers: list[str], formulations: list[str], sizes: list[int], seeds: int, solve_limit: float, shipping: bool
+) -> None:
+    for solver in solvers:
+        require_choice("solver", solver, PACKAGES)
+    for formulation in formulations:
+        require_choice("formulation", formulation, FORMULATIONS)
+    most = 500 if shipping else 20_000 if "paper" in formulations else limits.UNITS
+    if not sizes or sizes[0] < 1 or sizes[-1] > most:
+        raise InputError(f"--sizes must lie from 1 to the limit of {most:,} units for this study")
+    if not 1 <= seeds * len(sizes) * len(solvers) * len(formulations) <= MOST_TRIALS:
+        raise InputError(f"--seeds is {seeds}; give 1 or more, within the limit of {MOST_TRIALS:,} solves in all")
+    if not solve_limit > 0:
+        raise InputError(f"--solve-limit is {solve_limit:g}; give a number of seconds above 0")

@@ -1,0 +1,82 @@
+"""One cell of the solver study: one solver, one formulation and one random instance."""
+
+from contextlib import closing
+from dataclasses import asdict, dataclass
+from math import inf, nan
+from typing import Any
+
+from pareto.errors import ModelTooLargeError, SolverError, SolverUnavailableError
+from pareto.frontier.milp import Milp
+from pareto.rebalancing.evaluation import evaluate
+from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.literal import Literal
+from pareto.rebalancing.orders import Orders
+from pareto.rebalancing.pooled import Pooled
+from pareto.rebalancing.shipping.plan import best_plan
+from pareto.rebalancing.shipping.planner import Planner
+from pareto.solvers.choice import Choice
+from pareto.solvers.clock import Clock
+from pareto.solvers.protocol import Request
+from pareto.study.generate import generate
+
+
+@dataclass(frozen=True)
+class Trial:
+    solver: str
+    formulation: str
+    units: int
+    seed: int
+
+    def run(self, shipping: bool, gap: float, seconds: float, _: object, outer: Clock) -> dict[str, Any]:
+        """Find the highest efficiency at today's cost and, with `shipping`, then the least shipping."""
+        instance, choice = generate(self.units, self.seed), Choice(self.solver, threads=1)
+        results: dict[str, Any] = dict.fromkeys(
+            ("efficiency", "bound", "gap", *("shipping", "shipping_gap") * shipping), nan
+        )
+        clock = outer
+        try:
+            # Loading a solver's library is not part of solving.
+            choice.open(self.solver, Pooled(instance).milp.program).close()
+            clock = outer.within(seconds)
+            if shipping:
+                results |= _with_shipping(Planner(instance, choice, gap, formulation=self.formulation), clock)
+            else:
+                results |= best_point(instance, self.formulation, choice, gap, clock)
+            status = results.pop("status")
+        except SolverUnavailableError as error:
+            status = "too_large_for_licence" if isinstance(error, ModelTooLargeError) else "unavailable"
+        except SolverError:
+            status = "no_solution"
+        solved = status not in ("too_large_for_licence", "unavailable")
+        return {**asdict(self), "status": status, "seconds": clock.elapsed if solved else nan, **results}
+
+
+def best_point(instance: Instance, formulation: str, choice: Choice, gap: float, clock: Clock) -> dict[str, Any]:
+    """Build a formulation, solve it once at today's cost with no start, and evaluate the result."""
+    model = Pooled(instance) if formulation == "pooled" else Literal(instance)
+    milp: Milp = model.milp
+    with closing(milp.open(choice, gap)) as oracle:
+        answer = oracle.minimise((0, 1), (evaluate(instance).cost, inf), Request(gap=gap), None, clock)
+    if not answer.solutions:
+        return {"status": "no_solution"}
+    efficiency = evaluate(instance, model.shares(answer.solutions[0].x)).efficiency
+    bound = max(efficiency, -answer.bound)
+    status = "optimal" if answer.finished else "time_limit"
+    return {"status": status, "efficiency": efficiency, "bound": bound, "gap": bound / efficiency - 1}
+
+
+def _with_shipping(planner: Planner, clock: Clock) -> dict[str, Any]:
+    budget = evaluate(planner.instance).cost
+    found = best_plan(planner, budget, None, None, 1.0, clock)
+    orders = Orders(
+        planner.instance, found.plan.moves, budget, None, found.value_bound, found.shipping_bound, planner.gap
+    )
+    proven = orders.efficiency_proven and orders.shipping_proven
+    return {
+        "status": "optimal" if proven else "time_limit" if clock.expired else "unproven",
+        "efficiency": orders.efficiency,
+        "bound": orders.efficiency_bound,
+        "gap": orders.efficiency_gap,
+        "shipping": orders.shipping,
+        "shipping_gap": orders.shipping_gap,
+    }
