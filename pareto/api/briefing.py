@@ -111,9 +111,7 @@ class _Work:
             points[name] = self._best_at(
                 curve, require_budget(budget, least if curve.ends_proven else -inf, least, AXES)
             )
-        within = (
-            self._best_at(curve, max(today.cost, least)) if today.cost >= least or same(today.cost, least) else None
-        )
+        within = self._best_at(curve, today.cost) if today.cost >= least or same(today.cost, least) else None
         unruled = (
             self._sweep(replace(instance, rules=()), self.sampling, 0.3, sweeping, 2 * sweeping)
             if instance.rules
@@ -131,9 +129,7 @@ class _Work:
         for at, (names, point) in enumerate(merged):
             start, stop = np.interp([at, at + 1], [0, len(merged)], [2 * sweeping, 0.95])
             plan = self._plan(curve, point, 1 / (len(merged) - at), start, stop)
-            free = unruled and max(
-                plan.efficiency, self._best_at(unruled, max(plan.cost, unruled.cheapest.cost)).efficiency
-            )
+            free = max(plan.efficiency, self._best_at(unruled, plan.cost).efficiency) if unruled else None
             if len(plan.moves.share):
                 options.append(Option(tuple(names), plan, free))
             else:
@@ -152,7 +148,8 @@ class _Work:
 
     def _best_at(self, curve: Sweep, budget: float) -> Point:
         """Return the curve's point at any budget: solved afresh where that is quick, and else the best sample."""
-        sampled = curve.best_at(max(budget, curve.cheapest.cost))
+        budget = max(budget, curve.cheapest.cost)
+        sampled = curve.best_at(budget)
         assert isinstance(curve.subject, InstanceSubject)
         if (
             curve.subject.moves

@@ -143,7 +143,7 @@ class Sweep(Frontier):
         if len(self.unexplored):
             folder.write_table("unexplored.csv", self.unexplored)
         if isinstance(self.subject, ModelSubject):
-            values = [point.x if point else [] for point in self.points]
+            values: list[Any] = [point.x.tolist() if point else [] for point in self.points]
             folder.write_table("solutions.csv", pd.DataFrame(values, columns=self.subject.variables))
 
         from pareto.report import curve, style

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import partial
 from math import inf
 from pathlib import Path
@@ -179,7 +179,7 @@ def load_run(folder: Folder, instance: Source = None) -> Sweep:
         raise InputError(f"{folder}: it holds no solutions in {journal.NAME}; run its sweep again with --resume")
     options = Options(**{name: stored[name] for name in asdict(Options())})
     _, findings = Search(subject.problem, subject.axes, options, choice, no_time, subject.recompute, kept).run()
-    return Sweep(**(vars(frontier) | {"findings": findings}), record=record, subject=subject)
+    return Sweep(**vars(replace(frontier, findings=findings)), record=record, subject=subject)
 
 
 def _model_file(path: Path) -> ModelSubject:
@@ -223,7 +223,7 @@ class Run:
         warm = "pareto.frontier.search", f"pareto.solvers.{choice.requested.replace('auto', 'gurobi')}"
         with clock.catching_interrupt(), pool_for(self.jobs, self.scheduler, warm) as pool:
             subject = make_subject()
-            record = {
+            record: dict[str, Any] = {
                 "name": subject.name,
                 "digest": subject.digest,
                 "input": [source.name for source in subject.sources],

@@ -104,7 +104,7 @@ def _opened(path: Path) -> Iterator[Any]:
             model = gp.read(str(path), environment)
         except (gp.GurobiError, UnicodeError) as error:
             raise InputError(
-                f"{path}: this cannot be read as a model ({error}); save it in Gurobi's LP or MPS format, as plain UTF-8"
+                f"{path}: it cannot be read as a model ({error}); save it in Gurobi's LP or MPS format, as UTF-8"
             ) from error
         with model:
             try:

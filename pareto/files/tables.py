@@ -108,7 +108,8 @@ def _find_header(rows: Rows, names: Names) -> tuple[int, int]:
 
 
 def _assemble(source: str, numbered: Rows, names: Names, delimiter: str | None) -> Table:
-    rows, size = [], 0
+    rows: list[tuple[int, Sequence[Cell]]] = []
+    size = 0
     for number, cells in numbered:
         size += len(cells)
         if len(rows) >= limits.TABLE_ROWS or len(cells) > limits.TABLE_COLUMNS or size > limits.TABLE_CELLS:

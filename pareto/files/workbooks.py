@@ -29,8 +29,8 @@ def sheet_rows(
             unpacked = sum(member.file_size for member in archive.infolist())
         if unpacked > min(limits.UNPACKED_BYTES, max(20_000_000, 100 * len(data))):
             raise InputError(
-                f"{source}: it unpacks to {unpacked / 1e6:,.0f} MB, over the limit of {limits.UNPACKED_BYTES / 1e6:.0f} MB "
-                "or 100 times its size; copy the table to a new workbook, or save it as CSV"
+                f"{source}: it unpacks to {unpacked / 1e6:,.0f} MB, over the limit of "
+                f"{limits.UNPACKED_BYTES / 1e6:.0f} MB or 100 times its size; save the table alone, or as CSV"
             )
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter here

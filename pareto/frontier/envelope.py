@@ -93,6 +93,8 @@ class Envelope:
             stop = piece.left.z[0]
             if stop <= start:
                 return
+        # Rounding can put the first piece a hair right of where the curve was said to start.
+        yield Stretch(start, stop, (0.0, 1.0), self.pieces[0].left.z[1])
 
     def _tidy(self, piece: Piece) -> Piece:
         """Reduce a level or upright piece to its one undominated end."""

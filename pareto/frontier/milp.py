@@ -185,7 +185,7 @@ class MilpOracle:
         # Recovery is quick, and without it the solution is lost, so it may overrun the deadline a little.
         recovered = self._session.solve(objective, clock.at_least(0.2), request, bounds=held, integer=self._whole)
         if recovered.x is not None:
-            value = objective @ recovered.x
+            value = float(objective @ recovered.x)
             allowed = max(request.absolute_gap, max(request.gap, 1e-11) * abs(value))
             if value - relaxed.bound <= allowed or relaxed.status is not Status.OPTIMAL:
                 return replace(relaxed, x=recovered.x)

@@ -42,8 +42,7 @@ def plot_curve(
         style.legend(
             ax,
             entries,
-            loc="upper center",
-            bbox_to_anchor=(0.5, -0.13),
+            32,
             ncols=2 if len(entries) > 3 else 3,
             columnspacing=1.2,
         )
@@ -76,8 +75,7 @@ def plot_overlay(runs: Sequence[tuple[str, Frontier, Pair | None]], title: str, 
     style.legend(
         ax,
         entries,
-        loc="upper center",
-        bbox_to_anchor=(0.5, -0.13),
+        32,
         ncols=1 if max(len(e[1]) for e in entries) > 36 else 2,
     )
     return ax
@@ -90,8 +88,9 @@ def draw_frontier(ax: Axes, frontier: Frontier, colour: str, marker: str) -> Ent
     if len(found) == 1 and not frontier.findings.unexplored:
         return []
     if frontier.segments is None:
-        where = "pre" if frontier.axes.maximise[0] else "post"
-        (steps,) = ax.step(*found.T, where=where, color=colour, linewidth=1, alpha=0.45)
+        (steps,) = ax.step(
+            *found.T, where="pre" if frontier.axes.maximise[0] else "post", color=colour, linewidth=1, alpha=0.45
+        )
         return [(dots, "Solved point"), (steps, "Assured between points")]
     ends = frontier.segments.iloc[:, :4].to_numpy(float).reshape(-1, 2, 2)
     entries: Entries = [(dots, "Vertex or isolated point")]
@@ -148,27 +147,28 @@ def _finish(ax: Axes, frontier: Frontier, title: str, note: str, units: bool) ->
     )
     style.frame(ax, title, note, across, up)
     ax.ticklabel_format(useOffset=False)
-    ax.margins(0.07, 0.15)
+    ax.margins(0.07, 0.17)
     ax.autoscale_view()
 
 
 def _label(ax: Axes, labels: Mapping[str, Pair]) -> None:
     """Put each label where it covers the least of what is drawn, and stays inside the axes."""
     to_axes = ax.transLimits
-    drawn = [line.get_xydata() for line in ax.lines]
+    drawn = [np.asarray(line.get_xydata()) for line in ax.lines]
+    drawn += [np.linspace(ends[0], ends[1], 30) for ends in drawn if len(ends) == 2]
     drawn += [
-        np.linspace(*ends, 8) for c in ax.collections if isinstance(c, LineCollection) for ends in c.get_segments()
-    ]
-    drawn += [
-        np.linspace(*np.asarray(line.get_xydata()), 30) for line in ax.lines if len(np.asarray(line.get_xdata())) == 2
+        np.linspace(ends[0], ends[1], 8)
+        for c in ax.collections
+        if isinstance(c, LineCollection)
+        for ends in c.get_segments()
     ]
     taken = to_axes.transform(np.vstack(drawn))
-    inches = ax.get_position().size * ax.figure.bbox.size / ax.figure.dpi
+    inches = np.array(ax.get_position().size) * ax.figure.bbox.size / ax.figure.dpi
     for name, (first, second) in labels.items():
         text = f"{style.clipped(name, 60)}\n{number(first)}, {number(second)}"
         size = np.array([0.074 * max(map(len, text.splitlines())), 0.33]) / inches
         spot = to_axes.transform((first, second))
-        choices = []
+        choices: list[tuple[float, int, tuple[int, int], int, Any]] = []
         for reach in (9, 24, 44):
             for way in ((0, 1), (-1, 1), (1, -1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1)):
                 corner = spot + np.multiply(way, reach) / 72 / inches + (np.array(way) - 1) / 2 * size

@@ -43,9 +43,10 @@ def plot_map(state: Evaluation, title: str, ax: Axes | None = None) -> Axes:
     else:
         spots, glyph, entries = true, np.array([0.01, 0.01]), []
         dots = ax.scatter(
-            *spots[state.open].T,
-            12,
-            state.weakest[state.open],
+            spots[state.open, 0],
+            spots[state.open, 1],
+            s=12,
+            c=state.weakest[state.open],
             vmin=0,
             vmax=instance.levels,
             cmap="cividis",
@@ -69,7 +70,16 @@ def plot_map(state: Evaluation, title: str, ax: Axes | None = None) -> Axes:
             zorder=1,
         )
         backing = {"facecolor": "white", "edgecolor": "none", "pad": 1} if units > MOST_GLYPHS else None
-        ax.text(*centre, name, ha="center", va="center", zorder=4, bbox=backing, **literal(size=font, weight="bold"))
+        ax.text(
+            centre[0],
+            centre[1],
+            name,
+            ha="center",
+            va="center",
+            zorder=4,
+            bbox=backing,
+            **literal(size=font, weight="bold"),
+        )
     ax.set_title(style.clipped(title, 60), loc="left", **literal(size=12, weight="bold"))
     ax.set_aspect("equal")
     ax.margins(0.02)
@@ -82,8 +92,7 @@ def plot_map(state: Evaluation, title: str, ax: Axes | None = None) -> Axes:
         style.legend(
             ax,
             entries,
-            loc="upper center",
-            bbox_to_anchor=(0.5, 0),
+            0,
             ncols=4,
             title=heading,
             title_fontsize=9,

@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib as mpl
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.transforms import ScaledTranslation
 
 from pareto.report.words import printable
 
@@ -65,9 +66,12 @@ def frame(ax: Axes, title: str, note: str, across: str, up: str) -> None:
     ax.tick_params(colors=GREY, labelcolor=INK)
 
 
-def legend(ax: Axes, entries: list[tuple[Any, str]], **placement: Any) -> None:
+def legend(ax: Axes, entries: list[tuple[Any, str]], drop: float, **layout: Any) -> None:
+    """Centre a legend `drop` points under the axes."""
+    under = ax.transAxes + ScaledTranslation(0, -drop / 72, ax.figure.dpi_scale_trans)
+    layout |= {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": under}
     # matplotlib hides a label that starts with an underscore, so labels are set afterwards.
-    box = ax.legend([handle for handle, _ in entries], [" "] * len(entries), frameon=False, fontsize=9, **placement)
+    box = ax.legend([handle for handle, _ in entries], [" "] * len(entries), frameon=False, fontsize=9, **layout)
     for text, (_, label) in zip(box.get_texts(), entries, strict=True):
         text.set(text=clipped(label, 60), **literal())
 

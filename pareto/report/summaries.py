@@ -35,7 +35,8 @@ def certainty(frontier: Frontier) -> str:
     if not doubtful:
         return f"Each point shown is proven optimal for its budget.{ends}"
     verb = "is" if doubtful == 1 else "are"
-    return f"{doubtful} of {count(len(rows), 'point')} {verb} not proven; the largest gap is {percent(frontier.largest_gap)}.{ends}"
+    largest = percent(frontier.largest_gap)
+    return f"{doubtful} of {count(len(rows), 'point')} {verb} not proven; the largest gap is {largest}.{ends}"
 
 
 def sweep_summary(frontier: Frontier, heading: str, today: Pair | None) -> str:
@@ -132,7 +133,8 @@ def instance_summary(instance: Instance) -> str:
         "",
         f"{count(len(instance.units), 'unit')}{f' ({listed(flags)})' if flags else ''} in "
         f"{count(len(instance.regions), 'region')}: {listed(instance.regions, 20)}.",
-        f"Positions are {'latitude and longitude' if instance.geographic else 'x and y'}; statuses run from 0 to {instance.levels}.",
+        f"Positions are {'latitude and longitude' if instance.geographic else 'x and y'}.",
+        f"Statuses run from 0 to {instance.levels}, and the minimum amount is {instance.minimum_amount:g}.",
         f"Shipping: {count(len(instance.region_factors), 'region factor')}, "
         + ("no limit." if instance.shipping_limit is None else f"limit {instance.shipping_limit:g}."),
         *([f"Columns carried along but not used: {listed(unused)}."] if unused else []),

@@ -23,5 +23,5 @@ def plot_times(table: pd.DataFrame, limit: float, ax: Axes | None = None) -> Axe
     ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
     note = "A solve that runs out counts as the limit. Models too large for a licence are left out."
     style.frame(ax, "Mean time to solve", note, "Units", "Seconds")
-    style.legend(ax, [*entries[1:], entries[0]], loc="upper center", bbox_to_anchor=(0.5, -0.13), ncols=3)
+    style.legend(ax, [*entries[1:], entries[0]], 32, ncols=3)
     return ax

@@ -6,7 +6,7 @@ import numpy as np
 
 from pareto.rebalancing.evaluation import Evaluation, evaluate
 from pareto.rebalancing.instance import Instance
-from pareto.solvers.program import Floats, Ints
+from pareto.solvers.program import Flags, Floats, Ints
 
 DUST = 1e-9
 """A share of full strength below which an amount is the solver's rounding."""
@@ -21,7 +21,7 @@ class Arcs:
     def __len__(self) -> int:
         return len(self.component)
 
-    def __getitem__(self, which: object) -> "Arcs":
+    def __getitem__(self, which: Flags) -> "Arcs":
         return Arcs(self.component[which], self.origin[which], self.destination[which])
 
     def union(self, *others: "Arcs") -> "Arcs":

@@ -51,16 +51,19 @@ def best_plan(
         if best.bound == inf:
             _pooled(planner, free, clock.at_least(1))  # raises if the limit is not to blame
         raise no_plan(best.bound, limit, budget, clock)
-    best_value = goal.value(best.plan)
-    least = planner.reach(goal.then(SHIPPING, best_value), [best.plan], effort / 20, clock)
-    return Bounded(least.plan or best.plan, -best.bound, least.bound)
+    plan = best.plan
+    if alpha == 0:
+        goal = goal.then(EFFICIENCY, goal.value(plan))
+        plan = planner.reach(goal, [plan], effort / 20, clock.share(0.5)).plan or plan
+    least = planner.reach(goal.then(SHIPPING, goal.value(plan)), [plan], effort / 20, clock)
+    return Bounded(least.plan or plan, -best.bound, least.bound)
 
 
 def first_plan(planner: Planner, clock: Clock) -> Floats | None:
     """Return some allocation that the shipping limit allows, as a start for a solver."""
     goal = Goal(EFFICIENCY).keeping(SHIPPING, planner.instance.shipping_limit)
     plan = planner.reach(goal, [], 0, clock).plan or planner.reach(goal, [], 0.05, clock).plan
-    return plan and plan.moves.replay(planner.instance).shares
+    return plan.moves.replay(planner.instance).shares if plan else None
 
 
 def no_plan(bound: float, limit: float | None, budget: float | None, clock: Clock) -> BaseException:
@@ -84,8 +87,7 @@ def _unlimited(planner: Planner, goal: Goal, seed: Candidate | None, effort: flo
     if goal.weights[1] == 0:
         # Where efficiency has no weight, do not let it go for nothing.
         goal = goal.then(EFFICIENCY, _value(planner, goal, shares))
-        shares = Starts(planner.pooled, goal, planner.choice).best(clock.share(0.5))[0] if not clock.expired else shares
-    assert shares is not None
+        shares = _pooled(planner, goal, clock.share(0.5).at_least(1))[0]
     least = planner.reach(goal.then(SHIPPING, _value(planner, goal, shares)), [shares, seed], effort, clock)
     if least.plan is None:
         raise no_plan(-inf, None, None, clock)

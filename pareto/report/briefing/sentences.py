@@ -39,12 +39,10 @@ def finding(facts: Facts) -> list[str]:
         "A unit costs what its strongest component costs and delivers what its weakest allows, so imbalance is waste."
     ]
     if broken := len(today.broken_rules()):
-        which = (
-            "the regional rule" if len(instance.rules) == 1 else f"{broken} of the {len(instance.rules)} regional rules"
-        )
-        said.append(
-            f"Today's allocation breaks {which}; every other option keeps {'it' if len(instance.rules) == 1 else 'them all'}."
-        )
+        total = len(instance.rules)
+        some = f"{broken} of the {total}" if broken < total else "both" if total == 2 else f"all {total}"
+        which = "the regional rule" if total == 1 else f"{some} regional rules"
+        said.append(f"Today's allocation breaks {which}; no other option breaks any.")
     cheapest, best = facts.option("Cheapest"), facts.option("Most efficient")
     found = "" if facts.frontier.proven else " found"
     if cheapest is best:
@@ -61,8 +59,8 @@ def finding(facts: Facts) -> list[str]:
         (least, low), (middle, mid), (most, high) = cheapest.point, knee.point, best.point
         if least < middle < most and low < mid < high:
             said.append(
-                f"The knee, where returns start to fall, gets {(mid - low) / (high - low):.0%} of the efficiency between "
-                f"those two for {(middle - least) / (most - least):.0%} of the cost between them."
+                f"The knee, where returns start to fall, gets {(mid - low) / (high - low):.0%} of the "
+                f"efficiency between those two for {(middle - least) / (most - least):.0%} of the cost between them."
             )
     return said
 
@@ -86,11 +84,7 @@ def sureness(option: Option) -> str:
 def description(option: Option) -> list[str]:
     orders = option.orders
     if not len(orders.moves.share):
-        broken = orders.before.broken_rules()
-        return [
-            "Nothing moves, and no unit closes.",
-            *([f"Rules broken today: {'; '.join(broken)}."] if broken else []),
-        ]
+        return ["Nothing moves, and no unit closes."]
     said = [
         f"Cost {number(orders.cost)} and efficiency {number(orders.efficiency)}: {_against_today(option)}. It takes "
         f"{count(len(orders.moves.share), 'transfer')}, with one-off shipping of {number(orders.shipping)}.",
@@ -119,14 +113,9 @@ def idle_money(frontier: Frontier) -> list[str]:
 
 
 def returns(frontier: Frontier) -> list[tuple[float, float, float, float]]:
-    """Return up to eight stretches of the curve: cost from, cost to, efficiency gained, and gain for each unit of cost."""
-    points = sorted(
-        {
-            (round(point.cost, 7), point.efficiency)
-            for point in frontier.points
-            if point and frontier.best_at(point.cost) == point
-        }
-    )
+    """Return up to eight stretches: cost from, cost to, efficiency gained, and gain for each unit of cost."""
+    best = {frontier.best_at(point.cost) for point in frontier.points if point}
+    points = sorted(map(tuple, best))
     marks = [points[at] for at in sorted({round(step * (len(points) - 1) / 8) for step in range(9)})]
     return [(a, c, d - b, (d - b) / (c - a)) for (a, b), (c, d) in pairwise(marks) if c > a]
 
@@ -138,12 +127,8 @@ def rule_cost(facts: Facts) -> str:
     )
     if max(losses, default=0) < 1e-6:
         return f"At these options' costs the regional rules give up no efficiency{about}."
-    size = (
-        percent(max(losses))
-        if percent(min(losses)) == percent(max(losses))
-        else f"between {percent(max(0, min(losses)))} and {percent(max(losses))}"
-    )
-    return f"At these options' costs the regional rules give up {size} of the efficiency that the same money could buy{about}."
+    size = percent(max(losses)) if percent(min(losses)) == percent(max(losses)) else f"up to {percent(max(losses))}"
+    return f"At these options' costs the regional rules give up {size} of the efficiency the money could buy{about}."
 
 
 def cautions(facts: Facts) -> list[str]:
@@ -160,17 +145,15 @@ def cautions(facts: Facts) -> list[str]:
             )
         if held := option.orders.held_under:
             said.append(
-                f"{option.title}: an at-most rule is met by a hair. {listed(held, 6)} {'is' if len(held) == 1 else 'are'} held "
-                "just under the rule's status, so a little more stock could break the rule."
+                f"{option.title}: an at-most rule is met by a hair. {listed(held, 6)} "
+                f"{'is' if len(held) == 1 else 'are'} held just under the status, so more stock could break it."
             )
     if not facts.frontier.proven:
         said.append(
-            f"Not all of the curve is proven optimal. The largest gap to a proven bound is {percent(facts.frontier.largest_gap)}."
+            f"Not all of the curve is proven optimal: its largest gap is {percent(facts.frontier.largest_gap)}."
         )
     if any(not option.orders.shipping_proven for option in planned):
-        said.append(
-            "Shipping figures are those of real plans. Where they are not proven least, a cheaper set of transfers may exist."
-        )
+        said.append("Shipping figures are those of real plans. Where not proven least, cheaper transfers may exist.")
     return said
 
 

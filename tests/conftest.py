@@ -1,0 +1,30 @@
+import matplotlib
+import pytest
+
+import pareto
+from pareto.solvers.session import Session
+
+matplotlib.use("Agg")
+
+
+@pytest.fixture(scope="session")
+def demo_curve():
+    return pareto.sweep()
+
+
+@pytest.fixture
+def solves(monkeypatch):
+    """Counts solves; `solves.tamper` may replace the outcome of each, by its number."""
+
+    class Solves:
+        count = 0
+        tamper = staticmethod(lambda number, outcome, clock: outcome)
+
+    real = Session.solve
+
+    def counted(self, objective, clock, *arguments, **options):
+        Solves.count += 1
+        return Solves.tamper(Solves.count, real(self, objective, clock, *arguments, **options), clock)
+
+    monkeypatch.setattr(Session, "solve", counted)
+    return Solves
