@@ -1,5 +1,6 @@
 """The `pareto` command: it parses, calls the library and prints. Heavy modules are imported late."""
 
+import gc
 import os
 import sys
 import threading
@@ -11,6 +12,8 @@ STARTED = time.monotonic()
 def main() -> None:
     # Each thread pool of a linear-algebra library costs start-up time, and nothing here gains from one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Importing makes many objects that live for good. Looking them over, now and at exit, takes a fifth of a sweep.
+    gc.set_threshold(200_000, 20, 100)
     try:
         from pareto.cli.commands import app
         from pareto.cli.terminal import run
@@ -22,4 +25,5 @@ def main() -> None:
         # A solver that has not yet seen the interrupt would hold up a normal exit.
         sys.stdout.flush()
         os._exit(status)
+    gc.freeze()
     sys.exit(status)

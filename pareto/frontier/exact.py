@@ -34,15 +34,11 @@ WIDENINGS = 5
 class Exact:
     def __init__(self, ends: Ends, gap: float, lattice: Pair, measure: Callable[[Solution], Solution]) -> None:
         self.ends, self._measure, self._lattice = ends, measure, lattice
-        first, second = (
-            lattice[axis] / 2
-            if lattice[axis] > 1e-9 * ends.span(axis)
-            else max(0.8 * max(gap, 1e-7) * ends.span(axis), 2 * ends.noise(axis))
-            for axis in (0, 1)
-        )
+        fine = [max(0.8 * max(gap, 1e-7) * ends.span(axis), 2 * ends.noise(axis)) for axis in (0, 1)]
+        first, second = (lattice[axis] / 2 if lattice[axis] > 1e-9 * ends.span(axis) else fine[axis] for axis in (0, 1))
         self.tolerance = first, second
         self._widest = first
-        self.curve = Envelope((first / 20, second / 20), [ends.left, ends.right])
+        self.curve = Envelope((min(first, fine[0]) / 20, min(second, fine[1]) / 20), [ends.left, ends.right])
         self._range = ends.left.z[0], ends.right.z[0]
         self._proven, self._settled = Intervals(), Intervals()
         self._parts: dict[int, Pair] = {}
@@ -101,6 +97,10 @@ class Exact:
             0.0 if whole[0] and self._widest == self.tolerance[0] else self._widest / 0.8,
             0.0 if whole[1] else self.tolerance[1] / 0.8,
         )
+        if ends.finished:  # the ends may have stopped at the solver's gap
+            slack = ends.left.z[0] - ends.ideal[0], max(ends.right.z[1] - ends.ideal[1], ends.left.z[1] - ends.left_bound)
+            across, up = (max(stated[axis], slack[axis] * (slack[axis] > self.tolerance[axis])) for axis in (0, 1))
+            stated = across, up
         gaps = self._proven.missing(*self._range) if ends.finished else [(ends.ideal[0], inf)]
         unexplored = [Unexplored(start, stop, self._height(stop), self._floor(stop)) for start, stop in gaps]
         segments, vertices = outline(self.curve, gaps, self.tolerance, self._measure)

@@ -15,7 +15,10 @@ from pareto.solvers.protocol import Outcome, Request, Status
 from pareto.solvers.session import Bounds, Session
 
 TIGHT_GAP = 1e-6
-"""At this gap or less, one solve with a tie-breaking term usually replaces two stages."""
+"""At this gap or less a solve first tries for no gap at all, which lets one solve do the work of two stages."""
+TIGHT_NODES, TIGHT_FAILURES = 4_000, 2
+"""Where counts run into thousands, closing the last digits is a hard lattice problem. So each try gets this
+many nodes, and after this many failures the oracle keeps to the gap that was asked for."""
 TIE_WEIGHT = 1e-3
 ANYWHERE = (inf, inf)
 
@@ -62,6 +65,7 @@ class MilpOracle:
     def __init__(self, milp: Milp, choice: Choice, gap: float) -> None:
         self.milp, self.gap = milp, gap
         self.lattice = milp.lattice(0), milp.lattice(1)
+        self._tries_left = TIGHT_FAILURES if gap <= TIGHT_GAP else 0
         self._offset = milp.axes.flip(milp.constants)
         self._costs = milp.objectives * [[milp.axes.sign(0)], [milp.axes.sign(1)]]
         self._scale = np.array([_typical(costs) for costs in self._costs])
@@ -82,36 +86,33 @@ class MilpOracle:
 
     def end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float]:
         start = start or self._from_hint(clock)
-        # Everything else is measured from the ends, so by default they are solved with no gap at all.
-        request = Request(gap=0.0 if self.gap <= TIGHT_GAP else self.gap)
-        first = self.minimise(_unit(axis), ANYWHERE, request, start, clock.share(0.6))
+        first = self._closely(_unit(axis), ANYWHERE, start, clock.share(0.6))
         if not first.solutions:
-            first = self.minimise(_unit(axis), ANYWHERE, request, start, clock) if first.bound < inf else first
-            return first, -inf
-        second = self._second_stage(axis, first.solutions[0], inf, request, clock)
+            return (self._closely(_unit(axis), ANYWHERE, start, clock) if first.bound < inf else first), -inf
+        second = self._second_stage(axis, first.solutions[0], inf, clock)
         return replace(second, bound=first.bound, finished=first.finished and second.finished), second.bound
 
     def within(self, budget: float, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
         budget = self._on_lattice(0, budget, up=False)
-        request, bound = Request(gap=self.gap), -inf
-        if self.gap <= TIGHT_GAP and ends.span(0) > 0 and ends.span(1) > 0:
-            request = Request(absolute_gap=self._resolution(ends, 1) / 2)
-            quick = self.tie_broken(budget, ends, start, clock)
-            if not quick.finished or not quick.solutions:
+        resolution, quick = self._resolution(ends, 1), Answer()
+        coarse = self.gap <= TIGHT_GAP and self.lattice[1] >= resolution
+        if (coarse or self._tries_left) and ends.span(0) > 0 and ends.span(1) > 0:
+            quick = self.tie_broken(budget, ends, start, clock, inf if coarse else TIGHT_NODES)
+            start = quick.solutions[0] if quick.solutions else start
+            close = all(found.z[1] - quick.bound <= resolution for found in quick.solutions)
+            if clock.expired or (quick.finished and close):
                 return quick
-            start, bound = quick.solutions[0], quick.bound
-            if start.z[1] - bound <= self._resolution(ends, 1):
-                return quick
+            self._tries_left -= not (quick.finished or coarse)
+        request = Request(absolute_gap=0.9 * resolution) if self.gap <= TIGHT_GAP else Request(gap=self.gap)
         first = self.minimise((0, 1), (budget, inf), request, start, clock)
-        first = replace(first, bound=max(bound, first.bound))
+        first = replace(first, bound=max(quick.bound, first.bound))
         if not first.solutions or not first.finished:
             return first
-        if bound > -inf and start is not None and first.solutions[0].z[1] >= start.z[1] - ends.noise(1):
-            return replace(first, solutions=(start,))
-        second = self._second_stage(1, first.solutions[0], budget, Request(gap=self.gap / 10), clock)
-        return replace(second, bound=first.bound)
+        if quick.finished and quick.solutions and first.solutions[0].z[1] >= quick.solutions[0].z[1] - ends.noise(1):
+            return replace(first, solutions=quick.solutions)
+        return replace(self._second_stage(1, first.solutions[0], budget, clock), bound=first.bound)
 
-    def tie_broken(self, budget: float, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
+    def tie_broken(self, budget: float, ends: Ends, start: Solution | None, clock: Clock, nodes: float = inf) -> Answer:
         """Answer `within` in one solve that also charges a little for the first objective.
 
         The solution is never weakly dominated. Its bound is tight if it spends the whole budget, or if the
@@ -123,12 +124,11 @@ class MilpOracle:
         if self.lattice[1] and ends.span(0) * ends.span(1) < 1e10 * step * self.lattice[1]:
             charge = self.lattice[1] / (ends.span(0) + 2 * step)
         request = Request(absolute_gap=min(0.9 * charge * step, self._resolution(ends, 1) / 2 + self.lattice[1]))
-        answer = self.minimise((charge, 1), (budget, inf), request, start, clock)
+        answer = self.minimise((charge, 1), (budget, inf), replace(request, nodes=nodes), start, clock)
         return replace(answer, bound=self._on_lattice(1, answer.bound - charge * budget, up=True))
 
     def weighted(self, weights: Pair, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
-        gap = self.gap / 1000 if self.gap <= TIGHT_GAP else self.gap
-        return self.minimise(weights, ANYWHERE, Request(gap=gap), start, clock)
+        return self._closely(weights, ANYWHERE, start, clock)
 
     def minimise(
         self,
@@ -170,6 +170,17 @@ class MilpOracle:
             raise SolverError("The solver met numerical trouble; rescale the model or try another --solver.")
         return Answer(tuple(found), outcome.bound / factor, finished)
 
+    def _closely(self, weights: Pair, upper: Pair, start: Solution | None, clock: Clock) -> Answer:
+        """Minimise with no gap at all if that comes cheaply, and else to the gap that was asked for."""
+        tight = Answer()
+        if self._tries_left:
+            tight = self.minimise(weights, upper, Request(nodes=TIGHT_NODES), start, clock)
+            if tight.finished or clock.expired:
+                return tight
+            self._tries_left -= 1
+        answer = self.minimise(weights, upper, Request(gap=0.9 * self.gap), next(iter(tight.solutions), start), clock)
+        return replace(answer, bound=max(answer.bound, tight.bound))
+
     def _solve_whole(
         self, objective: Floats, request: Request, bounds: list[Bounds], start: Solution | None, clock: Clock
     ) -> Outcome:
@@ -193,13 +204,13 @@ class MilpOracle:
         full = self._session.solve(objective, clock, request, bounds=bounds, integer=self._whole, start=begin)
         return replace(full, x=recovered.x if full.x is None else full.x, bound=max(full.bound, relaxed.bound))
 
-    def _second_stage(self, held: int, best: Solution, budget: float, request: Request, clock: Clock) -> Answer:
+    def _second_stage(self, held: int, best: Solution, budget: float, clock: Clock) -> Answer:
         """Minimise the other objective while `held` keeps its value, give or take the solver's tolerance."""
         size = max(abs(best.z[held] - self._offset[held]), self._scale[held])
         for slack in (1e-12, 1e-9, 1e-7):
             limit = best.z[held] + (self.lattice[held] / 4 or slack * size)
             upper = (limit, inf) if held == 0 else (budget, limit)
-            answer = self.minimise(_unit(1 - held), upper, request, best, clock)
+            answer = self._closely(_unit(1 - held), upper, best, clock)
             if answer.bound < inf and (answer.finished or clock.expired):
                 break
         return answer if answer.solutions else Answer((best,))

@@ -99,4 +99,4 @@ class Axes:
         return -1.0 if self.maximise[axis] else 1.0
 
     def flip(self, pair: Pair) -> Pair:
-        return self.sign(0) * pair[0] + 0.0, self.sign(1) * pair[1] + 0.0
+        return self.sign(0) * float(pair[0]) + 0.0, self.sign(1) * float(pair[1]) + 0.0

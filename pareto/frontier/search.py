@@ -152,7 +152,10 @@ class Search:
         right = self._measure(best.solutions[0])
         seconds = halfway - started, clock.elapsed - halfway
         ends = Ends(left, right, (cheapest.bound, best.bound), left_bound, cheapest.finished and best.finished, seconds)
-        if right.z[1] >= left.z[1] - ends.noise(1) or _same(left, right):
+        # Where the solver stopped at its gap, the cheapest end may be as good as that gap can tell.
+        unresolved = best.finished and right.z[1] - best.bound > ends.noise(1)
+        as_good = unresolved and left.z[1] - best.bound <= self.options.gap * abs(left.z[1])
+        if as_good or right.z[1] >= left.z[1] - ends.noise(1) or _same(left, right):
             ends = replace(ends, right=left)
         elif right.z[0] <= left.z[0] + ends.noise(0):
             ends = replace(ends, left=right, left_bound=best.bound)

@@ -91,7 +91,7 @@ def plan_summary(orders: Orders, heading: str) -> str:
     lines = [
         f"{what} is proven optimal."
         if orders.efficiency_proven
-        else f"{what} is within {percent(orders.efficiency_gap)} of its proven bound, {number(orders.value_bound)}.",
+        else f"{what} is within {words.ceiling(orders.efficiency_gap)} of its bound, {number(orders.value_bound)}.",
         f"Shipping is {number(orders.shipping)} in {count(len(orders.moves.share), 'transfer')}"
         + (
             ", proven least."

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from math import floor, isfinite, log10
+from math import ceil, floor, isfinite, log10
 
 from pareto.rebalancing.evaluation import REACHED
 
@@ -26,7 +26,13 @@ def percent(share: float) -> str:
     if not isfinite(share):
         return "an unknown amount"
     size = abs(100 * share)
-    return f"{size:.1f}%" if size >= 0.95 or size == 0 else f"{size:.2f}%" if size >= 0.01 else "under 0.01%"
+    return f"{size:.1f}%" if size >= 0.95 or size == 0 else f"{size:.2f}%" if size >= 0.00999 else "under 0.01%"
+
+
+def ceiling(share: float) -> str:
+    """Return a percentage that is at least `share`, for claims such as "within"."""
+    step = 1e-3 if share >= 0.0095 else 1e-4
+    return percent(ceil(share / step) * step if isfinite(share) else share)
 
 
 def same(one: float, other: float) -> bool:

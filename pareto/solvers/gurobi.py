@@ -81,6 +81,7 @@ class Native:
                 TimeLimit=request.seconds,
                 NodeLimit=request.nodes,
                 Cutoff=request.cutoff,
+                VarBranch=0 if request.light else -1,
                 Cuts=0 if request.light else -1,
                 Heuristics=0 if request.light else 0.05,
             )

@@ -31,6 +31,7 @@ HEAVY_OPTIONS = (
     "mip_heuristic_run_rins",
     "mip_heuristic_run_root_reduced_cost",
 )
+TINY_COLUMNS = 600
 LONG_LP_COLUMNS = 10_000
 
 
@@ -41,6 +42,7 @@ class Native:
         self._highs = highs = highspy.Highs()
         self._options: dict[str, Any] = {}
         self._mixed = bool(program.integer.any())
+        self._tiny = program.size <= TINY_COLUMNS
         self._stop = stop = [False]
         self._set(
             output_flag=False,
@@ -85,6 +87,7 @@ class Native:
             time_limit=request.seconds + (0 if self._mixed else highs.getRunTime()),
             mip_max_nodes=int(min(request.nodes, 2**31 - 1)),
             objective_bound=request.cutoff,
+            presolve="off" if request.light and self._tiny else "choose",
             mip_pscost_minreliable=0 if request.light else 8,
             **dict.fromkeys(HEAVY_OPTIONS, not request.light),
         )
@@ -94,11 +97,10 @@ class Native:
             highs.setSolution(solution)
         status = self._run()
         if status is Status.FAILED:
-            # An old basis or a bold presolve is the usual cause, so try once without either.
+            # An old basis or presolve is the usual cause, so try once afresh, with presolve the other way.
             highs.clearSolver()
-            self._set(presolve="off")
+            self._set(presolve="choose" if self._options["presolve"] == "off" else "off")
             status = self._run()
-            self._set(presolve="choose")
         if status not in (Status.OPTIMAL, Status.STOPPED):
             return Outcome(status)
         info, solution = highs.getInfo(), highs.getSolution()

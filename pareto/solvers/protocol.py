@@ -29,8 +29,9 @@ class Request:
     nodes: float = inf
     cutoff: float = inf
     """An LP may give up, as infeasible, once it cannot get under this value."""
-    light: bool = False
-    """Plain branch and bound. On a tiny model, cuts and heuristics cost more than they save."""
+    light: bool | None = None
+    """Plain branch and bound. On a tiny model, cuts and heuristics cost more than they save.
+    None leaves it to the `Session`."""
     duals: bool = False
 
 

@@ -72,9 +72,9 @@ class Session:
         def run(costs: Floats, request: Request, start: Floats | None) -> Outcome:
             return self._run(costs, lower, upper, whole, clock, request, start)
 
-        if self._light and request.nodes == inf and whole.any():
-            outcome = run(objective, replace(request, light=True, nodes=LIGHT_NODES), start)
-            if outcome.status in (Status.STOPPED, Status.FAILED) and not clock.expired:
+        if self._light and request.light is None and whole.any():
+            outcome = run(objective, replace(request, light=True, nodes=min(request.nodes, LIGHT_NODES)), start)
+            if outcome.status in (Status.STOPPED, Status.FAILED) and request.nodes > LIGHT_NODES and not clock.expired:
                 # Small but hard: from here on the solver gets its cuts and heuristics back.
                 self._light = False
                 again = run(objective, request, start if outcome.x is None else outcome.x)

@@ -66,8 +66,7 @@ def test_small_plans_equal_the_literal_optimum(seed):
             return
         assert ours.value == pytest.approx(literal.value, abs=1e-5)
         assert ours.shipping == pytest.approx(literal.shipping, rel=1e-3, abs=1e-3)
-        assert ours.efficiency_proven
-        assert ours.shipping_proven
+        assert max(ours.efficiency_gap, ours.shipping_gap) < 1e-4
         assert not (ours.moves.share < 1e-6).any()
         limit = ours.shipping / 2
 

@@ -19,7 +19,7 @@ SHIPPING: Triple = (0.0, 0.0, 1.0)
 
 def slack(limit: float) -> float:
     """Return how far rounding may take a replayed plan past a limit."""
-    return min(1e-8 * max(1, abs(limit)), 5e-7) + 1e-12 * abs(limit)
+    return 2e-7 + 1e-12 * abs(limit)
 
 
 @dataclass(frozen=True)
@@ -52,9 +52,12 @@ class Goal:
         return Goal(weights, self.limits).keeping(self.weights, most)
 
     def add_limits(self, builder: Builder, totals: Ints, *, loosened: bool = False) -> Ints:
-        """Add the limits as rows on the three `totals` columns, loosened by their slack for a safe bound."""
+        """Add the limits as rows on the three `totals` columns.
+
+        A bound needs them `loosened`: at a limit that is only just attainable, solvers cut off true solutions.
+        """
         weights = np.reshape([weights for weights, _ in self.limits], (-1, 3))
-        upper = [most + loosened * slack(most) / 10 for _, most in self.limits]
+        upper = [most + loosened * slack(most) / 2 for _, most in self.limits]
         return builder.rows(len(weights), (weights, totals[None, :]), upper=upper)
 
     def value(self, plan: Candidate | None) -> float:

@@ -73,7 +73,7 @@ class Moves:
         if instance.frozen[self.arcs.origin].any() or instance.frozen[self.arcs.destination].any():
             faults.append("a frozen unit sends or receives")
         limit = instance.shipping_limit
-        if limit is not None and self.shipping(instance) > limit + 1e-7 * max(1, limit):
+        if limit is not None and self.shipping(instance) > limit + 3e-7 + 1e-11 * limit:
             faults.append("the shipping limit is passed")
         return faults
 

@@ -1,5 +1,6 @@
 """The paper's full problem: the best efficiency (or weighted value), then the least shipping."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from math import inf
 
@@ -14,6 +15,9 @@ from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.shipping.starts import Starts
 from pareto.solvers.clock import Clock
 from pareto.solvers.program import Floats
+
+WORTH_TRYING = 1.6
+"""A first plan that ships up to this many times the limit may well be improved to within it."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +44,13 @@ def best_plan(
     if planner.formulation == "pooled":
         # A limit may be no obstacle, and shipping is best cut by aiming at it.
         roomy = replace(planner, instance=replace(instance, shipping_limit=None))
-        first = _unlimited(roomy, free, seed, 0, clock.share(0.3)) if effort else None
-        if first and limit is not None and first.plan.totals[2] <= 1.6 * limit:
-            first = _unlimited(roomy, free, first.plan, effort, clock.share(0.6))
-            if first.plan.totals[2] <= limit:
-                return first
-            effort /= 2
+        with suppress(SolverError):
+            first = _unlimited(roomy, free, seed, 0, clock.share(0.3))
+            if limit is not None and first.plan.totals[2] <= WORTH_TRYING * limit:
+                first = _unlimited(roomy, free, first.plan, effort, clock.share(0.6))
+                if first.plan.totals[2] <= limit:
+                    return first
+                effort /= 2
     best = planner.reach(goal, [seed], effort or 0.01, clock.share(0.8))
     if best.plan is None:
         if best.bound == inf:

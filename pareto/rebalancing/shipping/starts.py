@@ -5,7 +5,6 @@ from dataclasses import replace
 from math import inf
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
 from pareto.frontier.milp import ANYWHERE, Milp
 from pareto.frontier.problem import Answer, Axes
@@ -30,7 +29,7 @@ class Starts:
         builder = Builder.extending(milp.program)
         for weights, most in goal.limits:
             if not weights[2]:
-                room = most + slack(most) / 100 - np.dot(weights[:2], milp.constants)
+                room = most + slack(most) / 1000 - np.dot(weights[:2], milp.constants)
                 builder.rows((), (weights[:2] @ milp.objectives, np.arange(milp.program.size)), upper=room)
         self._program = builder.build(milp.program.tolerance)
 
@@ -74,6 +73,8 @@ class Starts:
 
 def dealt(instance: Instance, shares: Floats, wanted: Floats) -> Floats:
     """Deal the same allocations out again, so that each unit gets one near to what is `wanted` for it."""
+    from scipy.optimize import linear_sum_assignment  # slow to import, and sweeps do without it
+
     shares = shares.copy()
     group = np.where(instance.ruled, instance.region, -1)
     for each in np.unique(group[~instance.frozen]):

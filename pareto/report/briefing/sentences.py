@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from pareto.frontier.result import Frontier
 from pareto.report.briefing.facts import Facts, Option
-from pareto.report.words import compared, count, listed, number, percent, same
+from pareto.report.words import ceiling, compared, count, listed, number, percent, same
 from pareto.solvers.choice import TITLES
 
 
@@ -72,12 +72,12 @@ def sureness(option: Option) -> str:
     efficiency = (
         "Efficiency proven best"
         if orders.efficiency_proven
-        else f"Efficiency within {percent(orders.efficiency_gap)} of best"
+        else f"Efficiency within {ceiling(orders.efficiency_gap)} of best"
     )
     if not len(orders.moves.share):
         return efficiency
     return f"{efficiency}; shipping " + (
-        "proven least" if orders.shipping_proven else f"could fall by {_at_most(orders.shipping_gap)}"
+        "proven least" if orders.shipping_proven else f"could fall by at most {ceiling(orders.shipping_gap)}"
     )
 
 
@@ -177,10 +177,6 @@ def _against_today(option: Option) -> str:
     return (
         f"{compared(orders.cost, today.cost, 'cost')} and {compared(orders.efficiency, today.efficiency, 'efficiency')}"
     )
-
-
-def _at_most(gap: float) -> str:
-    return percent(gap) if gap < 1e-4 else f"at most {percent(gap)}"
 
 
 def _units(names: list[str], one: str, many: str) -> str:
