@@ -98,7 +98,10 @@ class Exact:
             0.0 if whole[1] else self.tolerance[1] / 0.8,
         )
         if ends.finished:  # the ends may have stopped at the solver's gap
-            slack = ends.left.z[0] - ends.ideal[0], max(ends.right.z[1] - ends.ideal[1], ends.left.z[1] - ends.left_bound)
+            slack = (
+                ends.left.z[0] - ends.ideal[0],
+                max(ends.right.z[1] - ends.ideal[1], ends.left.z[1] - ends.left_bound),
+            )
             across, up = (max(stated[axis], slack[axis] * (slack[axis] > self.tolerance[axis])) for axis in (0, 1))
             stated = across, up
         gaps = self._proven.missing(*self._range) if ends.finished else [(ends.ideal[0], inf)]

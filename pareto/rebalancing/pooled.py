@@ -52,6 +52,9 @@ class Pooled:
         if instance.rules:
             implied.append(self._add_rules(builder, self.pools[True]).ravel())
 
+        if len(pools) > 1:
+            self._add_overall_counts(builder)
+
         # Rounding grows with the sums, and no solver can hold sums of 100,000 to 1e-9.
         program = builder.build(tolerance=float(np.clip(1e-11 * len(instance.units), 1e-8, 1e-6)))
         objectives = [
@@ -98,6 +101,15 @@ class Pooled:
         rank = np.arange(len(region)) - np.searchsorted(region, region)
         place = (rank[:, None] >= heads.cumsum(axis=1)[np.searchsorted(self._regions, region)]).sum(axis=1)
         return self._ruled[np.argsort(place, kind="stable")][: heads.sum()]
+
+    def _add_overall_counts(self, builder: Builder) -> None:
+        """Branch on both pools' running counts together first, or a fraction only moves between the pools."""
+        levels = self.instance.levels
+        builder.leading = overall = builder.columns(2 * levels - 1, upper=len(self.instance.units), integer=True)
+        rows = builder.rows(len(overall), (-1, overall), lower=0, upper=0)
+        for pool in self.pools.values():
+            first = np.searchsorted(pool.bands.start, np.arange(levels))
+            builder.add(rows, 1, pool.running[np.append(first, len(pool.bands) + np.arange(levels - 1))])
 
     def _add_rules(self, builder: Builder, pool: Pool) -> Ints:
         """Count each ruled region's units by weakest band, and bound those counts."""

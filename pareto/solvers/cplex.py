@@ -42,6 +42,9 @@ class Native:
             model.linear_constraints.set_coefficients(
                 zip(entries.row.tolist(), entries.col.tolist(), entries.data.tolist(), strict=True)
             )
+        self._leading = program.leading.tolist()
+        if self._leading:
+            model.parameters.preprocessing.presolve.set(0)
         self.set_integer(program.integer)
 
     def set_objective(self, columns: Ints, costs: Floats) -> None:
@@ -55,6 +58,8 @@ class Native:
         self._integer = np.flatnonzero(integer)
         if self._integer.size:
             self._model.variables.set_types(enumerate(np.where(integer, "I", "C").tolist()))
+            if self._leading:
+                self._model.order.set([(column, 1, 0) for column in self._leading])
         else:
             self._model.set_problem_type(self._model.problem_type.LP)
 

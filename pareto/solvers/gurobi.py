@@ -58,6 +58,9 @@ class Native:
             self._model.addMConstr(program.matrix[self._origin], columns, senses, sides)
             self._model.update()
             self._columns = self._model.getVars()
+            if program.leading.size:
+                self._model.setAttr("BranchPriority", self._pick(program.leading), [1] * program.leading.size)
+                self._set(Presolve=0)
             self._set(Threads=threads, FeasibilityTol=program.tolerance, IntFeasTol=program.tolerance)
 
     def set_objective(self, columns: Ints, costs: Floats) -> None:
@@ -81,7 +84,7 @@ class Native:
                 TimeLimit=request.seconds,
                 NodeLimit=request.nodes,
                 Cutoff=request.cutoff,
-                VarBranch=0 if request.light else -1,
+                VarBranch=0 if request.light and not self._program.leading.size else -1,
                 Cuts=0 if request.light else -1,
                 Heuristics=0 if request.light else 0.05,
             )

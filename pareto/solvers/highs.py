@@ -42,7 +42,7 @@ class Native:
         self._highs = highs = highspy.Highs()
         self._options: dict[str, Any] = {}
         self._mixed = bool(program.integer.any())
-        self._tiny = program.size <= TINY_COLUMNS
+        self._tiny, self._leading = program.size <= TINY_COLUMNS, program.leading.size > 0
         self._stop = stop = [False]
         self._set(
             output_flag=False,
@@ -87,7 +87,7 @@ class Native:
             time_limit=request.seconds + (0 if self._mixed else highs.getRunTime()),
             mip_max_nodes=int(min(request.nodes, 2**31 - 1)),
             objective_bound=request.cutoff,
-            presolve="off" if request.light and self._tiny else "choose",
+            presolve="off" if self._leading or (request.light and self._tiny) else "choose",
             mip_pscost_minreliable=0 if request.light else 8,
             **dict.fromkeys(HEAVY_OPTIONS, not request.light),
         )

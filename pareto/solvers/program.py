@@ -1,6 +1,6 @@
 """A mixed-integer linear program as arrays, and a builder for writing one."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -28,6 +28,8 @@ class Program:
     integer: Flags
     tolerance: float = 1e-8
     """How far a solution may break a row, or stray from a whole number."""
+    leading: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """Integer columns to branch on first. They are sums of others, so presolve, which removes them, is left out."""
 
     @property
     def size(self) -> int:
@@ -58,6 +60,7 @@ class Builder:
         self._rows: list[Floats] = [np.empty((0, 2))]
         self._entries: list[Floats] = [np.empty((0, 3))]
         self._column_count = self._row_count = 0
+        self.leading: Ints = np.empty(0, np.int64)
 
     @classmethod
     def extending(cls, program: Program) -> "Builder":
@@ -66,6 +69,7 @@ class Builder:
         builder.rows(len(program.row_lower), lower=program.row_lower, upper=program.row_upper)
         entries = program.matrix.tocoo()
         builder.add(entries.row, entries.data, entries.col)
+        builder.leading = program.leading
         return builder
 
     def columns(
@@ -111,7 +115,7 @@ class Builder:
             (values, (rows.astype(np.int32), columns.astype(np.int32))), shape=(self._row_count, self._column_count)
         )
         matrix.eliminate_zeros()
-        return Program(matrix, row_lower, row_upper, lower, upper, integer > 0, tolerance)
+        return Program(matrix, row_lower, row_upper, lower, upper, integer > 0, tolerance, self.leading)
 
 
 def _block(first: int, shape: int | tuple[int, ...]) -> Ints:

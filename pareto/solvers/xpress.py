@@ -32,6 +32,8 @@ class Native:
             *("", senses.tolist(), _finite(sides), widths, np.zeros(program.size)),
             *(matrix.indptr, None, matrix.indices, matrix.data, _finite(program.lower), _finite(program.upper)),
         )
+        if program.leading.size:
+            problem.controls.presolve = 0
         self.set_integer(program.integer)
 
     def set_objective(self, columns: Ints, costs: Floats) -> None:
@@ -44,6 +46,8 @@ class Native:
     def set_integer(self, integer: Flags) -> None:
         self._integer = np.flatnonzero(integer)
         self._problem.chgColType(np.arange(len(integer)), np.where(integer, "I", "C").tolist())
+        if self._integer.size and (leading := self._program.leading).size:
+            self._problem.loadDirs(leading, [1] * len(leading))
 
     def solve(self, request: Request, start: Floats | None) -> Outcome:
         problem, mixed = self._problem, self._integer.size > 0

@@ -1,0 +1,1 @@
+"""Speed, memory and plan quality, each measured beside its baseline in one run."""

@@ -1,0 +1,108 @@
+"""Speed and memory. Each function yields rows of: the work, its baseline, and the outcome."""
+
+import json
+import re
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from statistics import median
+
+import pandas as pd
+
+from pareto.files.instance_file import load
+from pareto.files.instance_writer import write_instance
+from pareto.files.models import read_model
+from pareto.files.output import OutputFolder
+from pareto.solvers.choice import TITLES, Choice
+from pareto.solvers.clock import Clock
+from pareto.study.benchmark.timing import PARETO, side_by_side, timed
+from pareto.study.trials import best_point
+
+Rows = Iterator[tuple[str, str, str]]
+
+SOLVERS = ("gurobi", "highs")
+LITERAL_SECONDS = 60
+
+
+def one_point(instances: Path, repeats: int) -> Rows:
+    instance = load(instances / "random25")
+    for solver in SOLVERS:
+
+        def seconds(formulation: str, solver: str = solver) -> tuple[float, bool]:
+            clock = Clock(LITERAL_SECONDS)
+            status = best_point(instance, formulation, Choice(solver), 1e-6, clock)["status"]
+            return clock.elapsed, status == "optimal"
+
+        pooled = median(seconds("pooled")[0] for _ in range(3 * repeats))
+        literal, proven = seconds("paper")
+        yield (
+            f"One proven point of random25, {TITLES[solver]}: {1000 * pooled:.0f} ms",
+            f"literal: {'proven' if proven else 'unproven'} after {literal:.0f} s",
+            f"{'' if proven else 'over '}{literal / pooled:,.0f} times as fast",
+        )
+
+
+def sweeps(repeats: int) -> Rows:
+    for solver in SOLVERS:
+        arguments = "sweep", "--steps", 51, "--solver", solver
+        rebuilding = sys.executable, "-m", "pareto.study.benchmark.cold"
+        warm, cold = side_by_side([(*PARETO, *arguments), (*rebuilding, *arguments)], repeats)
+        yield (
+            f"`sweep --steps 51`, {TITLES[solver]}: {warm}",
+            f"rebuilt and cold: {cold}",
+            _faster(cold.seconds / warm.seconds),
+        )
+        exact = timed(*PARETO, "sweep", "--method", "exact", "--solver", solver)
+        yield (
+            f"`sweep --method exact`, {TITLES[solver]}: {exact}",
+            "",
+            f"{exact.seconds / warm.seconds:.1f} times 51 steps",
+        )
+
+
+def scale(scratch: Path, repeats: int) -> Rows:
+    """Copies of demo75, with its rules in proportion. A large random instance would have a frontier of one point."""
+    demo, folders = load(), [scratch / "750", scratch / "75000"]
+    for folder in folders:
+        copies = int(folder.name) // len(demo.units)
+        table = pd.concat([demo.table()] * copies).assign(unit=range(int(folder.name)))
+        rules = [replace(r, at_least=copies * (r.at_least or 0), at_most=copies * (r.at_most or 0)) for r in demo.rules]
+        write_instance(load(demo, units=table, rules=rules), OutputFolder(folder, ()))
+    for solver in SOLVERS:
+        small, large = side_by_side([(*PARETO, "sweep", folder, "--solver", solver) for folder in folders], repeats)
+        proven = (
+            "all proven"
+            if all("All 51 points are proven" in run.output for run in (small, large))
+            else "NOT all proven"
+        )
+        ratio = f"{large.seconds / small.seconds:.2f} times the time, {proven}"
+        yield f"75,000 units, {TITLES[solver]}: {large}", f"750 units: {small}", ratio
+
+
+def knapsacks(fronts: Path, peer: Path | None, scratch: Path) -> Rows:
+    for name in ("augmecon_2kp50", "augmecon_2kp100"):
+        milp, _ = read_model(fronts / f"{name}.lp")
+        arrays = {"objectives": milp.objectives, "rows": milp.program.matrix.toarray(), "upper": milp.program.row_upper}
+        (scratch / "problem.json").write_text(json.dumps({key: array.tolist() for key, array in arrays.items()}))
+        for solver in SOLVERS:
+            ours = timed(*PARETO, "sweep", fronts / f"{name}.lp", "--method", "exact", "--jobs", 2, "--solver", solver)
+            points = re.findall(r"(\d+) isolated", ours.output)[0]
+            work = f"Exact {name}, {TITLES[solver]}: {ours.seconds:.1f} s, {points} points"
+            if peer is None:
+                yield work, "no --peer given", ""
+                continue
+            theirs = timed(peer, Path(__file__).with_name("peer.py"), scratch / "problem.json", solver)
+            against = f"pyaugmecon: {theirs.seconds:.1f} s, {theirs.output.split()[-1]} points"
+            yield work, against, _faster(theirs.seconds / ours.seconds)
+
+
+def start_up(repeats: int) -> Rows:
+    ours, heavy = side_by_side(
+        [(*PARETO, "--help"), (sys.executable, "-c", "import pandas, matplotlib.figure")], repeats
+    )
+    yield f"`--help`: {ours}", f"importing pandas and matplotlib: {heavy}", _faster(heavy.seconds / ours.seconds)
+
+
+def _faster(ratio: float) -> str:
+    return f"{ratio:.2f} times as fast"
