@@ -42,7 +42,7 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _FORMS = {
     decimal: re.compile(
         rf"[+-]?(\d*|[1-9]\d{{0,2}}([{group}' ]\d{{3}})+|[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}})"
-        rf"([{decimal}]\d*)?([eE][+-]?\d+)?",
+        rf"([{decimal}]\d*)?(?P<exponent>[eE][+-]?\d+)?",
         re.ASCII,
     )
     for decimal, group in (".,", ",.")
@@ -154,7 +154,9 @@ def _readings(text: str) -> dict[str, float]:
     """Return the text's value under each decimal mark that makes sense of it."""
     readings = {}
     for mark, form in _FORMS.items():
-        if form.fullmatch(text) and re.match(r"[+-]?[.,]?\d", text):
+        found = form.fullmatch(text)
+        # A number with an exponent has no thousands separators.
+        if found and re.match(r"[+-]?[.,]?\d", text) and (not found["exponent"] or re.fullmatch(r"\d*", found[1])):
             readings[mark] = float(re.sub(rf"[^\d{mark}eE+-]", "", text).replace(",", "."))
     return readings
 

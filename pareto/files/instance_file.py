@@ -44,15 +44,12 @@ def load(source: Source = None, **changes: Any) -> Instance:
     """
     if isinstance(source, Instance) and not changes:
         return source
-    settings, folder, files = _settings_of(source)
+    settings, folder, files = _opened(source)
     for name, value in changes.items():
-        merge = name in ("status", "shipping") and isinstance(value, dict)
-        settings.values[name] = {**settings.values.get(name, {}), **value} if merge else value
-    # A path given here is the caller's, so it is not relative to the instance file.
-    for holder, name in ((settings.values, "units"), (settings.values.get("shipping"), "region_factors")):
-        given = changes.get(name) if name == "units" else (changes.get("shipping") or {}).get(name)
-        if isinstance(given, str | os.PathLike) and holder:
-            holder[name] = Path(given).absolute()
+        before = settings.values.get(name)
+        if name in ("status", "shipping") and isinstance(value, dict):
+            value = (before if isinstance(before, dict) else {}) | {key: _own_path(key, v) for key, v in value.items()}
+        settings.values[name] = _own_path(name, value)
     instance = _Reader(settings, folder, files).instance()
     if not isinstance(source, Instance) or "units" in changes:
         _warn_of_low_units(instance)
@@ -84,7 +81,13 @@ def settings_of(instance: Instance) -> dict[str, Any]:
     }
 
 
-def _settings_of(source: Source) -> tuple[Settings, Path, list[Path]]:
+def _own_path(name: str, value: Any) -> Any:
+    """A path given to `load` is the caller's, so it is not relative to the instance file."""
+    is_path = name in ("units", "region_factors") and isinstance(value, str | os.PathLike)
+    return Path(value).absolute() if is_path else value
+
+
+def _opened(source: Source) -> tuple[Settings, Path, list[Path]]:
     if isinstance(source, Instance):
         return Settings(settings_of(source), "settings"), Path(), list(source.sources)
     if source is not None and not isinstance(source, str | os.PathLike):

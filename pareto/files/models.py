@@ -2,6 +2,7 @@
 
 import hashlib
 import re
+import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
@@ -99,13 +100,17 @@ def _opened(path: Path) -> Iterator[Any]:
             f"{path}: model files are read by gurobipy, whichever solver is used, and it does not start ({error}). "
             "`pip install --upgrade gurobipy` brings a licence that reads files of any size."
         ) from error
-    with environment:
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch, environment:
+        # Only Gurobi's log says which line it could not read.
+        log = Path(scratch) / "read.log"
+        for name, value in (("LogToConsole", 0), ("LogFile", str(log)), ("OutputFlag", 1)):
+            environment.setParam(name, value)
         try:
             model = gp.read(str(path), environment)
         except (gp.GurobiError, UnicodeError) as error:
-            raise InputError(
-                f"{path}: it cannot be read as a model ({error}); save it in Gurobi's LP or MPS format, as UTF-8"
-            ) from error
+            said = re.search(r"(line \d+)\s*(.*)", log.read_text(errors="replace") if log.exists() else "")
+            where = f", {said[1]}: it cannot be read as a model ({said[2]})" if said else ": it cannot be read as a model"
+            raise InputError(f"{path}{where}; save it in Gurobi's LP or MPS format, as UTF-8") from error
         with model:
             try:
                 yield model

@@ -83,7 +83,7 @@ def read_run(folder: Path) -> tuple[Frontier, dict[str, Any], list[Any] | None]:
 
 def _table(path: Path) -> list[tuple[Any, ...]]:
     require_file(path, limits.FILE_BYTES)
-    return list(pd.read_csv(path, float_precision="round_trip").itertuples(index=False, name=None))
+    return list(pd.read_csv(path).itertuples(index=False, name=None))
 
 
 def _point(z: Pair) -> Solution:

@@ -182,8 +182,6 @@ def _explained(fault: Any) -> str:
     if fault["type"] == "value_error":
         return str(fault["ctx"]["error"])
     if fault["type"] == "too_long":
-        return (
-            f"{fault['ctx']['actual_length']:,} entries are over the limit of {fault['ctx']['max_length']:,}; use fewer"
-        )
+        return f"{len(fault['input']):,} entries are over the limit of {fault['ctx']['max_length']:,}; use fewer"
     wanted = re.sub(r"^\w+ should", "it should", fault["msg"]).replace("dictionary", "table")
     return f"{repr(fault['input'])[:60]} will not do; {wanted}"

@@ -80,12 +80,14 @@ class Exact:
             if max(slope * edge + stretch.height(edge) for edge in (stretch.start, stretch.stop)) <= allowed:
                 self._proven.add(stretch.start, stretch.stop)
                 self._settled.add(stretch.start, stretch.stop)
-                self._proofs.append((stretch.start - shift, stretch.stop - shift, slope, answer.bound))
+                self._proofs.append((stretch.start - self.tolerance[0] / 2, stretch.stop - shift, slope, answer.bound))
                 self._widest = max(self._widest, shift)
                 reach = min(reach, stretch.start)
             elif slope == 0:
                 break
-        if reach == stop and not any(improved) and answer.finished:
+        # Another lane may have made the same find meanwhile, which is no failure.
+        now = next(self.curve.stretches(start, stop))
+        if reach == stop and not any(improved) and answer.finished and (now.start, now.weights[0]) == (start, slope):
             self._failures[stop] = self._failures.get(stop, 0) + 1
             if self._failures[stop] > WIDENINGS:
                 self._settled.add(start, stop)
@@ -174,13 +176,13 @@ def _probe(
     oracle: MilpOracle,
     clock: Clock,
 ) -> Answer:
-    """Look for a solution under a stretch, whose edges move left by `shift` because its right end is open."""
+    """Look for a solution under a stretch, stopping `shift` short of its right end, which may be open."""
     weights, top = stretch.weights, stretch.stop - shift
     allowed = weights[0] * tolerance[0] + tolerance[1]
     if quick:
         answer = oracle.tie_broken(top, ends, start, clock)
     else:
-        edge = stretch.start - shift if weights[0] else -inf
+        edge = stretch.start - tolerance[0] / 2 if weights[0] else -inf
         answer = oracle.minimise(weights, (top, inf), Request(absolute_gap=allowed / 4), start, clock, first_from=edge)
     # Numerical trouble counts as a finished try, so that the next one is made differently.
     answer = replace(answer, finished=answer.finished or not clock.expired)

@@ -18,10 +18,7 @@ def trace(oracle: MilpOracle, seed: Solution, box: Pair, tolerance: Pair, clock:
     def least(weights: Pair) -> Solution | None:
         return next(iter(oracle.minimise(weights, box, Request(), None, clock, fixed=seed).solutions), None)
 
-    left, right = least((1.0, 0.0)), least((0.0, 1.0))
-    if left is None or right is None:
-        return (seed,)
-    done, ahead = [left], [right]
+    done, ahead = [least((1.0, 0.0)) or seed], [least((0.0, 1.0)) or seed]
     while ahead:
         left, right = done[-1], ahead[-1]
         if right.z[0] - left.z[0] > noise[0] and left.z[1] - right.z[1] > noise[1]:

@@ -49,7 +49,8 @@ class Steps(ABC):
             if implied := self.implied(step):
                 self.answers[step] = implied
                 continue
-            seconds = self._share(1 + sum(map(len, self._queues.values())), lanes, clock)
+            turns = ceil((1 + sum(map(len, self._queues.values()))) / lanes)
+            seconds = min(clock.remaining, max(LEAST_SECONDS, clock.remaining / turns, 2 * self._allowed.get(step, 0)))
             before = self.answers.get(self._last.get(lane, -1), Answer())
             # Where steps run out of time, a start that is sure to be feasible beats a near one.
             start = before.solutions[0] if before.solutions and before.finished else self.best(step)
@@ -103,14 +104,9 @@ class Steps(ABC):
         if not any(self._queues.values()) and not self._running:
             left = [step for step in range(len(self.settings)) if not self.answers.get(step, Answer()).finished]
             # Time that easy steps left over goes to the hard ones, if it is worth a fresh start.
-            share = self._share(len(left), max(1, len(self._queues)), clock)
-            self._queues[lane] = [step for step in left if share > 1.5 * self._allowed.get(step, 0)]
+            self._queues[lane] = [step for step in left if clock.remaining > 1.5 * self._allowed.get(step, 0)]
         if not self._queues.get(lane):
             longest = max(self._queues.values(), key=len, default=[])
             half = ceil(len(longest) / 2)
             self._queues[lane], longest[:] = longest[:half], longest[half:]
         return self._queues[lane]
-
-    @staticmethod
-    def _share(waiting: int, lanes: int, clock: Clock) -> float:
-        return min(clock.remaining, max(LEAST_SECONDS, clock.remaining / max(1, ceil(waiting / lanes))))

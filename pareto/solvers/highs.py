@@ -96,11 +96,13 @@ class Native:
             solution.col_value = start
             highs.setSolution(solution)
         status = self._run()
-        if status is Status.FAILED:
-            # An old basis or presolve is the usual cause, so try once afresh, with presolve the other way.
+        infeasible = highs.getModelStatus().name == "kInfeasible" and not self._leading
+        if status is Status.FAILED or (infeasible and (self._tiny or not self._mixed)):
+            # Presolve or an old basis can cause either on a sound model, so get a second opinion where it is cheap.
             highs.clearSolver()
             self._set(presolve="choose" if self._options["presolve"] == "off" else "off")
-            status = self._run()
+            second = self._run()
+            status = status if infeasible and second is not Status.OPTIMAL else second
         if status not in (Status.OPTIMAL, Status.STOPPED):
             return Outcome(status)
         info, solution = highs.getInfo(), highs.getSolution()

@@ -100,7 +100,7 @@ def armor(**settings):
         (armor(breakpoints=[0.1, 0.2, 0.3, 0.4, 0.5]), "end at 1"),
         (armor(breakpoints=[0.5, 1]), "a breakpoint for each status"),
         (armor(full=0), "greater than 0"),
-        (armor(shipping_rate=float("nan")), "finite"),
+        (armor(shipping_rate=float("nan")), "nan will not do"),
         ({"components": {"x": armor()["components"]["armor"]}}, "another column"),
         ({"components": {str(at): {} for at in range(51)}}, "limit of 50"),
         ({"status": {"cost": [1] * 51}}, "limit of 50"),

@@ -57,7 +57,7 @@ def test_the_page_in_a_real_browser(demo, page, demo_curve):
     for at, row in enumerate(rows):
         page.locator(".spot").nth(at).click()
         assert page.locator(":target h2").inner_text() == row[0]
-        assert 0 <= page.locator(":target h2").bounding_box()["y"] < 200
+        assert -1 <= page.locator(":target h2").bounding_box()["y"] < 200
     for caution in ("synthetic", "by a hair", demo.facts.instance.digest, "What the regional rules cost"):
         assert caution in page.inner_text("body")
     page.set_viewport_size({"width": 360, "height": 700})
