@@ -9,8 +9,9 @@ if TYPE_CHECKING:
     from pareto.api.briefing import brief
     from pareto.api.plan_result import Plan
     from pareto.api.plans import solve
+    from pareto.api.saved import load_run
     from pareto.api.sweep_result import Sweep
-    from pareto.api.sweeps import load_run, sweep, sweep_model
+    from pareto.api.sweeps import sweep, sweep_model
     from pareto.files.instance_file import load
     from pareto.frontier.result import Point
     from pareto.rebalancing.instance import Instance
@@ -49,7 +50,7 @@ _HOMES = {
     "compare": "study.compare",
     "generate": "study.generate",
     "load": "files.instance_file",
-    "load_run": "api.sweeps",
+    "load_run": "api.saved",
     "solve": "api.plans",
     "sweep": "api.sweeps",
     "sweep_model": "api.sweeps",

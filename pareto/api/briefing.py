@@ -9,9 +9,9 @@ import numpy as np
 
 from pareto.api.common import Budget, Folder, Progress, prepared, provenance, read_budget, start_clock
 from pareto.api.plans import make_plan
+from pareto.api.running import Run
 from pareto.api.subjects import InstanceSubject
 from pareto.api.sweep_result import Sweep
-from pareto.api.sweeps import Run
 from pareto.errors import InputError, Interrupted
 from pareto.files.instance_file import Source
 from pareto.files.output import OutputFolder

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from pareto.errors import SolverError
-from pareto.files.models import model_digest
+from pareto.files.models import model_digest, read_model
 from pareto.frontier.milp import Milp
 from pareto.frontier.problem import Axes, Pair, Problem
 from pareto.frontier.search import nothing_found
@@ -35,6 +35,10 @@ class ModelSubject:
     variables: list[str]
     sources: tuple[Path, ...] = ()
     today = None
+
+    @classmethod
+    def read(cls, path: Path) -> "ModelSubject":
+        return cls(path.stem, *read_model(path), sources=(path,))
 
     @property
     def axes(self) -> Axes:

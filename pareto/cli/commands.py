@@ -129,7 +129,7 @@ def plot(
     out: shared.Out = OUT / "plot",
 ) -> None:
     """Redraw a saved sweep without solving, or overlay several."""
-    from pareto.api.plots import plot_runs
+    from pareto.api.saved import plot_runs
 
     print(f"Wrote {' and '.join(map(str, plot_runs(runs, label, out)))}")
 

@@ -109,7 +109,9 @@ def _opened(path: Path) -> Iterator[Any]:
             model = gp.read(str(path), environment)
         except (gp.GurobiError, UnicodeError) as error:
             said = re.search(r"(line \d+)\s*(.*)", log.read_text(errors="replace") if log.exists() else "")
-            where = f", {said[1]}: it cannot be read as a model ({said[2]})" if said else ": it cannot be read as a model"
+            where = (
+                f", {said[1]}: it cannot be read as a model ({said[2]})" if said else ": it cannot be read as a model"
+            )
             raise InputError(f"{path}{where}; save it in Gurobi's LP or MPS format, as UTF-8") from error
         with model:
             try:

@@ -46,7 +46,7 @@ def read_run(folder: Path) -> tuple[Frontier, dict[str, Any], list[Any] | None]:
             )
         axes = Axes(tuple(record["objectives"]), tuple(record["maximise"]))
         method, noise, proven = record["options"]["method"], tuple(record["noise"]), record["ends_proven"]
-        tolerance, whole_range = tuple(record["tolerance"]), record["whole_range"]
+        tolerance, whole_range, missing = tuple(record["tolerance"]), record["whole_range"], record["missing_steps"]
         if not {"name", "digest", "solvers", "seconds"} <= record.keys():
             raise KeyError
 
@@ -75,7 +75,7 @@ def read_run(folder: Path) -> tuple[Frontier, dict[str, Any], list[Any] | None]:
             f"{path}: this is not as the sweep wrote it; restore it, or run the sweep again with --resume"
         ) from error
     return (
-        Frontier(axes, method, Findings(rows, curve, segments, unexplored, tolerance), proven, whole_range),
+        Frontier(axes, method, Findings(rows, curve, segments, unexplored, tolerance, missing), proven, whole_range),
         record,
         open_units,
     )

@@ -69,6 +69,11 @@ def decode(data: bytes, source: str, encoding: str | None = None) -> str:
             raise InputError(
                 f"{source}: this is not valid {marked or encoding} text; save it again as UTF-8"
             ) from error
+        # Text in a code page is almost never valid UTF-8 by chance, so a file that mostly is must be a mixture.
+        valid = len(data.decode(errors="ignore").encode())
+        if valid - len(data.decode("ascii", "ignore")) >= 2 * (len(data) - valid):
+            row = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(f"{source}, row {row}: this row is not UTF-8 like the rest; type it again") from error
         text = _from_code_page(data, source)
     if "\0" in text:
         raise InputError(f"{source}: this is not a text file; save it as CSV (UTF-8) or xlsx")

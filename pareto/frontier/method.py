@@ -48,6 +48,8 @@ class Findings:
     segments: list[Segment] | None = None
     unexplored: list[Unexplored] = field(default_factory=list)
     tolerance: Pair = (0.0, 0.0)
+    missing: int = 0
+    """The steps that an interrupt left without a row."""
 
 
 class Method(Protocol):

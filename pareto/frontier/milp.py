@@ -86,9 +86,9 @@ class MilpOracle:
 
     def end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float]:
         start = start or self._from_hint(clock)
-        first = self._closely(_unit(axis), ANYWHERE, start, clock.share(0.6))
+        first = self.closely(_unit(axis), ANYWHERE, start, clock.share(0.6))
         if not first.solutions:
-            return (self._closely(_unit(axis), ANYWHERE, start, clock) if first.bound < inf else first), -inf
+            return (self.closely(_unit(axis), ANYWHERE, start, clock) if first.bound < inf else first), -inf
         second = self._second_stage(axis, first.solutions[0], inf, clock)
         return replace(second, bound=first.bound, finished=first.finished and second.finished), second.bound
 
@@ -128,7 +128,7 @@ class MilpOracle:
         return replace(answer, bound=self._on_lattice(1, answer.bound - charge * budget, up=True))
 
     def weighted(self, weights: Pair, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
-        return self._closely(weights, ANYWHERE, start, clock)
+        return self.closely(weights, ANYWHERE, start, clock)
 
     def minimise(
         self,
@@ -170,7 +170,7 @@ class MilpOracle:
             raise SolverError("The solver met numerical trouble; rescale the model or try another --solver.")
         return Answer(tuple(found), outcome.bound / factor, finished)
 
-    def _closely(self, weights: Pair, upper: Pair, start: Solution | None, clock: Clock) -> Answer:
+    def closely(self, weights: Pair, upper: Pair, start: Solution | None, clock: Clock) -> Answer:
         """Minimise with no gap at all if that comes cheaply, and else to the gap that was asked for."""
         tight = Answer()
         if self._tries_left:
@@ -210,7 +210,7 @@ class MilpOracle:
         for slack in (1e-12, 1e-9, 1e-7):
             limit = best.z[held] + (self.lattice[held] / 4 or slack * size)
             upper = (limit, inf) if held == 0 else (budget, limit)
-            answer = self._closely(_unit(1 - held), upper, best, clock)
+            answer = self.closely(_unit(1 - held), upper, best, clock)
             if answer.bound < inf and (answer.finished or clock.expired):
                 break
         return answer if answer.solutions else Answer((best,))

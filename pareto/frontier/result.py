@@ -91,7 +91,7 @@ class Frontier:
     @property
     def proven(self) -> bool:
         settled = all(row.status in ("optimal", "infeasible") for row in self.findings.rows)
-        return settled and self.ends_proven and not self.findings.unexplored
+        return settled and self.ends_proven and not self.findings.unexplored and not self.findings.missing
 
     @property
     def largest_gap(self) -> float:

@@ -88,7 +88,7 @@ class Steps(ABC):
             else:
                 status = unproven_status(answer.finished, clock)
             rows.append(Row(self.settings[step], best, value, min(bound, value), status, answer.seconds))
-        return Findings(rows, self.curve)
+        return Findings(rows, self.curve, missing=len(self.settings) - len(rows))
 
     def own_bound(self, step: int) -> float:
         """Return the solver's bound for a step, unless a solution in hand refutes it."""

@@ -24,7 +24,7 @@ def plot_curve(
     frontier: Frontier, title: str, today: Pair | None, ax: Axes | None = None, marks: Mapping[str, Point] | None = None
 ) -> Axes:
     ax = style.axes_or_new(ax, *SIZE)
-    entries = draw_frontier(ax, frontier, BLUE, "o") + _draw_doubt(ax, frontier)
+    entries = _draw_frontier(ax, frontier, BLUE, "o") + _draw_doubt(ax, frontier)
     best = frontier.most_efficient
     if today is not None and today[0] > best.cost and frontier.proven and frontier.whole_range:
         (line,) = ax.plot([best.cost, today[0]], [best.efficiency] * 2, color=BLUE, linewidth=1, linestyle=(0, (2, 3)))
@@ -56,7 +56,8 @@ def plot_overlay(runs: Sequence[tuple[str, Frontier, Pair | None]], title: str, 
     todays = {today for _, _, today in runs if today}
     for at, (label, frontier, today) in enumerate(runs):
         colour, marker = style.SERIES[at % len(style.SERIES)], style.MARKERS[at % len(style.MARKERS)]
-        draw_frontier(ax, frontier, colour, marker)
+        # Earlier runs are drawn larger, so that they show under later ones that coincide.
+        _draw_frontier(ax, frontier, colour, marker, np.interp(at, [0, len(runs) - 1], [1.4, 0.8]))
         doubts |= {text: handle for handle, text in _draw_doubt(ax, frontier)}
         entries.append((Line2D([], [], color=colour, marker=marker, markersize=4), label))
         if today:
@@ -81,10 +82,10 @@ def plot_overlay(runs: Sequence[tuple[str, Frontier, Pair | None]], title: str, 
     return ax
 
 
-def draw_frontier(ax: Axes, frontier: Frontier, colour: str, marker: str) -> Entries:
+def _draw_frontier(ax: Axes, frontier: Frontier, colour: str, marker: str, scale: float = 1.0) -> Entries:
     found = np.unique([tuple(point) for point in frontier.points if point], axis=0)
-    size = 4 if len(found) <= 150 and frontier.method != "exact" else 3
-    (dots,) = ax.plot(*found.T, marker, color=colour, markersize=size if len(found) > 1 else 6, zorder=3)
+    size = scale * (6 if len(found) == 1 else 4 if len(found) <= 150 and frontier.method != "exact" else 3)
+    (dots,) = ax.plot(*found.T, marker, color=colour, markersize=size, zorder=3)
     if len(found) == 1 and not frontier.findings.unexplored:
         return []
     if frontier.segments is None:
@@ -95,7 +96,7 @@ def draw_frontier(ax: Axes, frontier: Frontier, colour: str, marker: str) -> Ent
     ends = frontier.segments.iloc[:, :4].to_numpy(float).reshape(-1, 2, 2)
     entries: Entries = [(dots, "Vertex or isolated point")]
     if (lines := ends[(ends[:, 0] != ends[:, 1]).any(axis=1)]).size:
-        ax.add_collection(LineCollection(list(lines), colors=colour, linewidths=1.6))
+        ax.add_collection(LineCollection(list(lines), colors=colour, linewidths=1.6 * scale))
         entries.append((Line2D([], [], color=colour), "Attainable throughout"))
     if (hollow := ends[~frontier.segments.iloc[:, 4:].to_numpy(bool)]).size:
         (rings,) = ax.plot(*hollow.T, marker, markerfacecolor="white", color=colour, markersize=4, zorder=2.5)

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection, PolyCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from scipy.spatial import ConvexHull
+from scipy.spatial import ConvexHull, KDTree
 
 from pareto.rebalancing.evaluation import Evaluation
 from pareto.rebalancing.instance import Instance
@@ -32,7 +32,9 @@ def plot_map(state: Evaluation, title: str, ax: Axes | None = None) -> Axes:
     label_sizes = np.reshape([(font * 0.0021 * (len(name) + 1), font * 0.0042) for name in names], (-1, 2))
 
     if units <= MOST_GLYPHS:
-        glyph = min(0.06, 0.42 / np.sqrt(units)) * np.array([0.27 * np.clip(components, 2, 6), 1.0])
+        # Where units crowd together, smaller charts keep them nearer to their true places.
+        spacing = np.median(KDTree(true).query(true, 2)[0][:, 1])
+        glyph = min(0.06, 0.42 / np.sqrt(units), 0.03 + spacing / 2) * np.array([0.27 * np.clip(components, 2, 6), 1.0])
         placed = _apart(np.vstack([true, centres]), np.vstack([np.tile(glyph + 0.008, (units, 1)), label_sizes]))
         spots, centres = placed[:units], placed[units:]
         entries = _draw_glyphs(ax, state, spots, glyph)

@@ -27,16 +27,21 @@ def certainty(frontier: Frontier) -> str:
     if frontier.proven and frontier.method == "exact":
         return "The whole frontier is proven optimal."
     if frontier.proven:
-        return "The point is proven optimal." if len(rows) == 1 else f"All {len(rows)} points are proven optimal."
+        what = "weights" if frontier.method == "weighted" else "points"
+        return "The point is proven optimal." if len(rows) == 1 else f"All {len(rows)} {what} are proven optimal."
     if unexplored := len(frontier.findings.unexplored):
         return f"The frontier is not complete: {count(unexplored, 'range')} left unexplored."
-    doubtful = sum(row.status != "optimal" for row in rows)
-    ends = "" if frontier.ends_proven else " The ends are the best found."
-    if not doubtful:
-        return f"Each point shown is proven optimal for its budget.{ends}"
-    verb = "is" if doubtful == 1 else "are"
-    largest = percent(frontier.largest_gap)
-    return f"{doubtful} of {count(len(rows), 'point')} {verb} not proven; the largest gap is {largest}.{ends}"
+    doubtful, gap = sum(row.status != "optimal" for row in rows), frontier.largest_gap
+    largest = f"the largest gap is {percent(gap)}" if gap < np.inf else "no bound is known yet"
+    said = [
+        f"Interrupted with {count(frontier.findings.missing, 'step')} still to solve."
+        * bool(frontier.findings.missing),
+        f"Not proven: {doubtful} of {count(len(rows), 'point')}; {largest}."
+        if doubtful
+        else "Each point shown is proven.",
+        "The ends are the best found." * (not frontier.ends_proven),
+    ]
+    return " ".join(filter(None, said))
 
 
 def sweep_summary(frontier: Frontier, heading: str, today: Pair | None) -> str:

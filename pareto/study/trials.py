@@ -56,7 +56,9 @@ def best_point(instance: Instance, formulation: str, choice: Choice, gap: float,
     model = Pooled(instance) if formulation == "pooled" else Literal(instance)
     milp: Milp = model.milp
     with closing(milp.open(choice, gap)) as oracle:
-        answer = oracle.minimise((0, 1), (evaluate(instance).cost, inf), Request(gap=gap), None, clock)
+        # The baseline keeps the solver's own settings, since ours are chosen for the pooled model.
+        request = Request(gap=gap, light=None if formulation == "pooled" else False)
+        answer = oracle.minimise((0, 1), (evaluate(instance).cost, inf), request, None, clock)
     if not answer.solutions:
         return {"status": "no_solution"}
     efficiency = evaluate(instance, model.shares(answer.solutions[0].x)).efficiency

@@ -6,7 +6,8 @@ import pytest
 import pareto
 from tests.helpers import BOTH, new_model, run
 
-HEAD = "Minimize multi-objectives\n f1: Priority=1 Weight=1 AbsTol=0 RelTol=0\n  x\n f2: Priority=1 Weight=1 AbsTol=0 RelTol=0\n  - x + y\n"
+SETTINGS = "Priority=1 Weight=1 AbsTol=0 RelTol=0"
+HEAD = f"Minimize multi-objectives\n f1: {SETTINGS}\n  x\n f2: {SETTINGS}\n  - x + y\n"
 
 
 def rich_model():
@@ -68,7 +69,9 @@ def test_a_file_too_large_for_the_licence_goes_to_highs(tmp_path, caplog):
     model.setObjectiveN((np.arange(2500) @ x).item(), 0)
     model.setObjectiveN((-np.arange(2500) @ x).item(), 1)
     model.write(str(tmp_path / "big.mps"))
-    assert pareto.sweep(tmp_path / "big.mps", steps=3).table.iloc[:, 1].tolist() == pytest.approx([0, 1249.5, 2499], abs=1e-6)
+    assert pareto.sweep(tmp_path / "big.mps", steps=3).table.iloc[:, 1].tolist() == pytest.approx(
+        [0, 1249.5, 2499], abs=1e-6
+    )
     assert "carrying on with HiGHS" in caplog.text
 
 
@@ -83,7 +86,7 @@ def test_a_file_too_large_for_the_licence_goes_to_highs(tmp_path, caplog):
         (HEAD + "Subject To\n x <= 1\nGeneral Constraints\n g: y = ABS ( x )\nEnd", 2, "general constraints"),
         (HEAD + "Subject To\n x <= 5\nBounds\n 1 <= y <= 2\nSemi-continuous\n y\nEnd", 2, "semi-continuous"),
         ("this is no model", 2, "m.lp"),
-        (HEAD + "Subject To\n x <= <= 1\nEnd", 2, "line 7"),
+        (HEAD + "Subject To\n x <= <= 1\nEnd", 2, r"line \d.*RHS or sense"),
         ("", 2, "m.lp"),
         (HEAD + "Subject To\n y <= 1\nEnd", 3, "objective f2 is unbounded"),
         (HEAD + "Subject To\n x + y <= -1\nEnd", 3, "infeasible"),

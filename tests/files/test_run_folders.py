@@ -1,11 +1,14 @@
 import errno
 import os
 import shutil
+from dataclasses import replace
+from math import inf
 
 import pandas as pd
 import pytest
 
 import pareto
+from pareto.solvers.protocol import Outcome, Status
 from tests.helpers import ROOT, example
 
 SMALL = example("random30")
@@ -41,6 +44,17 @@ def test_resume_refuses_a_change_and_touches_nothing(tmp_path, change, message):
     with pytest.raises(pareto.InputError, match=message):
         pareto.sweep(**options | change, resume=True)
     assert {file: file.read_bytes() for file in tmp_path.iterdir()} == before
+
+
+def test_a_run_whose_ends_ran_out_of_time_resumes_to_the_true_frontier(tmp_path, solves):
+    def time_out(number, outcome, clock):
+        return replace(outcome, status=Status.STOPPED, bound=-inf) if number == 1 else Outcome(Status.STOPPED)
+
+    solves.tamper = time_out
+    assert len(pareto.sweep(SMALL, steps=5, time_limit=1, out=tmp_path).table) == 1
+    solves.tamper = lambda number, outcome, clock: outcome
+    resumed = pareto.sweep(SMALL, steps=5, out=tmp_path, resume=True)
+    assert (len(resumed.table), resumed.proven) == (5, True)
 
 
 def test_an_earlier_runs_files_are_moved_aside_not_lost(tmp_path):

@@ -156,6 +156,7 @@ def test_ambiguous_numbers(load, caplog):
         (CLEAN.replace("0.85", "0,85"), "row 2: 9 cells under 8 headers"),
         (CLEAN.replace("yes", '"yes'), "row 2: a quotation mark is never closed"),
         (CLEAN.replace("yes", "maybe"), "row 2, column keep_open: 'maybe' is neither"),
+        (CLEAN.encode().replace(b"007,NA", b"\xe9,NA"), "row 3: this row is not UTF-8"),
         (CLEAN.replace("0.85", "1_0"), "not a number"),
         (CLEAN.replace("1234.5", "12%"), "percentage"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),

@@ -15,7 +15,7 @@ from pareto.solvers.choice import Choice
 from pareto.solvers.clock import Clock
 from pareto.solvers.program import Ints
 
-ROUND = 300
+ROUND, SHORTEST_ROUND = 300, 40
 """LPs between one pricing of the arcs and the next."""
 # A move shifts a unit's worth of stock. With too few arcs the LP turns good moves down.
 NEAR_ARCS, PRICED_ARCS = 6, 12
@@ -29,6 +29,8 @@ class Annealing:
         self.network, self.catalogue, self.goal, self.choice = network, catalogue, goal, choice
         self.best: Candidate | None = None
         self._instance = instance = network.instance
+        # Each pricing solves a new LP from cold, which takes seconds at thousands of units.
+        self._pricings = int(np.clip(9_000 // instance.shares.size, 1, 8))
         self._near = network.nearest(NEAR_ARCS)
         hauls = network.haul[:200][np.isfinite(network.haul[:200])]
         typical = float(hauls.mean() * instance.rates.mean()) if hauls.size else 0.0
@@ -36,10 +38,10 @@ class Annealing:
         self._size = float(np.abs(goal.weights) @ sizes)
         self._penalties = np.array([PENALTY * self._size / (np.abs(weights) @ sizes) for weights, _ in goal.limits])
 
-    def settle(self, layout: Ints, arcs: Arcs, clock: Clock, rounds: int) -> Trial | None:
+    def settle(self, layout: Ints, arcs: Arcs, clock: Clock) -> Trial | None:
         """Return a layout's best flows, pricing in arcs until none would help."""
         trial, arcs = None, arcs.union(self._near)
-        for _ in range(rounds):
+        for _ in range(self._pricings):
             with closing(self._flows(arcs)) as flows:
                 found = flows.solve(layout, clock, strict=True) or flows.solve(layout, clock)
             if found is None:
@@ -54,7 +56,8 @@ class Annealing:
         self, trial: Trial, trials: int, rng: np.random.Generator, clock: Clock, tick: Callable[[int], bool]
     ) -> Trial:
         """Anneal from `trial`, and return where that ends. `tick` hears of LPs done, and may say stop."""
-        for first in range(0, trials, ROUND):
+        length = min(ROUND, max(SHORTEST_ROUND, trials // 6))
+        for first in range(0, trials, length):
             if not trial.within_limits:
                 self._penalties = np.minimum(4 * self._penalties, 1e9)
             shipping = trial.prices.shipping * trial.moves.shipping(self._instance) / self.network.size
@@ -62,7 +65,7 @@ class Annealing:
             with closing(self._flows(self._priced(trial, PRICED_ARCS)[0])) as flows:
                 trial = self._kept(flows.solve(trial.layout, clock) or trial)
                 layouts: Iterator[Ints] = iter(())
-                for done in range(first, min(first + ROUND, trials)):
+                for done in range(first, min(first + length, trials)):
                     if clock.expired or tick(1):
                         return trial
                     if (layout := next(layouts, None)) is None:
@@ -85,7 +88,7 @@ class Annealing:
         if self.best is None:
             return
         layout = self.catalogue.layout(self.best.moves.replay(self._instance).shares)
-        self.settle(layout, self.best.moves.arcs, clock, 4)
+        self.settle(layout, self.best.moves.arcs, clock)
         moves = self.best.moves
         if (moves.share < SMALLEST_TRANSFER).any():
             with closing(self._flows(moves.arcs[moves.share >= SMALLEST_TRANSFER])) as flows:

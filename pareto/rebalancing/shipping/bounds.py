@@ -19,7 +19,7 @@ from pareto.solvers.session import Session
 
 ALL_ARCS_UNITS = 100
 ELLIPSOID_STEPS = 900
-PRICING_ROUNDS = 5
+PRICING_ROUNDS = 4
 
 
 @dataclass(frozen=True)

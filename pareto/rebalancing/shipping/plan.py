@@ -100,7 +100,7 @@ def _unlimited(planner: Planner, goal: Goal, seed: Candidate | None, effort: flo
 
 
 def _pooled(planner: Planner, goal: Goal, clock: Clock) -> tuple[Floats, float]:
-    shares, bound = Starts(planner.pooled, goal, planner.choice).best(clock)
+    shares, bound = Starts(planner.pooled, goal, planner.choice, planner.gap).best(clock)
     if shares is None:
         raise nothing_found(bound, clock)
     return shares, bound

@@ -96,7 +96,7 @@ class _Attempt:
         self.instance, self.network = planner.instance, planner.network
         self.size = self.instance.shares.size
         self.annealing = Annealing(self.network, planner.catalogue, goal, planner.choice)
-        self.starts = Starts(planner.pooled, goal, planner.choice)
+        self.starts = Starts(planner.pooled, goal, planner.choice, planner.gap)
         self.gap = max(planner.gap, SHIPPING_GAP) if goal.weights == SHIPPING else planner.gap
         self.bounds: list[float] = [0.0 if goal.weights == SHIPPING else -inf]
         self.trials: list[Trial] = []
@@ -141,9 +141,7 @@ class _Attempt:
     def start_from(self, shares: Floats, arcs: Arcs | None = None) -> None:
         layout, cover = self.planner.catalogue.layout(shares), self.network.covering(shares)
         if self.planner.catalogue.keeps_rules(layout):
-            trial = self.annealing.settle(
-                layout, cover.union(arcs) if arcs else cover, self.clock, 8 if self.size <= 3_000 else 3
-            )
+            trial = self.annealing.settle(layout, cover.union(arcs) if arcs else cover, self.clock)
             self.trials += [trial] if trial else []
 
     def prover(self, nodes: float, clock: Clock) -> Callable[[], Proof]:

@@ -6,8 +6,8 @@ from math import inf
 
 import numpy as np
 
-from pareto.frontier.milp import ANYWHERE, Milp
-from pareto.frontier.problem import Answer, Axes
+from pareto.frontier.milp import ANYWHERE, Milp, MilpOracle
+from pareto.frontier.problem import Axes
 from pareto.rebalancing.evaluation import REACHED, evaluate
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.pooled import Pooled
@@ -23,8 +23,8 @@ NODES = 3_000
 class Starts:
     """Solves a goal with shipping left out."""
 
-    def __init__(self, pooled: Pooled, goal: Goal, choice: Choice) -> None:
-        self._pooled, self._goal, self._choice = pooled, goal, choice
+    def __init__(self, pooled: Pooled, goal: Goal, choice: Choice, gap: float) -> None:
+        self._pooled, self._goal, self._choice, self._gap = pooled, goal, choice, gap
         milp = pooled.milp
         builder = Builder.extending(milp.program)
         for weights, most in goal.limits:
@@ -36,7 +36,8 @@ class Starts:
     def best(self, clock: Clock) -> tuple[Floats | None, float]:
         """Return the best allocation, and a bound on the goal."""
         milp, weights = self._pooled.milp, self._goal.weights[:2]
-        answer = self._least(weights @ milp.objectives, Request(gap=1e-10), clock)
+        with self._oracle(weights @ milp.objectives) as oracle:
+            answer = oracle.closely((1, 0), ANYWHERE, None, clock)
         bound = answer.bound + float(np.dot(weights, milp.constants))
         return (self._pooled.shares(answer.solutions[0].x) if answer.solutions else None), bound
 
@@ -48,9 +49,9 @@ class Starts:
         found: dict[bytes, Floats] = {}
         counts = np.concatenate([pool.running[: len(pool.bands)] for pool in self._pooled.pools.values()])
         for count, sign in ((count, sign) for count in counts[:12] for sign in (1, -1)):
-            for solution in self._least(
-                self._program.vector((sign, count)), Request(nodes=NODES, light=True), clock
-            ).solutions:
+            with self._oracle(self._program.vector((sign, count))) as oracle:
+                answer = oracle.minimise((1, 0), ANYWHERE, Request(nodes=NODES), None, clock)
+            for solution in answer.solutions:
                 shares = self._pooled.shares(solution.x)
                 after = evaluate(self._pooled.instance, shares)
                 found.setdefault(np.sort(np.floor(after.weakest[after.open] + REACHED)).tobytes(), shares)
@@ -58,7 +59,7 @@ class Starts:
                 break
         return list(found.values())
 
-    def _least(self, costs: Floats, request: Request, clock: Clock) -> Answer:
+    def _oracle(self, costs: Floats) -> closing[MilpOracle]:
         axes = Axes(("", ""), (False, False))
         milp: Milp = replace(
             self._pooled.milp,
@@ -67,8 +68,7 @@ class Starts:
             constants=(0, 0),
             axes=axes,
         )
-        with closing(milp.open(self._choice, 0.0)) as oracle:
-            return oracle.minimise((1, 0), ANYWHERE, request, None, clock)
+        return closing(milp.open(self._choice, self._gap))
 
 
 def dealt(instance: Instance, shares: Floats, wanted: Floats) -> Floats:
