@@ -89,13 +89,18 @@ class Annealing:
             return
         layout = self.catalogue.layout(self.best.moves.replay(self._instance).shares)
         self.settle(layout, self.best.moves.arcs, clock)
-        moves = self.best.moves
-        if (moves.share < SMALLEST_TRANSFER).any():
-            with closing(self._flows(moves.arcs[moves.share >= SMALLEST_TRANSFER])) as flows:
+        moves, value = self.best.moves, self.goal.value(self.best)
+        arcs = moves.arcs.union(self._near)
+        for _ in range(3):
+            if not (tiny := moves.share < SMALLEST_TRANSFER).any():
+                break
+            arcs = arcs.without(moves.arcs[tiny])
+            with closing(self._flows(arcs)) as flows:
                 trial = flows.solve(layout, clock)
             cleaner = Candidate.of(self._instance, trial.moves) if trial else None
-            if self.goal.value(cleaner) <= self.goal.value(self.best) + 1e-7 * self._size:
-                self.best = cleaner
+            if cleaner is None or self.goal.value(cleaner) > value + 1e-7 * self._size + 5e-7 * abs(value):
+                break
+            self.best, moves = cleaner, cleaner.moves
 
     def _flows(self, arcs: Arcs) -> Flows:
         return Flows(self.catalogue, arcs, self.goal, self._penalties, self.choice)

@@ -4,12 +4,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pareto import limits
 from pareto.rebalancing.evaluation import Evaluation, evaluate
 from pareto.rebalancing.instance import Instance
 from pareto.solvers.program import Flags, Floats, Ints
 
 DUST = 1e-9
 """A share of full strength below which an amount is the solver's rounding."""
+KEYS = limits.COMPONENTS, limits.UNITS, limits.UNITS
 
 
 @dataclass(frozen=True)
@@ -25,9 +27,14 @@ class Arcs:
         return Arcs(self.component[which], self.origin[which], self.destination[which])
 
     def union(self, *others: "Arcs") -> "Arcs":
-        stacked = np.hstack([[arcs.component, arcs.origin, arcs.destination] for arcs in (self, *others)])
-        shape = stacked.max(axis=1, initial=0) + 1
-        return Arcs(*np.unravel_index(np.unique(np.ravel_multi_index(stacked, shape)), shape))
+        return Arcs(*np.unravel_index(np.unique(np.concatenate([arcs.keys for arcs in (self, *others)])), KEYS))
+
+    def without(self, other: "Arcs") -> "Arcs":
+        return self[~np.isin(self.keys, other.keys)]
+
+    @property
+    def keys(self) -> Ints:
+        return np.ravel_multi_index((self.component, self.origin, self.destination), KEYS)
 
     def prices(self, instance: Instance) -> Floats:
         """Return the shipping for one full complement along each arc."""
