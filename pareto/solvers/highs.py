@@ -87,8 +87,8 @@ class Native:
             time_limit=request.seconds + (0 if self._mixed else highs.getRunTime()),
             mip_max_nodes=int(min(request.nodes, 2**31 - 1)),
             objective_bound=request.cutoff,
-            presolve="off" if self._leading or (request.light and self._tiny) else "choose",
-            mip_pscost_minreliable=0 if request.light else 8,
+            presolve="off" if self._leading else "choose",
+            mip_pscost_minreliable=(0 if self._leading else 4) if request.light else 8,
             **dict.fromkeys(HEAVY_OPTIONS, not request.light),
         )
         if start is not None:

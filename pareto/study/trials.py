@@ -41,7 +41,7 @@ class Trial:
             if shipping:
                 results |= _with_shipping(Planner(instance, choice, gap, formulation=self.formulation), clock)
             else:
-                results |= best_point(instance, self.formulation, choice, gap, clock)
+                results |= best_point(instance, evaluate(instance).cost, self.formulation, choice, gap, clock)
             status = results.pop("status")
         except SolverUnavailableError as error:
             status = "too_large_for_licence" if isinstance(error, ModelTooLargeError) else "unavailable"
@@ -51,14 +51,16 @@ class Trial:
         return {**asdict(self), "status": status, "seconds": clock.elapsed if solved else nan, **results}
 
 
-def best_point(instance: Instance, formulation: str, choice: Choice, gap: float, clock: Clock) -> dict[str, Any]:
-    """Build a formulation, solve it once at today's cost with no start, and evaluate the result."""
+def best_point(
+    instance: Instance, budget: float, formulation: str, choice: Choice, gap: float, clock: Clock
+) -> dict[str, Any]:
+    """Build a formulation, solve it once at a budget with no start, and evaluate the result."""
     model = Pooled(instance) if formulation == "pooled" else Literal(instance)
     milp: Milp = model.milp
     with closing(milp.open(choice, gap)) as oracle:
         # The baseline keeps the solver's own settings, since ours are chosen for the pooled model.
         request = Request(gap=gap, light=None if formulation == "pooled" else False)
-        answer = oracle.minimise((0, 1), (evaluate(instance).cost, inf), request, None, clock)
+        answer = oracle.minimise((0, 1), (budget, inf), request, None, clock)
     if not answer.solutions:
         return {"status": "no_solution"}
     efficiency = evaluate(instance, model.shares(answer.solutions[0].x)).efficiency

@@ -5,15 +5,19 @@ import re
 import sys
 from collections.abc import Iterator
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 from statistics import median
 
 import pandas as pd
 
+from pareto.api.sweeps import sweep
 from pareto.files.instance_file import load
 from pareto.files.instance_writer import write_instance
 from pareto.files.models import read_model
 from pareto.files.output import OutputFolder
+from pareto.rebalancing.evaluation import evaluate
+from pareto.rebalancing.instance import Instance
 from pareto.solvers.choice import TITLES, Choice
 from pareto.solvers.clock import Clock
 from pareto.study.benchmark.timing import PARETO, side_by_side, timed
@@ -26,21 +30,24 @@ LITERAL_SECONDS = 60
 
 
 def one_point(instances: Path, repeats: int) -> Rows:
+    """Two points, since the literal model finds one where the budget is slack far easier than one where it binds."""
     instance = load(instances / "random25")
-    for solver in SOLVERS:
-
-        def seconds(formulation: str, solver: str = solver) -> tuple[float, bool]:
-            clock = Clock(LITERAL_SECONDS)
-            status = best_point(instance, formulation, Choice(solver), 1e-6, clock)["status"]
-            return clock.elapsed, status == "optimal"
-
-        pooled = median(seconds("pooled")[0] for _ in range(3 * repeats))
-        literal, proven = seconds("paper")
+    curve = sweep(instance, steps=3)
+    budgets = {"mid-curve": float(curve.table.budget[1]), "at today's cost": evaluate(instance).cost}
+    for (where, budget), solver in product(budgets.items(), SOLVERS):
+        pooled = median(_seconds(instance, budget, "pooled", solver)[0] for _ in range(3 * repeats))
+        literal, proven = _seconds(instance, budget, "paper", solver)
         yield (
-            f"One proven point of random25, {TITLES[solver]}: {1000 * pooled:.0f} ms",
-            f"literal: {'proven' if proven else 'unproven'} after {literal:.0f} s",
+            f"One proven point of random25, {where}, {TITLES[solver]}: {1000 * pooled:.0f} ms",
+            f"literal: {'proven' if proven else 'unproven'} after {literal:.1f} s",
             f"{'' if proven else 'over '}{literal / pooled:,.0f} times as fast",
         )
+
+
+def _seconds(instance: Instance, budget: float, formulation: str, solver: str) -> tuple[float, bool]:
+    clock = Clock(LITERAL_SECONDS)
+    status = best_point(instance, budget, formulation, Choice(solver), 1e-6, clock)["status"]
+    return clock.elapsed, status == "optimal"
 
 
 def sweeps(repeats: int) -> Rows:
