@@ -22,15 +22,19 @@ STATUSES = {
     "kHighsInterrupt": Status.STOPPED,
 }
 HEAVY_OPTIONS = (
-    "mip_allow_restart",
     "mip_allow_cut_separation_at_nodes",
     "mip_detect_symmetry",
     "mip_find_analytic_centre",
     "mip_heuristic_run_feasibility_jump",
+)
+DEEP_OPTIONS = (
+    "mip_allow_restart",
     "mip_heuristic_run_rens",
     "mip_heuristic_run_rins",
     "mip_heuristic_run_root_reduced_cost",
 )
+DEEP_NODES = 1_500
+"""Once a tree has grown this large, good early solutions and restarts pay even in a light solve."""
 TINY_COLUMNS = 600
 LONG_LP_COLUMNS = 10_000
 
@@ -43,6 +47,7 @@ class Native:
         self._options: dict[str, Any] = {}
         self._mixed = bool(program.integer.any())
         self._tiny, self._leading = program.size <= TINY_COLUMNS, program.leading.size > 0
+        self._deep = False
         self._stop = stop = [False]
         self._set(
             output_flag=False,
@@ -90,6 +95,7 @@ class Native:
             presolve="off" if self._leading else "choose",
             mip_pscost_minreliable=(0 if self._leading else 4) if request.light else 8,
             **dict.fromkeys(HEAVY_OPTIONS, not request.light),
+            **dict.fromkeys(DEEP_OPTIONS, self._deep or not request.light),
         )
         if start is not None:
             solution = highspy.HighsSolution()
@@ -107,6 +113,7 @@ class Native:
             return Outcome(status)
         info, solution = highs.getInfo(), highs.getSolution()
         if self._mixed:
+            self._deep |= info.mip_node_count > DEEP_NODES and not self._leading
             feasible = status is Status.OPTIMAL or info.primal_solution_status == 2
             bound = info.mip_dual_bound if info.mip_node_count >= 0 else -inf
             return Outcome(status, np.array(solution.col_value) if feasible else None, bound)
