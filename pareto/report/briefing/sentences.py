@@ -127,7 +127,7 @@ def rule_cost(facts: Facts) -> str:
     )
     if max(losses, default=0) < 1e-6:
         return f"At these options' costs the regional rules give up no efficiency{about}."
-    size = percent(max(losses)) if percent(min(losses)) == percent(max(losses)) else f"up to {percent(max(losses))}"
+    size = percent(max(losses)) if percent(min(losses)) == percent(max(losses)) else f"at most {ceiling(max(losses))}"
     return f"At these options' costs the regional rules give up {size} of the efficiency the money could buy{about}."
 
 
