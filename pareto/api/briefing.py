@@ -144,7 +144,7 @@ def brief(
     today = evaluate(loaded).cost
     budgets = {f"Budget {str(given).strip()}": read_budget(given, today, "`options`") or 0.0 for given in options}
     folder = OutputFolder(out, FILES, loaded.sources)
-    folder.retire()
+    folder.retire(FILES)
     with as_one_command():
         gatherer = Gatherer(loaded, choice, gap, effort, seed, sampling(loaded))
         facts = _facts(gatherer, budgets, Stages(stages.clock, stages.next(1 - WRITING_SHARE)[1]))
@@ -152,8 +152,7 @@ def brief(
         html = page(facts)
         stages.next(1)
         xlsx = workbook(facts)
-    for name, data in zip(FILES, (html, xlsx), strict=True):
-        folder.write(name, data)
+    folder.write_together(dict(zip(FILES, (html, xlsx), strict=True)))
     return Briefing(folder.path / FILES[0], folder.path / FILES[1], facts)
 
 

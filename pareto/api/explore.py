@@ -215,7 +215,7 @@ def _folder(out: Folder | None, inputs: Sequence[Path]) -> OutputFolder | None:
     if out is None:
         return None
     folder = OutputFolder(out, [FILE], inputs)
-    folder.retire()
+    folder.retire([FILE])
     return folder
 
 

@@ -10,6 +10,7 @@ from pareto.api.sensitivity import Sensitivity, sensitivity_of
 from pareto.choices import Folder, SolverName
 from pareto.errors import require_choice
 from pareto.files.output import OutputFolder
+from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.orders import Orders
 from pareto.report.notebook import as_html
 from pareto.report.plan_summary import plan_summary
@@ -17,7 +18,10 @@ from pareto.report.plan_summary import plan_summary
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-PLAN_FILES = ("summary.json", "units_after.csv", "transfers.csv", "map_before.png", "map_after.png", "flows_*.png")
+When = Literal["before", "after"]
+
+TABLES = ("summary.json", "units_after.csv", "transfers.csv")
+MAPS: dict[str, When] = {"map_before.png": "before", "map_after.png": "after"}
 TOTALS = "cost", "efficiency", "shipping", "efficiency_bound", "shipping_bound", "efficiency_gap", "shipping_gap"
 DETAILS = (
     *("budget", "alpha", "value", "value_bound", "transfer_count", "units_touched"),
@@ -83,7 +87,7 @@ class Plan(Orders):
     def _repr_html_(self) -> str:
         return as_html(self.summary(), self._written_transfers().to_html(max_rows=20))
 
-    def plot_map(self, when: Literal["before", "after"] = "after", ax: "Axes | None" = None) -> "Axes":
+    def plot_map(self, when: When = "after", ax: "Axes | None" = None) -> "Axes":
         """Draw each unit's statuses at its position. An instance with no positions has no map.
 
         Parameters
@@ -172,8 +176,7 @@ class Plan(Orders):
         >>> pareto.solve(pareto.generate(4), effort=0).save("plan")
         """
         instance = self.instance
-        folder = OutputFolder(out, PLAN_FILES, instance.sources)
-        folder.retire()
+        folder = plan_folder(out, instance)
         folder.write_table("units_after.csv", self.units)
         folder.write_table("transfers.csv", self._written_transfers())
         folder.write_json(
@@ -204,10 +207,27 @@ class Plan(Orders):
     def _save_figures(self, folder: OutputFolder) -> None:
         from pareto.report import flows, maps, style
 
-        instance = self.instance
-        if instance.has_positions:
-            folder.write("map_before.png", style.rendered(self.plot_map("before", style.canvas(*maps.SIZE)), "png"))
-            folder.write("map_after.png", style.rendered(self.plot_map("after", style.canvas(*maps.SIZE)), "png"))
-        for at, name in enumerate(instance.component_names if instance.has_regions else (), 1):
-            stem = name if re.fullmatch(r"\w{1,60}", name) and not name.isdigit() else str(at)
-            folder.write(f"flows_{stem}.png", style.rendered(self.plot_flows(name, style.canvas(*flows.SIZE)), "png"))
+        for name, when in _maps(self.instance).items():
+            folder.write(name, style.rendered(self.plot_map(when, style.canvas(*maps.SIZE)), "png"))
+        for name, component in _flow_diagrams(self.instance).items():
+            folder.write(name, style.rendered(self.plot_flows(component, style.canvas(*flows.SIZE)), "png"))
+
+
+def plan_folder(out: Folder, instance: Instance) -> OutputFolder:
+    """Return the folder, with room made for the files of a plan."""
+    folder = OutputFolder(out, [*TABLES, *MAPS, "flows_*.png"], instance.sources)
+    folder.retire([*TABLES, *_maps(instance), *_flow_diagrams(instance)])
+    return folder
+
+
+def _maps(instance: Instance) -> dict[str, When]:
+    return MAPS if instance.has_positions else {}
+
+
+def _flow_diagrams(instance: Instance) -> dict[str, str]:
+    """Return each component by the name of its figure, which has its number if its own name would not do."""
+    diagrams = {}
+    for number, name in enumerate(instance.component_names if instance.has_regions else (), 1):
+        stem = name if re.fullmatch(r"\w{1,60}", name) and not name.isdigit() else number
+        diagrams[f"flows_{stem}.png"] = name
+    return diagrams

@@ -7,11 +7,10 @@ from math import inf
 from typing import Any
 
 from pareto.api.common import explaining, prepared, read_budget
-from pareto.api.plan_result import PLAN_FILES, Plan
+from pareto.api.plan_result import Plan, plan_folder
 from pareto.choices import Budget, Folder, Formulation, Progress, SolverName
 from pareto.errors import InputError, Interrupted
 from pareto.files.instance_file import Source
-from pareto.files.output import OutputFolder
 from pareto.files.provenance import provenance
 from pareto.frontier.search import require_gap
 from pareto.rebalancing.evaluation import evaluate
@@ -130,7 +129,7 @@ def make_plan(
         _ = planner.complete  # refuses at once if it is too large
         warn_if_endless(len(instance.units), clock)
     if out is not None:
-        OutputFolder(out, PLAN_FILES, instance.sources).retire()
+        plan_folder(out, instance)
     with clock.catching_interrupt():
         with explaining(instance, choice, clock):
             orders = best_plan(planner, budget, alpha, start, clock)

@@ -87,7 +87,5 @@ def plot_runs(folders: Sequence[Path], labels: Sequence[str] | None, out: Path) 
     names = distinct_labels(folders, [run.name for run in runs], labels)
     ax = runs[0].plot(style.canvas(*curve.SIZE), label=names[0], others=dict(zip(names[1:], runs[1:], strict=True)))
     files = figure_files(folders, out)
-    folder = OutputFolder(out, files)
-    for name in files:
-        folder.write(name, style.rendered(ax, name[-3:]))
+    OutputFolder(out, files).write_together({name: style.rendered(ax, name[-3:]) for name in files})
     return [out / name for name in files]

@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from pareto.errors import InputError
-from pareto.files.output import FORMAT_VERSION, OutputFolder, writing
+from pareto.files.disk import write_atomically, writing
+from pareto.files.output import FORMAT_VERSION
 from pareto.frontier.method import Key
 from pareto.frontier.problem import Answer, Ends, Solution
 from pareto.solvers.program import Floats
@@ -69,7 +70,7 @@ class Lines:
     def append(self, record: Mapping[str, Any]) -> None:
         if self._outdated is not None:
             whole = b"".join(line + b"\n" for line in [json.dumps(self._header).encode(), *self._outdated])
-            OutputFolder(self.path.parent, ()).write(self.path.name, whole)
+            write_atomically(self.path, whole)
             self._size, self._outdated = len(whole), None
         records = [record] if self._size else [self._header, record]
         data = b"".join(json.dumps(each).encode() + b"\n" for each in records)

@@ -1,20 +1,20 @@
-"""A command's output folder: checked before any solving, written atomically, never over an input."""
+"""A command's output folder: checked before any solving, and never changed at the cost of a user's file."""
 
 import csv
 import io
 import json
 import math
 import os
-import tempfile
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
-from errno import EDQUOT, ENOSPC
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from fnmatch import fnmatch
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from pareto.errors import InputError, ParetoError
+from pareto.errors import InputError
+from pareto.files.disk import SCRATCH, Transaction, is_full, scratch_for, write_failed, writing
 from pareto.files.formulas import escape
+from pareto.files.manifest import Entry, Manifest
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,51 +24,63 @@ PREVIOUS = "previous"
 
 
 class OutputFolder:
+    """Removes or replaces only what the folder's manifest vouches for. Anything else in the way is kept aside."""
+
     def __init__(self, path: str | os.PathLike[str], owned: Iterable[str], inputs: Iterable[Path] = ()) -> None:
-        """`owned` are patterns for all that the command may write."""
+        """`owned` are patterns for the command's results. What it writes under other names is the user's at once."""
         self.path, self._owned = Path(path), tuple(owned)
         try:
             self.path.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=self.path).close()
-            ours = self._files(self.path) + self._files(self.path / PREVIOUS)
+            _try_writing(self.path)
+            matching = self._matching(self.path) + self._matching(self.path / PREVIOUS)
         except OSError as error:
-            if error.errno in (ENOSPC, EDQUOT):
+            if is_full(error):
                 raise write_failed(self.path, error) from error
             raise InputError(
                 f"{self.path}: results cannot be written there ({error.strerror}); choose another `out`"
             ) from error
-        for file in ours:
+        for file in matching:
             if file.is_dir():
                 raise InputError(f"{file}: this folder has the name of a result; move it, or choose another `out`")
             if file.exists() and any(source.exists() and file.samefile(source) for source in inputs):
                 raise InputError(f"{file}: this input would be overwritten; choose another `out`")
 
-    def retire(self, keep: str = "") -> None:
-        """Move an earlier run's files to previous/, so that none can pass as this run's."""
-        stale = [file for file in self._files(self.path) if file.name != keep]
+    def retire(self, coming: Iterable[str], keep: str = "") -> None:
+        """Move an earlier run's results to previous/, so that none can pass as this run's, and free the names `coming`.
+
+        If any file cannot be moved, all are left as they were.
+        """
         with writing(self.path):
-            for leftover in self.path.glob(".*.pareto-part"):
-                if any(fnmatch(leftover.name[1:].removesuffix(".pareto-part"), pattern) for pattern in self._owned):
-                    leftover.unlink()
-            if stale:
-                (self.path / PREVIOUS).mkdir(exist_ok=True)
-                for older in self._files(self.path / PREVIOUS):
-                    older.unlink()
-                for file in stale:
-                    file.replace(self.path / PREVIOUS / file.name)
+            manifest = Manifest(self.path)
+            present = [file.name for file in self._matching(self.path) if file.name != keep]
+            stale = [name for name in present if manifest.is_ours(name)]
+            edited = [name for name in present if manifest.lists(name)]
+            with Transaction() as change:
+                for name in sorted({*coming, *edited} - {*stale, keep}):
+                    change.keep_aside(self.path / name)
+                if stale:
+                    self._move_to_previous(stale, manifest.take(stale), change)
+            if manifest.take(edited) or stale:
+                manifest.save()
+        self._remove_scratch()
 
     def write(self, name: str, data: bytes) -> None:
-        target, part = self.path / name, self.path / f".{name}.pareto-part"
-        try:
-            with writing(target):
-                with part.open("wb") as file:
-                    file.write(data)
-                    file.flush()
-                    os.fsync(file.fileno())
-                part.replace(target)
-        finally:
-            with suppress(OSError):
-                part.unlink(missing_ok=True)
+        self.write_together({name: data})
+
+    def write_together(self, files: Mapping[str, bytes]) -> None:
+        """Write all of these files, or if one cannot be written, none."""
+        with writing(self.path), Transaction() as change:
+            manifest = Manifest(self.path)
+            for name, data in files.items():
+                file = self.path / name
+                if manifest.is_ours(name) or (file.is_file() and Entry.read(file) == Entry.of(name, data)):
+                    change.discard(file)
+                change.keep_aside(file)
+                change.create(file, data)
+            if results := [name for name in files if self._is_owned(name)]:
+                manifest.take(results)
+                manifest.entries |= {Entry.of(name, files[name]) for name in results}
+                manifest.save()
 
     def write_table(self, name: str, table: "pd.DataFrame") -> None:
         text = io.StringIO()
@@ -81,25 +93,45 @@ class OutputFolder:
         document = _finite({"format_version": FORMAT_VERSION, **values})
         self.write(name, (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode())
 
-    def _files(self, folder: Path) -> list[Path]:
+    def _move_to_previous(self, names: list[str], entries: set[Entry], change: Transaction) -> None:
+        """Let these results take the place of the run that previous/ holds."""
+        previous = self.path / PREVIOUS
+        if not previous.is_dir():
+            change.keep_aside(previous)
+            change.make_folder(previous)
+        manifest = Manifest(previous)
+        older = [file.name for file in self._matching(previous) if manifest.is_ours(file.name)]
+        for name in older:
+            change.discard(previous / name)
+        for name in names:
+            change.keep_aside(previous / name)
+            change.move(self.path / name, previous / name)
+        manifest.take([*older, *names])
+        manifest.entries |= entries
+        manifest.save()
+
+    def _remove_scratch(self) -> None:
+        """Remove what a run of this command left half written when it was killed."""
+        for folder in (self.path, self.path / PREVIOUS):
+            for pattern in self._owned:
+                for file in folder.glob(f".{pattern}*{SCRATCH}"):
+                    with suppress(OSError):
+                        file.unlink()
+
+    def _matching(self, folder: Path) -> list[Path]:
+        """Return what has a result's name, in the order of the patterns."""
         files = sorted(folder.iterdir()) if folder.is_dir() else []
         return [file for pattern in self._owned for file in files if fnmatch(file.name, pattern)]
 
-
-@contextmanager
-def writing(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise write_failed(path, error) from error
+    def _is_owned(self, name: str) -> bool:
+        return any(fnmatch(name, pattern) for pattern in self._owned)
 
 
-def write_failed(path: Path, error: OSError) -> ParetoError:
-    if error.errno in (ENOSPC, EDQUOT):
-        return ParetoError(
-            f"{path}: the disk is full; free some space or choose another `out` (a sweep can go on with `resume=True`)"
-        )
-    return ParetoError(f"{path}: cannot be written ({error.strerror}); close it elsewhere, or choose another `out`")
+def _try_writing(folder: Path) -> None:
+    """Open one file plainly. On Windows before Python 3.13, `tempfile` retries a denied folder almost without end."""
+    probe = scratch_for(folder / "probe")
+    probe.open("xb").close()
+    probe.unlink()
 
 
 def _cell(value: Any) -> Any:

@@ -10,6 +10,7 @@ from pareto.errors import InputError
 from pareto.files import journal
 from pareto.files.journal import Migration, SweepJournal
 from pareto.files.output import OutputFolder
+from pareto.files.runs import sweep_files
 from pareto.solvers.clock import Clock
 
 log = logging.getLogger("pareto")
@@ -32,7 +33,7 @@ def journal_for_run(
         # The steps' budgets were spread between those ends, so better ends leave no step of use.
         log.warning("Time ran out before the ends were proven, so the sweep starts anew.")
         kept = SweepJournal(folder.path, identity, resume=False)
-    folder.retire(keep=journal.NAME if kept.ends else "")
+    folder.retire([*sweep_files(record), journal.NAME], keep=journal.NAME if kept.ends else "")
     return kept
 
 
@@ -46,4 +47,4 @@ def stored_journal(folder: Path, record: Mapping[str, Any], migrate: Migration) 
 
 def make_room(folder: OutputFolder, record: Mapping[str, Any]) -> None:
     """Move an earlier run's files aside before a sweep is saved, but keep the journal if it is that sweep's own."""
-    folder.retire(keep=journal.NAME if journal.belongs(folder.path, record) else "")
+    folder.retire(sweep_files(record), keep=journal.NAME if journal.belongs(folder.path, record) else "")

@@ -1,7 +1,7 @@
 """A sweep's run folder: the layout of its files, and how it is read back from them with no solver."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import inf, isnan, nan
 from pathlib import Path
@@ -31,6 +31,14 @@ SWEEP_FILES = (
     "solutions.csv",
     journal.NAME,
 )
+
+
+def sweep_files(record: Mapping[str, Any]) -> list[str]:
+    """Return the results that the sweep of this run.json may write, apart from its journal."""
+    names = ["run.json", "frontier.csv", "frontier.png", "frontier.svg"]
+    if record["options"]["method"] == "exact":
+        names += ["segments.csv", "unexplored.csv"]
+    return names if record["today"] else [*names, "solutions.csv"]
 
 
 @dataclass(frozen=True)

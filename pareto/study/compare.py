@@ -201,7 +201,7 @@ def compare(
     journal = folder and Lines(folder.path / JOURNAL, design)
     rows = journal.read() if journal and resume else []
     if folder:
-        folder.retire(keep=JOURNAL if rows else "")
+        folder.retire(FILES, keep=JOURNAL if rows else "")
     done = {tuple(row.values())[:4] for row in rows}
     waiting = (
         Job(trial, partial(trial.run, shipping, gap, solve_limit)) for trial in trials if astuple(trial) not in done

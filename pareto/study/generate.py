@@ -10,7 +10,7 @@ from pareto import limits
 from pareto.choices import Folder
 from pareto.errors import InputError
 from pareto.files.instance_file import load
-from pareto.files.instance_writer import FILES, write_instance
+from pareto.files.instance_writer import write_instance
 from pareto.files.output import OutputFolder
 from pareto.files.schema import PAPER_COMPONENTS
 from pareto.rebalancing.instance import Instance
@@ -69,7 +69,7 @@ def generate(
         raise InputError(f"`seed` is {seed}; give a whole number from 0 up")
     if sizes < 1:
         raise InputError(f"`sizes` is {sizes}; give a whole number from 1 up")
-    folder = None if out is None else OutputFolder(out, FILES)
+    folder = None if out is None else OutputFolder(out, ())
     rng = np.random.default_rng(seed)
     position = rng.uniform(0, SIDE, (units, 2)).round(4)
     region = np.minimum(position // (SIDE / 3), 2).astype(int) @ (1, 3) + 1
