@@ -7,6 +7,7 @@ import pandas as pd
 from scipy.optimize import Bounds, LinearConstraint, milp
 
 MARGIN = 1e-3
+MANY = 1e4
 
 
 @dataclass
@@ -92,7 +93,8 @@ class Case:
         model.row({high[-1]: 1, surplus: -1}, 0)
         totals["cost"] |= dict(zip(high, weight * np.array(self.cost), strict=True))
         totals["efficiency"] |= dict(zip(low, weight * np.array(self.efficiency), strict=True))
-        model.row({**dict.fromkeys(held, 1), is_open: -1e-4}, 0)
+        something = {column: 1 / max(1, top / 20) for column, top in zip(held, most, strict=True)}
+        model.row({**something, is_open: -1e-4}, 0)
         for column, full, shares, least, top in zip(
             held, self.full[unit], self.breakpoints, self.least[unit], most, strict=True
         ):
@@ -145,11 +147,15 @@ class Model:
         matrix = np.zeros((len(terms) + 1, len(lower)))
         for at, row in enumerate([*terms, objective]):
             matrix[at, list(row)] = list(row.values())
+        # Large amounts count in shares of their most, and may be split: one item is then of no account.
+        size = np.where(upper > MANY, upper, 1)
+        matrix *= size
+        widest = np.maximum(np.abs(matrix[:-1]).max(axis=1) / MANY, 1)
         found = milp(
             sign * matrix[-1],
-            constraints=LinearConstraint(matrix[:-1], row_lower, row_upper),
-            bounds=Bounds(lower, upper),
-            integrality=whole,
+            constraints=LinearConstraint(matrix[:-1] / widest[:, None], row_lower / widest, row_upper / widest),
+            bounds=Bounds(lower / size, upper / size),
+            integrality=whole * (size == 1),
             options={"mip_rel_gap": 1e-8, "presolve": False},
         )
         assert found.status in (0, 2), found.message
@@ -197,3 +203,14 @@ def random_case(seed, units=5, sizes=None):
         count = int((amounts.any(axis=1) & (table.region == region) & (weakest >= status - 1e-6)).sum())
         keys["rules"].append({"region": str(region), "status": status, str(rng.choice(["at_least", "at_most"])): count})
     return case
+
+
+def uneven_case(seed, units=4):
+    """A random case in which some units are a million to ten million times the size of others."""
+    case, rng = random_case(seed, units), np.random.default_rng([seed, 1])
+    factors = np.where(rng.permutation(units) <= rng.integers(units), rng.integers(10**6, 10**7, units), 1)
+    table, keys = case.table.copy(), case.keys
+    table[case.names] = case.today * factors[:, None]
+    table[[f"{name}_full" for name in case.names]] = case.full * factors[:, None]
+    # By default a small unit would weigh next to nothing, and a wrong claim about it would not show.
+    return Case(table, keys | ({"columns": {"weight": "people"}} if rng.random() < 0.7 else {}))

@@ -10,6 +10,7 @@ import numpy as np
 from pareto.frontier.minimiser import Minimiser
 from pareto.frontier.problem import TIGHT_GAP, Answer, Axes, Ends, Pair, Solution, UnboundedError
 from pareto.frontier.restating import Restated
+from pareto.solvers.careful import REPAIR_SECONDS
 from pareto.solvers.choice import Choice
 from pareto.solvers.clock import Clock
 from pareto.solvers.program import Flags, Floats, Ints, Program
@@ -26,6 +27,8 @@ LATTICE_CELLS = 1e10
 """Up to this many pairs of values, one weighted sum orders them all within the solver's precision."""
 OF_THE_GAP = 0.9
 """The part of a gap that the solver is given. The rest is for the recomputed value to differ by."""
+EASING = 1e-8
+"""At a limit that is only just attainable, solvers cut off true solutions. So it is first eased by this part."""
 SECOND_STAGE_SLACKS = (1e-12, 1e-9, 1e-7)
 """How far the first stage's value may slip, in successive tries, if the solver finds no room at it."""
 STEP_ROUNDING, STEPS_ROUNDING = 1e-7, 1e-11
@@ -161,14 +164,7 @@ class MilpOracle(Minimiser):
     def _second_stage(self, held: int, first: Answer, budget: float, clock: Clock) -> Answer:
         """Minimise the other objective while `held` keeps its value, and return the proofs of both stages."""
         best = first.solutions[0]
-        size = max(abs(best.z[held] - self._constants[held]), self._restated.typical_cost(held))
-        for slack in SECOND_STAGE_SLACKS:
-            room = max(slack * size, DOUBLE_ROUNDING * abs(best.z[held]))
-            limit = best.z[held] + (self.lattice[held] / 4 or room)
-            upper = (limit, inf) if held == 0 else (max(budget, best.z[0]), limit)
-            second = self.closely(_unit(1 - held), upper, best, clock)
-            if not second.doubts or not second.finished:
-                break
+        second = self._holding(held, best, budget, clock)
         return Answer(
             second.solutions or (best,),
             first.bound,
@@ -176,6 +172,38 @@ class MilpOracle(Minimiser):
             tie_bound=second.bound,
             doubts=first.doubts + second.doubts,
         )
+
+    def _holding(self, held: int, best: Solution, budget: float, clock: Clock) -> Answer:
+        """Minimise the other objective among the solutions that are as good as `best` in the one that is `held`."""
+        other, weights, start = 1 - held, _unit(1 - held), best
+        size = max(abs(best.z[held] - self._constants[held]), self._restated.typical_cost(held))
+
+        def limits(slack: float) -> Pair:
+            room = max(slack * size, DOUBLE_ROUNDING * abs(best.z[held]))
+            limit = best.z[held] + (self.lattice[held] / 4 or room)
+            return (limit, inf) if held == 0 else (max(budget, best.z[0]), limit)
+
+        # LPs cut nothing off, and a lattice leaves room of its own.
+        if self.milp.program.integer.any() and not (self.milp.shallow or self.lattice[held]):
+            eased = self.closely(weights, limits(EASING), best, clock)
+            start = self._fitted(eased.solutions[0], weights, limits(SECOND_STAGE_SLACKS[0]), best, clock)
+            given_up = start.z[other] - eased.solutions[0].z[other]
+            scale = min(abs(start.z[other]), abs(start.z[other] - self._constants[other]))
+            if not eased.finished or (given_up <= (1 - OF_THE_GAP) * self.gap * scale and not eased.doubts):
+                return replace(eased, solutions=(start,))
+        for slack in SECOND_STAGE_SLACKS:
+            answer = self.closely(weights, limits(slack), start, clock)
+            if not answer.doubts or not answer.finished:
+                break
+        return answer
+
+    def _fitted(self, found: Solution, weights: Pair, upper: Pair, otherwise: Solution, clock: Clock) -> Solution:
+        """Bring a solution within limits that it just passes, keeping its whole numbers, if that beats `otherwise`."""
+        if found.z[0] <= upper[0] and found.z[1] <= upper[1]:
+            return found
+        clock = clock.at_least(REPAIR_SECONDS)
+        fitted = self.minimise(weights, upper, Request(), None, clock, fixed=found, round_anew=True)
+        return min((*fitted.solutions, otherwise), key=lambda solution: solution.weigh(weights))
 
     def _tie_is_proven(self, answer: Answer, ends: Ends) -> bool:
         closed = all(ends.closes(_unit(0), found.z[0], answer.tie_bound, self.gap) for found in answer.solutions)

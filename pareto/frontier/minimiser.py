@@ -12,7 +12,8 @@ from pareto.solvers.choice import Choice
 from pareto.solvers.clock import Clock
 from pareto.solvers.program import Builder, Flags, Floats
 from pareto.solvers.protocol import Outcome, Request, Status
-from pareto.solvers.session import Bounds
+from pareto.solvers.rounding import rounded
+from pareto.solvers.session import Bounds, Task
 
 if TYPE_CHECKING:
     from pareto.frontier.milp import Milp
@@ -53,20 +54,28 @@ class Minimiser:
         *,
         first_from: float = -inf,
         fixed: Solution | None = None,
+        round_anew: bool = False,
     ) -> Answer:
-        """Minimise `weights @ z` where `z <= upper`, as an LP if the whole numbers are those of `fixed`."""
+        """Minimise `weights @ z` where `z <= upper`, as an LP if the whole numbers are those of `fixed`.
+
+        With `round_anew`, those among them that are too large to branch on stay free.
+        """
         objective, constant = self._objective(weights), float(np.dot(weights, self._constants))
         lower = np.array([first_from, -inf])
         bounds: list[Bounds] = [(self._value, lower - self._constants, upper - self._constants)]
         if fixed is None:
             outcome = self._to_the_gap(objective, constant, request, bounds, self._columns(start), clock)
         else:
-            bounds.append(_fixing(self._whole, self._columns(fixed)))
+            held = self._whole if round_anew else self._whole | self._session.program.whole
+            bounds.append(_fixing(held, self._columns(fixed)))
             outcome = self._session.solve(objective, clock, bounds=bounds, integer=np.zeros_like(self._whole))
         if outcome.status is Status.UNBOUNDED:
             raise UnboundedError.of(self.milp.axes, int(weights[1] > weights[0]), limited=min(upper) < inf)
 
-        found = [] if outcome.x is None else [self._solution(outcome.x)]
+        found = []
+        if outcome.x is not None:
+            task = Task.of(self._session.program, objective, bounds, self._whole)
+            found = [self._solution(rounded(self._session, task, outcome.x, clock.at_least(REPAIR_SECONDS)))]
         fits = start is not None and first_from <= start.z[0] <= upper[0] and start.z[1] <= upper[1]
         known = [*found, start] if start is not None and fits else found
         best = min(known, key=lambda solution: solution.weigh(weights), default=None)
@@ -116,9 +125,9 @@ class Minimiser:
         relaxed = self._session.solve(objective, clock, request, bounds=bounds, start=start)
         if relaxed.x is None:
             return relaxed
-        rounded = np.where(self._whole, np.rint(relaxed.x), relaxed.x)
-        if np.abs(rounded - relaxed.x).max() <= self.milp.program.tolerance:
-            return replace(relaxed, x=rounded)
+        nearest = np.where(self._whole, np.rint(relaxed.x), relaxed.x)
+        if np.abs(nearest - relaxed.x).max() <= self.milp.program.tolerance:
+            return replace(relaxed, x=nearest)
         held = [*bounds, _fixing(self._branched, relaxed.x)]
         recovered = self._session.solve(
             objective, clock.at_least(REPAIR_SECONDS), request, bounds=held, integer=self._whole

@@ -22,7 +22,7 @@ from typing import Any
 from pareto import limits
 from pareto.errors import InputError, Interrupted, WorkersLostError
 from pareto.solvers.clock import Clock
-from pareto.solvers.session import OVERRUN_SECONDS, POLL_SECONDS
+from pareto.solvers.watching import OVERRUN_SECONDS, POLL_SECONDS
 
 log = logging.getLogger("pareto")
 

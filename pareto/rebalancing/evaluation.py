@@ -67,7 +67,7 @@ class Evaluation:
         instance = self.instance
         faults = [f"{instance.units[bad[0]]} {fault}" for fault, bad in self._units_at_fault().items() if bad.size]
         stock = np.ones(len(instance.units)) @ instance.amounts
-        rounding = np.where(instance.whole, 0, TOLERANCE * np.maximum(instance.full, stock / 100))
+        rounding = np.where(instance.whole, 0, TOLERANCE * np.maximum(np.minimum(instance.full, stock), stock / 100))
         if (np.abs(self.amounts.sum(axis=0) - stock) > rounding).any():
             faults.append("stock is not conserved")
         if instance.max_closures is not None and self.closures > instance.max_closures:
@@ -78,12 +78,12 @@ class Evaluation:
         instance, amounts = self.instance, self.amounts
         holdings, frozen = instance.holdings, instance.frozen
         movable = self.open & ~frozen
-        rounding = np.where(instance.whole, 0, TOLERANCE * instance.full)
+        rounding = np.where(instance.whole, 0, TOLERANCE * holdings.size)
         too_low = movable[:, None] & (amounts < holdings.least - rounding)
         under = (instance.capped_statuses[:, None] - self.weakest).T
         in_margin = (under > REACHED) & (under < MARGIN - REACHED)
         moved = frozen.copy()
-        moved[frozen] = (np.abs(amounts[frozen] - instance.amounts[frozen]) > EXACT * instance.full).any(axis=1)
+        moved[frozen] = (np.abs(amounts[frozen] - instance.amounts[frozen]) > EXACT * holdings.size[frozen]).any(axis=1)
         minimum = "the minimum" if instance.max_loss is None else "the minimum or the limit on loss allows"
         checks = {
             "holds an amount out of range": (amounts < 0) | (amounts > holdings.most * (1 + EXACT)),

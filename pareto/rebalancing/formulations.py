@@ -78,8 +78,10 @@ def formulate(
 def exportable(instance: Instance, formulation: str) -> Milp:
     """Return cost against efficiency as one exact MILP, with named rows and columns."""
     if formulation == "paper" or instance.shipping_limit is not None:
-        return Literal(instance, flows=instance.shipping_limit is not None).model.milp()
-    return size_up(instance).build().milp()
+        milp = Literal(instance, flows=instance.shipping_limit is not None).model.milp()
+    else:
+        milp = size_up(instance).build().milp()
+    return replace(milp, program=replace(milp.program, integer=milp.program.whole))
 
 
 def _as_in_the_paper(instance: Instance, first: str, max_cost: float, choice: Choice, clock: Clock) -> Milp:

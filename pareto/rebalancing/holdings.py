@@ -5,11 +5,13 @@ A unit whose weakest status is at least w and whose strongest is at most s holds
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from pareto.solvers.program import Flags, Floats, Ints
+from pareto.solvers.rounding import LARGEST_BRANCHED
 
 if TYPE_CHECKING:
     from pareto.rebalancing.instance import Instance
@@ -17,7 +19,7 @@ if TYPE_CHECKING:
 MARGIN = 1e-3
 """A unit that must stay below a status stays this far below, since solvers cannot tell less."""
 LEAST_HOLDING = 1e-5
-"""With no minimum amount, an open unit still holds this share in all, or it could not be told from a closed one."""
+"""With no minimum amount, an open unit still holds this share of its own size, or it could not be told from a closed one."""
 WHOLE_ROUNDING = 1e-12
 """A fifth of 15 comes out a hair over 3. An amount this close to a whole number, relatively, is that number."""
 TOP_ROUNDING = 1e-12
@@ -64,10 +66,31 @@ class Holdings:
     def used(self) -> Flags:
         return self.full > 0
 
+    @cached_property
+    def size(self) -> Floats:
+        """What a tolerance on an amount is a share of: the unit's own full strength, or else what it has today."""
+        return np.where(self.used, self.full, np.where(self.most > 0, self.most, 1.0))
+
+    @property
+    def least_holding(self) -> Floats:
+        """How much of any one component is enough for a unit to count as open."""
+        share = LEAST_HOLDING * self.size
+        return np.where(self.instance.whole, np.where(self.too_many_to_count, np.ceil(share), 1.0), share)
+
+    @property
+    def too_many_to_count(self) -> Flags:
+        """Marks whole amounts so large that a solver cannot tell one item more or less."""
+        return self.instance.whole & (self.most > LARGEST_BRANCHED)
+
     @property
     def may_be_empty(self) -> Flags:
         """Whether `least` alone would let a unit hold next to nothing, and yet count as open."""
-        return (self.least / self.instance.column_measure).sum(axis=1) < LEAST_HOLDING
+        return (self.least / self.least_holding).sum(axis=1) < 1
+
+    def towards_open(self) -> Floats:
+        """Return coefficients for columns of amounts, whose sum is at least `LEAST_HOLDING` in an open unit."""
+        is_counted = self.instance.whole & ~self.too_many_to_count
+        return np.where(is_counted, 1.0, LEAST_HOLDING * self.instance.column_measure / self.least_holding)
 
     def cost(self, strongest: Floats) -> Floats:
         return _beside(self.weight, strongest) * self.instance.cost_at(strongest)
@@ -128,8 +151,8 @@ class Holdings:
         counted = instance.keep_open | instance.ruled | (instance.max_closures is not None)
         in_doubt = self.may_be_empty & counted[self.unit]
         rows = self[in_doubt]
-        something = np.diag(np.where(instance.whole, 1.0, LEAST_HOLDING * instance.column_measure))
-        return [self[~in_doubt], *(replace(rows, least=np.maximum(rows.least, amounts)) for amounts in something)]
+        of_each = [rows.least_holding * only for only in np.eye(self.full.shape[1])]
+        return [self[~in_doubt], *(replace(rows, least=np.maximum(rows.least, amounts)) for amounts in of_each)]
 
 
 def _joined(parts: list[Holdings]) -> Holdings:

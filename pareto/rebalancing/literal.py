@@ -10,7 +10,7 @@ from pareto.rebalancing.evaluation import evaluate
 from pareto.rebalancing.holdings import LEAST_HOLDING, MARGIN
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.model import Model
-from pareto.rebalancing.staircase import EachUnit
+from pareto.rebalancing.staircase import EachUnit, add_holdings
 from pareto.solvers.program import Builder, Floats, Ints
 
 
@@ -57,13 +57,11 @@ class Literal:
         frozen, pinned = instance.frozen, instance.frozen[:, None]
         most = np.where(pinned, today, holdings.most / instance.column_measure)
         least = ~pinned * holdings.least / instance.column_measure
-        self.held = held = builder.columns(today.shape, today * pinned, most, integer=instance.whole, name="held")
-        must_open, may_open = np.where(frozen, instance.open_today, instance.keep_open), ~frozen | instance.open_today
-        self.open = is_open = builder.columns(len(today), must_open, may_open, integer=True, name="open")
+        self.held, self.open = held, is_open = add_holdings(builder, instance)
         builder.rows(today.shape, (1, held), (-most, is_open[:, None]), upper=0, name="most_held")
         builder.rows(today.shape, (1, held), (-least, is_open[:, None]), lower=0, name="least_held")
         in_doubt = holdings.may_be_empty & ~frozen
-        something = (1, held[in_doubt]), (-LEAST_HOLDING, is_open[in_doubt])
+        something = (holdings[in_doubt].towards_open(), held[in_doubt]), (-LEAST_HOLDING, is_open[in_doubt])
         builder.rows(int(in_doubt.sum()), *something, lower=0, name="holds_something")
 
     def _add_statuses(self, builder: Builder) -> Ints:

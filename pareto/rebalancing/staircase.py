@@ -44,12 +44,8 @@ class UnitByUnit:
 
     def __init__(self, builder: Builder, instance: Instance) -> None:
         self.instance, self._builder, self._rest = instance, builder, remainder(instance)
-        frozen, pinned = instance.frozen, instance.frozen[:, None]
-        today = instance.amounts / instance.column_measure
-        most = np.where(pinned, today, instance.holdings.most / instance.column_measure)
-        self.held = builder.columns(today.shape, today * pinned, most, integer=instance.whole, name="held")
-        may_open, must_open = ~frozen | instance.open_today, np.where(frozen, instance.open_today, instance.keep_open)
-        self.open = builder.columns(len(today), must_open, may_open, integer=True, name="open")
+        frozen = instance.frozen
+        self.held, self.open = add_holdings(builder, instance)
 
         self.stairs: list[tuple[Staircase, Staircase]] = []
         still_open = self.open[instance.open_today]
@@ -82,13 +78,8 @@ class UnitByUnit:
         roof = (by_component(edge) for edge in high.bands.roofs(holdings, high.start, high.stop))
         builder.rows(held.shape, (-1, held), *high.terms(*roof), lower=0, name="allowed")
         in_doubt = holdings.may_be_empty
-        builder.rows(
-            int(in_doubt.sum()),
-            (1, held[in_doubt]),
-            (-LEAST_HOLDING, is_open[in_doubt]),
-            lower=0,
-            name="holds_something",
-        )
+        something = (holdings[in_doubt].towards_open(), held[in_doubt]), (-LEAST_HOLDING, is_open[in_doubt])
+        builder.rows(int(in_doubt.sum()), *something, lower=0, name="holds_something")
         self._keep_in_order(low, high)
         self.totals[0].extend(high.terms(holdings.cost(high.start), holdings.cost(high.stop)))
         self.totals[1].extend(low.terms(holdings.efficiency(low.start), holdings.efficiency(low.stop)))
@@ -148,6 +139,19 @@ class UnitByUnit:
             builder.rows(len(held), (1, under), (1, counted), (-1, is_open), lower=0, upper=0, name="counted_or_under")
             room = most - holdings.allowed(status - MARGIN) / instance.column_measure
             builder.rows(held.shape, (1, held), (room, under), (-most, is_open[:, None]), upper=0, name="held_under")
+
+
+def add_holdings(builder: Builder, instance: Instance) -> tuple[Ints, Ints]:
+    """Add columns for what each unit holds, in `instance.column_measure`, and for whether it is open."""
+    frozen, pinned = instance.frozen, instance.frozen[:, None]
+    today = instance.amounts / instance.column_measure
+    most = np.where(pinned, today, instance.holdings.most / instance.column_measure)
+    too_many = instance.holdings.too_many_to_count
+    held = builder.columns(today.shape, today * pinned, most, integer=instance.whole & ~too_many, name="held")
+    builder.rounded = held[too_many]
+    must_open = np.where(frozen, instance.open_today, instance.keep_open)
+    may_open = ~frozen | instance.open_today
+    return held, builder.columns(len(today), must_open, may_open, integer=True, name="open")
 
 
 def unit_by_unit(instance: Instance) -> Model:

@@ -40,10 +40,17 @@ class Program:
     """What a user's model has beyond linear rows."""
     shallow: bool = False
     """True where a few nodes settle most questions, so that it pays to branch on warm LPs."""
+    rounded: Ints = field(default_factory=lambda: np.empty(0, np.int64))
+    """Columns that must be whole, but are too large to be `integer`. See solvers/rounding.py."""
 
     @property
     def size(self) -> int:
         return len(self.lower)
+
+    @property
+    def whole(self) -> Flags:
+        """The columns that are `integer` or `rounded`."""
+        return self.integer | np.isin(np.arange(self.size), self.rounded)
 
     def row_name(self, row: int) -> str:
         return self.row_names[row] if len(self.row_names) else f"R{row}"
@@ -76,6 +83,7 @@ class Builder:
         self._column_blocks: list[Block] = []
         self._row_blocks: list[Block] = []
         self.leading: Ints = np.empty(0, np.int64)
+        self.rounded: Ints = np.empty(0, np.int64)
         self.features = Features()
 
     @classmethod
@@ -85,7 +93,7 @@ class Builder:
         builder.rows(len(program.row_lower), lower=program.row_lower, upper=program.row_upper, name=program.row_names)
         entries = program.matrix.tocoo()
         builder.add(entries.row, entries.data, entries.col)
-        builder.leading, builder.features = program.leading, program.features
+        builder.leading, builder.rounded, builder.features = program.leading, program.rounded, program.features
         return builder
 
     def columns(
@@ -141,9 +149,8 @@ class Builder:
         )
         matrix.eliminate_zeros()
         names = Names(self._column_blocks, "C"), Names(self._row_blocks, "R")
-        return Program(
-            matrix, row_lower, row_upper, lower, upper, integer > 0, tolerance, self.leading, *names, self.features
-        )
+        arrays = matrix, row_lower, row_upper, lower, upper, integer > 0
+        return Program(*arrays, tolerance, self.leading, *names, self.features, rounded=self.rounded)
 
 
 def _block(first: int, shape: int | tuple[int, ...]) -> Ints:

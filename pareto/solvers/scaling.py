@@ -35,6 +35,8 @@ class Scaling:
         """Leave the `whole` columns as they are. `seen` has the sizes that solutions showed, and else NaN."""
         entries = Entries.of(program)
         known = np.where(whole, 0.0, np.nan if seen is None else seen)
+        rounded = program.rounded[~whole[program.rounded]]
+        known[rounded] = reach(program.lower, program.upper)[rounded]
         if program.features:
             known = with_feature_sizes(program, known)
         sizes = column_sizes(program, entries, known)

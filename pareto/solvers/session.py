@@ -16,9 +16,7 @@ from pareto.solvers.program import Flags, Floats, Program
 from pareto.solvers.protocol import Outcome, Request, Solver, Status
 from pareto.solvers.scaling import Scaling
 from pareto.solvers.sizes import logarithm
-from pareto.solvers.watching import OVERRUN_SECONDS, POLL_SECONDS, Watcher
-
-__all__ = ["OVERRUN_SECONDS", "POLL_SECONDS", "Bounds", "Session", "Task"]
+from pareto.solvers.watching import OVERRUN_SECONDS, Watcher
 
 Bounds = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Columns, their lower bounds and their upper bounds."""

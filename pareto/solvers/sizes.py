@@ -78,6 +78,8 @@ def finest_sizes(program: Program, entries: Entries, whole: Flags) -> Floats:
     for _ in range(3):
         np.minimum.at(sizes, column, rows[row] - log)
         np.minimum.at(rows, row[passing], (log + sizes[column])[passing])
+    # Beside a column that is only rounded afterwards, no leak is too big.
+    sizes[program.rounded] = np.inf
     return np.where(whole, 0.0, sizes)
 
 

@@ -42,13 +42,8 @@ class CellPool(Pool):
             len(cell), (1, held[cell, component]), (-least[cell, component], count[cell]), lower=0, name="least_held"
         )
         if holdings.may_be_empty[0]:
-            builder.rows(
-                len(count),
-                (1, held[:, ~self._instance.whole]),
-                (-LEAST_HOLDING, count),
-                lower=0,
-                name="holds_something",
-            )
+            something = (holdings.towards_open() * ~self._instance.whole, held), (-LEAST_HOLDING, count)
+            builder.rows(len(count), *something, lower=0, name="holds_something")
 
         # Branching on these sums is many times faster than branching on the cells' own counts.
         weakest_from = self._weakest >= np.arange(len(bands))[:, None]

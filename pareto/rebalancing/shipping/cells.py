@@ -126,13 +126,13 @@ class Catalogue:
         cells, state = self.cells[rows], evaluate(self.instance, amounts)
         held, weakest, strongest = (values[cells.unit] for values in (amounts, state.weakest, state.strongest))
         outside = np.maximum(cells.ways.least - held, 0) + np.maximum(held - cells.ways.most, 0)
-        in_surplus = (held > cells.ways.full + ON_EDGE * self.instance.full) & cells.ways.used
+        in_surplus = (held > cells.ways.full + ON_EDGE * cells.ways.size) & cells.ways.used
         statuses = np.unique([rule.status for rule in self.instance.rules])
         reached, counted = (np.searchsorted(statuses, at, "right") for at in (weakest + REACHED, cells.low[:, 0]))
         distances = (
             np.abs(weakest - np.clip(weakest, *cells.low.T))
             + np.abs(strongest - np.clip(strongest, *cells.high.T))
-            + (outside / self.instance.full).sum(axis=1)
+            + (outside / self.instance.holdings.size[cells.unit]).sum(axis=1)
             + (in_surplus.any(axis=1) & (cells.high[:, 0] < self.instance.levels))
             + (self.instance.ruled[cells.unit] & cells.open & (reached != counted))
             + 2 * self.instance.levels * (cells.open != state.open[cells.unit])

@@ -64,7 +64,9 @@ class Moves:
         """Return a solver's flows without their rounding. Arcs that carry nothing are kept."""
         is_whole = instance.whole[arcs.component] & (np.abs(amount - np.rint(amount)) < NEARLY_WHOLE)
         amount = np.where(is_whole, np.rint(amount), amount)
-        real = (amount > DUST * instance.column_measure[arcs.component]) & (arcs.origin != arcs.destination)
+        measure = _measure(instance)
+        smaller_end = np.minimum(measure[arcs.origin, arcs.component], measure[arcs.destination, arcs.component])
+        real = (amount > DUST * smaller_end) & (arcs.origin != arcs.destination)
         return cls(arcs, np.where(real, amount, 0.0))
 
     @classmethod
@@ -105,7 +107,7 @@ class Moves:
     def replay(self, instance: Instance) -> Evaluation:
         sent, received = self.sent(instance), self.received(instance)
         amounts = instance.amounts - sent + received
-        residue = np.where(sent + received > 0, RESIDUE * instance.column_measure, 0)
+        residue = np.where(sent + received > 0, RESIDUE * _measure(instance), 0)
         for edge in (np.zeros_like(amounts), instance.holdings.most):
             amounts = np.where(np.abs(amounts - edge) < residue, edge, amounts)
         return evaluate(instance, amounts)
@@ -113,7 +115,7 @@ class Moves:
     def faults(self, instance: Instance, after: Evaluation | None = None) -> list[str]:
         """Return every way in which these moves break the instance, but for the limits on cost and shipping."""
         faults = (after or self.replay(instance)).faults()
-        too_much = self.sent(instance) > instance.amounts + RESIDUE * instance.column_measure
+        too_much = self.sent(instance) > instance.amounts + RESIDUE * _measure(instance)
         if too_much.any():
             faults.append(f"{instance.units[too_much.any(axis=1).argmax()]} sends more than it holds")
         if instance.frozen[self.touched].any():
@@ -128,3 +130,8 @@ class Moves:
         shape = instance.amounts.shape
         totals = np.bincount(units * shape[1] + self.arcs.component, self.amount, instance.amounts.size)
         return totals.astype(float).reshape(shape)
+
+
+def _measure(instance: Instance) -> Floats:
+    """Return, by unit and component, what rounding is a share of: one whole item, or else the unit's own size."""
+    return np.where(instance.whole, 1.0, instance.holdings.size)

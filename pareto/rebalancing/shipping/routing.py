@@ -6,7 +6,6 @@ from math import inf
 
 import numpy as np
 
-from pareto.rebalancing.holdings import LEAST_HOLDING
 from pareto.rebalancing.shipping.cells import Catalogue, Cells
 from pareto.rebalancing.shipping.flows import Flows, Margins, Rest
 from pareto.rebalancing.shipping.goal import COST, EFFICIENCY, SHIPPING, Candidate, Goal
@@ -62,7 +61,7 @@ class Router:
         """Return a MILP's plan without the solver's rounding, and without the slack that its limits were given."""
         instance, amounts = self.network.instance, plan.after.amounts
         amounts = np.where(instance.whole, np.rint(amounts), amounts)
-        amounts *= (amounts / instance.full).sum(axis=1, keepdims=True) > LEAST_HOLDING / 2
+        amounts *= (amounts / instance.holdings.least_holding).sum(axis=1, keepdims=True) > 0.5
         cells = self._cells(amounts, True).narrowed(amounts[self.network.movable], np.array(True), np.array(True))
         arcs = self.network.usable(plan.moves.arcs.union(self.network.nearest(NEIGHBOURS)))
         with closing(self._flows(self.goal, self.goal.limit_values, cells, arcs, plan)) as flows:

@@ -1,0 +1,45 @@
+"""Whole numbers too large to branch on: they are solved as continuous, and then rounded by a small MILP.
+
+Where a whole number runs into millions, one more is near the solver's tolerance, and its cuts and presolve discard
+true solutions. The relaxation's bound holds, and rounding gives up about one part in the number's size.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from pareto.solvers.careful import CarefulSession
+from pareto.solvers.clock import Clock
+from pareto.solvers.program import Floats
+from pareto.solvers.protocol import Request
+from pareto.solvers.session import Session, Task
+from pareto.solvers.tightening import TOO_BIG, moved
+
+LARGEST_BRANCHED = 2.0**TOO_BIG
+"""A whole number that can be larger than this belongs among a program's `rounded` columns."""
+REACH = 3
+"""How far from its nearest whole number such a column may go, so that the rows still hold."""
+NODES = 200
+
+
+def rounded(owner: CarefulSession, task: Task, x: Floats, clock: Clock) -> Floats:
+    """Return the best solution near `x` that keeps its integers, and has whole `rounded` columns too.
+
+    Where there is none, `x` comes back. Plain rounding of it then breaks a row by about one part in a million at most.
+    """
+    program = owner.program
+    if not (x[program.rounded] % 1).any():
+        return x
+    is_rounded = np.isin(np.arange(program.size), program.rounded)
+    whole = task.whole | is_rounded
+    centre = np.where(whole, np.rint(x), 0.0)
+    lower = np.where(whole, np.maximum(task.lower, centre - REACH * is_rounded), task.lower)
+    upper = np.where(whole, np.minimum(task.upper, centre + REACH * is_rounded), task.upper)
+    # In differences from the centre, no integer is large.
+    near = moved(replace(program, lower=lower, upper=upper, integer=is_rounded), centre)
+    with Session(near, owner.choice) as session:
+        differences = session.solve(task.objective * ~task.whole, clock, Request(nodes=NODES)).x
+    if differences is None:
+        return x
+    found = np.clip(centre + differences, lower, upper)
+    return found if owner.check.broken_row(found, task.whole) is None else x
