@@ -19,7 +19,6 @@ from pareto.rebalancing.shipping.plan import best_plan
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.solvers.choice import Choice
 from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats
 from pareto.solvers.time_limit import start_clock
 
 log = logging.getLogger("pareto")
@@ -117,12 +116,12 @@ def make_plan(
     planner: Planner,
     budget: float | None,
     alpha: float | None,
-    start: Moves | Floats | None,
+    start: Moves | None,
     effort: float,
     clock: Clock,
     out: Folder | None,
 ) -> Plan:
-    """Plan, and write the files. `start` has the transfers, or the amounts, of a point to do at least as well as."""
+    """Plan, and write the files. `start` has the transfers of a point to do at least as well as."""
     planner = replace(planner, effort=effort)
     instance, choice = planner.instance, planner.choice
     if planner.is_literal:

@@ -86,9 +86,7 @@ class Run:
             folder = None
             if self.out is not None:
                 folder = OutputFolder(self.out, SWEEP_FILES, subject.sources)
-                search.journal = kept = journal_for_run(
-                    folder, record, subject.from_format_1, clock, resume=self.resume
-                )
+                search.journal = kept = journal_for_run(folder, record, subject.from_format_1, resume=self.resume)
                 choice.used |= kept.solvers
                 kept.solvers = choice.used
 
@@ -96,7 +94,7 @@ class Run:
             if search.whole_budgets:
                 findings = without_repeats(findings)
             proven, whole_range = ends.proven(options.gap), search.covers(ends)
-            record |= findings_record(findings, proven, whole_range) | provenance(choice, clock)
+            record |= findings_record(findings, subject.axes, proven, whole_range) | provenance(choice, clock)
             result = Sweep(subject.axes, options.method, findings, proven, whole_range, record, subject)
             if folder:
                 write_sweep(result, folder)

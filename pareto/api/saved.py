@@ -55,10 +55,11 @@ def load_run(folder: Folder, instance: Source = None) -> Sweep:
     if record.get("interrupted"):
         search.clock.interrupt()  # so that the steps it did not reach have no rows, as in its table
     search.journal = stored_journal(folder, record, subject.from_format_1)
-    _, findings = search.replay()
+    ends, findings = search.replay()
     if search.whole_budgets:
         findings = without_repeats(findings)
-    return Sweep(**vars(replace(frontier, findings=findings)), record=record, subject=subject)
+    frontier = replace(frontier, findings=findings, whole_range=search.covers(ends))
+    return Sweep(**vars(frontier), record=record, subject=subject)
 
 
 def _subject(folder: Path, source: Source, record: Mapping[str, Any]) -> Subject:

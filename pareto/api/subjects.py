@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -39,6 +40,7 @@ class InstanceSubject:
     problem: Problem
     axes: Axes
     state: Callable[[Floats], Evaluation]
+    unchanged: Floats
     from_format_1: Callable[[Floats], Floats]
     moves: Callable[[Floats], Moves] | None = None
     _totals: dict[bytes, Totals] = field(default_factory=dict)
@@ -57,7 +59,7 @@ class InstanceSubject:
     ) -> "InstanceSubject":
         made = formulate(instance, formulation, method, choice, clock, effort=effort, seed=seed, **asdict(trade))
         migrate = format1.migration(instance, formulation, method)
-        return cls(instance, trade, made.name, made.problem, made.axes, made.state, migrate, made.moves)
+        return cls(instance, trade, made.name, made.problem, made.axes, made.state, made.unchanged, migrate, made.moves)
 
     @property
     def name(self) -> str:
@@ -74,12 +76,24 @@ class InstanceSubject:
     @property
     def description(self) -> dict[str, Any]:
         """What run.json keeps so that the run can be summarised and drawn without the instance."""
-        today = evaluate(self.instance)
         return {
-            "today": {"cost": today.cost, "efficiency": today.efficiency},
+            "today": {"cost": self._today.cost, "efficiency": self._today.efficiency},
             "formulation": self.formulation,
             "labels": {total: asdict(label) for total, label in self.instance.labels.items()},
         }
+
+    @property
+    def known(self) -> tuple[Solution, ...]:
+        """Today's table, if it is valid and within the budget. No claim of a solver's may contradict it."""
+        today = self._today
+        if today.faults() or (self.trade.budget is not None and today.cost > self.trade.budget):
+            return ()
+        first = self.trade.price(self.instance, today, Moves.none())
+        return (Solution(self.axes.flip((first, today.efficiency)), self.unchanged),)
+
+    @cached_property
+    def _today(self) -> Evaluation:
+        return evaluate(self.instance)
 
     def totals(self, x: Floats) -> Totals:
         """Evaluate a solution with no solver, and refuse it if it breaks anything."""
@@ -106,8 +120,10 @@ Subject = ModelSubject | InstanceSubject
 
 
 def search_for(subject: Subject, options: Options, choice: Choice, clock: Clock) -> Search:
-    counted = isinstance(subject, InstanceSubject) and subject.trade.counted
-    return Search(subject.problem, subject.axes, options, choice, clock, subject.recompute, whole_budgets=counted)
+    search = Search(subject.problem, subject.axes, options, choice, clock, subject.recompute)
+    if isinstance(subject, InstanceSubject):
+        search.whole_budgets, search.known = subject.trade.counted, subject.known
+    return search
 
 
 def point_of(subject: Subject, found: Solution) -> Point:

@@ -2,7 +2,6 @@
 
 import logging
 from collections.abc import Mapping
-from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,6 @@ from pareto.files import journal
 from pareto.files.journal import Migration, SweepJournal
 from pareto.files.output import OutputFolder
 from pareto.files.runs import sweep_files
-from pareto.solvers.clock import Clock
 
 log = logging.getLogger("pareto")
 
@@ -22,17 +20,13 @@ def require_folder(resume: bool, out: object) -> None:
 
 
 def journal_for_run(
-    folder: OutputFolder, record: Mapping[str, Any], migrate: Migration, clock: Clock, *, resume: bool
+    folder: OutputFolder, record: Mapping[str, Any], migrate: Migration, *, resume: bool
 ) -> SweepJournal:
     """Open the journal, and move aside all else that an earlier run left. A refusal leaves the folder as it is."""
     identity = journal.identity(record)
     kept = SweepJournal(folder.path, identity, resume=resume, migrate=migrate)
     if resume and kept.ends is None:
         log.warning("%s holds nothing to resume, so the sweep starts from the beginning.", folder.path)
-    elif kept.ends and not kept.ends.finished and clock.remaining == inf:
-        # The steps' budgets were spread between those ends, so better ends leave no step of use.
-        log.warning("Time ran out before the ends were proven, so the sweep starts anew.")
-        kept = SweepJournal(folder.path, identity, resume=False)
     folder.retire([*sweep_files(record), journal.NAME], keep=journal.NAME if kept.ends else "")
     return kept
 

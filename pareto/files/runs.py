@@ -17,7 +17,7 @@ from pareto.files.output import FORMAT_VERSION
 from pareto.files.text import read_bytes, require_file
 from pareto.frontier.envelope import Envelope, Piece
 from pareto.frontier.method import Findings, Row, Segment, Unexplored
-from pareto.frontier.problem import Axes, Pair, Solution
+from pareto.frontier.problem import TIGHT_GAP, Axes, Pair, Solution
 from pareto.frontier.result import Frontier
 
 # run.json is retired first and written last, so its presence means that the rest is whole.
@@ -61,11 +61,12 @@ def units_frontier_table(table: pd.DataFrame, costs: Sequence[Any], open_units: 
     return table.astype({"limit": int, "closures": whole}) if "closures" in table else table
 
 
-def findings_record(findings: Findings, ends_proven: bool, whole_range: bool) -> dict[str, Any]:
+def findings_record(findings: Findings, axes: Axes, ends_proven: bool, whole_range: bool) -> dict[str, Any]:
     """Return what `read_run` needs from run.json beyond the tables."""
     return {
         "ends_proven": ends_proven,
         "whole_range": whole_range,
+        "cheapest": findings.cheapest and axes.flip(findings.cheapest.z),
         "tolerance": findings.tolerance,
         "noise": findings.curve.noise,
         "missing_steps": findings.missing,
@@ -90,6 +91,9 @@ def read_run(folder: Path) -> tuple[Frontier, dict[str, Any], StoredColumns | No
         method, noise, proven = record["options"]["method"], tuple(record["noise"]), record["ends_proven"]
         tolerance, whole_range, missing = tuple(record["tolerance"]), record["whole_range"], record["missing_steps"]
         gap = float(record["options"]["gap"])
+        if method == "exact" and gap > TIGHT_GAP and "cheapest" not in record:
+            # Earlier releases let the noise grow with the gap, and `best_at` then passed its budget by as much.
+            noise = tuple(each * TIGHT_GAP / gap for each in noise)
         if not {"name", "digest", "solvers", "seconds"} <= record.keys():
             raise KeyError
 
@@ -100,6 +104,9 @@ def read_run(folder: Path) -> tuple[Frontier, dict[str, Any], StoredColumns | No
             stored = StoredColumns(table["open_units"].tolist(), costs)
         rows = [_row(axes, method, values) for values in _tuples(table)]
         rows.sort(key=lambda row: row.setting)
+        cheapest = _point(axes.flip(record["cheapest"])) if record.get("cheapest") else None
+        if "cheapest" not in record and rows[0].solution is None:
+            whole_range = False  # earlier releases did not store an end that the budgets stepped over
         curve = Envelope(noise, [row.solution for row in rows if row.solution])
         if not curve.pieces:
             raise ValueError("no points")
@@ -119,7 +126,7 @@ def read_run(folder: Path) -> tuple[Frontier, dict[str, Any], StoredColumns | No
         raise InputError(
             f"{path}: this is not as the sweep wrote it; restore it, or run the sweep again with `resume=True`"
         ) from error
-    findings = Findings(rows, curve, segments, unexplored, tolerance, missing, gap)
+    findings = Findings(rows, curve, segments, unexplored, tolerance, missing, gap, cheapest=cheapest)
     return Frontier(axes, method, findings, proven, whole_range), record, stored
 
 

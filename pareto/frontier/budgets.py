@@ -3,7 +3,7 @@
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from pareto.errors import InfeasibleError, Interrupted, SolverError
-from pareto.frontier.problem import TIGHT_GAP, Axes
+from pareto.frontier.problem import TIGHT_GAP, Axes, Solution
 from pareto.solvers.clock import Clock
 
 BUDGET_SLACK = 1e-7
@@ -44,6 +44,14 @@ def least_possible(bound: float, found: float, axes: Axes) -> str:
     return (
         f"the {best} {axes.names[0]} found is {axes.sign(0) * float(rounded):.8g}, "
         f"and it is proven to be at {most} {axes.sign(0) * floor:.8g}"
+    )
+
+
+def overrun(axes: Axes, solution: Solution, budget: float) -> str:
+    spent, limit = (axes.sign(0) * value for value in (solution.z[0], budget))
+    return (
+        f"The solver's solution for a budget of {limit:.10g} comes to {axes.names[0]} {spent:.10g}. That is numerical "
+        "trouble, so it does not stand for that budget. Try another `solver`."
     )
 
 

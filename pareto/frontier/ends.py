@@ -36,18 +36,19 @@ class EndFinder:
     """The range asked for, as limits on the minimised first objective."""
     measure: Callable[[Solution], Solution]
     clock: Clock
+    known: tuple[Solution, ...] = ()
+    """Solutions that need no solver. No end is worse than they are, and no bound stands against them."""
 
-    def find(self, share: float) -> Ends:
-        """Find both ends within a share of the time."""
+    def find(self, share: float, earlier: Ends | None = None) -> Ends:
+        """Find both ends within a share of the time, starting from those that an earlier try left unfinished."""
         clock, started = self.clock, self.clock.elapsed
-        cheapest, left_bound, left_cut = self._end(0, None, clock.share(share / 2))
-        if not cheapest.solutions and cheapest.bound < inf and not cheapest.doubts:
-            cheapest, left_bound, left_cut = self._end(0, None, clock.share(0.9))
+        cheapest, left_bound, left_cut = self._end(0, earlier.left if earlier else None, clock.share(share / 2))
         if not cheapest.solutions:
             raise nothing_found(cheapest.bound, clock, cheapest.doubts)
         left, halfway = self.measure(cheapest.solutions[0]), clock.elapsed
         require_budget(self.budgets[1], cheapest.bound, left.z[0], self.axes)
-        best, right_bound, right_cut = self._end(1, cheapest.solutions[0], clock.share(share / (2 - share)))
+        start = earlier.right if earlier else cheapest.solutions[0]
+        best, right_bound, right_cut = self._end(1, start, clock.share(share / (2 - share)))
         ends = Ends(
             left,
             self.measure(best.solutions[0]) if best.solutions else left,
@@ -59,7 +60,11 @@ class EndFinder:
             right_bound=right_bound,
             doubts=(cheapest.doubts, best.doubts),
         )
-        return self._merged(with_measures(ends, self.problem))
+        ends = with_measures(ends, self.problem)
+        if self.known and not ends.narrowed:
+            curve = Envelope((ends.noise(0), ends.noise(1)), [ends.left, ends.right, *self.known])
+            ends = vetted(ends, curve, self.axes)
+        return self._merged(ends)
 
     def narrowed(self, whole: Ends) -> Ends:
         """Move the ends in to the budgets asked for."""
@@ -78,7 +83,8 @@ class EndFinder:
     def _end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float, bool]:
         """Return an end's answer, its second bound, and whether a budget stands in for an end that does not exist."""
         try:
-            return *self.oracle.end(axis, start, clock), False
+            answer, second_bound = self.oracle.end(axis, start, clock)
+            return self._no_worse_than_known(axis, answer), second_bound, False
         except UnboundedError:
             if not isfinite(self.budgets[axis]) or not isinstance(self.oracle, MilpOracle):
                 raise
@@ -88,6 +94,13 @@ class EndFinder:
         if axis == 1:
             return answer, answer.tie_bound, True
         return replace(answer, bound=answer.tie_bound), answer.bound, True
+
+    def _no_worse_than_known(self, axis: int, answer: Answer) -> Answer:
+        best = min(self.known, key=lambda known: (known.z[axis], known.z[1 - axis]), default=None)
+        found = self.measure(answer.solutions[0]).z[axis] if best and answer.solutions else inf
+        if best is None or found - best.z[axis] <= ROUNDING * abs(best.z[axis]):
+            return answer
+        return replace(answer, solutions=(best,))
 
     def _merged(self, ends: Ends) -> Ends:
         """Make one point of two ends of which one is as good as the other."""
@@ -112,6 +125,13 @@ def with_measures(ends: Ends, problem: Problem) -> Ends:
     return replace(
         ends, constants=(first, second), grain=(GRAIN * restated.typical_cost(0), GRAIN * restated.typical_cost(1))
     )
+
+
+def with_earlier_bounds(ends: Ends, before: Ends) -> Ends:
+    """Keep what an earlier try proved of each objective alone, if this one had no time to prove as much."""
+    if any(ends.doubts) or ends.narrowed or before.narrowed:
+        return ends
+    return replace(ends, ideal=(max(ends.ideal[0], before.ideal[0]), max(ends.ideal[1], before.ideal[1])))
 
 
 def vetted(ends: Ends, curve: Envelope, axes: Axes) -> Ends:

@@ -11,10 +11,14 @@ from functools import partial
 from itertools import accumulate
 from math import inf
 
-from pareto.frontier.method import Findings, Ground
+from pareto.frontier.budgets import overrun
+from pareto.frontier.method import Findings, Ground, Key
 from pareto.frontier.problem import Answer, Ends, Oracle, Pair, Solution
 from pareto.frontier.steps import Steps
 from pareto.solvers.clock import Clock
+
+OVERRUN = 1e-7
+"""The part by which a solver's tolerance may take a step's own solution past its budget."""
 
 
 class Epsilon(Steps):
@@ -40,11 +44,21 @@ class Epsilon(Steps):
 
     def best(self, step: int) -> Solution | None:
         known = self.curve.best_within(self.settings[step])
-        # A step's own solution may be over its budget by the solver's tolerance.
         for own in self.answers.get(step, Answer()).solutions[:1]:
-            if known is None or own.z[1] < known.z[1] - self.ends.noise(1):
+            if self._fits(own, step) and (known is None or own.z[1] < known.z[1] - self.ends.noise(1)):
                 return own
         return known
+
+    def record(self, key: Key, answer: Answer) -> None:
+        super().record(key, answer)
+        step = int(key[0])
+        answer = self.answers[step]
+        if answer.solutions and not self._fits(answer.solutions[0], step):
+            doubt = overrun(self._axes, answer.solutions[0], self.settings[step])
+            self.answers[step] = replace(answer, doubts=(*answer.doubts, doubt))
+
+    def _fits(self, solution: Solution, step: int) -> bool:
+        return solution.z[0] <= self.settings[step] + OVERRUN * self.ends.magnitude(0) + self.ends.precision(0)
 
     def bounds(self) -> list[float]:
         """Less money never buys more, so a bound holds at every lower budget."""
@@ -58,7 +72,9 @@ class Epsilon(Steps):
     def findings(self, clock: Clock) -> Findings:
         findings = super().findings(clock)
         self.ends = replace(self.ends, right_bound=max(self.ends.right_bound, self._tie_bounds()(self.ends.right)))
-        return findings
+        cheapest = self.curve.pieces[0].left
+        is_passed_over = self.settings[0] < cheapest.z[0] - self.ends.noise(0)
+        return replace(findings, cheapest=cheapest) if is_passed_over else findings
 
     def _tie_bounds(self) -> Callable[[Solution], float]:
         """Return what gives the least first objective of anything as good as a solution in the second.

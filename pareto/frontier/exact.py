@@ -19,7 +19,7 @@ from pareto.frontier.ends import vetted
 from pareto.frontier.envelope import Envelope, Intervals, Piece
 from pareto.frontier.method import Findings, Ground, Key, Row, Unexplored, unproven_status
 from pareto.frontier.probes import probe
-from pareto.frontier.problem import Answer, Pair, refutation
+from pareto.frontier.problem import TIGHT_GAP, Answer, Pair, refutation
 from pareto.frontier.segments import outline
 from pareto.frontier.workers import Job
 from pareto.solvers.clock import Clock
@@ -41,13 +41,14 @@ class Exact:
     def __init__(self, ground: Ground, lattice: Pair) -> None:
         self.ends = ends = ground.ends
         self._ground, self._lattice = ground, lattice
-        share = OF_THE_STATED * max(ground.gap, FINEST_GAP)
-        fine = [max(share * ends.span(axis), 2 * ends.noise(axis)) for axis in (0, 1)]
         self._stepped = [lattice[axis] > FINEST_LATTICE * ends.span(axis) for axis in (0, 1)]
-        first, second = (lattice[axis] / 2 if self._stepped[axis] else fine[axis] for axis in (0, 1))
-        self.tolerance = first, second
-        self._widest = first
-        self.curve = Envelope((min(first, fine[0]) / 20, min(second, fine[1]) / 20), [ends.left, ends.right])
+        self.tolerance = self._tolerance_at(ground.gap)
+        self._widest = self.tolerance[0]
+        # A loose gap excuses the search from looking closer. It does not make one point of two that were found.
+        tight = min(ground.gap, TIGHT_GAP)
+        self._resolution = self._tolerance_at(tight)
+        first, second = (min(self._resolution[axis], self._part_of_range(axis, tight)) / 20 for axis in (0, 1))
+        self.curve = Envelope((first, second), [ends.left, ends.right])
         self._range = ends.left.z[0], ends.right.z[0]
         self._proven, self._settled = Intervals(), Intervals()
         self._parts: dict[int, Pair] = {}
@@ -110,7 +111,7 @@ class Exact:
         grounded = ends.finished and ends.proven(self._ground.gap)
         gaps = self._proven.missing(*self._range) if grounded else [(min(ends.ideal[0], self._range[0]), inf)]
         unexplored = [Unexplored(start, stop, self._height(stop), self._floor(stop)) for start, stop in gaps]
-        segments, vertices = outline(self.curve, gaps, self.tolerance, self._ground.measure)
+        segments, vertices = outline(self.curve, gaps, self._resolution, self._ground.measure)
         doubts = tuple(dict.fromkeys([*ends.doubts[0], *ends.doubts[1], *self._doubts]))
 
         rows, proofs = [], np.reshape(self._proofs, (-1, 4))
@@ -127,6 +128,15 @@ class Exact:
         return Findings(
             self._timed(rows), self.curve, segments, unexplored, stated, gap=self._ground.gap, doubts=doubts
         )
+
+    def _tolerance_at(self, gap: float) -> Pair:
+        first, second = (
+            self._lattice[axis] / 2 if self._stepped[axis] else self._part_of_range(axis, gap) for axis in (0, 1)
+        )
+        return first, second
+
+    def _part_of_range(self, axis: int, gap: float) -> float:
+        return max(OF_THE_STATED * max(gap, FINEST_GAP) * self.ends.span(axis), 2 * self.ends.noise(axis))
 
     def _stated_tolerance(self) -> Pair:
         """Return the guarantee that is published with the frontier."""

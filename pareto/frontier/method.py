@@ -12,6 +12,8 @@ from pareto.solvers.clock import Clock
 
 Key = tuple[float, ...]
 """Names a question, so that a stored answer can be taken in again."""
+UNASKED: Key = ()
+"""Stands for the question, where solutions were known without one."""
 
 
 @dataclass(frozen=True)
@@ -66,6 +68,8 @@ class Findings:
     """The gap that was asked for, and so all that `optimal` promises."""
     doubts: tuple[str, ...] = ()
     """What stood in the way of a proof, other than time."""
+    cheapest: Solution | None = None
+    """The frontier's own first end, where the budgets start under it and so step over it."""
 
 
 class Method(Protocol):
@@ -73,6 +77,7 @@ class Method(Protocol):
 
     ends: Ends
     """After `findings`, they lack any bound that a solution has refuted."""
+    curve: Envelope
 
     def next(self, lane: int, lanes: int, clock: Clock) -> Job | None: ...
 

@@ -88,11 +88,16 @@ class MilpOracle(Minimiser):
         self.lattice = milp.lattice(0), milp.lattice(1)
         self._tries_left = TIGHT_FAILURES if gap <= TIGHT_GAP else 0
 
+    def try_for_no_gap(self) -> None:
+        """Close the gap where that comes cheaply, even though a loose one was asked for."""
+        self._tries_left = TIGHT_FAILURES
+
     def end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float]:
-        start = start or self.from_hint(clock)
+        if start is None or start.columns is None:
+            start = self.from_hint(clock) or start
         first = self.closely(_unit(axis), ANYWHERE, start, clock.share(0.6))
         if not first.solutions:
-            return (self.closely(_unit(axis), ANYWHERE, start, clock) if first.bound < inf else first), -inf
+            return first, -inf
         both = self._second_stage(axis, first, inf, clock)
         return both, both.tie_bound
 

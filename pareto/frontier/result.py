@@ -270,7 +270,7 @@ class Frontier:
 
     @cached_property
     def _sampled(self) -> Envelope:
-        found = [row.solution for row in self.findings.rows if row.solution]
+        found = [each for each in (*(row.solution for row in self.findings.rows), self.findings.cheapest) if each]
         return Envelope(self.findings.curve.noise, found) if found else self.findings.curve
 
     @property

@@ -13,13 +13,13 @@ import numpy as np
 from pareto import limits
 from pareto.errors import InputError, require_choice
 from pareto.frontier.budgets import NoSolutionError, just_under, least_possible, nothing_found, require_budget
-from pareto.frontier.ends import EndFinder, with_measures
+from pareto.frontier.ends import EndFinder, with_earlier_bounds, with_measures
 from pareto.frontier.envelope import Envelope, Piece
 from pareto.frontier.epsilon import Epsilon
 from pareto.frontier.exact import Exact
 from pareto.frontier.inheriting import inherited_answer, inherited_ends, is_sound
-from pareto.frontier.method import Findings, Ground, Key, Method
-from pareto.frontier.milp import Milp
+from pareto.frontier.method import UNASKED, Findings, Ground, Key, Method
+from pareto.frontier.milp import Milp, MilpOracle
 from pareto.frontier.problem import TIGHT_GAP, Answer, Axes, Ends, Oracle, Pair, Problem, Solution
 from pareto.frontier.weighted import Weighted
 from pareto.frontier.workers import Job, Pool, Results, in_this_process, on_threads
@@ -93,15 +93,19 @@ class Search:
     """True where the first objective is a count, so that only whole budgets are worth a step."""
     threads: int = 1
     """How many steps this process may solve at once, where there is no pool."""
+    known: tuple[Solution, ...] = ()
+    """Solutions that need no solver, and that refute any claim of one's that they contradict."""
 
     def run(self, pool: Pool | None = None) -> tuple[Ends, Findings]:
         with ExitStack() as held:
             oracle = held.enter_context(closing(self.problem.open(self.choice, self.options.gap)))
             ends, earlier = self._resumed()
-            is_new = ends is None
-            ends = ends or self._new_ends(oracle)
-            known = [] if is_new else [ends.left, ends.right, *(s for _, answer in earlier for s in answer.solutions)]
-            announced = Envelope((ends.noise(0), ends.noise(1)), known if self.on_solution else ())
+            stored = [ends.left, ends.right, *(s for _, answer in earlier for s in answer.solutions)] if ends else []
+            if ends is None:
+                ends = self._new_ends(oracle)
+            elif not ends.finished:
+                ends, earlier = self._ends_again(oracle, ends, earlier, stored)
+            announced = Envelope((ends.noise(0), ends.noise(1)), stored if self.on_solution else ())
             self._announce((ends.left, ends.right), announced)
             method = self._method(ends, earlier)
             for key, answer in held.enter_context(closing(self._answers(method, oracle, pool))):
@@ -114,6 +118,7 @@ class Search:
                     self.progress(done)
                 if done == 1:
                     break
+        self._add_known(method, announced)
         findings = method.findings(self.clock)
         for doubt in findings.doubts[:DOUBTS_SHOWN]:
             log.warning("%s", doubt)
@@ -165,13 +170,45 @@ class Search:
         answers = [(key, inherited_answer(old, believed=inferable and old.finished)) for key, old in journal.answers]
         return with_measures(ends, self.problem), answers
 
+    def _find_ends(self, oracle: Oracle, earlier: Ends | None = None) -> Ends:
+        gap, measure = self.options.gap, self._measure
+        finder = EndFinder(self.problem, oracle, self.axes, gap, self._range, measure, self.clock, self.known)
+        if not self._exact:
+            return finder.find(ENDS_SHARE, earlier)
+        # The exact method's gap is a share of the range between the ends, which may be far less than their values.
+        assert isinstance(oracle, MilpOracle)
+        oracle.try_for_no_gap()
+        return finder.narrowed(finder.find(1.0, earlier))
+
     def _new_ends(self, oracle: Oracle) -> Ends:
-        finder = EndFinder(self.problem, oracle, self.axes, self.options.gap, self._range, self._measure, self.clock)
-        ends = finder.narrowed(finder.find(1.0)) if self._exact else finder.find(ENDS_SHARE)
+        ends = self._find_ends(oracle)
         # Unproven ends fix the budgets of sampled steps, but are no ground for an exact frontier.
         if self.journal and (ends.finished or not (self.clock.interrupted or self._exact)):
             self.journal.add_ends(ends)
         return ends
+
+    def _ends_again(
+        self, oracle: Oracle, before: Ends, answers: list[tuple[Key, Answer]], stored: list[Solution]
+    ) -> tuple[Ends, list[tuple[Key, Answer]]]:
+        """Try again the ends that time cut short. If they move, so do the budgets, and only solutions carry over."""
+        assert self.journal is not None
+        self.known += tuple(map(self._measure, stored))
+        ends = self._find_ends(oracle, before)
+        if self.clock.interrupted:
+            return before, answers
+        ends = with_earlier_bounds(ends, before)
+        pairs = (ends.left, before.left), (ends.right, before.right)
+        are_same = all(abs(new.z[0] - old.z[0]) <= ends.noise(0) for new, old in pairs)
+        self.journal.add_ends(ends, amended=are_same)
+        return ends, answers if are_same else []
+
+    def _add_known(self, method: Method, announced: Envelope) -> None:
+        """Add the known solutions that beat the curve, so that they count against the bounds."""
+        in_range = [each for each in self.known if each.z[0] <= self._range[1] and each.z[1] <= method.ends.left.z[1]]
+        better = tuple(each for each in in_range if method.curve.insert(Piece(each, each)))
+        if better and self.journal:
+            self.journal.add_answer(UNASKED, Answer(better))
+        self._announce(better, announced)
 
     def _announce(self, solutions: Iterable[Solution], announced: Envelope) -> None:
         if self.on_solution is None:
@@ -213,7 +250,11 @@ class Search:
         else:
             method = Epsilon(ground, [ends.left.z[0]] if single else self._budgets(ends))
         for key, answer in earlier:
-            method.record(key, answer)
+            if key == UNASKED:
+                for solution in answer.solutions:
+                    method.curve.insert(Piece(solution, solution))
+            else:
+                method.record(key, answer)
         return method
 
     def _budgets(self, ends: Ends) -> list[float]:

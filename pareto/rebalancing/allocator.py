@@ -8,11 +8,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil, inf, isfinite
 
+import numpy as np
+
 from pareto.frontier.milp import MilpOracle
+from pareto.frontier.problem import REFUTED, Solution, refutation
 from pareto.rebalancing.aim import ROUNDING, Aim
 from pareto.rebalancing.allocation import Allocations
 from pareto.rebalancing.evaluation import Evaluation, evaluate
 from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model import axes_of
 from pareto.rebalancing.priced.pricing import Pricing
 from pareto.rebalancing.sizing import QUICK_INTEGERS, Sizing, size_up
 from pareto.solvers.choice import Choice
@@ -79,14 +83,13 @@ class Allocator:
         """As `best`, from a packed allocation. Without `branch`, the result is not `narrowed`."""
         best, sizing = self._better(aim, Best(-inf), packed), self._sizing(aim)
         if sizing.easy:
-            return self._branched(aim, best, None, clock)
+            return self._vetted(aim, self._branched(aim, best, None, clock))
         if sizing.before_prices:
             best = self._branched(aim, best, self._request(self._narrow_gap, thorough=True), clock)
         if not self.is_proven(aim, best, self._narrow_gap):
             packed, bound = self._pricing.best(aim, best.state, self.gap, self._effort, clock)
             best = self._better(aim, replace(best, bound=max(best.bound, _rounded_up(aim, bound))), packed)
-        if best.state is None and best.bound < inf:
-            best = self._better(aim, best, self.allocations.pack(self.instance.amounts))
+        best = self._vetted(aim, best)
         if best.state is None and best.bound < inf:
             best = self._branched(aim, best, Request(gap=max(self.gap, ROUGH_GAP), nodes=THOROUGH * NODES), clock)
         return self.narrowed(aim, best, clock) if branch else best
@@ -108,9 +111,29 @@ class Allocator:
         gaps += [] if sizing.before_prices or self._narrow_gap in gaps else [self._narrow_gap]
         for gap in gaps:
             if self._failures[gap] < PATIENCE and not self.is_proven(aim, best, gap):
-                best = self._branched(aim, best, self._request(gap, thorough and sizing.before_prices), clock)
+                request = self._request(gap, thorough and sizing.before_prices)
+                best = self._vetted(aim, self._branched(aim, best, request, clock))
                 self._failures[gap] = 0 if self.is_proven(aim, best, gap) else self._failures[gap] + 1
         return best
+
+    def _vetted(self, aim: Aim, best: Best) -> Best:
+        """Take today's table if it does better, and drop a bound that the allocation in hand refutes."""
+        today = self._today
+        if today is not None and aim.value(today) < aim.value(best.state):
+            best = replace(best, packed=self.allocations.pack(today.amounts), state=today)
+        if best.state is None:
+            return best
+        size = np.abs(aim.weights) @ (best.state.cost, best.state.efficiency, 1)
+        if best.bound <= aim.value(best.state) + REFUTED * size:
+            return best
+        refuting = Solution((best.state.cost, -best.state.efficiency), np.empty(0))
+        return replace(best, bound=-inf, doubts=(*best.doubts, refutation(axes_of("cost"), refuting)))
+
+    @cached_property
+    def _today(self) -> Evaluation | None:
+        """Today's table, if it is valid."""
+        today = evaluate(self.instance)
+        return None if today.faults() else today
 
     def _request(self, gap: float, thorough: bool) -> Request:
         # A little inside the gap, since the value is then recomputed from the allocation.

@@ -43,10 +43,10 @@ def strongest_bands(holdings: Holdings) -> Bands:
 
 def weakest_bands(instance: Instance, ruled: bool) -> Bands:
     top = instance.levels
-    statuses = [rule.status for rule in instance.rules] if ruled else []
-    start = np.unique([*np.arange(float(top)), *statuses])
-    capped = np.append(instance.capped_statuses if ruled else [], np.inf)
-    ceiling = capped[np.searchsorted(capped, start, side="right")] - MARGIN
+    start = np.unique([*np.arange(float(top)), *(instance.rule_thresholds if ruled else [])])
+    capped = instance.capped_statuses if ruled else np.empty(0)
+    next_capped = np.searchsorted([instance.thresholds[status] for status in capped], start, side="right")
+    ceiling = np.append(capped, np.inf)[next_capped] - MARGIN
     stop = np.minimum(np.append(start[1:], top), ceiling)
     possible = stop >= start - 1e-12
     return Bands(start[possible], np.maximum(start, stop)[possible], ceiling[possible])

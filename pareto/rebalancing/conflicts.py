@@ -140,7 +140,7 @@ def _shortage(instance: Instance) -> str:
         if at_most < 0:
             return "frozen units alone exceed it"
         statuses = owed.setdefault(region, [])
-        statuses += [rule.status] * int(at_least - len(statuses))
+        statuses += [instance.thresholds[rule.status]] * int(at_least - len(statuses))
     needed = _least_needs(instance, owed)
     stock = instance.amounts[rest.movable].sum(axis=0)
     return "; ".join(

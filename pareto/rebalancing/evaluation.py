@@ -6,10 +6,11 @@ import numpy as np
 
 from pareto.rebalancing.holdings import MARGIN
 from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.thresholds import REACHED
 from pareto.solvers.program import Flags, Floats, Ints
 
-REACHED = 1e-6
-"""A status this close under a level has reached it; the rest is rounding."""
+SLIP = 1e-7
+"""How far under a rule's threshold a solver may leave a status that it has put there."""
 TOLERANCE = 1e-6
 """The share of a full strength by which rounding may leave a minimum unmet, or the stock unbalanced."""
 EXACT = 1e-12
@@ -46,14 +47,17 @@ class Evaluation:
     def closures(self) -> int:
         return int((self.instance.open_today & ~self.open).sum())
 
+    def reaches(self, status: float) -> Flags:
+        """Mark the open units that a rule with this status counts."""
+        return self.open & (self.weakest >= min(status - REACHED, self.instance.thresholds[status] - SLIP))
+
     def rule_counts(self, among: Flags | None = None) -> Ints:
         """Return the number of units that each rule counts."""
         instance = self.instance
-        counted = self.open if among is None else self.open & among
         statuses = np.array([rule.status for rule in instance.rules])
         counts = np.zeros(len(statuses), dtype=np.int64)
         for status in np.unique(statuses):
-            reaching = counted & (self.weakest >= status - REACHED)
+            reaching = self.reaches(status) if among is None else self.reaches(status) & among
             by_region = np.bincount(instance.region, reaching, len(instance.regions))
             counts[statuses == status] = by_region[instance.rule_regions[statuses == status]]
         return counts
@@ -80,8 +84,9 @@ class Evaluation:
         movable = self.open & ~frozen
         rounding = np.where(instance.whole, 0, TOLERANCE * holdings.size)
         too_low = movable[:, None] & (amounts < holdings.least - rounding)
-        under = (instance.capped_statuses[:, None] - self.weakest).T
-        in_margin = (under > REACHED) & (under < MARGIN - REACHED)
+        in_margin = np.zeros_like(frozen)
+        for status in instance.capped_statuses:
+            in_margin |= ~self.reaches(status) & (self.weakest > status - MARGIN + REACHED)
         moved = frozen.copy()
         moved[frozen] = (np.abs(amounts[frozen] - instance.amounts[frozen]) > EXACT * holdings.size[frozen]).any(axis=1)
         minimum = "the minimum" if instance.max_loss is None else "the minimum or the limit on loss allows"
@@ -91,7 +96,7 @@ class Evaluation:
             f"is open with less than {minimum}": too_low,
             "must stay open": instance.keep_open & ~self.open,
             "is frozen": moved,
-            "is within the margin under a rule's status": (movable & instance.ruled)[:, None] & in_margin,
+            "is within the margin under a rule's status": movable & instance.ruled & in_margin,
         }
         return {fault: np.nonzero(bad)[0] if bad.any() else np.empty(0, np.int64) for fault, bad in checks.items()}
 

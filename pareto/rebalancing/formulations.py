@@ -36,6 +36,8 @@ class Formulated:
     axes: Axes
     state: Callable[[Floats], Evaluation]
     """Evaluates a solution's `x`."""
+    unchanged: Floats
+    """The `x` that leaves every unit as it is today."""
     moves: Callable[[Floats], Moves] | None = None
     """Gives a solution's transfers, where shipping is part of the problem."""
 
@@ -61,10 +63,22 @@ def formulate(
         name, problem = shipping_problem(
             instance, formulation, method, choice, clock, over=over, budget=budget, effort=effort, seed=seed
         )
-        return Formulated(name, problem, axes_of(first), lambda x: Moves.unpack(x).replay(instance), Moves.unpack)
+        return Formulated(
+            name,
+            problem,
+            axes_of(first),
+            state=lambda x: Moves.unpack(x).replay(instance),
+            unchanged=Moves.none().pack(),
+            moves=Moves.unpack,
+        )
 
     allocations = Allocations(instance)
-    made = partial(Formulated, axes=axes_of(first), state=lambda x: evaluate(instance, allocations.unpack(x)))
+    made = partial(
+        Formulated,
+        axes=axes_of(first),
+        state=lambda x: evaluate(instance, allocations.unpack(x)),
+        unchanged=allocations.pack(instance.amounts),
+    )
     if formulation == "paper":
         return made("paper", _as_in_the_paper(instance, first, max_cost, choice, clock))
     sizing = size_up(instance, counting_closures=over == "closures")

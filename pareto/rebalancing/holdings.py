@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 MARGIN = 1e-3
 """A unit that must stay below a status stays this far below, since solvers cannot tell less."""
 LEAST_HOLDING = 1e-5
-"""With no minimum amount, an open unit still holds this share of its own size, or it could not be told from a closed one."""
+"""With no minimum amount, an open unit still holds this share of its size, to be told from a closed one."""
 WHOLE_ROUNDING = 1e-12
 """A fifth of 15 comes out a hair over 3. An amount this close to a whole number, relatively, is that number."""
 TOP_ROUNDING = 1e-12
@@ -143,7 +143,7 @@ class Holdings:
             for is_capped in np.eye(self.full.shape[1], dtype=bool) if status >= MARGIN else ():
                 capped = replace(above, most=np.where(is_capped, ceiling, above.most))
                 parts.append(capped[above.used[:, is_capped.argmax()]])
-            above = replace(above, least=above.needed(status))
+            above = replace(above, least=above.needed(np.array(self.instance.thresholds[status])))
         return [*parts, above]
 
     def _holding_something(self) -> list["Holdings"]:

@@ -12,6 +12,7 @@ import numpy as np
 
 from pareto.rebalancing.geography import Distances, direct_distance
 from pareto.rebalancing.holdings import Holdings
+from pareto.rebalancing.thresholds import thresholds
 from pareto.solvers.program import Flags, Floats, Ints
 
 if TYPE_CHECKING:
@@ -248,6 +249,16 @@ class Instance:
     def ruled(self) -> Flags:
         """Whether each unit's region has a rule."""
         return np.isin(self.region, self.rule_regions)
+
+    @cached_property
+    def thresholds(self) -> dict[float, float]:
+        """For each status that a rule names, the status from which formulations count a unit: at most 1e-6 less."""
+        return thresholds(self)
+
+    @cached_property
+    def rule_thresholds(self) -> Floats:
+        """The same for each rule."""
+        return np.array([self.thresholds[rule.status] for rule in self.rules])
 
     @cached_property
     def capped_statuses(self) -> Floats:

@@ -88,7 +88,7 @@ class Kinks:
     def standing(self) -> tuple[Ints, Flags]:
         """Each kink's row in a table of the rules that count a unit whose weakest status is there; and the table."""
         instance = self.instance
-        statuses = np.array([rule.status for rule in instance.rules])
+        statuses = instance.rule_thresholds
         levels = np.unique(statuses)
         region = np.where(instance.ruled, instance.region, len(instance.regions))[self.ways.unit][self.way]
         reached = np.searchsorted(levels, self.status + ROUNDING, side="right")
@@ -183,7 +183,7 @@ def _statuses(ways: Holdings, listed: Flags, with_today: bool, parts: int) -> tu
     """Return the way and status of each kink, sorted and without repeats."""
     instance, rows = ways.instance, np.arange(len(ways))
     of_least = ways.statuses(ways.least)
-    common = [*np.arange(instance.levels * parts + 1) / parts, *{rule.status for rule in instance.rules}]
+    common = [*np.arange(instance.levels * parts + 1) / parts, *instance.thresholds.values()]
     own = [of_least, ways.statuses(ways.most)] + [ways.statuses(instance.amounts[ways.unit])] * with_today
     table = np.hstack([np.tile(common, (len(ways), 1)), *own])
     way, status = [np.repeat(rows, table.shape[1])], [table.ravel()]

@@ -116,7 +116,8 @@ class Literal:
         reaches = {0.0: self.open[members]}
         for level in sorted({rule.status for rule in instance.rules} - {0}):
             reaches[level] = theta = builder.columns(len(members), upper=1, integer=True, name="reaches_status")
-            builder.rows(len(members), (1, weakest[members]), (-level, theta), lower=0, name="counted_by_rule")
+            counted_from = -instance.thresholds[level], theta
+            builder.rows(len(members), (1, weakest[members]), counted_from, lower=0, name="counted_by_rule")
             if level in instance.capped_statuses:
                 # A closed unit has status 0, which must be allowed however small the level is.
                 under = level - MARGIN

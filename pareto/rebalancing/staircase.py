@@ -127,15 +127,16 @@ class UnitByUnit:
             return
         low = self.stairs[-1][0]
         region = instance.region[low.units]
-        for row, rule, its_region in zip(rows, instance.rules, instance.rule_regions, strict=True):
-            builder.add(row, 1, low.entered[region == its_region, np.searchsorted(low.bands.start, rule.status)])
+        bands = np.searchsorted(low.bands.start, instance.rule_thresholds)
+        for row, band, its_region in zip(rows, bands, instance.rule_regions, strict=True):
+            builder.add(row, 1, low.entered[region == its_region, band])
 
         # An open unit that an at_most rule does not count has some component that stays under the level.
         holdings, held, is_open = instance.holdings[low.units], self.held[low.units], self.open[low.units]
         most = holdings.most / instance.column_measure
         for status in instance.capped_statuses[instance.capped_statuses >= MARGIN]:
             under = builder.columns(held.shape, upper=holdings.used, integer=True, name="stays_under")
-            counted = low.entered[:, np.searchsorted(low.bands.start, status)]
+            counted = low.entered[:, np.searchsorted(low.bands.start, instance.thresholds[status])]
             builder.rows(len(held), (1, under), (1, counted), (-1, is_open), lower=0, upper=0, name="counted_or_under")
             room = most - holdings.allowed(status - MARGIN) / instance.column_measure
             builder.rows(held.shape, (1, held), (room, under), (-most, is_open[:, None]), upper=0, name="held_under")

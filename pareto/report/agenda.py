@@ -76,7 +76,8 @@ def rows_to_plan(curve: Curve, curves: Mapping[str, Curve], today: Evaluation) -
     frontier, options = curve.frontier, curve.options
     rows = []
     if curve.over == "budget":
-        rows = [frontier.points.index(point) for point in (frontier.most_efficient, frontier.cheapest, frontier.knee)]
+        landmarks = frontier.most_efficient, frontier.cheapest, frontier.knee
+        rows = [frontier.points.index(point) for point in landmarks if point in frontier.points]
     elif curve.over == "closures" and any(option.closures for option in options.values()):
         everything = (option for other in curves.values() for option in other.options.values())
         most = max(option.efficiency for option in everything if at_most(option.cost, curve.budget or today.cost))

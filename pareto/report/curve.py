@@ -109,7 +109,7 @@ def _nothing_beyond(frontier: Frontier) -> bool:
 
 
 def draw_frontier(ax: Axes, frontier: Frontier, colour: str, marker: str, scale: float = 1.0) -> Entries:
-    found = np.unique([tuple(point) for point in frontier.points if point], axis=0)
+    found = np.unique([tuple(point) for point in (*frontier.points, frontier.cheapest) if point], axis=0)
     size = scale * (6 if len(found) == 1 else 4 if len(found) <= 150 and frontier.method != "exact" else 3)
     (dots,) = ax.plot(*found.T, marker, color=colour, markersize=size, zorder=3)
     if len(found) == 1 and not frontier.findings.unexplored:

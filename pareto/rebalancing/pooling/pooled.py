@@ -86,7 +86,7 @@ def _add_heads(builder: Builder, instance: Instance, members: Ints, pool: Pool, 
     for band, sign, columns in pool.by_band:
         builder.add(by_band[band], -sign, columns)
     applies = np.isin(instance.rule_regions, regions)
-    reaching = pool.bands.start >= np.array([rule.status for rule in instance.rules])[applies, None]
+    reaching = pool.bands.start >= instance.rule_thresholds[applies, None]
     builder.add(rule_rows[applies, None], reaching, heads[np.searchsorted(regions, instance.rule_regions[applies])])
     return heads
 

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pareto.rebalancing.bands import weakest_bands
-from pareto.rebalancing.evaluation import REACHED, evaluate
+from pareto.rebalancing.evaluation import evaluate
 from pareto.rebalancing.holdings import Holdings
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.kinks import ROUNDING, Kinks, Prices
@@ -91,9 +91,8 @@ class Cells:
     def counted(self, rules: Ints) -> Flags:
         """Return, by cell, whether each of these rules counts a unit in it."""
         instance = self.ways.instance
-        statuses = np.array([instance.rules[rule].status for rule in rules])
         in_region = instance.region[self.unit, None] == instance.rule_regions[rules]
-        return self.open[:, None] & in_region & (self.low[:, :1] >= statuses)
+        return self.open[:, None] & in_region & (self.low[:, :1] >= instance.rule_thresholds[rules])
 
 
 class Catalogue:
@@ -127,14 +126,15 @@ class Catalogue:
         held, weakest, strongest = (values[cells.unit] for values in (amounts, state.weakest, state.strongest))
         outside = np.maximum(cells.ways.least - held, 0) + np.maximum(held - cells.ways.most, 0)
         in_surplus = (held > cells.ways.full + ON_EDGE * cells.ways.size) & cells.ways.used
-        statuses = np.unique([rule.status for rule in self.instance.rules])
-        reached, counted = (np.searchsorted(statuses, at, "right") for at in (weakest + REACHED, cells.low[:, 0]))
+        counted_otherwise = np.zeros(len(rows), bool)
+        for status, threshold in self.instance.thresholds.items():
+            counted_otherwise |= state.reaches(status)[cells.unit] != (cells.low[:, 0] >= threshold)
         distances = (
             np.abs(weakest - np.clip(weakest, *cells.low.T))
             + np.abs(strongest - np.clip(strongest, *cells.high.T))
             + (outside / self.instance.holdings.size[cells.unit]).sum(axis=1)
             + (in_surplus.any(axis=1) & (cells.high[:, 0] < self.instance.levels))
-            + (self.instance.ruled[cells.unit] & cells.open & (reached != counted))
+            + (self.instance.ruled[cells.unit] & cells.open & counted_otherwise)
             + 2 * self.instance.levels * (cells.open != state.open[cells.unit])
         )
         return np.where(distances < ON_EDGE, 0, distances)

@@ -27,6 +27,8 @@ SLACK = 1e-7
 """How far rounding may take a replayed plan past a limit, as a share of one unit's part in it."""
 SLACK_OF_SUM = 1e-12
 """And as a share of the limit itself, for sums over thousands of units."""
+NOTICED = 0.01
+"""The part of that slack which is within any solver's own tolerance."""
 PENALTY = 1e3
 """What passing a limit by one unit's part counts for, in units' parts of the objective."""
 
@@ -116,6 +118,17 @@ class Goal:
         """Return the limits' values, eased where rounding has taken a plan just past them."""
         reached = self.limit_weights @ plan.totals
         return np.where(self.excess(plan) > 0, self.limit_values, np.maximum(self.limit_values, reached))
+
+    def admitting(self, plan: Candidate | None) -> "Goal":
+        """Return this goal with its limits eased to a plan that is within their slack, for a bound that covers it."""
+        if plan is None or not self.uses_slack(plan):
+            return self
+        eased = zip(self.limits, self.room_for(plan).tolist(), strict=True)
+        return replace(self, limits=tuple((weights, most) for (weights, _), most in eased))
+
+    def uses_slack(self, plan: Candidate) -> bool:
+        """Tell whether a plan is past a limit by enough for a solver to notice."""
+        return bool((self.limit_weights @ plan.totals - self.limit_values > NOTICED * self.slack).any())
 
     def excess(self, plan: Candidate) -> Floats:
         """Return how far a plan is past each limit, in units' parts, and 0 where that is only rounding."""

@@ -8,7 +8,7 @@ import numpy as np
 from pareto.errors import InputError
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.shipping.goal import Weights
-from pareto.rebalancing.shipping.moves import Arcs, Moves
+from pareto.rebalancing.shipping.moves import Arcs
 from pareto.solvers.program import Floats, Ints
 
 NEIGHBOURS = 40
@@ -106,24 +106,6 @@ class Network:
                 its_hauls = np.take_along_axis(block, chosen, axis=1)
                 hauls[rows, component] = np.where(np.isfinite(delivered), its_hauls, np.inf)
         return origins, hauls
-
-    def along_tour(self, amounts: Floats) -> Moves:
-        """Return transfers that reach `amounts`, by pairing surpluses with needs along a tour. They ship far."""
-        instance, moves = self.instance, Moves.none()
-        position = np.nan_to_num(instance.position)
-        strip = np.argsort(np.argsort(position[:, 0], kind="stable")) // int(np.sqrt(2 * self.size) + 1)
-        tour = np.lexsort((np.where(strip % 2, -1, 1) * position[:, 1], strip))
-        for component, change in enumerate((amounts - instance.amounts)[tour].T):
-            givers, takers = np.flatnonzero(change < 0), np.flatnonzero(change > 0)
-            if not (givers.size and takers.size):
-                continue
-            given, taken = np.cumsum(-change[givers]), np.cumsum(change[takers])
-            marks = np.unique(np.minimum(np.concatenate([[0], given, taken]), min(given[-1], taken[-1])))
-            origin = tour[givers[np.searchsorted(given, marks[:-1], "right")]]
-            destination = tour[takers[np.searchsorted(taken, marks[:-1], "right")]]
-            arcs = Arcs(np.full(len(origin), component), origin, destination)
-            moves = moves.joined(Moves.solved(instance, arcs, np.diff(marks)).used())
-        return moves
 
     def _blocks(self) -> Iterator[tuple[slice, Floats]]:
         everyone, step = np.arange(self.size), max(1, BLOCK_PAIRS // self.size)

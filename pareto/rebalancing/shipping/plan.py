@@ -17,7 +17,6 @@ from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.shipping.routing import Router
 from pareto.rebalancing.shipping.search import VAST_UNITS, Fresh, Result, reach
 from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats
 
 log = logging.getLogger("pareto")
 
@@ -26,13 +25,9 @@ TIE_SHARE = 0.05
 EXPLAINING_SHARE = 0.3
 
 
-def best_plan(
-    planner: Planner, budget: float | None, alpha: float | None, start: Moves | Floats | None, clock: Clock
-) -> Orders:
-    """Return a plan that has survived its replay. `start` is a plan or an allocation to do at least as well as."""
+def best_plan(planner: Planner, budget: float | None, alpha: float | None, start: Moves | None, clock: Clock) -> Orders:
+    """Return a plan that has survived its replay. `start` is a plan to do at least as well as."""
     instance = planner.instance
-    if isinstance(start, np.ndarray):
-        start = planner.network.along_tour(start)
     known = None if start is None else Candidate.of(instance, start)
     with closing(planner):
         if alpha is None:

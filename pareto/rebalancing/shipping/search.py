@@ -32,6 +32,7 @@ from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.shipping.pricing import Leaning, Pricing
 from pareto.rebalancing.shipping.regions import Regions
 from pareto.rebalancing.shipping.routing import Router
+from pareto.rebalancing.shipping.transport import transfers_to
 from pareto.solvers.clock import Clock
 from pareto.solvers.program import Floats
 from pareto.solvers.protocol import Request
@@ -145,6 +146,9 @@ class _Search:
 
     def result(self) -> Result:
         value, doubts = self.goal.value(self.best), self.doubts
+        if self.best is not None and self.goal.uses_slack(self.best):
+            # A bound is about plans that keep the limits exactly, so this one may beat it fairly.
+            self.bound = min(self.bound, value)
         if self.bound - value > REFUTED * max(abs(value), self.goal.part):
             doubts += (
                 "A plan in hand is better than a bound that was worked out for it, which points to numerical trouble. "
@@ -180,7 +184,7 @@ class _Search:
     def leave_shipping_out(self) -> None:
         """Take the best allocation as a plan, if its shipping allows, and its bound."""
         has_own_aim = self.goal.weights != SHIPPING
-        goal = self.goal if has_own_aim else self.goal.aiming_at(EFFICIENCY)
+        goal = (self.goal if has_own_aim else self.goal.aiming_at(EFFICIENCY)).admitting(self.best)
         found = self.planner.allocate(goal, self.best.after.amounts if self.best else None, self.clock.share(0.5))
         # The literal formulation is a cross-check, so it borrows a start but no bound.
         if found.bound == inf or (has_own_aim and not self.planner.is_literal):
@@ -196,7 +200,7 @@ class _Search:
             self.offer(plan)
 
     def toured(self, amounts: Floats) -> Candidate:
-        return Candidate.of(self.instance, self.network.along_tour(amounts))
+        return Candidate.of(self.instance, transfers_to(amounts, self.network, self.planner.choice, self.clock))
 
     def route(self, plan: Candidate, arcs: Arcs, rounds: int, clock: Clock | None = None) -> Candidate:
         router = Router(self.network, self.planner.catalogue, self.goal, self.planner.choice, self.rng)

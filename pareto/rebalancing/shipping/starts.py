@@ -8,12 +8,13 @@ import numpy as np
 from pareto.frontier.milp import ANYWHERE
 from pareto.rebalancing.allocation import Allocations
 from pareto.rebalancing.classes import Classes
-from pareto.rebalancing.evaluation import REACHED, Evaluation, evaluate
+from pareto.rebalancing.evaluation import Evaluation, evaluate
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.model import Model
 from pareto.rebalancing.shipping.cells import Catalogue
 from pareto.rebalancing.shipping.goal import SHIPPING, Goal, rule_ranges
 from pareto.rebalancing.shipping.pricing import Leaning
+from pareto.rebalancing.thresholds import REACHED
 from pareto.solvers.choice import Choice
 from pareto.solvers.clock import Clock
 from pareto.solvers.program import Builder, Floats, Ints
@@ -100,9 +101,7 @@ def dealt(state: Evaluation, wanted: Floats, choice: Choice, clock: Clock) -> Fl
     others = ~np.isin(np.arange(len(amounts)), unit)
     at_least, at_most = (ends - state.rule_counts(among=others) for ends in rule_ranges(instance))
     for rule, region, low, high in zip(instance.rules, instance.rule_regions, at_least, at_most, strict=True):
-        counted = (
-            (instance.region[unit] == region) & state.open[holder] & (state.weakest[holder] >= rule.status - REACHED)
-        )
+        counted = (instance.region[unit] == region) & state.reaches(rule.status)[holder]
         builder.rows((), (1, taken[counted]), lower=low, upper=high)
     closes = instance.open_today[unit] & ~state.open[holder]
     builder.rows((), (1, taken[closes]), upper=closes[own].sum())
