@@ -148,7 +148,7 @@ class Model:
         for at, row in enumerate([*terms, objective]):
             matrix[at, list(row)] = list(row.values())
         # Large amounts count in shares of their most, and may be split: one item is then of no account.
-        size = np.where(upper > MANY, upper, 1)
+        size = np.where((upper > MANY) & (upper < np.inf), upper, 1)
         matrix *= size
         widest = np.maximum(np.abs(matrix[:-1]).max(axis=1) / MANY, 1)
         found = milp(

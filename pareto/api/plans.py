@@ -19,6 +19,7 @@ from pareto.rebalancing.shipping.plan import best_plan
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.solvers.choice import Choice
 from pareto.solvers.clock import Clock
+from pareto.solvers.environments import one_environment
 from pareto.solvers.time_limit import start_clock
 
 log = logging.getLogger("pareto")
@@ -112,6 +113,7 @@ def solve(
     return make_plan(planner, most, alpha, None, effort, clock, out)
 
 
+@one_environment()
 def make_plan(
     planner: Planner,
     budget: float | None,

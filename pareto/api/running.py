@@ -25,6 +25,7 @@ from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.trade import OVER_BUDGETS, Trade
 from pareto.solvers.choice import Choice
 from pareto.solvers.clock import Clock
+from pareto.solvers.environments import one_environment
 
 
 @dataclass
@@ -40,6 +41,7 @@ class Run:
     progress: Progress | None = None
     on_point: OnPoint | None = None
 
+    @one_environment()
     def of_instance(
         self,
         instance: Instance,
@@ -66,6 +68,7 @@ class Run:
         with explaining(instance, self.choice, self.clock, trade.budget):
             return self._of(subject, options, extra)
 
+    @one_environment()
     def of_model(self, subject: ModelSubject, options: Options) -> Sweep:
         subject.require_method(options.method)
         return self._of(lambda: subject, options, {"objectives": list(subject.objectives) or None})

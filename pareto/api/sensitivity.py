@@ -11,6 +11,7 @@ from pareto.rebalancing.sensitivity import Trials, try_tables
 from pareto.report import sensitivity as report
 from pareto.report.notebook import as_html
 from pareto.solvers.choice import Choice
+from pareto.solvers.environments import one_environment
 from pareto.solvers.time_limit import start_clock
 
 MOST_VARIATIONS = 1_000
@@ -62,6 +63,7 @@ class Sensitivity(Trials):
         return as_html(self.summary(), self.table.to_html())
 
 
+@one_environment()
 def sensitivity_of(
     plan: Orders, *, variations: int = 8, seed: int = 0, solver: SolverName = "auto", time_limit: float | None = None
 ) -> Sensitivity:

@@ -23,6 +23,7 @@ from pareto.report.options import choose
 from pareto.report.survey import Curve, Option, Survey
 from pareto.solvers.choice import Choice
 from pareto.solvers.clock import Clock
+from pareto.solvers.environments import one_environment
 
 log = logging.getLogger("pareto")
 
@@ -158,7 +159,7 @@ def curve_of(curve: Sweep) -> Curve:
 
 @contextmanager
 def as_one_command() -> Iterator[None]:
-    """Let many sweeps and plans act as one: each notice is given once, and Ctrl-C leaves no part of a page."""
+    """Let many sweeps and plans act as one: one licence, each notice once, and no part of a page after Ctrl-C."""
     seen: set[Any] = set()
 
     def is_new(record: logging.LogRecord) -> bool:
@@ -169,7 +170,8 @@ def as_one_command() -> Iterator[None]:
 
     log.addFilter(is_new)
     try:
-        yield
+        with one_environment():
+            yield
     except KeyboardInterrupt:
         raise Interrupted from None
     finally:

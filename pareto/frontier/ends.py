@@ -42,13 +42,15 @@ class EndFinder:
     def find(self, share: float, earlier: Ends | None = None) -> Ends:
         """Find both ends within a share of the time, starting from those that an earlier try left unfinished."""
         clock, started = self.clock, self.clock.elapsed
-        cheapest, left_bound, left_cut = self._end(0, earlier.left if earlier else None, clock.share(share / 2))
+        cheapest, left_bound, left_cut = self._end(0, earlier, None, clock.share(share / 2))
+        if not cheapest.solutions and cheapest.bound < inf and not cheapest.doubts and not clock.expired:
+            # A solver has used all the time by now. A search stops at its share, and goes on from what it learnt.
+            cheapest, left_bound, left_cut = self._end(0, earlier, None, clock.share(0.9))
         if not cheapest.solutions:
             raise nothing_found(cheapest.bound, clock, cheapest.doubts)
         left, halfway = self.measure(cheapest.solutions[0]), clock.elapsed
         require_budget(self.budgets[1], cheapest.bound, left.z[0], self.axes)
-        start = earlier.right if earlier else cheapest.solutions[0]
-        best, right_bound, right_cut = self._end(1, start, clock.share(share / (2 - share)))
+        best, right_bound, right_cut = self._end(1, earlier, cheapest.solutions[0], clock.share(share / (2 - share)))
         ends = Ends(
             left,
             self.measure(best.solutions[0]) if best.solutions else left,
@@ -80,8 +82,12 @@ class EndFinder:
             ends = replace(ends, finished=ends.finished and answer.finished, narrowed=True)
         return replace(ends, right=ends.left) if _one_point(ends) else ends
 
-    def _end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float, bool]:
+    def _end(self, axis: int, earlier: Ends | None, start: Solution | None, clock: Clock) -> tuple[Answer, float, bool]:
         """Return an end's answer, its second bound, and whether a budget stands in for an end that does not exist."""
+        if earlier:
+            start, second_bound = (earlier.right, earlier.right_bound) if axis else (earlier.left, earlier.left_bound)
+            if earlier.is_proven(axis, self.gap):
+                return Answer((start,), earlier.ideal[axis], finished=True), second_bound, earlier.narrowed
         try:
             answer, second_bound = self.oracle.end(axis, start, clock)
             return self._no_worse_than_known(axis, answer), second_bound, False

@@ -25,16 +25,17 @@ class Epsilon(Steps):
     def __init__(self, ground: Ground, budgets: list[float]) -> None:
         super().__init__(ground, budgets)
         ends, last = ground.ends, len(budgets) - 1
+        are_finished = [ends.finished or ends.is_proven(axis, self.gap) for axis in (0, 1)]
         for step, budget in enumerate(budgets):
             if budget >= ends.right.z[0] - ends.noise(0):
                 # An end that has no bound for its second stage gets one from being asked as a step.
-                finished = ends.finished and (ends.right_bound > -inf or step < last)
+                finished = are_finished[1] and (ends.right_bound > -inf or step < last)
                 seconds = ends.seconds[1] if step == last else 0.0
                 answer = Answer((ends.right,), ends.ideal[1], finished, seconds, ends.right_bound, ends.doubts[1])
                 self.answers[step], self.resting_on[step] = answer, 1
             elif abs(budget - ends.left.z[0]) <= ends.noise(0):
                 seconds = ends.seconds[0]
-                answer = Answer((ends.left,), ends.left_bound, ends.finished, seconds, ends.ideal[0], ends.doubts[0])
+                answer = Answer((ends.left,), ends.left_bound, are_finished[0], seconds, ends.ideal[0], ends.doubts[0])
                 self.answers[step], self.resting_on[step] = answer, 0
             elif budget < ends.ideal[0] - ends.noise(0):
                 self.answers[step], self.resting_on[step] = Answer((), inf, True), 0

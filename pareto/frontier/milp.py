@@ -159,7 +159,7 @@ class MilpOracle(Minimiser):
         tight = Answer()
         if self._tries_left:
             tight = self.minimise(weights, upper, Request(nodes=TIGHT_NODES), start, clock)
-            if tight.finished or clock.expired:
+            if tight.finished or (clock.expired and tight.solutions) or not clock.available:
                 return tight
             self._tries_left -= 1
         request = Request(gap=OF_THE_GAP * self.gap)
@@ -180,7 +180,7 @@ class MilpOracle(Minimiser):
 
     def _holding(self, held: int, best: Solution, budget: float, clock: Clock) -> Answer:
         """Minimise the other objective among the solutions that are as good as `best` in the one that is `held`."""
-        other, weights, start = 1 - held, _unit(1 - held), best
+        weights, start = _unit(1 - held), best
         size = max(abs(best.z[held] - self._constants[held]), self._restated.typical_cost(held))
 
         def limits(slack: float) -> Pair:
@@ -192,9 +192,7 @@ class MilpOracle(Minimiser):
         if self.milp.program.integer.any() and not (self.milp.shallow or self.lattice[held]):
             eased = self.closely(weights, limits(EASING), best, clock)
             start = self._fitted(eased.solutions[0], weights, limits(SECOND_STAGE_SLACKS[0]), best, clock)
-            given_up = start.z[other] - eased.solutions[0].z[other]
-            scale = min(abs(start.z[other]), abs(start.z[other] - self._constants[other]))
-            if not eased.finished or (given_up <= (1 - OF_THE_GAP) * self.gap * scale and not eased.doubts):
+            if not eased.finished or (self._is_near(1 - held, start, eased.bound) and not eased.doubts):
                 return replace(eased, solutions=(start,))
         for slack in SECOND_STAGE_SLACKS:
             answer = self.closely(weights, limits(slack), start, clock)
@@ -209,6 +207,12 @@ class MilpOracle(Minimiser):
         clock = clock.at_least(REPAIR_SECONDS)
         fitted = self.minimise(weights, upper, Request(), None, clock, fixed=found, round_anew=True)
         return min((*fitted.solutions, otherwise), key=lambda solution: solution.weigh(weights))
+
+    def _is_near(self, axis: int, solution: Solution, bound: float) -> bool:
+        """Tell whether a bound is as near to a solution as another solve would be asked to bring it."""
+        value = solution.z[axis]
+        gap = (1 - OF_THE_GAP) * self.gap if self._tries_left else self.gap
+        return value - bound <= gap * min(abs(value), abs(value - self._constants[axis]))
 
     def _tie_is_proven(self, answer: Answer, ends: Ends) -> bool:
         closed = all(ends.closes(_unit(0), found.z[0], answer.tie_bound, self.gap) for found in answer.solutions)

@@ -64,6 +64,7 @@ class Minimiser:
         lower = np.array([first_from, -inf])
         bounds: list[Bounds] = [(self._value, lower - self._constants, upper - self._constants)]
         if fixed is None:
+            request = replace(request, needs_solution=start is None and min(upper) == inf)
             outcome = self._to_the_gap(objective, constant, request, bounds, self._columns(start), clock)
         else:
             held = self._whole if round_anew else self._whole | self._session.program.whole

@@ -79,13 +79,14 @@ class Ends:
 
     def proven(self, gap: float) -> bool:
         """Tell whether both stages of both ends are proven."""
-        claims = [
-            ((1, 0), self.left.z[0], self.ideal[0]),
-            ((0, 1), self.left.z[1], self.left_bound),
-            ((0, 1), self.right.z[1], self.ideal[1]),
-            ((1, 0), self.right.z[0], self.right_bound),
-        ]
-        return not any(self.doubts) and all(self.closes(*claim, gap) for claim in claims)
+        return self.is_proven(0, gap) and self.is_proven(1, gap)
+
+    def is_proven(self, axis: int, gap: float) -> bool:
+        """Tell whether both stages are proven of the end that is best in one objective."""
+        end = self.right if axis else self.left
+        first, second = (self.right_bound, self.ideal[1]) if axis else (self.ideal[0], self.left_bound)
+        closed = self.closes((1, 0), end.z[0], first, gap) and self.closes((0, 1), end.z[1], second, gap)
+        return closed and not self.doubts[axis]
 
     def closes(self, weights: Pair, value: float, bound: float, gap: float) -> bool:
         """Tell whether a bound is within the gap of a weighted value, both with and without the constants."""

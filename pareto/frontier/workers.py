@@ -21,7 +21,9 @@ from typing import Any
 
 from pareto import limits
 from pareto.errors import InputError, Interrupted, WorkersLostError
+from pareto.solvers import environments
 from pareto.solvers.clock import Clock
+from pareto.solvers.environments import SharedEnvironment
 from pareto.solvers.watching import OVERRUN_SECONDS, POLL_SECONDS
 
 log = logging.getLogger("pareto")
@@ -119,7 +121,7 @@ class Pool(ABC):
                         yield errand.job.key, future.result()
 
     def _send(self, errand: _Errand, clock: Clock) -> Future[Any] | None:
-        seconds = min(errand.job.seconds, clock.remaining)
+        seconds = min(errand.job.seconds, clock.remaining), clock.available
         sent = self.submit(errand.lane, self.token, errand.lane, errand.opener, errand.job.work, seconds)
         if sent and errand.attempt > 1:
             log.warning("A worker was lost; its step goes to another.")
@@ -128,7 +130,7 @@ class Pool(ABC):
 
 def in_this_process(source: Source, state: Any, clock: Clock) -> Results:
     while not clock.expired and (job := source(0, 1)):
-        yield job.key, job.work(state, clock.within(job.seconds))
+        yield job.key, job.work(state, clock.allot(job.seconds))
 
 
 def on_threads(source: Source, state: Any, opener: Callable[[], Any], lanes: int, clock: Clock) -> Results:
@@ -141,7 +143,7 @@ def on_threads(source: Source, state: Any, opener: Callable[[], Any], lanes: int
     else:
         return
     running: dict[Future[Any], tuple[int, Job]] = {}
-    own = Clock(clock.remaining)
+    own, shared = Clock(clock.remaining), environments.current()
     with ExitStack() as stack:
         states = [state, *(stack.enter_context(closing(opener())) for _ in range(1, lanes))]
         threads = stack.enter_context(ThreadPoolExecutor(lanes))
@@ -149,7 +151,8 @@ def on_threads(source: Source, state: Any, opener: Callable[[], Any], lanes: int
         while True:
             for lane in set(range(lanes)) - {lane for lane, _ in running.values()}:
                 if not clock.expired and (job := source(lane, lanes)):
-                    running[threads.submit(job.work, states[lane], own.within(job.seconds))] = lane, job
+                    run = shared.for_thread(lane).run if lane else shared.run
+                    running[threads.submit(run, job.work, states[lane], own.allot(job.seconds))] = lane, job
             if not running:
                 return
             for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
@@ -230,27 +233,40 @@ class _NoStateError(Exception):
     """The worker has not met this lane yet, and needs its opener."""
 
 
-_idle: dict[tuple[str, int], Any] = {}
+@dataclass(frozen=True)
+class _Lane:
+    """What a worker keeps from one job of a lane to the next."""
+
+    state: Any
+    environment: SharedEnvironment
+
+    def close(self) -> None:
+        self.state.close()
+        self.environment.close()
+
+
+_idle: dict[tuple[str, int], _Lane] = {}
 _stops: dict[str, threading.Event] = {}
 
 
 def work_in_lane(
-    token: str, lane: int, opener: Callable[[], Any] | None, work: Callable[..., Any], seconds: float
+    token: str, lane: int, opener: Callable[[], Any] | None, work: Callable[..., Any], seconds: tuple[float, float]
 ) -> Any:
-    stop = _stops.setdefault(token, threading.Event())
-    clock = Clock(seconds, stop)
-    state = _idle.pop((token, lane), None)
-    if state is None:
+    """Do a job in a worker. `seconds` are its share of the time, and all that is available."""
+    stop, (share, available) = _stops.setdefault(token, threading.Event()), seconds
+    clock = Clock(share, stop, available)
+    kept = _idle.pop((token, lane), None)
+    if kept is None:
         if opener is None:
             raise _NoStateError
-        state = opener()
+        kept = _Lane(opener(), SharedEnvironment())
     try:
-        return work(state, clock)
+        return kept.environment.run(work, kept.state, clock)
     finally:
         if stop.is_set():
-            state.close()
+            kept.close()
         else:
-            _idle[token, lane] = state
+            _idle[token, lane] = kept
 
 
 def release(token: str) -> None:

@@ -16,6 +16,7 @@ from pareto.rebalancing.evaluation import evaluate
 from pareto.rebalancing.instance import Instance, Rule
 from pareto.solvers.choice import Choice
 from pareto.solvers.clock import Clock
+from pareto.solvers.environments import one_environment
 from pareto.solvers.program import Floats
 
 SECONDS = 20
@@ -39,6 +40,7 @@ def any_allocation(
     return found.amounts, found.bound == inf
 
 
+@one_environment()
 def explain(instance: Instance, choice: Choice, clock: Clock) -> InfeasibleError | None:
     """Return why the instance is infeasible with shipping ignored, or None if it is not shown to be."""
     clock = clock.at_least(1).within(SECONDS)

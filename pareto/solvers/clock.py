@@ -1,4 +1,4 @@
-"""The deadline of a whole command, which Ctrl-C brings forward to now."""
+"""The deadline of a whole command, which Ctrl-C brings forward to now, and the shares of its time."""
 
 import signal
 import threading
@@ -7,11 +7,18 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from math import inf
 
+CTRL_C = threading.Event()
+"""Set from Ctrl-C until the command that heard it has wound up."""
+
 
 class Clock:
-    def __init__(self, seconds: float | None = None, stop: threading.Event | None = None) -> None:
+    """Work starts only while time is `remaining`. A solve that would lose everything if it were cut off then may go
+    on for what is `available`, which for a share of the time is all that the whole has left."""
+
+    def __init__(self, seconds: float | None = None, stop: threading.Event | None = None, available: float = 0) -> None:
         self.started = time.monotonic()
         self._deadline = inf if seconds is None else self.started + seconds
+        self._last_deadline = max(self._deadline, self.started + available)
         self._stop = stop or threading.Event()
 
     @property
@@ -24,30 +31,43 @@ class Clock:
 
     @property
     def remaining(self) -> float:
-        return 0.0 if self.interrupted else max(0.0, self._deadline - time.monotonic())
+        return self._until(self._deadline)
+
+    @property
+    def available(self) -> float:
+        return self._until(self._last_deadline)
 
     @property
     def expired(self) -> bool:
         return self.remaining <= 0
 
+    @property
+    def is_share(self) -> bool:
+        return self._deadline < self._last_deadline
+
     def interrupt(self) -> None:
         self._stop.set()
 
     def end(self) -> None:
-        self._deadline = -inf
+        self._deadline = self._last_deadline = -inf
 
     def at_least(self, seconds: float) -> "Clock":
         """Return a clock for a short step that saves what is found, even when time is up."""
         if self.remaining >= seconds:
             return self
-        return Clock(seconds, None if self.interrupted else self._stop)
+        return Clock(seconds, None if self.interrupted else self._stop, self.available)
 
     def within(self, seconds: float) -> "Clock":
-        """Return a clock for a part of the work, which never outlasts this one."""
+        """Return a clock for a part of the work, which takes these seconds at most."""
         return Clock(min(seconds, self.remaining), self._stop)
 
+    def allot(self, seconds: float) -> "Clock":
+        """Return a clock for a part of the work, whose last solve may outlast these seconds."""
+        available = self.available
+        return Clock(min(seconds, self.remaining), self._stop, available)
+
     def share(self, fraction: float) -> "Clock":
-        return self.within(self.remaining * fraction)
+        return self.allot(self.remaining * fraction)
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
@@ -58,6 +78,7 @@ class Clock:
             return
 
         def handle(*_: object) -> None:
+            CTRL_C.set()
             if self.interrupted:
                 raise KeyboardInterrupt
             self.interrupt()
@@ -67,3 +88,7 @@ class Clock:
             yield
         finally:
             signal.signal(signal.SIGINT, before)
+            CTRL_C.clear()
+
+    def _until(self, deadline: float) -> float:
+        return 0.0 if self.interrupted else max(0.0, deadline - time.monotonic())

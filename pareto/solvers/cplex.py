@@ -1,5 +1,6 @@
 """IBM CPLEX, through its `cplex` package."""
 
+import time
 from collections.abc import Mapping
 from contextlib import nullcontext
 from math import inf
@@ -8,6 +9,7 @@ from typing import Any
 import cplex
 import numpy as np
 from cplex._internal import _procedural
+from cplex.callbacks import Context
 
 from pareto.errors import SolverError
 from pareto.solvers.choice import too_large, unlicensed
@@ -31,6 +33,19 @@ _their_handler = _procedural.SigIntHandler
 _procedural.SigIntHandler = lambda: nullcontext() if on_solver_thread() else _their_handler()
 
 
+class _Share:
+    """The callback that stops a MILP after its share of the time, once it has something to show."""
+
+    def __init__(self, request: Request) -> None:
+        self._request, self._deadline = request, time.monotonic() + request.share
+
+    def invoke(self, context: Any) -> None:
+        if time.monotonic() >= self._deadline:
+            bound = context.get_double_info(Context.info.best_bound) > -cplex.infinity
+            if self._request.is_content_with(bound=bound, solution=context.get_int_info(Context.info.feasible) > 0):
+                context.abort()
+
+
 class Native:
     def __init__(self, program: Program, threads: int, options: Mapping[str, Any]) -> None:
         self._program = program
@@ -41,6 +56,7 @@ class Native:
         for stream in ("log", "results", "warning", "error"):
             getattr(model, f"set_{stream}_stream")(None)
         self._aborter = model.use_aborter(cplex.Aborter())
+        self._has_callback = False
         model.parameters.threads.set(threads)
         model.parameters.simplex.tolerances.feasibility.set(program.tolerance)
         model.parameters.mip.tolerances.integrality.set(program.tolerance)
@@ -88,6 +104,11 @@ class Native:
         for parameter, value in self._users:
             parameter.set(min(value, parameter.get()) if parameter is parameters.timelimit else value)
         self._aborter.clear()
+        if request.share < inf:
+            model.set_callback(_Share(request), Context.id.global_progress)
+        elif self._has_callback:
+            model.set_callback(None)
+        self._has_callback = request.share < inf
         if start is not None:
             model.MIP_starts.delete()
             whole = [self._integer.tolist(), start[self._integer].tolist()]

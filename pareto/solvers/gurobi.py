@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from math import inf
 from typing import Any
 
@@ -10,6 +11,7 @@ import numpy as np
 from gurobipy import GRB
 
 from pareto.errors import SolverError
+from pareto.solvers import environments
 from pareto.solvers.choice import too_large, unlicensed
 from pareto.solvers.options import own_name, rejected, typed
 from pareto.solvers.program import Flags, Floats, Ints, Program
@@ -51,7 +53,6 @@ def quiet_environment() -> gp.Env:
 class Native:
     def __init__(self, program: Program, threads: int, options: Mapping[str, Any]) -> None:
         self._program = program
-        self._environment = quiet_environment()
         self._parameters: dict[str, float] = {}
         self._callback: Callable[[gp.Model, int], None] | None = None
         self._integer, self._always_branches = program.integer, program.features.discrete
@@ -64,7 +65,7 @@ class Native:
         senses = np.concatenate([np.where(equal[has_upper], "=", "<"), np.full(len(has_lower), ">")])
         sides = np.concatenate([program.row_upper[has_upper], program.row_lower[has_lower]])
         with self._plain_errors():
-            self._model = gp.Model(env=self._environment)
+            self._model = gp.Model(env=environments.current().get(quiet_environment))
             self._users = {self._set_option(name, value) for name, value in options.items()} - {*OUR_LIMITS}
             self._most = {name: self._model.getParamInfo(name)[2] for name in OUR_LIMITS}
             columns = self._model.addMVar(
@@ -106,7 +107,7 @@ class Native:
             if start is not None:
                 # Given only the whole numbers, Gurobi fits the rest to the new bounds.
                 model.setAttr("Start", self._columns, np.where(self._integer, start, GRB.UNDEFINED).tolist())
-            model.optimize(self._callback)
+            model.optimize(partial(self._keep_to_share, request) if request.share < inf else self._callback)
             status = STATUSES.get(model.Status, Status.FAILED)
             solved = status is Status.OPTIMAL or (mixed and status is Status.STOPPED and model.SolCount > 0)
             x = np.array(model.getAttr("X", self._columns)) if solved else None
@@ -126,7 +127,14 @@ class Native:
 
     def close(self) -> None:
         self._model.dispose()
-        self._environment.dispose()
+
+    def _keep_to_share(self, request: Request, model: gp.Model, where: int) -> None:
+        if self._callback:
+            self._callback(model, where)
+        if where == GRB.Callback.MIP and model.cbGet(GRB.Callback.RUNTIME) >= request.share:
+            bound = model.cbGet(GRB.Callback.MIP_OBJBND) > -GRB.INFINITY
+            if request.is_content_with(bound=bound, solution=model.cbGet(GRB.Callback.MIP_OBJBST) < GRB.INFINITY):
+                model.terminate()
 
     def _pick(self, columns: Ints) -> list[gp.Var]:
         return [self._columns[column] for column in columns.tolist()]

@@ -104,6 +104,8 @@ class Native(gurobi.Native):
                 return replace(outcome, x=self._settled(outcome.x))
             for tangents, cuts in wanted:
                 tangents.tighten(cuts)
+            if outcome.status is Status.STOPPED and request.share < inf and not request.needs_solution:
+                return Outcome(Status.STOPPED, None, bound)
             before = outcome.x
         return Outcome(Status.FAILED, None, bound)
 

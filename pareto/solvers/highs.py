@@ -27,15 +27,9 @@ STATUSES = {
 HEAVY_OPTIONS = (
     "mip_allow_cut_separation_at_nodes",
     "mip_detect_symmetry",
-    "mip_find_analytic_centre",
     "mip_heuristic_run_feasibility_jump",
 )
-DEEP_OPTIONS = (
-    "mip_allow_restart",
-    "mip_heuristic_run_rens",
-    "mip_heuristic_run_rins",
-    "mip_heuristic_run_root_reduced_cost",
-)
+SUB_MIP_OPTIONS = "mip_heuristic_run_rens", "mip_heuristic_run_rins", "mip_heuristic_run_root_reduced_cost"
 DEEP_NODES = 1_500
 """Once a tree has grown this large, good early solutions and restarts pay even in a light solve."""
 TINY_COLUMNS = 600
@@ -55,7 +49,8 @@ class Native:
         self._mixed = bool(program.integer.any())
         self._tiny, self._leading = program.size <= TINY_COLUMNS, program.leading.size > 0
         self._deep = False
-        self._stop = stop = [False]
+        self._stop = False
+        self._request = Request()
         self._users: set[str] = set()
         self._set(output_flag=False)
         self._users = {self._set_option(name, value) for name, value in options.items()} - {"time_limit"}
@@ -78,13 +73,10 @@ class Native:
                 "HiGHS refuses the model; some row's coefficients are too far apart, so shrink the largest"
             )
 
-        def check(event: Any) -> None:
-            event.interrupt(stop[0])
-
-        highs.cbMipInterrupt.subscribe(check)
+        highs.cbMipInterrupt.subscribe(self._check_search)
         if program.size > LONG_LP_COLUMNS:
-            highs.cbSimplexInterrupt.subscribe(check)
-            highs.cbIpmInterrupt.subscribe(check)
+            highs.cbSimplexInterrupt.subscribe(self._check)
+            highs.cbIpmInterrupt.subscribe(self._check)
 
     def set_objective(self, columns: Ints, costs: Floats) -> None:
         self._highs.changeColsCost(len(columns), columns.astype(np.int32), costs)
@@ -99,7 +91,7 @@ class Native:
 
     def solve(self, request: Request, start: Floats | None) -> Outcome:
         highs = self._highs
-        self._stop[0] = False
+        self._stop, self._request = False, request
         self._set(
             mip_rel_gap=request.gap,
             mip_abs_gap=request.absolute_gap,
@@ -110,7 +102,10 @@ class Native:
             presolve="off" if self._leading or (self._tiny and request.light) else "choose",
             mip_pscost_minreliable=(0 if self._leading else 4) if request.light else 8,
             **dict.fromkeys(HEAVY_OPTIONS, not request.light),
-            **dict.fromkeys(DEEP_OPTIONS, self._deep or not request.light),
+            mip_allow_restart=self._deep or not request.light,
+            # HiGHS hears no interrupt inside these, and they can take many seconds.
+            mip_find_analytic_centre=not (request.light or request.bound_only),
+            **dict.fromkeys(SUB_MIP_OPTIONS, (self._deep or not request.light) and not request.bound_only),
         )
         if start is not None:
             solution = highspy.HighsSolution()
@@ -138,11 +133,23 @@ class Native:
         return Outcome(status, np.array(solution.col_value), info.objective_function_value, duals)
 
     def interrupt(self) -> None:
-        self._stop[0] = True
+        self._stop = True
 
     def close(self) -> None:
         self._highs.clearCallbacks()
         self._highs.clear()
+
+    def _check(self, event: Any) -> None:
+        event.interrupt(self._stop)
+
+    def _check_search(self, event: Any) -> None:
+        request, state = self._request, event.data_out
+        if request.share < inf:
+            bound, solution = state.mip_dual_bound > -inf, state.mip_primal_bound < inf
+            if request.is_content_with(bound=bound, solution=solution):
+                # Unlike an interrupt, the limit is also heard inside sub-MIPs.
+                self._set(time_limit=min(request.share, self._most_seconds))
+        self._check(event)
 
     def _run(self) -> Status:
         if self._highs.run() == highspy.HighsStatus.kError and self._options.get("threads") == 1:

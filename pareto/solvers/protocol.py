@@ -33,6 +33,15 @@ class Request:
     """Plain branch and bound. On a tiny model, cuts and heuristics cost more than they save.
     None leaves it to the `Session`."""
     duals: bool = False
+    bound_only: bool = False
+    """No solution is wanted, so heuristics that would be slow to stop can stay off."""
+    share: float = inf
+    """After this many of its `seconds`, a MILP stops as soon as it has something to show."""
+    needs_solution: bool = False
+    """The caller has no solution, so a bound alone is nothing to show."""
+
+    def is_content_with(self, *, bound: bool, solution: bool) -> bool:
+        return bound and (solution or not self.needs_solution)
 
 
 @dataclass(frozen=True)

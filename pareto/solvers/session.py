@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pareto.errors import SolverUnavailableError
+from pareto.solvers import environments
 from pareto.solvers.choice import TITLES, Choice
 from pareto.solvers.clock import Clock
 from pareto.solvers.program import Flags, Floats, Program
@@ -111,7 +112,11 @@ class Session:
         if not (self._light and request.light is None and task.whole.any()):
             return self._run(task, clock, request, start)
         light = self._run(task, clock, replace(request, light=True, nodes=min(request.nodes, LIGHT_NODES)), start)
-        if light.status not in (Status.STOPPED, Status.FAILED) or request.nodes <= LIGHT_NODES or clock.expired:
+        if light.status not in (Status.STOPPED, Status.FAILED) or request.nodes <= LIGHT_NODES:
+            return light
+        if light.x is not None:
+            request = replace(request, needs_solution=False)
+        if _is_out_of_time(clock, request):
             return light
         # Small but hard: from here on the solver gets its cuts and heuristics back.
         self._light = False
@@ -136,7 +141,7 @@ class Session:
         self._drop_solver()
 
     def _run(self, task: Task, clock: Clock, request: Request, start: Floats | None) -> Outcome:
-        while not clock.expired:
+        while not _is_out_of_time(clock, request):
             try:
                 outcome = self._scaled_solve(self._updated(task), task, clock, request, start)
             except SolverUnavailableError as error:
@@ -151,7 +156,8 @@ class Session:
         units, factor, mixed = self.scaling.columns, self._factor, task.whole.any() or self.program.features.discrete
         request = replace(
             asked,
-            seconds=max(clock.remaining, 1e-3),
+            seconds=max(clock.available, 1e-3),
+            share=clock.remaining if mixed and clock.is_share else inf,
             absolute_gap=max(asked.absolute_gap * factor, NO_GAP),
             cutoff=asked.cutoff * factor,
         )
@@ -163,6 +169,7 @@ class Session:
             if self._watcher.busy:
                 # The native model is still in use: leave it to its thread, and build anew if asked again.
                 self._watcher.close()
+                environments.current().abandon()
                 self._solver, self._watcher = None, Watcher()
         if outcome is None:
             return Outcome(Status.STOPPED)
@@ -203,6 +210,11 @@ class Session:
         if self._solver is not None:
             self._solver.close()
         self._solver = None
+
+
+def _is_out_of_time(clock: Clock, request: Request) -> bool:
+    """Tell whether it is too late to start a solve. A first solution is worth all the time that there is."""
+    return not clock.available if request.needs_solution else clock.expired
 
 
 def _unsolved(outcome: Outcome) -> Outcome:

@@ -2,6 +2,7 @@
 
 import ctypes
 import signal
+import time
 import warnings
 from collections.abc import Mapping
 from math import inf
@@ -79,7 +80,7 @@ class Native:
         try:
             if start is not None:
                 problem.addMipSol(start[self._integer], self._integer)
-            ended, found = self._optimise()
+            ended, found = self._optimise(request)
         except ERRORS as error:
             if "too many rows and columns" in str(error).lower():
                 raise too_large("xpress", self._program) from error
@@ -90,20 +91,25 @@ class Native:
             # A stopped solve leaves the problem presolved, where bounds cannot be changed.
             problem.postSolve()
 
-    def _optimise(self) -> tuple[int, int]:
+    def _optimise(self, request: Request) -> tuple[int, int]:
         """Xpress lets Ctrl-C kill the process while it solves, so its first look at the clock undoes that."""
         problem, handler = self._problem, _get_handler(signal.SIGINT)
         pending = [handler] if handler else []
+        deadline = time.monotonic() + request.share
 
-        def restore_handler(*_: object) -> None:
+        def check_time(solving: Any, _: object) -> None:
             if pending:
                 _set_handler(signal.SIGINT, pending.pop())
+            if time.monotonic() >= deadline:
+                state = solving.attributes
+                if request.is_content_with(bound=state.bestbound > -xp.infinity, solution=state.mipsols > 0):
+                    solving.interrupt()
 
-        problem.addCheckTimeCallback(restore_handler, None)
+        problem.addCheckTimeCallback(check_time, None)
         try:
             return problem.optimize()
         finally:
-            problem.removeCheckTimeCallback(restore_handler, None)
+            problem.removeCheckTimeCallback(check_time, None)
 
     def _option(self, name: str, given: Any) -> tuple[str, Any]:
         known = self._problem.getControl()

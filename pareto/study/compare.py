@@ -21,6 +21,7 @@ from pareto.frontier.workers import Job, in_this_process, pool_for
 from pareto.report.notebook import as_html
 from pareto.report.words import aligned, percent
 from pareto.solvers.choice import PACKAGES, Choice
+from pareto.solvers.environments import one_environment
 from pareto.solvers.time_limit import start_clock
 from pareto.study.trials import Trial
 
@@ -210,7 +211,8 @@ def compare(
     def source(lane: int, lanes: int) -> Job | None:
         return next(waiting, None)
 
-    with clock.catching_interrupt(), pool_for(jobs, scheduler, clock, resumable=out is not None) as pool:
+    workers = pool_for(jobs, scheduler, clock, resumable=out is not None)
+    with clock.catching_interrupt(), one_environment(), workers as pool:
         for _, row in pool.results(source, _Stateless, clock) if pool else in_this_process(source, None, clock):
             if clock.expired and row["status"] != "optimal":
                 continue  # cut short by the command's end, so its time says nothing

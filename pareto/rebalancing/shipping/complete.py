@@ -83,7 +83,7 @@ class Complete:
 
     def as_milp(self, first: str, goal: Goal, start: Candidate | None) -> Milp:
         """Return efficiency against the total named `first`, within the goal's limits."""
-        program = self._within(goal, goal.limit_values)
+        program = self.within(goal, goal.limit_values)
         whole_flows = program.vector((self.instance.whole[self.arcs.component], self.flow)) > 0
         chosen = TOTALS.index(first), TOTALS.index("efficiency")
         objectives = np.array([program.vector((self.parts[at], self.totals[at])) for at in chosen])
@@ -99,18 +99,23 @@ class Complete:
     ) -> Proof:
         """At a limit that is only just attainable, solvers cut off true solutions. So each limit is eased, by
         the part `easing` of its slack."""
-        program = self._within(goal, goal.limit_values + easing * goal.slack)
-        objective = program.vector((np.multiply(goal.weights, goal.parts) / goal.part, self.totals))
+        program, objective = self.within(goal, goal.limit_values + easing * goal.slack), self.objective(goal)
         with Session(program, choice) as session:
-            start = None
-            if known is not None:
-                held = known.after.amounts / self.instance.column_measure
-                start = session.solve(objective, clock, Request(gap=0.1, nodes=100), bounds=[(self.held, held, held)]).x
+            start = None if known is None else self.columns_of(known, session, objective, clock)
             outcome = session.solve(objective, clock, request, start=start)
         moves = None if outcome.x is None else self.moves(outcome.x).used()
         return Proof(outcome.bound * goal.part, moves, (outcome.doubt,) if outcome.doubt else ())
 
-    def _within(self, goal: Goal, most: Floats) -> Program:
+    def columns_of(self, plan: Candidate, session: Session, objective: Floats, clock: Clock) -> Floats | None:
+        """Return a solution in which units hold what they do in a plan."""
+        held = plan.after.amounts / self.instance.column_measure
+        return session.solve(objective, clock, Request(gap=0.1, nodes=100), bounds=[(self.held, held, held)]).x
+
+    def objective(self, goal: Goal) -> Floats:
+        return self.program.vector((np.multiply(goal.weights, goal.parts) / goal.part, self.totals))
+
+    def within(self, goal: Goal, most: Floats) -> Program:
+        """Return the program with the goal's limits, at the values `most`."""
         builder = Builder.extending(self.program)
         goal.add_limits(builder, self.totals, most)
         return builder.build()

@@ -67,6 +67,12 @@ class Network:
     def has_free_arcs(self) -> bool:
         return not self.instance.rates.all() or not self.neighbours[1].all()
 
+    @cached_property
+    def lacks_pairs(self) -> bool:
+        """Whether some units have no distance between them."""
+        linked = sum(int(np.isfinite(block).sum()) for _, block in self._blocks())
+        return linked < len(self.movable) * (len(self.movable) - 1)
+
     def usable(self, arcs: Arcs) -> Arcs:
         """Return those of the arcs that can carry something."""
         instance = self.instance

@@ -6,15 +6,17 @@ and small MILPs improve and combine them. Work is counted in steps, so a seed re
 
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from math import ceil, inf
 
 import numpy as np
 
+from pareto.errors import ModelTooLargeError
 from pareto.rebalancing.evaluation import Evaluation
-from pareto.rebalancing.shipping import starts
+from pareto.rebalancing.shipping import fix_and_optimise, starts
 from pareto.rebalancing.shipping.complete import Proof
 from pareto.rebalancing.shipping.goal import (
     CLOSURES,
@@ -33,6 +35,7 @@ from pareto.rebalancing.shipping.pricing import Leaning, Pricing
 from pareto.rebalancing.shipping.regions import Regions
 from pareto.rebalancing.shipping.routing import Router
 from pareto.rebalancing.shipping.transport import transfers_to
+from pareto.solvers import environments
 from pareto.solvers.clock import Clock
 from pareto.solvers.program import Floats
 from pareto.solvers.protocol import Request
@@ -208,8 +211,8 @@ class _Search:
         self.offer(routed)
         return routed
 
-    def prove(self, nodes: float, clock: Clock, easing: float = EASING) -> Proof:
-        request = Request(gap=OF_THE_GAP * self.gap, nodes=nodes)
+    def prove(self, nodes: float, clock: Clock, easing: float = EASING, *, bound_only: bool = False) -> Proof:
+        request = Request(gap=OF_THE_GAP * self.gap, nodes=nodes, bound_only=bound_only)
         return self.planner.complete.prove(self.goal, self.best, request, self.planner.choice, clock, easing)
 
     def adopt(self, proof: Proof) -> None:
@@ -241,6 +244,18 @@ class _Search:
                     plans += self.first_plans(leaning, fresh, regions)
             if plans := [plan for plan in dict.fromkeys([self.best, *plans]) if plan]:
                 self.improve(plans, regions, pricing.arcs)
+            if goal.weights != SHIPPING and not self.instance.has_positions and self.network.lacks_pairs:
+                self.fix_and_optimise()
+
+    def fix_and_optimise(self) -> None:
+        planner, size = self.planner, self.instance.amounts.size
+        if self.best is None or self.settled or size > fix_and_optimise.MOST_AMOUNTS:
+            return
+        with suppress(ModelTooLargeError):  # the plan in hand will do
+            moves = fix_and_optimise.improved(
+                planner.complete, self.network, self.goal, self.best, self.effort, planner.choice, self.clock
+            )
+            self.adopt(Proof(moves=moves))
 
     def first_plans(self, leaning: Leaning, fresh: Fresh, regions: Regions) -> Iterator[Candidate]:
         planner, goal, state = self.planner, self.goal, self.allocation
@@ -315,13 +330,15 @@ class _Search:
             yield
             return
         its_clock = self.clock.share(1)
+        prove = partial(self.prove, inf, its_clock, bound_only=True)
         with ThreadPoolExecutor(1) as beside:
-            proving = beside.submit(self.prove, inf, its_clock)
+            proving = beside.submit(environments.current().for_thread(1).run, prove)
             try:
                 yield
             finally:
                 its_clock.end()
-            self.learn(proving.result().bound)
+            with suppress(ModelTooLargeError):  # the bound from prices will do
+                self.learn(proving.result().bound)
 
 
 def _dives(effort: float, units: int) -> int:

@@ -1,18 +1,24 @@
 """First transfers for given amounts, which routing then improves."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.shipping.moves import Arcs, Moves
 from pareto.rebalancing.shipping.network import NEIGHBOURS, Network
+from pareto.rebalancing.staircase import add_holdings
 from pareto.solvers.choice import Choice
 from pareto.solvers.clock import Clock
 from pareto.solvers.program import Builder, Floats
+from pareto.solvers.protocol import Request
 from pareto.solvers.session import Session
 
 THRIFT = 1e-3
 """What the longest haul counts for, against missing an amount by as much as it carries."""
 LEAST_SECONDS = 0.5
+CHOOSING = Request(gap=0.05, nodes=100)
+"""For the choice of which units stay open, which need only be a fair start."""
 
 
 def transfers_to(amounts: Floats, network: Network, choice: Choice, clock: Clock) -> Moves:
@@ -43,23 +49,36 @@ def _along_tour(instance: Instance, amounts: Floats) -> Moves:
 
 
 def _on_listed_pairs(network: Network, amounts: Floats, choice: Choice, clock: Clock) -> Moves:
-    """Solve a transshipment LP in which amounts may be missed. Its bounds are whole, so whole things stay whole."""
+    """Solve a transshipment problem that misses the amounts by least, with each unit closed or within its range."""
     instance, arcs, builder = network.instance, network.nearest(NEIGHBOURS), Builder()
-    today, wanted, most = (
-        each / instance.column_measure for each in (instance.amounts, amounts, instance.holdings.most)
-    )
+    holdings, measure = instance.holdings, instance.column_measure
+    today, wanted = instance.amounts / measure, amounts / measure
+    least = holdings.least * ~instance.frozen[:, None] / measure
+    held, is_open = add_holdings(builder, instance)
+    builder.rows(held.shape, (1, held), (-holdings.most / measure, is_open[:, None]), upper=0)
+    builder.rows(held.shape, (1, held), (-least, is_open[:, None]), lower=0)
+    if instance.max_closures is not None:
+        builder.rows((), (1, is_open[instance.open_today]), lower=instance.open_today.sum() - instance.max_closures)
+    under, over = builder.columns((2, *held.shape))
+    builder.rows(held.shape, (1, held), (1, under), (-1, over), lower=wanted, upper=wanted)
+
     flow = builder.columns(len(arcs))
-    under, over = builder.columns(today.shape, upper=wanted), builder.columns(today.shape, upper=most - wanted)
     leaving, arriving = (arcs.origin, arcs.component), (arcs.destination, arcs.component)
-    balance = builder.rows(today.shape, (1, under), (-1, over), lower=wanted - today, upper=wanted - today)
-    builder.add(balance[arriving], 1, flow)
-    builder.add(balance[leaving], -1, flow)
-    builder.add(builder.rows(today.shape, upper=today)[leaving], 1, flow)
+    balance = builder.rows(held.shape, (1, held), lower=today, upper=today)
+    builder.add(balance[leaving], 1, flow)
+    builder.add(balance[arriving], -1, flow)
+    builder.add(builder.rows(held.shape, upper=today)[leaving], 1, flow)
 
     program, hauls = builder.build(), instance.haul(arcs.origin, arcs.destination)
-    objective = program.vector((1, under), (1, over), (THRIFT * hauls / (hauls.max(initial=0) or 1), flow))
-    with Session(program, choice) as session:
-        found = session.solve(objective, clock).x
+    shipping = THRIFT * hauls / (hauls.max(initial=0) or 1)
+    per_share = measure / instance.full
+    objective = program.vector((per_share, under), (per_share, over), (shipping * per_share[arcs.component], flow))
+    # With `is_open` fixed this is a flow problem, in which whole things stay whole.
+    continuous = np.zeros(program.size, bool)
+    with Session(replace(program, integer=continuous), choice, program.integer) as session:
+        chosen = session.solve(objective, clock, CHOOSING, integer=program.vector((1, is_open)) > 0).x
+        fixed = [] if chosen is None else [(is_open, chosen[is_open], chosen[is_open])]
+        found = session.solve(objective, clock.at_least(LEAST_SECONDS), bounds=fixed).x
     if found is None:
         return Moves.none()
-    return Moves.solved(instance, arcs, found[flow] * instance.column_measure[arcs.component]).used()
+    return Moves.solved(instance, arcs, found[flow] * measure[arcs.component]).used()
