@@ -87,7 +87,8 @@ class Case:
                 terms[is_open] = float(weakest >= rule["status"] - 1e-6)
             return [model.column(amount, amount) for amount in self.today[unit]]
 
-        held = [model.column(0, top, whole=whole) for top, whole in zip(most, self.whole, strict=True)]
+        at_most = np.minimum(most, self.today.sum(axis=0))
+        held = [model.column(0, top, whole=whole) for top, whole in zip(at_most, self.whole, strict=True)]
         low, high = (model.on_a_line(len(self.levels), is_open) for _ in range(2))
         surplus = model.column(0, 1, whole=True)
         model.row({high[-1]: 1, surplus: -1}, 0)

@@ -98,6 +98,9 @@ class MilpOracle(Minimiser):
         first = self.closely(_unit(axis), ANYWHERE, start, clock.share(0.6))
         if not first.solutions:
             return first, -inf
+        if axis == 1 and not self.milp.program.integer.any():
+            # The budgets are spread up to this end, so its second LP is worth more than any step.
+            clock = clock.at_least(clock.available)
         both = self._second_stage(axis, first, inf, clock)
         return both, both.tie_bound
 

@@ -16,7 +16,7 @@ from pareto.rebalancing.pooling.pooled import pool_classes, pooled
 from pareto.solvers.choice import Choice
 from pareto.solvers.clock import Clock
 from tests.helpers import BOTH, attempt, example
-from tests.reference import Case, random_case
+from tests.reference import Case, random_case, uneven_case
 
 CLOSE = {"rel": 2e-5, "abs": 1e-4}
 
@@ -82,6 +82,26 @@ def test_small_sweeps_are_proven_and_equal_the_reference(seed):
             assert middle.efficiency == pytest.approx(case.optimum("efficiency", middle.budget), **CLOSE)
         for point in curve.points:
             assert case.score(curve.solution(point)[case.names].to_numpy(float))[:2] == pytest.approx(tuple(point))
+
+
+@seeds(16, 400)
+def test_sizes_that_differ_a_millionfold_and_budgets_beyond_the_frontier(seed):
+    case = uneven_case(seed, units=3 + seed % 3)
+    least, close = case.optimum("cost"), {"rel": 1e-4, "abs": 1e-4 * case.weight.max()}
+    if least is None:
+        assert attempt(pareto.sweep, loaded(case), steps=2) is None
+        return
+    options = {"solver": BOTH[seed % 2], "formulation": "paper" if seed % 8 > 5 else "pooled"}
+    curve = pareto.sweep(loaded(case), steps=5, budget_min=0.3 * least, budget_max=1.5 * case.weight.sum(), **options)
+    assert curve.ends_proven
+    assert curve.cheapest.cost == pytest.approx(least, **close)
+    for row, point in zip(curve.table.itertuples(), curve.points, strict=True):
+        best = case.optimum("efficiency", row.budget)
+        assert (point is None) == (best is None)
+        if point is not None:
+            cost, efficiency, _ = case.score(curve.solution(point)[case.names].to_numpy(float))
+            assert cost <= row.budget * (1 + 1e-7)
+            assert (efficiency, row.bound) == pytest.approx((best, best), **close)
 
 
 @seeds(22, 300)

@@ -25,7 +25,7 @@ MOST_AMOUNTS = 1_500
 FREE_UNITS = 18
 VISITS, MOST_SOLVES = 4, 40
 """At an effort of 1, how often each unit is set free on average; and the most solves that this may take."""
-SOLVE = Request(absolute_gap=0.01, nodes=1_000, light=True)
+SOLVE = Request(absolute_gap=1e-3, nodes=1_000, light=True)
 """The gap is in units' parts of the objective."""
 
 

@@ -120,9 +120,10 @@ def _least_shipping(planner: Planner, goal: Goal, bound: float, clock: Clock) ->
         enough = float(Context(6, ROUND_CEILING).create_decimal(f"{least.plan.shipping:.12g}"))
         raise no_plan(inf if is_proven else -inf, limit, None if budget == inf else budget, clock, enough)
     if least.bound == inf and planner.allocate(roomy.aiming_at(EFFICIENCY), None, clock.at_least(1)).state is not None:
+        within = "" if budget == inf else f" within the budget of {budget:.8g}"
         raise InfeasibleError(
-            "No plan exists, because the units that have stock to spare have no distance to those that need it. "
-            "Add the missing pairs to the table of distances, or give the units positions."
+            f"No plan exists{within}, because the units that have stock to spare have no distance to those that "
+            "need it. Add the missing pairs to the table of distances, or give the units positions."
         )
     raise nothing_found(inf, clock) if least.bound == inf else no_plan(-inf, None, None, clock)
 
