@@ -41,6 +41,27 @@ class EndFinder:
 
     def find(self, share: float, earlier: Ends | None = None) -> Ends:
         """Find both ends within a share of the time, starting from those that an earlier try left unfinished."""
+        ends = self._both(share, earlier)
+        if ends.finished or ends.left.z != ends.right.z or self.clock.expired:
+            return ends
+        # No steps lie between ends that time has left as one point, so they get the steps' time too.
+        return replace(self, known=(*self.known, ends.left))._both(1.0, ends)
+
+    def narrowed(self, whole: Ends) -> Ends:
+        """Move the ends in to the budgets asked for."""
+        low, high = (min(max(budget, whole.left.z[0]), whole.right.z[0]) for budget in self.budgets)
+        ends = whole
+        if high < whole.right.z[0] and (answer := self.oracle.within(high, whole, whole.left, self.clock)).solutions:
+            ends = replace(ends, right=answer.solutions[0], ideal=(ends.ideal[0], answer.bound))
+            ends = replace(ends, right_bound=answer.tie_bound, doubts=(ends.doubts[0], answer.doubts))
+            ends = replace(ends, finished=ends.finished and answer.finished, narrowed=True)
+        if low > whole.left.z[0] and (answer := self.oracle.within(low, whole, whole.left, self.clock)).solutions:
+            ends = replace(ends, left=answer.solutions[0], ideal=(answer.tie_bound, ends.ideal[1]))
+            ends = replace(ends, left_bound=answer.bound, doubts=(answer.doubts, ends.doubts[1]))
+            ends = replace(ends, finished=ends.finished and answer.finished, narrowed=True)
+        return replace(ends, right=ends.left) if _one_point(ends) else ends
+
+    def _both(self, share: float, earlier: Ends | None) -> Ends:
         clock, started = self.clock, self.clock.elapsed
         cheapest, left_bound, left_cut = self._end(0, earlier, None, clock.share(share / 2))
         if not cheapest.solutions and cheapest.bound < inf and not cheapest.doubts and not clock.expired:
@@ -63,24 +84,12 @@ class EndFinder:
             doubts=(cheapest.doubts, best.doubts),
         )
         ends = with_measures(ends, self.problem)
+        if earlier:
+            ends = _with_earlier_bounds(ends, earlier)
         if self.known and not ends.narrowed:
             curve = Envelope((ends.noise(0), ends.noise(1)), [ends.left, ends.right, *self.known])
             ends = vetted(ends, curve, self.axes)
         return self._merged(ends)
-
-    def narrowed(self, whole: Ends) -> Ends:
-        """Move the ends in to the budgets asked for."""
-        low, high = (min(max(budget, whole.left.z[0]), whole.right.z[0]) for budget in self.budgets)
-        ends = whole
-        if high < whole.right.z[0] and (answer := self.oracle.within(high, whole, whole.left, self.clock)).solutions:
-            ends = replace(ends, right=answer.solutions[0], ideal=(ends.ideal[0], answer.bound))
-            ends = replace(ends, right_bound=answer.tie_bound, doubts=(ends.doubts[0], answer.doubts))
-            ends = replace(ends, finished=ends.finished and answer.finished, narrowed=True)
-        if low > whole.left.z[0] and (answer := self.oracle.within(low, whole, whole.left, self.clock)).solutions:
-            ends = replace(ends, left=answer.solutions[0], ideal=(answer.tie_bound, ends.ideal[1]))
-            ends = replace(ends, left_bound=answer.bound, doubts=(answer.doubts, ends.doubts[1]))
-            ends = replace(ends, finished=ends.finished and answer.finished, narrowed=True)
-        return replace(ends, right=ends.left) if _one_point(ends) else ends
 
     def _end(self, axis: int, earlier: Ends | None, start: Solution | None, clock: Clock) -> tuple[Answer, float, bool]:
         """Return an end's answer, its second bound, and whether a budget stands in for an end that does not exist."""
@@ -133,13 +142,6 @@ def with_measures(ends: Ends, problem: Problem) -> Ends:
     )
 
 
-def with_earlier_bounds(ends: Ends, before: Ends) -> Ends:
-    """Keep what an earlier try proved of each objective alone, if this one had no time to prove as much."""
-    if any(ends.doubts) or ends.narrowed or before.narrowed:
-        return ends
-    return replace(ends, ideal=(max(ends.ideal[0], before.ideal[0]), max(ends.ideal[1], before.ideal[1])))
-
-
 def vetted(ends: Ends, curve: Envelope, axes: Axes) -> Ends:
     """Return the ends without the bounds that a solution on the curve refutes, and with doubts in their place."""
     cheapest, best = curve.pieces[0].left, curve.pieces[-1].right
@@ -158,6 +160,13 @@ def vetted(ends: Ends, curve: Envelope, axes: Axes) -> Ends:
     if doubts := against((best, (0, 1), ends.ideal[1]), (at_right, (1, 0), ends.right_bound)):
         ends = replace(ends, ideal=(ends.ideal[0], -inf), right_bound=-inf, doubts=(ends.doubts[0], doubts))
     return ends
+
+
+def _with_earlier_bounds(ends: Ends, before: Ends) -> Ends:
+    """Keep what an earlier try proved of each objective alone, if this one had no time to prove as much."""
+    if any(ends.doubts) or ends.narrowed or before.narrowed:
+        return ends
+    return replace(ends, ideal=(max(ends.ideal[0], before.ideal[0]), max(ends.ideal[1], before.ideal[1])))
 
 
 def _one_point(ends: Ends) -> bool:

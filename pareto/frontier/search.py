@@ -13,7 +13,7 @@ import numpy as np
 from pareto import limits
 from pareto.errors import InputError, require_choice
 from pareto.frontier.budgets import NoSolutionError, just_under, least_possible, nothing_found, require_budget
-from pareto.frontier.ends import EndFinder, with_earlier_bounds, with_measures
+from pareto.frontier.ends import EndFinder, with_measures
 from pareto.frontier.envelope import Envelope, Piece
 from pareto.frontier.epsilon import Epsilon
 from pareto.frontier.exact import Exact
@@ -196,7 +196,6 @@ class Search:
         ends = self._find_ends(oracle, before)
         if self.clock.interrupted:
             return before, answers
-        ends = with_earlier_bounds(ends, before)
         pairs = (ends.left, before.left), (ends.right, before.right)
         are_same = all(abs(new.z[0] - old.z[0]) <= ends.noise(0) for new, old in pairs)
         self.journal.add_ends(ends, amended=are_same)

@@ -10,6 +10,8 @@ import numpy as np
 import pytest
 
 import pareto
+from pareto.frontier.milp import MilpOracle
+from pareto.frontier.problem import Answer
 from pareto.solvers import highs
 from pareto.solvers.choice import Choice
 from pareto.solvers.clock import Clock
@@ -76,6 +78,19 @@ def test_resuming_tries_again_the_ends_that_time_cut_short(time_limit, tmp_path,
     assert pareto.load_run(tmp_path, instance).table.efficiency.tolist() == resumed.table.efficiency.tolist()
 
 
+def test_ends_that_time_left_as_one_point_get_the_time_of_the_steps(monkeypatch):
+    real, asked = MilpOracle.end, []
+
+    def first_try_finds_nothing_new(self, axis, start, clock):
+        asked.append(axis)
+        return (Answer((start,)), -inf) if asked == [0, 1] else real(self, axis, start, clock)
+
+    monkeypatch.setattr(MilpOracle, "end", first_try_finds_nothing_new)
+    curve = pareto.sweep(ROOT / "tests/rebalancing/claims/resume_keeps_bad_ends", steps=2, time_limit=300)
+    assert (asked, curve.proven) == ([0, 1, 1], True)
+    assert curve.most_efficient.efficiency == pytest.approx(974_860, abs=1)
+
+
 def test_resuming_keeps_a_proven_end_and_the_steps_between_ends_that_do_not_move(tmp_path, solves):
     def leave_the_second_end_unproven(number, outcome, clock):
         return replace(outcome, status=Status.STOPPED, bound=-inf) if number in (4, 5) else outcome
@@ -129,7 +144,9 @@ def environments(monkeypatch):
     ],
     ids=["sweep", "brief", "solve", "compare", "highs"],
 )
-def test_a_command_holds_one_gurobi_environment_for_each_thread_and_leaves_none(command, threads, environments, tmp_path):
+def test_a_command_holds_one_gurobi_environment_for_each_thread_and_leaves_none(
+    command, threads, environments, tmp_path
+):
     before = set(threading.enumerate())
     command(tmp_path)
     assert set(threading.enumerate()) <= before

@@ -206,7 +206,7 @@ def test_today_refutes_a_bound_between_the_ends_and_the_journal_keeps_that(solve
 
 def test_a_solution_over_its_budget_does_not_stand_for_it(monkeypatch, caplog):
     monkeypatch.setattr(MilpOracle, "within", lambda self, budget, ends, *_: Answer((ends.right,), finished=True))
-    table = pareto.sweep(VALID_TODAY, steps=4, formulation="paper").table
+    table = pareto.sweep(CLAIMS / "best_at_over_budget", steps=4, formulation="paper").table
     assert (table.cost <= table.budget).all()
     assert table.status.tolist() == ["optimal", "unproven", "unproven", "optimal"]
     assert "does not stand for that budget" in caplog.text
