@@ -257,7 +257,7 @@ class Sweep(Frontier):
         Parameters
         ----------
         out
-            The folder. An earlier run's files in it are moved to previous/.
+            The folder. An earlier run's results move to previous/, and any other file in the way gets a new name.
 
         Examples
         --------

@@ -18,7 +18,7 @@ POLL_SECONDS = 0.05
 PATIENCE_SECONDS = 0.3
 """How long a solver gets to hand over its best solution after Ctrl-C. At any other time it is waited for."""
 OVERRUN_SECONDS = 2.0
-"""How far a solver may overrun its time limit without anything being amiss."""
+"""How far from its time limit a solver may stop, and still have stopped for that limit."""
 
 
 class Watcher:

@@ -194,7 +194,7 @@ class _Search:
             self.learn(found.bound)
             self.doubts += found.doubts
         if found.state is not None:
-            plan = self.toured(found.state.amounts)
+            plan = self.plan_for(found.state.amounts)
             self.allocation = found.state
             if has_own_aim:
                 self.target = float(
@@ -202,7 +202,7 @@ class _Search:
                 )
             self.offer(plan)
 
-    def toured(self, amounts: Floats) -> Candidate:
+    def plan_for(self, amounts: Floats) -> Candidate:
         return Candidate.of(self.instance, transfers_to(amounts, self.network, self.planner.choice, self.clock))
 
     def route(self, plan: Candidate, arcs: Arcs, rounds: int, clock: Clock | None = None) -> Candidate:
@@ -260,7 +260,7 @@ class _Search:
     def first_plans(self, leaning: Leaning, fresh: Fresh, regions: Regions) -> Iterator[Candidate]:
         planner, goal, state = self.planner, self.goal, self.allocation
         if fresh is Fresh.ROUNDED:
-            plan = self.route(self.toured(starts.rounded(planner.catalogue, leaning)), leaning.arcs, 2)
+            plan = self.route(self.plan_for(starts.rounded(planner.catalogue, leaning)), leaning.arcs, 2)
             yield (plan := self.mended(plan, regions))
             limit_may_be_slack = self.bound <= self.target + goal.part / 100
             if limit_may_be_slack:
@@ -274,7 +274,7 @@ class _Search:
         if planner.pooled is not None:
             state = starts.recounted(planner.pooled, goal, state, leaning, planner.choice, self.clock.share(0.2))
         amounts = starts.dealt(state, leaning.amounts, planner.choice, self.clock.share(0.2))
-        yield self.route(self.toured(amounts), leaning.arcs, 3)
+        yield self.route(self.plan_for(amounts), leaning.arcs, 3)
 
     def mended(self, plan: Candidate, regions: Regions) -> Candidate:
         """Bring a plan that passes a limit or breaks a rule back within them, while that gets anywhere."""
