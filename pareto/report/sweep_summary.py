@@ -31,7 +31,8 @@ def certainty(frontier: Frontier) -> str:
         return f"The whole frontier is {proven if _is_tight(frontier) else 'proven to within its tolerance'}."
     if frontier.proven:
         what = "weights" if frontier.method == "weighted" else "points"
-        return f"The point is {proven}." if len(rows) == 1 else f"All {len(rows)} {what} are {proven}."
+        shown = len(rows) + (frontier.cheapest not in frontier.points and findings.cheapest is not None)
+        return f"The point is {proven}." if shown == 1 else f"All {shown} {what} are {proven}."
     if findings.unexplored:
         return f"The frontier is not complete: {count(len(findings.unexplored), 'range')} left unexplored."
 

@@ -117,6 +117,7 @@ def test_budgets_under_the_least_cost_do_not_hide_the_cheapest_end(tmp_path):
         assert (each.cheapest.cost, each.most_efficient.cost) == pytest.approx((15.752, 16.240), abs=1e-3)
         assert each.best_at(16) == each.cheapest
         assert "one point" not in each.summary()
+        assert "All 2 points are proven" in each.summary()
     assert curve.plan("cheapest", effort=0).cost == pytest.approx(15.752, abs=1e-3)
     assert "1 point" in curve.explore().summary()
 
