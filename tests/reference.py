@@ -10,6 +10,10 @@ MARGIN = 1e-3
 MANY = 1e4
 
 
+class ReferenceFailedError(Exception):
+    pass
+
+
 @dataclass
 class Case:
     """A table with `NAME` and `NAME_full` columns, and the keys that `pareto.load` takes with it."""
@@ -58,7 +62,7 @@ class Case:
         cost = self.weight @ np.interp(strongest, self.levels, self.cost)
         return cost, self.weight @ np.interp(weakest, self.levels, self.efficiency), closures
 
-    def optimum(self, total, budget=np.inf, closures=np.inf):
+    def optimum(self, total, budget=np.inf, closures=np.inf, *, presolve=False):
         """Return the least "cost" or the greatest "efficiency", or None if nothing is feasible."""
         model = Model()
         totals = {"cost": {}, "efficiency": {}, "still open": {}}
@@ -70,7 +74,7 @@ class Case:
             model.row(terms, rule.get("at_least", 0), rule.get("at_most", np.inf))
         model.row(totals["still open"], len(totals["still open"]) - min(closures, self.closures))
         model.row(totals["cost"], upper=budget)
-        return model.solve(totals[total], 1 if total == "cost" else -1)
+        return model.solve(totals[total], 1 if total == "cost" else -1, presolve)
 
     def _add_unit(self, model, unit, totals, counted):
         row, weight, most = self.table.iloc[unit], self.weight[unit], self.most[unit]
@@ -142,7 +146,7 @@ class Model:
             self.row({weight: 1, **dict.fromkeys(pieces[max(at - 1, 0) : at + 1], -1)}, upper=0)
         return weights
 
-    def solve(self, objective, sign):
+    def solve(self, objective, sign, presolve=False):
         lower, upper, whole = np.array(self.columns, float).T
         terms, row_lower, row_upper = zip(*self.rows, strict=True)
         matrix = np.zeros((len(terms) + 1, len(lower)))
@@ -157,9 +161,10 @@ class Model:
             constraints=LinearConstraint(matrix[:-1] / widest[:, None], row_lower / widest, row_upper / widest),
             bounds=Bounds(lower / size, upper / size),
             integrality=whole * (size == 1),
-            options={"mip_rel_gap": 1e-8, "presolve": False},
+            options={"mip_rel_gap": 1e-8, "presolve": presolve},
         )
-        assert found.status in (0, 2), found.message
+        if found.status not in (0, 2):
+            raise ReferenceFailedError(found.message)
         return None if found.status else sign * found.fun
 
 

@@ -204,12 +204,17 @@ class MilpOracle(Minimiser):
         return answer
 
     def _fitted(self, found: Solution, weights: Pair, upper: Pair, otherwise: Solution, clock: Clock) -> Solution:
-        """Bring a solution within limits that it just passes, keeping its whole numbers, if that beats `otherwise`."""
-        if found.z[0] <= upper[0] and found.z[1] <= upper[1]:
-            return found
+        """Fit a solution to limits that were eased for it, keeping its whole numbers, if that beats `otherwise`.
+
+        One that seems to keep the limits is fitted too, since it may have spent the easing on a nearly whole number.
+        """
+        if found.weigh(weights) >= otherwise.weigh(weights):
+            return otherwise
         clock = clock.at_least(REPAIR_SECONDS)
-        fitted = self.minimise(weights, upper, Request(), None, clock, fixed=found, round_anew=True)
-        return min((*fitted.solutions, otherwise), key=lambda solution: solution.weigh(weights))
+        fitted = self.minimise(weights, upper, Request(), None, clock, fixed=found, round_anew=True).solutions
+        if not fitted and found.z[0] <= upper[0] and found.z[1] <= upper[1]:
+            return found
+        return min((*fitted, otherwise), key=lambda solution: solution.weigh(weights))
 
     def _is_near(self, axis: int, solution: Solution, bound: float) -> bool:
         """Tell whether a bound is as near to a solution as another solve would be asked to bring it."""

@@ -58,6 +58,13 @@ def test_pooled_equals_literal_and_both_equal_the_plain_evaluation(seed):
             assert (after.cost, after.efficiency) == pytest.approx(tuple(point), abs=1e-9)
 
 
+@pytest.mark.parametrize("seed", [243, 471])
+def test_a_cheapest_end_that_costs_nothing_keeps_none_of_the_second_stages_easing(seed):
+    curve = pareto.sweep(random_instance(seed), steps=2, solver="highs", formulation="paper")
+    assert curve.proven
+    assert curve.cheapest.cost < 1e-12
+
+
 def test_the_pooled_model_does_not_grow_with_the_units():
     large = pareto.generate(20_000)
     assert exportable(large, "pooled").program.size == exportable(pareto.generate(20), "pooled").program.size
