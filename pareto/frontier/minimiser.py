@@ -67,16 +67,17 @@ class Minimiser:
             request = replace(request, needs_solution=start is None and min(upper) == inf)
             outcome = self._to_the_gap(objective, constant, request, bounds, self._columns(start), clock)
         else:
-            held = self._whole if round_anew else self._whole | self._session.program.whole
+            held = self._whole if round_anew else self._whole | self._session.program.is_rounded
             bounds.append(_fixing(held, self._columns(fixed)))
             outcome = self._session.solve(objective, clock, bounds=bounds, integer=np.zeros_like(self._whole))
         if outcome.status is Status.UNBOUNDED:
             raise UnboundedError.of(self.milp.axes, int(weights[1] > weights[0]), limited=min(upper) < inf)
 
-        found = []
-        if outcome.x is not None:
+        x = outcome.x
+        if x is not None and self._session.program.rounded.size:
             task = Task.of(self._session.program, objective, bounds, self._whole)
-            found = [self._solution(rounded(self._session, task, outcome.x, clock.at_least(REPAIR_SECONDS)))]
+            x = rounded(self._session, task, x, clock.at_least(REPAIR_SECONDS))
+        found = [] if x is None else [self._solution(x)]
         fits = start is not None and first_from <= start.z[0] <= upper[0] and start.z[1] <= upper[1]
         known = [*found, start] if start is not None and fits else found
         best = min(known, key=lambda solution: solution.weigh(weights), default=None)

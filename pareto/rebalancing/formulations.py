@@ -95,7 +95,8 @@ def exportable(instance: Instance, formulation: str) -> Milp:
         milp = Literal(instance, flows=instance.shipping_limit is not None).model.milp()
     else:
         milp = size_up(instance).build().milp()
-    return replace(milp, program=replace(milp.program, integer=milp.program.whole))
+    whole = milp.program.integer | milp.program.is_rounded
+    return replace(milp, program=replace(milp.program, integer=whole))
 
 
 def _as_in_the_paper(instance: Instance, first: str, max_cost: float, choice: Choice, clock: Clock) -> Milp:

@@ -10,7 +10,7 @@ from pareto.rebalancing.evaluation import evaluate
 from pareto.rebalancing.holdings import LEAST_HOLDING, MARGIN
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.model import Model
-from pareto.rebalancing.staircase import EachUnit, add_holdings
+from pareto.rebalancing.staircase import EachUnit, add_holdings, add_ranges
 from pareto.solvers.program import Builder, Floats, Ints
 
 
@@ -53,14 +53,10 @@ class Literal:
         return self.held.ravel(), (amounts / self.instance.column_measure).ravel()
 
     def _add_holdings(self, builder: Builder) -> None:
-        instance, holdings, today = self.instance, self.instance.holdings, self._today
-        frozen, pinned = instance.frozen, instance.frozen[:, None]
-        most = np.where(pinned, today, holdings.most / instance.column_measure)
-        least = ~pinned * holdings.least / instance.column_measure
+        instance, holdings = self.instance, self.instance.holdings
         self.held, self.open = held, is_open = add_holdings(builder, instance)
-        builder.rows(today.shape, (1, held), (-most, is_open[:, None]), upper=0, name="most_held")
-        builder.rows(today.shape, (1, held), (-least, is_open[:, None]), lower=0, name="least_held")
-        in_doubt = holdings.may_be_empty & ~frozen
+        add_ranges(builder, instance, held, is_open)
+        in_doubt = holdings.may_be_empty & ~instance.frozen
         something = (holdings[in_doubt].towards_open(), held[in_doubt]), (-LEAST_HOLDING, is_open[in_doubt])
         builder.rows(int(in_doubt.sum()), *something, lower=0, name="holds_something")
 

@@ -144,15 +144,25 @@ class UnitByUnit:
 
 def add_holdings(builder: Builder, instance: Instance) -> tuple[Ints, Ints]:
     """Add columns for what each unit holds, in `instance.column_measure`, and for whether it is open."""
-    frozen, pinned = instance.frozen, instance.frozen[:, None]
-    today = instance.amounts / instance.column_measure
-    most = np.where(pinned, today, instance.holdings.most / instance.column_measure)
+    frozen, today = instance.frozen, instance.amounts / instance.column_measure
     too_many = instance.holdings.too_many_to_count
-    held = builder.columns(today.shape, today * pinned, most, integer=instance.whole & ~too_many, name="held")
+    lower, upper = today * frozen[:, None], _most_held(instance)
+    held = builder.columns(today.shape, lower, upper, integer=instance.whole & ~too_many, name="held")
     builder.rounded = held[too_many]
     must_open = np.where(frozen, instance.open_today, instance.keep_open)
     may_open = ~frozen | instance.open_today
     return held, builder.columns(len(today), must_open, may_open, integer=True, name="open")
+
+
+def add_ranges(builder: Builder, instance: Instance, held: Ints, is_open: Ints) -> None:
+    """Keep an open unit between its least and its most, and a closed one empty, where no staircase does."""
+    least = ~instance.frozen[:, None] * instance.holdings.least / instance.column_measure
+    builder.rows(held.shape, (1, held), (-_most_held(instance), is_open[:, None]), upper=0, name="most_held")
+    builder.rows(held.shape, (1, held), (-least, is_open[:, None]), lower=0, name="least_held")
+
+
+def _most_held(instance: Instance) -> Floats:
+    return np.where(instance.frozen[:, None], instance.amounts, instance.holdings.most) / instance.column_measure
 
 
 def unit_by_unit(instance: Instance) -> Model:

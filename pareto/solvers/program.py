@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -47,10 +48,9 @@ class Program:
     def size(self) -> int:
         return len(self.lower)
 
-    @property
-    def whole(self) -> Flags:
-        """The columns that are `integer` or `rounded`."""
-        return self.integer | np.isin(np.arange(self.size), self.rounded)
+    @cached_property
+    def is_rounded(self) -> Flags:
+        return np.isin(np.arange(self.size), self.rounded)
 
     def row_name(self, row: int) -> str:
         return self.row_names[row] if len(self.row_names) else f"R{row}"

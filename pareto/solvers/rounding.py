@@ -30,7 +30,7 @@ def rounded(owner: CarefulSession, task: Task, x: Floats, clock: Clock) -> Float
     program = owner.program
     if not (x[program.rounded] % 1).any():
         return x
-    is_rounded = np.isin(np.arange(program.size), program.rounded)
+    is_rounded = program.is_rounded
     whole = task.whole | is_rounded
     centre = np.where(whole, np.rint(x), 0.0)
     lower = np.where(whole, np.maximum(task.lower, centre - REACH * is_rounded), task.lower)

@@ -129,16 +129,16 @@ def audit(case, folder):
     return summary
 
 
-def chain(units, seed, *, whole=False, links=None, **limits):
-    """Units with no positions, each with a road to the next only; or with the roads `links`."""
+def chain(units, seed, *, whole=False):
+    """Units with no positions, each with a road to the next only."""
     rng, names = np.random.default_rng(seed), list("abc")
     table = pd.DataFrame(rng.integers(1, 11, (units, 3)), columns=names).assign(unit=range(units), region="A")
-    origin, destination = (np.arange(units - 1), np.arange(1, units)) if links is None else links
+    origin, destination = np.arange(units - 1), np.arange(1, units)
     component = {"breakpoints": [0.5, 1], "full": 10, "whole": whole, "shipping_rate_each": 1}
     keys = {
         "status": {"cost": [0.5, 1], "efficiency": [0.3, 1]},
         "components": dict.fromkeys(names, component),
         "shipping": {"distances": pd.DataFrame({"from": origin, "to": destination, "distance": 1.0})},
-        "limits": limits,
+        "limits": {},
     }
     return case_of(table, keys)

@@ -244,12 +244,14 @@ class _Search:
                     plans += self.first_plans(leaning, fresh, regions)
             if plans := [plan for plan in dict.fromkeys([self.best, *plans]) if plan]:
                 self.improve(plans, regions, pricing.arcs)
-            if goal.weights != SHIPPING and not self.instance.has_positions and self.network.lacks_pairs:
+            if goal.weights != SHIPPING:
                 self.fix_and_optimise()
 
     def fix_and_optimise(self) -> None:
         planner, size = self.planner, self.instance.amounts.size
         if self.best is None or self.settled or size > fix_and_optimise.MOST_AMOUNTS:
+            return
+        if self.instance.has_positions or not self.network.lacks_pairs:
             return
         with suppress(ModelTooLargeError):  # the plan in hand will do
             moves = fix_and_optimise.improved(

@@ -7,7 +7,7 @@ import numpy as np
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.shipping.moves import Arcs, Moves
 from pareto.rebalancing.shipping.network import NEIGHBOURS, Network
-from pareto.rebalancing.staircase import add_holdings
+from pareto.rebalancing.staircase import add_holdings, add_ranges
 from pareto.solvers.choice import Choice
 from pareto.solvers.clock import Clock
 from pareto.solvers.program import Builder, Floats
@@ -51,12 +51,10 @@ def _along_tour(instance: Instance, amounts: Floats) -> Moves:
 def _on_listed_pairs(network: Network, amounts: Floats, choice: Choice, clock: Clock) -> Moves:
     """Solve a transshipment problem that misses the amounts by least, with each unit closed or within its range."""
     instance, arcs, builder = network.instance, network.nearest(NEIGHBOURS), Builder()
-    holdings, measure = instance.holdings, instance.column_measure
+    measure = instance.column_measure
     today, wanted = instance.amounts / measure, amounts / measure
-    least = holdings.least * ~instance.frozen[:, None] / measure
     held, is_open = add_holdings(builder, instance)
-    builder.rows(held.shape, (1, held), (-holdings.most / measure, is_open[:, None]), upper=0)
-    builder.rows(held.shape, (1, held), (-least, is_open[:, None]), lower=0)
+    add_ranges(builder, instance, held, is_open)
     if instance.max_closures is not None:
         builder.rows((), (1, is_open[instance.open_today]), lower=instance.open_today.sum() - instance.max_closures)
     under, over = builder.columns((2, *held.shape))
