@@ -1,1 +1,1 @@
-"""Random instances, the comparison of solvers, and the benchmarks."""
+"""Random instances, and the comparison of solvers."""

@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 import pareto
+from benchmarks.speed import Rows
+from benchmarks.timing import PARETO, timed
 from pareto.choices import SolverName
-from pareto.study.benchmark.speed import Rows
-from pareto.study.benchmark.timing import PARETO, timed
 
 
 def sweeps(instances: Path, hospitals: Path | None, scratch: Path) -> Rows:

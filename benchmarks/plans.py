@@ -6,9 +6,9 @@ from typing import Any
 
 import pandas as pd
 
+from benchmarks.speed import Rows
+from benchmarks.timing import PARETO, timed
 from pareto.report.words import percent
-from pareto.study.benchmark.speed import Rows
-from pareto.study.benchmark.timing import PARETO, timed
 from pareto.study.generate import generate
 
 

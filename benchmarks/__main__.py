@@ -1,4 +1,4 @@
-"""`python -m pareto.study.benchmark`, from a clone: prints the tables of docs/benchmarks.md."""
+"""`python -m benchmarks`, from a clone: prints the tables of docs/benchmarks.md."""
 
 import tempfile
 from pathlib import Path
@@ -6,8 +6,8 @@ from typing import Annotated
 
 import typer
 
+from benchmarks import plans, real_units, speed
 from pareto.errors import require_choice
-from pareto.study.benchmark import plans, real_units, speed
 
 
 def benchmark(

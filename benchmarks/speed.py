@@ -12,6 +12,7 @@ from statistics import median
 import pandas as pd
 
 import pareto
+from benchmarks.timing import PARETO, side_by_side, timed
 from pareto.files.instance_file import load
 from pareto.files.instance_writer import write_instance
 from pareto.files.models import read_model
@@ -20,7 +21,6 @@ from pareto.rebalancing.evaluation import evaluate
 from pareto.rebalancing.instance import Instance
 from pareto.solvers.choice import TITLES, Choice
 from pareto.solvers.clock import Clock
-from pareto.study.benchmark.timing import PARETO, side_by_side, timed
 from pareto.study.trials import best_point
 
 Rows = Iterator[tuple[str, str, str]]
@@ -51,13 +51,14 @@ def _seconds(instance: Instance, budget: float, formulation: str, solver: str) -
 
 
 def sweeps(instances: Path, repeats: int) -> Rows:
-    floor, rebuilding = (sys.executable, Path(__file__).with_name("floor.py")), "pareto.study.benchmark.cold"
+    floor = sys.executable, Path(__file__).with_name("floor.py")
+    rebuilding = sys.executable, Path(__file__).with_name("cold.py")
     for name, solver in product(("demo75", "clustered75"), SOLVERS):
         sweep = "sweep", instances / name, "--solver", solver
         commands = [
             floor,
             (*PARETO, *sweep, "--steps", 51),
-            (sys.executable, "-m", rebuilding, *sweep, "--steps", 51),
+            (*rebuilding, *sweep, "--steps", 51),
             (*PARETO, *sweep, "--steps", 1001),
             (*PARETO, *sweep, "--method", "exact"),
         ]
