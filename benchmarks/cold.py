@@ -5,10 +5,10 @@ from contextlib import closing
 from dataclasses import dataclass
 from unittest.mock import patch
 
-from pareto.frontier.milp import Milp, MilpOracle
+from pareto.frontier.milp.oracle import Milp, MilpOracle
 from pareto.frontier.problem import Answer, Ends, Oracle, Pair, Solution
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
 
 
 @dataclass(frozen=True)

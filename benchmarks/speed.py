@@ -19,8 +19,8 @@ from pareto.files.models import read_model
 from pareto.files.output import OutputFolder
 from pareto.rebalancing.evaluation import evaluate
 from pareto.rebalancing.instance import Instance
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import TITLES, Choice
-from pareto.solvers.clock import Clock
 from pareto.study.trials import best_point
 
 Rows = Iterator[tuple[str, str, str]]

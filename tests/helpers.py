@@ -12,8 +12,8 @@ import pandas as pd
 import pytest
 
 import pareto
+from pareto.solvers.backends.gurobi import quiet_environment
 from pareto.solvers.choice import PACKAGES
-from pareto.solvers.gurobi import quiet_environment
 
 ROOT = Path(__file__).parents[1]
 SHARED = ROOT.parent / "shared"

@@ -22,8 +22,8 @@ from pareto.report.briefing.facts import Facts
 from pareto.report.briefing.page import page
 from pareto.report.briefing.workbook import workbook
 from pareto.report.words import printable
+from pareto.runtime.clock import start_clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.time_limit import start_clock
 
 FILES = ("briefing.html", "briefing.xlsx")
 MOST_OPTIONS = 12

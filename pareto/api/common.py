@@ -16,9 +16,8 @@ from pareto.rebalancing.restraints import with_limits
 from pareto.rebalancing.shipping.plan import no_plan
 from pareto.rebalancing.trade import require_affordable
 from pareto.report.notebook import as_html
+from pareto.runtime.clock import Clock, start_clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.time_limit import start_clock
 
 __all__ = [
     "FORMULATIONS",

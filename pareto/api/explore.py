@@ -27,9 +27,8 @@ from pareto.report.explorer.of_model import of_model
 from pareto.report.explorer.of_units import of_units
 from pareto.report.explorer.page import page, summary
 from pareto.report.survey import Survey
+from pareto.runtime.clock import Clock, start_clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.time_limit import start_clock
 
 FILE = "explorer.html"
 WRITING_SECONDS = 2

@@ -9,9 +9,9 @@ import pandas as pd
 
 from pareto.errors import InputError
 from pareto.files.models import from_gurobi, model_digest, model_name, read_model
-from pareto.frontier.milp import Milp
+from pareto.frontier.milp.oracle import Milp
 from pareto.frontier.problem import Axes, Pair
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 Objectives = str | Sequence[str] | None
 """One or two of "min:NAME" and "max:NAME"."""

@@ -10,8 +10,8 @@ from pareto.api.sweeps import WRITING_SECONDS, read_options
 from pareto.choices import Folder, Method, Progress, Sense, SolverName
 from pareto.errors import InputError
 from pareto.frontier.listener import OnPoint
+from pareto.runtime.clock import start_clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.time_limit import start_clock
 
 
 def sweep_model(

@@ -17,10 +17,9 @@ from pareto.rebalancing.evaluation import evaluate
 from pareto.rebalancing.shipping.moves import Moves
 from pareto.rebalancing.shipping.plan import best_plan
 from pareto.rebalancing.shipping.planner import Planner
+from pareto.runtime.clock import Clock, start_clock
+from pareto.runtime.environments import one_environment
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.environments import one_environment
-from pareto.solvers.time_limit import start_clock
 
 log = logging.getLogger("pareto")
 

@@ -20,12 +20,12 @@ from pareto.files.runs import SWEEP_FILES, findings_record
 from pareto.frontier.counts import without_repeats
 from pareto.frontier.listener import Listener, OnPoint
 from pareto.frontier.search import Options
-from pareto.frontier.workers import MOST_THREADS, cores, pool_for
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.trade import OVER_BUDGETS, Trade
+from pareto.runtime.clock import Clock
+from pareto.runtime.environments import one_environment
+from pareto.runtime.workers import MOST_THREADS, cores, pool_for
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.environments import one_environment
 
 
 @dataclass
@@ -76,7 +76,7 @@ class Run:
     def _of(self, make_subject: Callable[[], Subject], options: Options, extra: dict[str, Any]) -> Sweep:
         choice, clock, listener = self.choice, self.clock, Listener(self.on_point, self.clock)
         require_folder(self.resume, self.out)
-        warm = "pareto.frontier.search", f"pareto.solvers.{choice.requested.replace('auto', 'gurobi')}"
+        warm = "pareto.frontier.search", f"pareto.solvers.backends.{choice.requested.replace('auto', 'gurobi')}"
         workers = pool_for(self.jobs, self.scheduler, clock, warm, resumable=self.out is not None)
         with clock.catching_interrupt(), workers as pool:
             subject = make_subject()

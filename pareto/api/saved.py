@@ -18,8 +18,8 @@ from pareto.files.runs import distinct_labels, figure_files, read_run
 from pareto.frontier.counts import without_repeats
 from pareto.frontier.search import Options
 from pareto.rebalancing.trade import Trade
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
 
 
 def load_run(folder: Folder, instance: Source = None) -> Sweep:

@@ -10,9 +10,9 @@ from pareto.rebalancing.orders import Orders
 from pareto.rebalancing.sensitivity import Trials, try_tables
 from pareto.report import sensitivity as report
 from pareto.report.notebook import as_html
+from pareto.runtime.clock import start_clock
+from pareto.runtime.environments import one_environment
 from pareto.solvers.choice import Choice
-from pareto.solvers.environments import one_environment
-from pareto.solvers.time_limit import start_clock
 
 MOST_VARIATIONS = 1_000
 

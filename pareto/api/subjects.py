@@ -20,9 +20,9 @@ from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.orders import units_table
 from pareto.rebalancing.shipping.moves import Moves
 from pareto.rebalancing.trade import OVER_BUDGETS, Trade
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats
 
 
 class Totals(NamedTuple):

@@ -21,9 +21,9 @@ from pareto.rebalancing.orders import Orders
 from pareto.report import agenda
 from pareto.report.options import choose
 from pareto.report.survey import Curve, Option, Survey
+from pareto.runtime.clock import Clock
+from pareto.runtime.environments import one_environment
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.environments import one_environment
 
 log = logging.getLogger("pareto")
 

@@ -25,8 +25,8 @@ from pareto.rebalancing.shipping.planner import Planner
 from pareto.report.notebook import as_html
 from pareto.report.sweep_summary import sweep_summary
 from pareto.report.upheaval_summary import heading, upheaval_summary
+from pareto.runtime.clock import start_clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.time_limit import start_clock
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

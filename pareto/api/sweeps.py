@@ -16,8 +16,8 @@ from pareto.frontier.listener import OnPoint
 from pareto.frontier.search import Options
 from pareto.rebalancing.evaluation import evaluate
 from pareto.rebalancing.trade import Trade
+from pareto.runtime.clock import start_clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.time_limit import start_clock
 
 WRITING_SECONDS = 0.7
 

@@ -71,8 +71,8 @@ def check(instance: shared.Instance = None, solver: shared.Solver = "auto") -> N
     """Print what is understood of an instance, or all that is wrong with it."""
     from pareto.rebalancing.conflicts import explain
     from pareto.report.instance_summary import instance_summary
+    from pareto.runtime.clock import Clock
     from pareto.solvers.choice import Choice
-    from pareto.solvers.clock import Clock
 
     choice, loaded = Choice(solver), pareto.load(instance)
     print(instance_summary(loaded), flush=True)

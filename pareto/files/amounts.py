@@ -6,7 +6,7 @@ import numpy as np
 
 from pareto.files.cells import Cells
 from pareto.rebalancing.instance import Component
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 ROUNDING = 1e-12
 """How far, as a share, a spreadsheet's arithmetic may leave a number from the one that it shows."""

@@ -10,7 +10,7 @@ from pareto.files.formulas import unescape
 from pareto.files.grids import UNSAVED, Cell, text_of
 from pareto.files.numerals import AMBIGUOUS, bare, decimal_marks, number
 from pareto.files.tables import Table, likewise
-from pareto.solvers.program import Flags, Floats
+from pareto.runtime.arrays import Flags, Floats
 
 YES = {"yes", "y", "true", "t", "1", "1.0", "1,0", "x", "✓", "✔", "on"}
 YES |= {"ja", "j", "wahr", "oui", "vrai", "si", "sí", "tak"}

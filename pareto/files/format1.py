@@ -12,7 +12,7 @@ import numpy as np
 from pareto.rebalancing.allocation import CLOSED, Allocations, Groups
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.shipping.moves import Arcs, Moves
-from pareto.solvers.program import Floats, Ints
+from pareto.runtime.arrays import Floats, Ints
 
 MARGIN, DUST = 1e-3, 1e-9
 """How far a unit stayed under a rule's status, and the share under which a flow was rounding."""

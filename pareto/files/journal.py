@@ -15,7 +15,7 @@ from pareto.files.disk import write_atomically, writing
 from pareto.files.output import FORMAT_VERSION
 from pareto.frontier.method import Key
 from pareto.frontier.problem import Answer, Ends, Solution
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 NAME = "journal.jsonl"
 ENDS_FIELDS = ("ideal", "left_bound", "right_bound", "finished", "narrowed", "doubts", "seconds")

@@ -10,7 +10,7 @@ from pareto.files.cells import Cells
 from pareto.files.grids import Cell, text_of
 from pareto.files.numerals import is_number, number
 from pareto.rebalancing.geography import direct_distance
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 RANGES = {"x": 1e9, "y": 1e9, "longitude": 360, "latitude": 90}
 HEMISPHERES = {"latitude": {"N": 1, "S": -1}, "longitude": {"E": 1, "W": -1}}

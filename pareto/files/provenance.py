@@ -5,8 +5,8 @@ from importlib import metadata
 from typing import Any
 
 import pareto
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import PACKAGES, Choice
-from pareto.solvers.clock import Clock
 
 
 def provenance(choice: Choice, clock: Clock) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from pareto.solvers.program import Flags, Floats
+from pareto.runtime.arrays import Flags, Floats
 
 _TOTAL = r"(?:grand\s+|sub[- ]?)?totals?|totale|totaal|totalt|gesamt\w*|insgesamt|zwischensumme|summe|razem|итого|всего"
 TOTAL_WORD = re.compile(rf"\b(?:{_TOTAL})\b", re.IGNORECASE)

@@ -4,7 +4,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from pareto.errors import InfeasibleError, Interrupted, SolverError
 from pareto.frontier.problem import TIGHT_GAP, Axes, Solution
-from pareto.solvers.clock import Clock
+from pareto.runtime.clock import Clock
 
 BUDGET_SLACK = 1e-7
 """A budget this close under the least possible is read as that, since people copy rounded figures."""

@@ -6,7 +6,7 @@ from math import inf, isfinite
 
 from pareto.frontier.budgets import nothing_found, require_budget
 from pareto.frontier.envelope import Envelope
-from pareto.frontier.milp import Milp, MilpOracle
+from pareto.frontier.milp.oracle import Milp, MilpOracle
 from pareto.frontier.problem import (
     ROUNDING,
     TIGHT_GAP,
@@ -20,7 +20,7 @@ from pareto.frontier.problem import (
     UnboundedError,
     refutation,
 )
-from pareto.solvers.clock import Clock
+from pareto.runtime.clock import Clock
 
 GRAIN = 1e-9
 """The part of a typical coefficient that a solver may leave behind where the true value is zero."""

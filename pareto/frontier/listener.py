@@ -8,7 +8,7 @@ import numpy as np
 
 from pareto.errors import InputError
 from pareto.frontier.point import Point
-from pareto.solvers.clock import Clock
+from pareto.runtime.clock import Clock
 
 OnPoint = Callable[[Point, Any], object]
 """Takes a point and its solution, and returns True to stop."""

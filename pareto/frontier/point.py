@@ -7,7 +7,7 @@ import numpy as np
 
 from pareto.errors import did_you_mean
 from pareto.frontier.problem import Axes, Solution
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 
 @dataclass(frozen=True, repr=False)

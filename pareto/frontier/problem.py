@@ -6,9 +6,9 @@ from math import inf
 from typing import Protocol
 
 from pareto.errors import InfeasibleError
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats
 
 Pair = tuple[float, float]
 

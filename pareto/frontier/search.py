@@ -15,17 +15,17 @@ from pareto.errors import InputError, require_choice
 from pareto.frontier.budgets import NoSolutionError, just_under, least_possible, nothing_found, require_budget
 from pareto.frontier.ends import EndFinder, with_measures
 from pareto.frontier.envelope import Envelope, Piece
-from pareto.frontier.epsilon import Epsilon
-from pareto.frontier.exact import Exact
 from pareto.frontier.inheriting import inherited_answer, inherited_ends, is_sound
 from pareto.frontier.method import UNASKED, Findings, Ground, Key, Method
-from pareto.frontier.milp import Milp, MilpOracle
+from pareto.frontier.methods.epsilon import Epsilon
+from pareto.frontier.methods.exact import Exact
+from pareto.frontier.methods.weighted import Weighted
+from pareto.frontier.milp.oracle import Milp, MilpOracle
 from pareto.frontier.problem import TIGHT_GAP, Answer, Axes, Ends, Oracle, Pair, Problem, Solution
-from pareto.frontier.weighted import Weighted
-from pareto.frontier.workers import Job, Pool, Results, in_this_process, on_threads
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
+from pareto.runtime.workers import Job, Pool, Results, in_this_process, on_threads
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats
 
 __all__ = ["METHODS", "NoSolutionError", "Options", "Search", "nothing_found", "require_budget", "require_gap"]
 

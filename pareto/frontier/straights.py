@@ -9,11 +9,11 @@ from itertools import pairwise
 from math import inf
 
 from pareto.frontier.envelope import Envelope, Piece, Stretch
-from pareto.frontier.milp import Milp, MilpOracle
+from pareto.frontier.methods.slices import trace
+from pareto.frontier.milp.oracle import Milp, MilpOracle
 from pareto.frontier.problem import Answer, Ends, Solution
-from pareto.frontier.slices import trace
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
 from pareto.solvers.protocol import Request
 
 DENSE_STEPS = 150

@@ -10,7 +10,7 @@ import numpy as np
 
 from pareto.rebalancing.classes import standing_order
 from pareto.rebalancing.instance import Instance
-from pareto.solvers.program import Floats, Ints
+from pareto.runtime.arrays import Floats, Ints
 
 CLOSED = -1
 

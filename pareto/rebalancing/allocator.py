@@ -10,7 +10,7 @@ from math import ceil, inf, isfinite
 
 import numpy as np
 
-from pareto.frontier.milp import MilpOracle
+from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.problem import REFUTED, Solution, refutation
 from pareto.rebalancing.aim import ROUNDING, Aim
 from pareto.rebalancing.allocation import Allocations
@@ -19,9 +19,9 @@ from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.model import axes_of
 from pareto.rebalancing.priced.pricing import Pricing
 from pareto.rebalancing.sizing import QUICK_INTEGERS, Sizing, size_up
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats
 from pareto.solvers.protocol import Request
 
 NODES = 4_000

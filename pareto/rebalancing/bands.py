@@ -7,7 +7,7 @@ import numpy as np
 from pareto.rebalancing.evaluation import evaluate
 from pareto.rebalancing.holdings import MARGIN, Holdings
 from pareto.rebalancing.instance import Instance
-from pareto.solvers.program import Flags, Floats
+from pareto.runtime.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pareto.rebalancing.instance import Instance
-from pareto.solvers.program import Ints
+from pareto.runtime.arrays import Ints
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,10 +14,10 @@ from pareto.rebalancing.allocator import Allocator, Best
 from pareto.rebalancing.bands import remainder
 from pareto.rebalancing.evaluation import evaluate
 from pareto.rebalancing.instance import Instance, Rule
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
+from pareto.runtime.environments import one_environment
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.environments import one_environment
-from pareto.solvers.program import Floats
 
 SECONDS = 20
 MOST_SUBSETS = 300

@@ -7,7 +7,7 @@ import numpy as np
 from pareto.rebalancing.holdings import MARGIN
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.thresholds import REACHED
-from pareto.solvers.program import Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints
 
 SLIP = 1e-7
 """How far under a rule's threshold a solver may leave a status that it has put there."""

@@ -7,7 +7,7 @@ from functools import partial
 from math import inf
 
 from pareto.errors import InputError
-from pareto.frontier.milp import Milp
+from pareto.frontier.milp.oracle import Milp
 from pareto.frontier.problem import Axes, Problem
 from pareto.frontier.search import nothing_found
 from pareto.rebalancing.allocation import Allocations
@@ -21,9 +21,9 @@ from pareto.rebalancing.priced.oracle import Priced
 from pareto.rebalancing.shipping.curves import shipping_problem
 from pareto.rebalancing.shipping.moves import Moves
 from pareto.rebalancing.sizing import size_up
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats
 
 log = logging.getLogger("pareto")
 

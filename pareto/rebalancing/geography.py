@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from pareto import limits
-from pareto.solvers.program import Floats, Ints
+from pareto.runtime.arrays import Floats, Ints
 
 EARTH_RADIUS_KM = 6371.0
 

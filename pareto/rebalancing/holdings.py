@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pareto.solvers.program import Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.solvers.rounding import LARGEST_BRANCHED
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ import numpy as np
 from pareto.rebalancing.geography import Distances, direct_distance
 from pareto.rebalancing.holdings import Holdings
 from pareto.rebalancing.thresholds import thresholds
-from pareto.solvers.program import Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd

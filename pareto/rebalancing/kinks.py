@@ -13,7 +13,7 @@ import numpy as np
 from pareto.rebalancing.allocation import CLOSED
 from pareto.rebalancing.holdings import Holdings
 from pareto.rebalancing.instance import Instance
-from pareto.solvers.program import Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints
 
 MOST_WHOLE_AMOUNTS = 1_200
 """For one unit and component. Beyond this many, one item is too small to be worth a kink of its own."""

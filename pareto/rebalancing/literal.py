@@ -11,7 +11,8 @@ from pareto.rebalancing.holdings import LEAST_HOLDING, MARGIN
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.model import Model
 from pareto.rebalancing.staircase import EachUnit, add_holdings, add_ranges
-from pareto.solvers.program import Builder, Floats, Ints
+from pareto.runtime.arrays import Floats, Ints
+from pareto.solvers.program import Builder
 
 
 class Literal:

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from pareto.frontier.milp import Milp
+from pareto.frontier.milp.oracle import Milp
 from pareto.frontier.problem import Axes
-from pareto.solvers.program import Builder, Flags, Floats, Ints, Program
+from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.solvers.program import Builder, Program
 
 TOTALS = ("cost", "efficiency", "closures")
 

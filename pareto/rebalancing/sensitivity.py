@@ -14,9 +14,9 @@ from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.classes import Classes
 from pareto.rebalancing.evaluation import Evaluation, evaluate
 from pareto.rebalancing.instance import Instance
+from pareto.runtime.arrays import Ints
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Ints
 
 OWN, STRAIGHT = "As given", "Straight lines"
 STRETCH = 1.5

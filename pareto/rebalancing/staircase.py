@@ -13,7 +13,8 @@ from pareto.rebalancing.bands import Bands, remainder, strongest_bands, weakest_
 from pareto.rebalancing.holdings import LEAST_HOLDING, MARGIN, Holdings
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.model import Model
-from pareto.solvers.program import Builder, Floats, Ints, Term
+from pareto.runtime.arrays import Floats, Ints
+from pareto.solvers.program import Builder, Term
 
 
 @dataclass(frozen=True)

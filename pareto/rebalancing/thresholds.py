@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 if TYPE_CHECKING:
     from pareto.rebalancing.instance import Instance

@@ -14,8 +14,8 @@ from pareto.rebalancing.evaluation import Evaluation
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.model import axes_of
 from pareto.rebalancing.shipping.moves import Moves
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
 
 BUDGET_SHARE = 1e-6
 """How far a solver's tolerances may carry a cost over the budget, as a share of it."""

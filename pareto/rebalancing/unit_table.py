@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 if TYPE_CHECKING:
     from pareto.rebalancing.instance import Instance

@@ -9,7 +9,7 @@ from pareto.rebalancing.orders import Orders
 from pareto.report import style
 from pareto.report.style import GREY, INK, literal
 from pareto.report.words import amount
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 SIZE = 3.9, 5.2
 MOST_REGIONS = 12

@@ -19,7 +19,7 @@ from pareto.rebalancing.thresholds import REACHED
 from pareto.report import style
 from pareto.report.projection import projected
 from pareto.report.style import GREY, INK, RED, literal
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 SIZE = 5.6, 6.1
 MOST_GLYPHS = 250

@@ -8,7 +8,7 @@ from pareto.rebalancing.evaluation import TOLERANCE, Evaluation
 from pareto.rebalancing.instance import Instance, Label
 from pareto.report.survey import PROOF_GAP, Curve, Option
 from pareto.report.words import ceiling, compared, count, heading, listed, measured, noun, percent
-from pareto.solvers.program import Flags
+from pareto.runtime.arrays import Flags
 
 TERMS = {"budget": "at its cost", "shipping": "with so little shipping", "closures": "with so few closures"}
 

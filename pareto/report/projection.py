@@ -4,7 +4,7 @@ import numpy as np
 
 from pareto.errors import InputError
 from pareto.rebalancing.instance import Instance
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 
 def projected(instance: Instance) -> Floats:

@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from pareto.errors import InputError, ModelTooLargeError, SolverUnavailableError, require_choice
+from pareto.solvers.lp_branching import Shallow
 from pareto.solvers.program import Program
 from pareto.solvers.protocol import Solver
-from pareto.solvers.shallow import Shallow
 
 log = logging.getLogger("pareto")
 
@@ -48,7 +48,9 @@ class Choice:
 
     def open(self, name: str, program: Program) -> Solver:
         try:
-            module = import_module(f"pareto.solvers.{name}_features" if program.features else f"pareto.solvers.{name}")
+            module = import_module(
+                f"pareto.solvers.backends.{name}_features" if program.features else f"pareto.solvers.backends.{name}"
+            )
         except (ImportError, OSError) as error:
             raise SolverUnavailableError(
                 f"{TITLES[name]} cannot be imported ({error}; `pip install {PACKAGES[name]}` provides it)"

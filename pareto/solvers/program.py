@@ -10,12 +10,10 @@ from scipy import sparse
 
 from pareto import limits
 from pareto.errors import InputError
-from pareto.solvers.features import Features
+from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.solvers.names import Block, Names
+from pareto.solvers.nonlinear.features import Features
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Flags = NDArray[np.bool_]
 Term = tuple[ArrayLike, ArrayLike]
 """Coefficients and the columns that they multiply."""
 

@@ -5,7 +5,7 @@ from enum import Enum, auto
 from math import inf
 from typing import Protocol
 
-from pareto.solvers.program import Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints
 
 
 class Status(Enum):

@@ -8,12 +8,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from pareto.solvers.careful import CarefulSession
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
+from pareto.solvers.numerics.tightening import TOO_BIG, moved
 from pareto.solvers.protocol import Request
 from pareto.solvers.session import Session, Task
-from pareto.solvers.tightening import TOO_BIG, moved
+from pareto.solvers.verified import CarefulSession
 
 LARGEST_BRANCHED = 2.0**TOO_BIG
 """A whole number that can be larger than this belongs among a program's `rounded` columns."""

@@ -10,14 +10,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pareto.errors import SolverUnavailableError
-from pareto.solvers import environments
+from pareto.runtime import environments
+from pareto.runtime.arrays import Flags, Floats
+from pareto.runtime.clock import Clock
+from pareto.runtime.watching import OVERRUN_SECONDS, Watcher
 from pareto.solvers.choice import TITLES, Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Flags, Floats, Program
+from pareto.solvers.numerics.scaling import Scaling
+from pareto.solvers.numerics.sizes import logarithm
+from pareto.solvers.program import Program
 from pareto.solvers.protocol import Outcome, Request, Solver, Status
-from pareto.solvers.scaling import Scaling
-from pareto.solvers.sizes import logarithm
-from pareto.solvers.watching import OVERRUN_SECONDS, Watcher
 
 Bounds = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Columns, their lower bounds and their upper bounds."""

@@ -17,12 +17,12 @@ from pareto.files.journal import Lines
 from pareto.files.output import OutputFolder
 from pareto.files.provenance import provenance
 from pareto.frontier.search import require_gap
-from pareto.frontier.workers import Job, in_this_process, pool_for
 from pareto.report.notebook import as_html
 from pareto.report.words import aligned, percent
+from pareto.runtime.clock import start_clock
+from pareto.runtime.environments import one_environment
+from pareto.runtime.workers import Job, in_this_process, pool_for
 from pareto.solvers.choice import PACKAGES, Choice
-from pareto.solvers.environments import one_environment
-from pareto.solvers.time_limit import start_clock
 from pareto.study.trials import Trial
 
 if TYPE_CHECKING:

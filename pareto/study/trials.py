@@ -14,8 +14,8 @@ from pareto.rebalancing.shipping.plan import best_plan
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.shipping.search import REFUTED
 from pareto.rebalancing.sizing import size_up
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
 from pareto.solvers.protocol import Request
 from pareto.study.generate import generate
 

@@ -105,7 +105,7 @@ MANY_SOLVES = """
 import os, signal, sys, threading
 import numpy as np
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
+from pareto.runtime.clock import Clock
 from pareto.solvers.program import Builder
 from pareto.solvers.session import Session
 

@@ -11,9 +11,9 @@ import pytest
 import pareto
 from pareto.files.models import from_gurobi, model_digest, read_model
 from pareto.files.models.writer import lp_text, mps_text
-from pareto.frontier.milp import Milp
+from pareto.frontier.milp.oracle import Milp
 from pareto.frontier.problem import Axes
-from pareto.solvers.gurobi import quiet_environment
+from pareto.solvers.backends.gurobi import quiet_environment
 from pareto.solvers.program import Builder
 from tests.helpers import example, run
 

@@ -17,7 +17,7 @@ import pytest
 import pareto
 from pareto import limits
 from pareto.files.models import from_gurobi, model_digest, read_model
-from pareto.solvers.gurobi import quiet_environment
+from pareto.solvers.backends.gurobi import quiet_environment
 from tests.helpers import BOTH, ROOT, new_model, shared
 
 SAMPLES = Path(__file__).parent / "models"

@@ -7,7 +7,7 @@ import psutil
 import pytest
 
 import pareto
-from pareto.frontier import workers_cluster
+from pareto.runtime import cluster as workers_cluster
 from tests.helpers import ROOT, example, run
 
 dask = pytest.importorskip("dask")
@@ -66,7 +66,7 @@ def test_a_worker_with_other_code_gets_no_job(tmp_path, monkeypatch, impatient):
     monkeypatch.setattr(workers_cluster, "CODE_DIGEST", "that of a client with other code")
     with local_cluster() as cluster:
         with distributed.Client(cluster, set_as_default=False) as client:
-            client.run(exec, "import pareto.frontier.workers_cluster")
+            client.run(exec, "import pareto.runtime.cluster")
         impatient()
         with pytest.raises(pareto.SolverError, match=r"No worker .* has this version of pareto.*`resume=True`"):
             pareto.sweep(**SWEEP, scheduler=cluster.scheduler_address, out=tmp_path)

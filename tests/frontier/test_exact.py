@@ -7,8 +7,8 @@ from scipy.optimize import linprog
 
 import pareto
 from pareto.frontier.envelope import Envelope, Piece
+from pareto.frontier.methods.segments import outline
 from pareto.frontier.problem import Solution
-from pareto.frontier.segments import outline
 from tests.helpers import BOTH, SOLVERS, attempt, example, knapsack, new_model, shared
 
 INTEGER_CASES = [
@@ -154,7 +154,7 @@ def test_a_range_of_budgets():
 
 @pytest.mark.parametrize("last", [2, 12, 30])
 def test_running_out_of_time_leaves_bounded_regions(last, monkeypatch, solves, tmp_path):
-    from pareto.solvers.clock import Clock
+    from pareto.runtime.clock import Clock
 
     whole = pareto.sweep(example("random30"), method="exact")
     solves.count = 0

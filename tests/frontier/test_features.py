@@ -9,7 +9,8 @@ from gurobipy import GRB
 
 import pareto
 from pareto.api.model_subject import ModelSubject
-from pareto.solvers import careful, gurobi_features
+from pareto.solvers import verified as careful
+from pareto.solvers.backends import gurobi_features
 from tests.helpers import new_model
 
 GRID = [np.array(point, float) for point in product(range(-2, 4), repeat=3)]

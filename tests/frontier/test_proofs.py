@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import pareto
-from pareto.solvers import careful
+from pareto.solvers import verified as careful
 from pareto.solvers.protocol import Outcome, Status
 from tests.frontier.test_faults import METHODS, MIN_MAX, menu
 from tests.helpers import BOTH, ROOT, example, knapsack, new_model

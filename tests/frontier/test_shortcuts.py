@@ -9,11 +9,12 @@ import pytest
 
 import pareto
 from pareto.api import running
-from pareto.frontier import straights, workers
-from pareto.frontier.milp import MilpOracle
-from pareto.solvers import shallow
+from pareto.frontier import straights
+from pareto.frontier.milp.oracle import MilpOracle
+from pareto.runtime import workers
+from pareto.runtime.clock import Clock
+from pareto.solvers import lp_branching as shallow
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request, Status
 from pareto.solvers.session import Session

@@ -10,15 +10,15 @@ import numpy as np
 import pytest
 
 import pareto
-from pareto.frontier.milp import MilpOracle
+from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.problem import Answer
-from pareto.solvers import highs
+from pareto.runtime.clock import Clock
+from pareto.runtime.watching import OVERRUN_SECONDS
+from pareto.solvers.backends import highs
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Outcome, Request, Status
 from pareto.solvers.session import Session
-from pareto.solvers.watching import OVERRUN_SECONDS
 from tests.helpers import ROOT, SOLVERS, example, new_model
 from tests.solvers.test_protocol import market_split, small
 
@@ -36,7 +36,7 @@ def test_an_lp_is_never_cut_off_before_the_whole_limit(monkeypatch):
     x, y = model.addVar(ub=1), model.addVar(ub=1)
     model.addConstr(x + y >= 1)
     monkeypatch.setattr(highs.Native, "solve", slowly)
-    monkeypatch.setattr("pareto.solvers.clock.time", type("time", (), {"monotonic": lambda: now[0]}))
+    monkeypatch.setattr("pareto.runtime.clock.time", type("time", (), {"monotonic": lambda: now[0]}))
     curve = pareto.sweep_model(model, x, y, senses=("min", "min"), steps=5, time_limit=100, solver="highs", jobs=1)
     assert (curve.cheapest.first, curve.most_efficient.second) == (0, 0)
     assert ended == [True, True, False]

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import pareto
-from pareto.frontier.milp import MilpOracle
+from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.problem import Answer
 from pareto.rebalancing.evaluation import evaluate
 from pareto.solvers.protocol import Outcome, Status

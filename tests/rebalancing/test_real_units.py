@@ -13,8 +13,8 @@ from pareto.rebalancing.allocation import Allocations
 from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.evaluation import evaluate
 from pareto.rebalancing.pooling.pooled import pool_classes, pooled
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
 from tests.helpers import BOTH, attempt, example
 from tests.reference import Case, ReferenceFailedError, random_case, uneven_case
 

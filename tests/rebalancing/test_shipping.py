@@ -12,8 +12,8 @@ from pareto.rebalancing.shipping.goal import COST, EFFICIENCY, SHIPPING
 from pareto.rebalancing.shipping.market import Market
 from pareto.rebalancing.shipping.moves import Arcs, Moves
 from pareto.rebalancing.shipping.pricing import Pricing
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
 from tests.helpers import BOTH, SOLVERS, example, units
 from tests.rebalancing.plan_audit import audit, case_of, check, optimum, shipping_case
 

@@ -46,7 +46,7 @@ def test_a_missing_licence(tmp_path):
 
 def test_gurobipy_that_cannot_be_imported(monkeypatch, caplog):
     monkeypatch.setitem(sys.modules, "gurobipy", None)
-    monkeypatch.delitem(sys.modules, "pareto.solvers.gurobi")
+    monkeypatch.delitem(sys.modules, "pareto.solvers.backends.gurobi")
     assert pareto.sweep(example("random20")).record["solvers"] == ["highs"]
     assert caplog.text.count("cannot be imported") == 1
     with pytest.raises(pareto.SolverError, match="pip install gurobipy"):

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import pareto
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
 from pareto.solvers.protocol import Status
 from pareto.solvers.session import Session
 from tests.helpers import SOLVERS, knapsack

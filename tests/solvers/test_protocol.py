@@ -5,8 +5,8 @@ import threading
 import numpy as np
 import pytest
 
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request, Status
 from pareto.solvers.session import Session

@@ -6,13 +6,13 @@ from itertools import product
 import numpy as np
 import pytest
 
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
+from pareto.solvers.numerics.scaling import Scaling
+from pareto.solvers.numerics.tightening import big_ms, tightened
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request, Status
-from pareto.solvers.scaling import Scaling
 from pareto.solvers.session import Session
-from pareto.solvers.tightening import big_ms, tightened
 from tests.helpers import SOLVERS
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from pareto.files.drafting.holdings import Holding, component_name, is_rare
 from pareto.files.drafting.survey import Column, Sketch, Survey, quoted
 from pareto.files.drafting.vocabulary import NOT_IN_USE, RESOURCES
-from pareto.solvers.program import Flags
+from pareto.runtime.arrays import Flags
 
 
 def add_component(sketch: Sketch, survey: Survey, holding: Holding, kept: Flags, fractional: Collection[str]) -> None:

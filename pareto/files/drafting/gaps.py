@@ -9,7 +9,7 @@ from pareto.files.drafting.holdings import Holding
 from pareto.files.drafting.places import MOSTLY
 from pareto.files.drafting.survey import Column, Sketch, Survey, quoted
 from pareto.files.tables import some_rows
-from pareto.solvers.program import Flags
+from pareto.runtime.arrays import Flags
 
 NONE = {"none", "nil", "no", "zero"}
 

@@ -10,7 +10,7 @@ from pareto.files.drafting import vocabulary as known
 from pareto.files.drafting.survey import Column, Survey, quoted
 from pareto.files.positions import point, read_positions
 from pareto.files.totals import TOTAL_WORD
-from pareto.solvers.program import Flags
+from pareto.runtime.arrays import Flags
 
 MOSTLY = 0.75
 """A column is used if it serves this share of the units. The rest are left out, and named."""

@@ -13,7 +13,7 @@ from pareto.files.drafting.vocabulary import words_of
 from pareto.files.grids import text_of
 from pareto.files.numerals import is_number
 from pareto.files.tables import Table
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 SAMPLE_ROWS = 500
 

@@ -9,13 +9,14 @@ import numpy as np
 from scipy import sparse
 
 from pareto.files.models.draft import Draft, Expression, Objective, Product
-from pareto.frontier.milp import Milp
+from pareto.frontier.milp.oracle import Milp
 from pareto.frontier.problem import Axes
 from pareto.frontier.result import COLUMNS
-from pareto.solvers.convexity import as_convex
-from pareto.solvers.feature_kinds import Feature, Indicator, Quadratic, SemiContinuous
-from pareto.solvers.features import Features
-from pareto.solvers.program import Flags, Floats, Program
+from pareto.runtime.arrays import Flags, Floats
+from pareto.solvers.nonlinear.convexity import as_convex
+from pareto.solvers.nonlinear.feature_kinds import Feature, Indicator, Quadratic, SemiContinuous
+from pareto.solvers.nonlinear.features import Features
+from pareto.solvers.program import Program
 
 WHOLE = 1e-9
 """An integer's bound that misses a whole number by less than this is that number."""

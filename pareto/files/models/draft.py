@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pareto.errors import InputError
-from pareto.solvers.feature_kinds import Feature, Function, OrderedSet, Piecewise
+from pareto.solvers.nonlinear.feature_kinds import Feature, Function, OrderedSet, Piecewise
 
 log = logging.getLogger("pareto")
 

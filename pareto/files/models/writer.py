@@ -10,8 +10,8 @@ import numpy as np
 from scipy import sparse
 
 from pareto.files.models.lp_sections import HEADING
-from pareto.frontier.milp import Milp
-from pareto.solvers.program import Flags
+from pareto.frontier.milp.oracle import Milp
+from pareto.runtime.arrays import Flags
 
 LINE_WIDTH = 110
 LONGEST_NAME = 240

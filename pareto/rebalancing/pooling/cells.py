@@ -10,7 +10,8 @@ from pareto.rebalancing.allocation import Groups
 from pareto.rebalancing.bands import Bands, strongest_bands
 from pareto.rebalancing.holdings import LEAST_HOLDING, Holdings
 from pareto.rebalancing.pooling.pool import Pool
-from pareto.solvers.program import Builder, Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.solvers.program import Builder
 
 
 class CellPool(Pool):

@@ -4,7 +4,8 @@ from abc import ABC, abstractmethod
 
 from pareto.rebalancing.allocation import Groups
 from pareto.rebalancing.bands import Bands
-from pareto.solvers.program import Floats, Ints, Term
+from pareto.runtime.arrays import Floats, Ints
+from pareto.solvers.program import Term
 
 
 class Pool(ABC):

@@ -11,7 +11,8 @@ from pareto.rebalancing.model import Model
 from pareto.rebalancing.pooling.cells import CellPool
 from pareto.rebalancing.pooling.pool import Pool
 from pareto.rebalancing.pooling.steps import StepPool
-from pareto.solvers.program import Builder, Floats, Ints
+from pareto.runtime.arrays import Floats, Ints
+from pareto.solvers.program import Builder
 
 ROUNDING_FOR_EACH_UNIT = 1e-11
 TOLERANCES = 1e-8, 1e-6

@@ -13,7 +13,8 @@ from pareto.rebalancing.allocation import Groups
 from pareto.rebalancing.bands import Bands
 from pareto.rebalancing.kinks import ROUNDING, Kinks
 from pareto.rebalancing.pooling.pool import Pool
-from pareto.solvers.program import Builder, Floats, Ints, Term
+from pareto.runtime.arrays import Floats, Ints
+from pareto.solvers.program import Builder, Term
 
 
 @dataclass(frozen=True)

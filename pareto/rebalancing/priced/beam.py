@@ -12,9 +12,9 @@ import numpy as np
 
 from pareto.rebalancing.priced.blend import Options
 from pareto.rebalancing.priced.cloud import price_cloud
+from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats, Ints
 
 MOST_UNITS_IN_A_LESSON = 40
 COMPLETIONS = 16

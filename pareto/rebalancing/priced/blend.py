@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Builder, Floats, Ints, Program
+from pareto.solvers.program import Builder, Program
 from pareto.solvers.protocol import Request
 from pareto.solvers.session import Session
 

@@ -6,7 +6,7 @@ move far to shift them, so the cloud is widest in those directions.
 
 import numpy as np
 
-from pareto.solvers.program import Flags, Floats
+from pareto.runtime.arrays import Flags, Floats
 
 PRICES_IN_A_LAYER = 64
 REACH = 0.5, 50.0

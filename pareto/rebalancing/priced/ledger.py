@@ -12,7 +12,7 @@ from pareto.rebalancing.bands import remainder
 from pareto.rebalancing.classes import Classes
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.kinks import Kinks, Prices
-from pareto.solvers.program import Floats, Ints
+from pareto.runtime.arrays import Floats, Ints
 
 STOPS, MOST_PARTS = 100_000, 16
 """Amounts may sit between kinks, so levels are cut into parts: this many in all, and at most so many to a level."""

@@ -12,9 +12,9 @@ import numpy as np
 from pareto.rebalancing.kinks import Choices, Kinks
 from pareto.rebalancing.priced.blend import Blend, Options
 from pareto.rebalancing.priced.ledger import Ledger, Lots, Terms
+from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats, Ints
 
 BLOCKS, KEPT_PROPOSALS, MOST_ROUNDS = 32, 48, 200
 PENALTIES = 1e2, 1e4, 1e6

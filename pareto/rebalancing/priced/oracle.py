@@ -8,9 +8,9 @@ from pareto.rebalancing.aim import Aim
 from pareto.rebalancing.allocator import WHOLE_ROUNDING, Allocator, Best
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.priced.pricing import with_ties_broken
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats
 
 FIRST_STAGE_SHARE = 0.7
 """Of a step's time."""

@@ -10,9 +10,9 @@ from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.priced.ledger import Ledger
 from pareto.rebalancing.priced.market import Market
 from pareto.rebalancing.priced.rounding import Rounding
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats
 
 PRICE_GAP = 1e-6
 """Prices are not refined beyond this, which is well under the gap that undecided units leave."""

@@ -9,9 +9,9 @@ from pareto.rebalancing.priced.blend import Options
 from pareto.rebalancing.priced.ledger import Ledger, Lots, Terms
 from pareto.rebalancing.priced.market import Clearing
 from pareto.rebalancing.priced.shortlist import Menu, Shortlist
+from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats, Ints
 from pareto.solvers.protocol import Request
 
 FREE_IN_A_BEAM, FREE_IN_A_MILP = 64, 32

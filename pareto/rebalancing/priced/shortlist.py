@@ -11,7 +11,7 @@ import numpy as np
 from pareto.rebalancing.allocation import CLOSED
 from pareto.rebalancing.kinks import Prices
 from pareto.rebalancing.priced.ledger import Ledger, Lots
-from pareto.solvers.program import Floats, Ints
+from pareto.runtime.arrays import Floats, Ints
 
 BINS_PER_LEVEL = 3
 """Choices are drawn evenly from bins of status, or all would be the neighbours of the best."""

@@ -10,8 +10,8 @@ import numpy as np
 
 from pareto.rebalancing.shipping.flows import Flows
 from pareto.rebalancing.shipping.moves import NEARLY_WHOLE, Moves
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Flags, Floats
+from pareto.runtime.arrays import Flags, Floats
+from pareto.runtime.clock import Clock
 from pareto.solvers.session import Bounds
 
 GAIN = 2e-4

@@ -10,7 +10,7 @@ from pareto.rebalancing.evaluation import evaluate
 from pareto.rebalancing.holdings import Holdings
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.kinks import ROUNDING, Kinks, Prices
-from pareto.solvers.program import Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints
 
 CLOSED = -1
 ON_EDGE = 1e-7

@@ -7,7 +7,7 @@ import numpy as np
 
 from pareto import limits
 from pareto.errors import InputError
-from pareto.frontier.milp import Milp
+from pareto.frontier.milp.oracle import Milp
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.literal import Literal
 from pareto.rebalancing.model import axes_of
@@ -15,9 +15,10 @@ from pareto.rebalancing.shipping.goal import Candidate, Goal, Weights
 from pareto.rebalancing.shipping.moves import Arcs, Moves
 from pareto.rebalancing.shipping.network import Network
 from pareto.rebalancing.staircase import Staircase, UnitByUnit
+from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Builder, Floats, Ints, Program, Term
+from pareto.solvers.program import Builder, Program, Term
 from pareto.solvers.protocol import Request
 from pareto.solvers.session import Session
 

@@ -14,8 +14,8 @@ from pareto.rebalancing.shipping.moves import Moves
 from pareto.rebalancing.shipping.plan import first_stage, tidied, within_budget
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.shipping.search import Fresh, Result, reach
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
 
 TOTALS = {"cost": COST, "shipping": SHIPPING, "closures": CLOSURES}
 END_SHARE, TIE_SHARE = 0.4, 0.02

@@ -14,9 +14,9 @@ from pareto.rebalancing.shipping.complete import Complete
 from pareto.rebalancing.shipping.goal import Candidate, Goal
 from pareto.rebalancing.shipping.moves import Moves
 from pareto.rebalancing.shipping.network import Network
+from pareto.runtime.arrays import Flags
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Flags
 from pareto.solvers.protocol import Request
 from pareto.solvers.session import Session
 

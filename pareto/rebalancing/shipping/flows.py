@@ -13,9 +13,10 @@ from pareto.rebalancing.evaluation import Evaluation
 from pareto.rebalancing.shipping.cells import Cells
 from pareto.rebalancing.shipping.goal import PENALTY, SHIPPING, Goal, rule_ranges
 from pareto.rebalancing.shipping.moves import Arcs, Moves
+from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Builder, Flags, Floats, Ints
+from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Outcome, Request
 from pareto.solvers.session import Bounds, Session
 

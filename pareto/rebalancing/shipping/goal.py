@@ -9,7 +9,8 @@ import numpy as np
 from pareto.rebalancing.evaluation import Evaluation
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.shipping.moves import Moves
-from pareto.solvers.program import Builder, Floats, Ints
+from pareto.runtime.arrays import Floats, Ints
+from pareto.solvers.program import Builder
 
 Weights = tuple[float, float, float, float]
 """On a plan's totals: cost, efficiency, shipping and closures."""

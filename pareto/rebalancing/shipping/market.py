@@ -15,7 +15,7 @@ from pareto.rebalancing.shipping.goal import SHIPPING, Goal
 from pareto.rebalancing.shipping.menu import NEGLIGIBLE, Menu, Mix
 from pareto.rebalancing.shipping.moves import Arcs
 from pareto.rebalancing.shipping.network import Network
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 SUPPLIERS = 10
 """How many of its cheapest origins a unit chooses among in the softened market."""

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pareto.rebalancing.kinks import Kinks, Prices
-from pareto.solvers.program import Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints
 
 FEW_KINKS = 14
 """Whole amounts give a unit hundreds of kinks. A menu holds this many of its best, besides the whole levels."""

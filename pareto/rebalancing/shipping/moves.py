@@ -7,7 +7,7 @@ import numpy as np
 from pareto import limits
 from pareto.rebalancing.evaluation import Evaluation, evaluate
 from pareto.rebalancing.instance import Instance
-from pareto.solvers.program import Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints
 
 DUST = 1e-9
 """A share of full strength below which a transfer is the solver's rounding."""

@@ -9,7 +9,7 @@ from pareto.errors import InputError
 from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.shipping.goal import Weights
 from pareto.rebalancing.shipping.moves import Arcs
-from pareto.solvers.program import Floats, Ints
+from pareto.runtime.arrays import Floats, Ints
 
 NEIGHBOURS = 40
 BLOCK_PAIRS = 500_000

@@ -16,7 +16,7 @@ from pareto.rebalancing.shipping.moves import Moves
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.shipping.routing import Router
 from pareto.rebalancing.shipping.search import VAST_UNITS, Fresh, Result, reach
-from pareto.solvers.clock import Clock
+from pareto.runtime.clock import Clock
 
 log = logging.getLogger("pareto")
 

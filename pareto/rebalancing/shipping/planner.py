@@ -17,9 +17,9 @@ from pareto.rebalancing.shipping.complete import Complete
 from pareto.rebalancing.shipping.goal import CLOSURES, COST, EFFICIENCY, SHIPPING, Goal, Weights
 from pareto.rebalancing.shipping.network import Network, require_distances
 from pareto.rebalancing.sizing import size_up
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats
 
 SMALL_UNITS, SMALL_AMOUNTS = 8, 30
 """Up to this many units that can change, or this many amounts among them, the complete MILP runs to its end."""

@@ -10,8 +10,8 @@ import numpy as np
 from pareto.rebalancing.shipping.market import Market, Quote, Trade
 from pareto.rebalancing.shipping.menu import Menu
 from pareto.rebalancing.shipping.moves import Arcs
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
 
 COOLING = 0.5 ** np.arange(8)
 """The softness of each stage, in short hauls. Soft markets are easy to solve, and start the next."""

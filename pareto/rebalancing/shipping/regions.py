@@ -11,9 +11,9 @@ from pareto.rebalancing.shipping.flows import Flows, Rest
 from pareto.rebalancing.shipping.goal import Candidate, Goal
 from pareto.rebalancing.shipping.moves import Arcs
 from pareto.rebalancing.shipping.network import Network
+from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Flags, Floats, Ints
 
 RING = 12
 """How many more units keep their cells but may change their amounts and flows."""

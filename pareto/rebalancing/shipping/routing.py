@@ -11,9 +11,9 @@ from pareto.rebalancing.shipping.flows import Flows, Margins, Rest
 from pareto.rebalancing.shipping.goal import COST, EFFICIENCY, SHIPPING, Candidate, Goal
 from pareto.rebalancing.shipping.moves import Arcs, Moves
 from pareto.rebalancing.shipping.network import NEIGHBOURS, Network
+from pareto.runtime.arrays import Flags, Floats
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Flags, Floats
 
 NEAR_ARCS, PRICED_ARCS = 3, 4
 SAVING = 1e-7

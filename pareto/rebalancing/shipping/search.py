@@ -35,9 +35,9 @@ from pareto.rebalancing.shipping.pricing import Leaning, Pricing
 from pareto.rebalancing.shipping.regions import Regions
 from pareto.rebalancing.shipping.routing import Router
 from pareto.rebalancing.shipping.transport import transfers_to
-from pareto.solvers import environments
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Floats
+from pareto.runtime import environments
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
 from pareto.solvers.protocol import Request
 
 REFUTED = 1e-5

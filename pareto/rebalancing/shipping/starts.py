@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pareto.frontier.milp import ANYWHERE
+from pareto.frontier.milp.oracle import ANYWHERE
 from pareto.rebalancing.allocation import Allocations
 from pareto.rebalancing.classes import Classes
 from pareto.rebalancing.evaluation import Evaluation, evaluate
@@ -15,9 +15,10 @@ from pareto.rebalancing.shipping.cells import Catalogue
 from pareto.rebalancing.shipping.goal import SHIPPING, Goal, rule_ranges
 from pareto.rebalancing.shipping.pricing import Leaning
 from pareto.rebalancing.thresholds import REACHED
+from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Builder, Floats, Ints
+from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request
 from pareto.solvers.session import Session
 

@@ -8,9 +8,10 @@ from pareto.rebalancing.instance import Instance
 from pareto.rebalancing.shipping.moves import Arcs, Moves
 from pareto.rebalancing.shipping.network import NEIGHBOURS, Network
 from pareto.rebalancing.staircase import add_holdings, add_ranges
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.clock import Clock
-from pareto.solvers.program import Builder, Floats
+from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request
 from pareto.solvers.session import Session
 

@@ -15,7 +15,7 @@ from pareto.report import style
 from pareto.report.survey import PROOF_GAP
 from pareto.report.sweep_summary import certainty, landmarks
 from pareto.report.words import ceiling, change, listed, number, printable
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 Json = dict[str, Any]
 

@@ -11,7 +11,7 @@ from pareto.report.explorer import data
 from pareto.report.explorer.data import Details, Json
 from pareto.report.survey import PROOF_GAP
 from pareto.report.words import ceiling, count
-from pareto.solvers.program import Floats
+from pareto.runtime.arrays import Floats
 
 NOISE = 1e-9
 """A variable that moves by less than this share of its size, or of 1, is moved by the solver's rounding alone."""

@@ -1,0 +1,1 @@
+"""The frontier methods: ε-constraint, weighted sum and exact."""

@@ -1,0 +1,215 @@
+"""The exact frontier of a MILP: every segment and isolated point, to a tolerance.
+
+It follows the idea of the Boxed Line Method (Perini, Boland, Pecin and Savelsbergh, 2020). The curve known so
+far is put to the proof one straight stretch at a time, from right to left. A MILP looks for a solution under
+the stretch. If there is none, the stretch is proven. If there is one, its whole numbers are fixed, that slice's
+LP frontier is traced, and the curve improves. With whole-valued objectives this is one solve for each point.
+
+Proven means: no solution is better than the curve by more than the tolerance in both objectives at once.
+"""
+
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+from math import inf
+
+import numpy as np
+
+from pareto.frontier.ends import vetted
+from pareto.frontier.envelope import Envelope, Intervals, Piece
+from pareto.frontier.method import Findings, Ground, Key, Row, Unexplored, unproven_status
+from pareto.frontier.methods.probes import probe
+from pareto.frontier.methods.segments import outline
+from pareto.frontier.problem import TIGHT_GAP, Answer, Pair, refutation
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
+from pareto.runtime.workers import Job
+
+WIDENINGS = 5
+"""How often a stretch is tried again further from its edge, when the solver's tolerance blurs that edge."""
+WIDEST = 1e-3
+"""The part of the range that such a try may leave out. A proof that needs more is no proof."""
+FINEST_GAP = 1e-7
+"""The least tolerance, as a part of each objective's range: ten times the solver's own."""
+OF_THE_STATED = 0.8
+"""The search works to this part of the tolerance that is stated. Straightening the segments may use the rest."""
+FINEST_LATTICE = 1e-9
+"""Whole steps that are a smaller part of the range than this are beyond the solver, and count as continuous."""
+
+
+class Exact:
+    def __init__(self, ground: Ground, lattice: Pair) -> None:
+        self.ends = ends = ground.ends
+        self._ground, self._lattice = ground, lattice
+        self._stepped = [lattice[axis] > FINEST_LATTICE * ends.span(axis) for axis in (0, 1)]
+        self.tolerance = self._tolerance_at(ground.gap)
+        self._widest = self.tolerance[0]
+        # A loose gap excuses the search from looking closer. It does not make one point of two that were found.
+        tight = min(ground.gap, TIGHT_GAP)
+        self._resolution = self._tolerance_at(tight)
+        first, second = (min(self._resolution[axis], self._part_of_range(axis, tight)) / 20 for axis in (0, 1))
+        self.curve = Envelope((first, second), [ends.left, ends.right])
+        self._range = ends.left.z[0], ends.right.z[0]
+        self._proven, self._settled = Intervals(), Intervals()
+        self._parts: dict[int, Pair] = {}
+        self._failures: dict[float, int] = {}
+        self._floors: list[Pair] = []
+        self._proofs: list[Key] = []
+        self._seconds: list[Pair] = []
+        self._doubts: list[str] = []
+
+    @property
+    def progress(self) -> float:
+        left = sum(stop - start for start, stop in self._settled.missing(*self._range))
+        return min(1 - left / self.ends.span(0), 0.999) if left else 1.0
+
+    def next(self, lane: int, lanes: int, clock: Clock) -> Job | None:
+        gaps = self._settled.missing(*self._parts.get(lane, (0, 0))) or self._take_over(lane)
+        if not gaps or not self.ends.finished:
+            return None
+        stretch = next(self.curve.stretches(*gaps[-1]))
+        failures = self._failures.get(stretch.stop, 0)
+        least = self.tolerance[0] / 2
+        shift = max(least, min(least * 4**failures, WIDEST * self.ends.span(0)))
+        quick = bool(self._lattice[1]) and not failures
+        start = self.curve.best_within(stretch.stop - shift - 2 * self.curve.noise[0])
+        question = partial(probe, stretch, shift, self.tolerance, quick, self.ends, start)
+        return Job((stretch.start, stretch.stop, stretch.weights[0], shift), question)
+
+    def record(self, key: Key, answer: Answer) -> None:
+        start, stop, slope, shift = key
+        chain = answer.solutions
+        pieces = [Piece(*pair) for pair in pairwise(chain)] or [Piece(point, point) for point in chain]
+        improved = [self.curve.insert(piece) for piece in pieces]
+        self._seconds.append((chain[0].z[0] if chain else start, answer.seconds))
+        if slope == 0:
+            self._floors.append((stop, answer.bound))
+
+        # A flat probe has no left edge, so it proves the curve as far left as the curve keeps to its bound.
+        allowed = answer.bound + slope * self.tolerance[0] + self.tolerance[1]
+        reach = stop
+        for stretch in () if answer.doubts else self.curve.stretches(start if slope else self._range[0], stop):
+            if max(slope * edge + stretch.height(edge) for edge in (stretch.start, stretch.stop)) <= allowed:
+                self._proven.add(stretch.start, stretch.stop)
+                self._settled.add(stretch.start, stretch.stop)
+                self._proofs.append((stretch.start - self.tolerance[0] / 2, stretch.stop - shift, slope, answer.bound))
+                self._widest = max(self._widest, shift)
+                reach = min(reach, stretch.start)
+            elif slope == 0:
+                break
+        # Another lane may have made the same find meanwhile, which is no failure.
+        now = next(self.curve.stretches(start, stop))
+        if reach == stop and not any(improved) and answer.finished and (now.start, now.weights[0]) == (start, slope):
+            self._failures[stop] = self._failures.get(stop, 0) + 1
+            if self._failures[stop] > WIDENINGS:
+                self._settled.add(start, stop)
+                self._doubts += answer.doubts
+
+    def findings(self, clock: Clock) -> Findings:
+        self._take_back_refuted()
+        ends, stated = self.ends, self._stated_tolerance()
+        grounded = ends.finished and ends.proven(self._ground.gap)
+        gaps = self._proven.missing(*self._range) if grounded else [(min(ends.ideal[0], self._range[0]), inf)]
+        unexplored = [Unexplored(start, stop, self._height(stop), self._floor(stop)) for start, stop in gaps]
+        segments, vertices = outline(self.curve, gaps, self._resolution, self._ground.measure)
+        doubts = tuple(dict.fromkeys([*ends.doubts[0], *ends.doubts[1], *self._doubts]))
+
+        rows, proofs = [], np.reshape(self._proofs, (-1, 4))
+        for vertex in vertices:
+            first, second = vertex.z
+            unknown = next((gap for gap in unexplored if gap.start <= first + self.curve.noise[0] < gap.stop), None)
+            if grounded and first <= ends.left.z[0] + self.curve.noise[0]:
+                bound, status = ends.left_bound, "optimal"
+            elif unknown is None:
+                bound, status = self._bound(first, proofs, unexplored), "optimal"
+            else:
+                bound, status = unknown.bound, unproven_status(bool(doubts), clock)
+            rows.append(Row(first, vertex, second, min(second, max(bound, ends.ideal[1])), status))
+        return Findings(
+            self._timed(rows), self.curve, segments, unexplored, stated, gap=self._ground.gap, doubts=doubts
+        )
+
+    def _tolerance_at(self, gap: float) -> Pair:
+        first, second = (
+            self._lattice[axis] / 2 if self._stepped[axis] else self._part_of_range(axis, gap) for axis in (0, 1)
+        )
+        return first, second
+
+    def _part_of_range(self, axis: int, gap: float) -> float:
+        return max(OF_THE_STATED * max(gap, FINEST_GAP) * self.ends.span(axis), 2 * self.ends.noise(axis))
+
+    def _stated_tolerance(self) -> Pair:
+        """Return the guarantee that is published with the frontier."""
+        ends, widened = self.ends, self._widest > self.tolerance[0]
+        stated = [
+            0.0 if self._stepped[0] and not widened else self._widest / OF_THE_STATED,
+            0.0 if self._stepped[1] else self.tolerance[1] / OF_THE_STATED,
+        ]
+        if ends.proven(self._ground.gap):
+            left_open = ends.left.z[0] - ends.ideal[0]
+            below = max(ends.right.z[1] - ends.ideal[1], ends.left.z[1] - ends.left_bound)
+            for axis, slack in enumerate((left_open, below)):
+                # An end that stopped at the solver's gap may hide more than the search itself could have missed.
+                if slack > self.tolerance[axis]:
+                    stated[axis] = max(stated[axis], slack)
+        return stated[0], stated[1]
+
+    def _take_back_refuted(self) -> None:
+        """Drop each bound that a vertex found later lies under, and with it the range that it had proven."""
+        ends = self.ends = vetted(self.ends, self.curve, self._ground.axes)
+        vertices = [end for piece in self.curve.pieces for end in (piece.left, piece.right)]
+        first, second = np.transpose([vertex.z for vertex in vertices])
+        for proof in list(self._proofs):
+            start, stop, slope, bound = proof
+            covered = (first <= stop) & (first >= (start if slope else -inf))
+            lowest = int(np.argmin(np.where(covered, slope * first + second, inf)))
+            if covered[lowest] and ends.refutes((slope, 1), vertices[lowest], bound):
+                self._proofs.remove(proof)
+                self._proven.remove(start, stop + self._widest)
+                self._doubts.append(refutation(self._ground.axes, vertices[lowest]))
+        within = ((edge, bound, self.curve.best_within(edge - self._widest)) for edge, bound in self._floors)
+        self._floors = [
+            (edge, bound) for edge, bound, best in within if not (best and ends.refutes((0, 1), best, bound))
+        ]
+
+    def _take_over(self, lane: int) -> list[Pair]:
+        """Give an idle lane the lower half of the widest part that is left."""
+        if not self._parts:
+            self._parts[lane] = self._range
+            return self._settled.missing(*self._range)
+        left = {other: gaps for other, part in self._parts.items() if (gaps := self._settled.missing(*part))}
+        if not left:
+            return []
+        other = max(left, key=lambda other: sum(stop - start for start, stop in left[other]))
+        start, stop = left[other][0][0], left[other][-1][1]
+        half = (stop - start) / 2
+        half -= half % self._lattice[0] if self._lattice[0] else 0
+        if half < max(self.ends.span(0) / 1000, 4 * self.tolerance[0]):
+            return []
+        self._parts[lane], self._parts[other] = (start, start + half), (start + half, stop)
+        return self._settled.missing(start, start + half)
+
+    def _height(self, first: float) -> float:
+        return (self.curve.best_within(first) or self.ends.left).z[1]
+
+    def _bound(self, budget: float, proofs: Floats, unexplored: list[Unexplored]) -> float:
+        """Return the least second objective that the solves leave possible within a budget."""
+        if budget >= self._range[1] - self.curve.noise[0]:
+            return self.ends.ideal[1]
+        _, stop, slope, bound = proofs[proofs[:, 0] <= budget].T
+        doubts = [gap.bound for gap in unexplored if gap.start <= budget]
+        return min([*(bound - slope * np.minimum(budget, stop)).tolist(), *doubts], default=-inf)
+
+    def _floor(self, stop: float) -> float:
+        """Return a bound on the second objective left of `stop`, where the curve is proven."""
+        bounds = [self.ends.ideal[1], *(bound for edge, bound in self._floors if edge >= stop)]
+        if self.ends.proven(self._ground.gap) and any(start <= stop < end for start, end in self._proven.parts):
+            bounds.append(self._height(stop) - self.tolerance[1])
+        return max(bounds)
+
+    def _timed(self, rows: list[Row]) -> list[Row]:
+        """Charge each solve to the vertex nearest to what it found."""
+        spent = [0.0] * len(rows)
+        for first, seconds in [*self._seconds, *zip(self._range, self.ends.seconds, strict=True)]:
+            spent[min(range(len(rows)), key=lambda at: abs(rows[at].setting - first))] += seconds
+        return [replace(row, seconds=seconds) for row, seconds in zip(rows, spent, strict=True)]

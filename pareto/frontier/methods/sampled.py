@@ -1,0 +1,140 @@
+"""What the sampled methods share: a row of steps, split among lanes, each with its share of the time."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import replace
+from math import ceil, inf
+
+from pareto.frontier.ends import vetted
+from pareto.frontier.envelope import Envelope, Piece
+from pareto.frontier.method import Findings, Ground, Key, Row, unproven_status
+from pareto.frontier.problem import Answer, Oracle, Pair, Solution, refutation
+from pareto.runtime.clock import Clock
+from pareto.runtime.workers import Job
+
+LEAST_SECONDS = 0.05
+"""Where time is short, solving some steps beats starting all of them."""
+
+
+class Steps(ABC):
+    def __init__(self, ground: Ground, settings: list[float]) -> None:
+        self.settings, self.gap = settings, ground.gap
+        self.ends = ends = ground.ends
+        self._axes, self._measure = ground.axes, ground.measure
+        self.answers: dict[int, Answer] = {}
+        self.resting_on: dict[int, int] = {}
+        """The steps whose answers come from the ends, each with its end: 0 for the left."""
+        self.curve = Envelope((ends.noise(0), ends.noise(1)), [ends.left, ends.right])
+        self._queues: dict[int, list[int]] = {}
+        self._running: set[int] = set()
+        self._allowed: dict[int, float] = {}
+        self._last: dict[int, int] = {}
+
+    @abstractmethod
+    def weights(self, step: int) -> Pair: ...
+
+    @abstractmethod
+    def best(self, step: int) -> Solution | None:
+        """Return the best solution known for a step, whichever step found it."""
+
+    @abstractmethod
+    def bounds(self) -> list[float]:
+        """Return each step's bound, tightened by its neighbours'."""
+
+    @abstractmethod
+    def ties_proven(self) -> list[bool]:
+        """Tell for each step whether its second stage is proven."""
+
+    @abstractmethod
+    def question(self, step: int, start: Solution | None) -> Callable[[Oracle, Clock], Answer]: ...
+
+    def implied(self, step: int) -> Answer | None:
+        """Return a step's answer if it follows from the others'."""
+        return None
+
+    def next(self, lane: int, lanes: int, clock: Clock) -> Job | None:
+        while queue := self._queue(lane, clock):
+            step = queue.pop()
+            if implied := self.implied(step):
+                self.answers[step] = implied
+                continue
+            turns = ceil((1 + sum(map(len, self._queues.values()))) / lanes)
+            seconds = min(clock.remaining, max(LEAST_SECONDS, clock.remaining / turns, 2 * self._allowed.get(step, 0)))
+            before = self.answers.get(self._last.get(lane, -1), Answer())
+            # Where steps run out of time, a start that is sure to be feasible beats a near one.
+            start = before.solutions[0] if before.solutions and before.finished else self.best(step)
+            self._running.add(step)
+            self._allowed[step], self._last[lane] = seconds, step
+            return Job((step,), self.question(step, start), seconds)
+        return None
+
+    def record(self, key: Key, answer: Answer) -> None:
+        step = int(key[0])
+        self._running.discard(step)
+        found = tuple(map(self._measure, answer.solutions))
+        for solution in found:
+            self.curve.insert(Piece(solution, solution))
+        before = self.answers.get(step, Answer())
+        if not found:
+            found, answer = before.solutions, replace(answer, tie_bound=before.tie_bound)
+        bound, seconds = max(answer.bound, before.bound), answer.seconds + before.seconds
+        self.answers[step] = replace(answer, solutions=found, bound=bound, seconds=seconds)
+
+    @property
+    def progress(self) -> float:
+        return sum(answer.finished for answer in self.answers.values()) / len(self.settings)
+
+    def findings(self, clock: Clock) -> Findings:
+        self._take_back_refuted()
+        rows, doubts = [], [*self.ends.doubts[0], *self.ends.doubts[1]]
+        for step, (bound, tie_proven) in enumerate(zip(self.bounds(), self.ties_proven(), strict=True)):
+            answer, best, weights = self.answers.get(step, Answer()), self.best(step), self.weights(step)
+            value = inf if best is None else best.weigh(weights)
+            doubts += answer.doubts
+            if best is None and bound == inf and not answer.doubts:
+                status = "infeasible"
+            elif best and tie_proven and not answer.doubts and self.ends.closes(weights, value, bound, self.gap):
+                status = "optimal"
+            elif clock.interrupted and not answer.solutions:
+                continue
+            else:
+                status = unproven_status(answer.finished or bool(answer.doubts), clock)
+            # Refuted bounds are gone by now, so a bound is over its value by rounding at most.
+            rows.append(Row(self.settings[step], best, value, min(bound, value), status, answer.seconds))
+        missing = len(self.settings) - len(rows)
+        return Findings(rows, self.curve, missing=missing, gap=self.gap, doubts=tuple(dict.fromkeys(doubts)))
+
+    def own_bound(self, step: int) -> float:
+        return self.answers.get(step, Answer()).bound
+
+    def refuting(self, step: int) -> Solution | None:
+        """Return a known solution that one of a step's bounds rules out, if there is one."""
+        answer, best = self.answers[step], self.best(step)
+        if best and self.ends.refutes(self.weights(step), best, answer.bound):
+            return best
+        as_good = self.curve.least_reaching(answer.solutions[0].z[1]) if answer.solutions else None
+        as_good = as_good and self.ends.no_worse(1, as_good, answer.solutions[0])
+        return as_good if as_good and self.ends.refutes((1, 0), as_good, answer.tie_bound) else None
+
+    def _take_back_refuted(self) -> None:
+        before, self.ends = self.ends, vetted(self.ends, self.curve, self._axes)
+        for step, answer in self.answers.items():
+            end = self.resting_on.get(step)
+            if end is not None and self.ends.doubts[end] != before.doubts[end]:
+                self.answers[step] = replace(answer, bound=-inf, tie_bound=-inf, doubts=self.ends.doubts[end])
+            elif found := self.refuting(step):
+                self.answers[step] = replace(
+                    answer, bound=-inf, tie_bound=-inf, doubts=(refutation(self._axes, found),)
+                )
+
+    def _queue(self, lane: int, clock: Clock) -> list[int]:
+        """Return the lane's steps. A lane with none takes half of the longest queue."""
+        if not any(self._queues.values()) and not self._running:
+            left = [step for step in range(len(self.settings)) if not self.answers.get(step, Answer()).finished]
+            # Time that easy steps left over goes to the hard ones, if it is worth a fresh start.
+            self._queues[lane] = [step for step in left if clock.remaining > 1.5 * self._allowed.get(step, 0)]
+        if not self._queues.get(lane):
+            longest = max(self._queues.values(), key=len, default=[])
+            half = ceil(len(longest) / 2)
+            self._queues[lane], longest[:] = longest[:half], longest[half:]
+        return self._queues[lane]

@@ -1,0 +1,130 @@
+"""The oracle for a continuous model with a convex quadratic objective, such as mean against variance.
+
+Solvers minimise a quadratic exactly, but keep to a limit on one only roughly, and worst where it leaves little
+room. This frontier is convex, so each point of it is the least of some weighted sum, and no such limit is needed.
+"""
+
+from dataclasses import replace
+from math import inf
+
+import numpy as np
+from scipy.optimize import brentq
+
+from pareto.frontier.milp.oracle import ANYWHERE, Milp, MilpOracle
+from pareto.frontier.problem import TIGHT_GAP, Answer, Ends, Pair, Solution, UnboundedError
+from pareto.runtime.clock import Clock
+from pareto.solvers.choice import Choice
+from pareto.solvers.protocol import Request
+
+TIE_CHARGES = (1e-6, 1e-8)
+"""What breaking a tie charges for the other objective, in successive tries, relative to the sizes of the two."""
+CHORDS = 60
+"""Each chord quarters the gap on a smooth frontier, so a budget needs about fifteen."""
+OF_THE_GAP = 0.01
+"""Chords are cheap, so they go on to this part of the gap."""
+WIDENINGS, WIDENING = 40, 4.0
+"""A frontier with no far end is followed by raising the second objective's weight so often, and by so much."""
+
+
+class ConvexOracle(MilpOracle):
+    def __init__(self, milp: Milp, choice: Choice, gap: float) -> None:
+        super().__init__(milp, choice, gap)
+        stand_ins = milp.program.features.stand_ins
+        self._quadratic = [bool(costs[stand_ins].any()) for costs in milp.objectives]
+        self._corners: list[Solution] = []
+        """Points of the frontier that earlier questions found."""
+
+    def within(self, budget: float, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
+        if not self._quadratic[0]:
+            return super().within(budget, ends, start, clock)
+        if budget >= ends.right.z[0]:
+            return Answer((ends.right,), ends.ideal[1], ends.finished, tie_bound=ends.right_bound)
+        if budget <= ends.left.z[0]:
+            return Answer((ends.left,), ends.left_bound, ends.finished, tie_bound=ends.ideal[0])
+        return self._between(budget, ends.left, ends.right, clock)
+
+    def before_the_ends(self, budget: float, start: Solution | None, clock: Clock) -> Answer:
+        if not self._quadratic[0]:
+            return super().before_the_ends(budget, start, clock)
+        cheapest = self.closely((1, 0), ANYWHERE, start, clock)
+        if not cheapest.solutions or cheapest.solutions[0].z[0] > budget:
+            return Answer((), inf if cheapest.bound > budget else -inf, cheapest.finished, doubts=cheapest.doubts)
+        left = cheapest.solutions[0]
+        weight = self._extent(0, left) / self._extent(1, left) / WIDENING ** (WIDENINGS / 4)
+        try:
+            for _ in range(WIDENINGS):
+                further = self.minimise((1, weight), ANYWHERE, Request(), None, clock).solutions
+                if not further:
+                    break
+                if further[0].z[0] > budget:
+                    return self._between(budget, left, further[0], clock)
+                left, weight = further[0], weight * WIDENING
+        except UnboundedError:  # the frontier ends in a straight line, which no weighted sum follows
+            pass
+        return super().before_the_ends(budget, start, clock)
+
+    def _between(self, budget: float, left: Solution, right: Solution, clock: Clock) -> Answer:
+        """Close in on the budget with the weights of the chord over it. Each such solve bounds both stages."""
+        known = [left, right, *(corner for corner in self._corners if left.z[0] < corner.z[0] < right.z[0])]
+        left = max((corner for corner in known if corner.z[0] <= budget), key=lambda corner: corner.z[0])
+        right = min((corner for corner in known if corner.z[0] > budget), key=lambda corner: corner.z[0])
+        floors: list[tuple[Pair, float]] = []
+        answer = Answer((self._blend(budget, left, right),))
+        for _ in range(CHORDS):
+            weights = left.z[1] - right.z[1], right.z[0] - left.z[0]
+            if min(weights) <= 0:
+                break
+            chord = self.minimise(weights, ANYWHERE, Request(), None, clock)
+            if not chord.finished or chord.doubts or not chord.solutions:
+                return replace(answer, finished=chord.finished, doubts=chord.doubts)
+            floors.append((weights, chord.bound))
+            corner = chord.solutions[0]
+            inside = left.z[0] < corner.z[0] < right.z[0]
+            if inside:
+                left, right = (corner, right) if corner.z[0] <= budget else (left, corner)
+            best = self._blend(budget, left, right)
+            bound = max((floor - first * budget) / second for (first, second), floor in floors)
+            tie_bound = max((floor - second * best.z[1]) / first for (first, second), floor in floors)
+            answer = Answer((best,), bound, tie_bound=tie_bound)
+            if not inside or (self._is_close(1, best, bound) and self._is_close(0, best, tie_bound)):
+                break
+        self._corners = [*known[2:][-CHORDS:], left, right]
+        return replace(answer, finished=True)
+
+    def _blend(self, budget: float, left: Solution, right: Solution) -> Solution:
+        """Return the mixture of two solutions that spends the budget. It is feasible, since the model is convex."""
+
+        def mixed(share: float) -> Solution:
+            return self.milp.solution((1 - share) * left.x + share * right.x)
+
+        if not mixed(0).z[0] < budget < mixed(1).z[0]:
+            return left
+        return mixed(brentq(lambda share: mixed(share).z[0] - budget, 0, 1, xtol=np.finfo(float).eps, disp=False))
+
+    def _second_stage(self, held: int, first: Answer, budget: float, clock: Clock) -> Answer:
+        """Break a tie in a quadratic by charging very little for the other objective, which moves it less still."""
+        if not self._quadratic[held]:
+            return super()._second_stage(held, first, budget, clock)
+        best, other = first.solutions[0], 1 - held
+        upper = (max(budget, best.z[0]), inf)
+        for part in TIE_CHARGES:
+            charge = part * self._extent(held, best) / self._extent(other, best)
+            weights = (charge, 1.0) if held else (1.0, charge)
+            second = self.minimise(weights, upper, Request(), best, clock)
+            [found] = second.solutions
+            if not second.finished or self._is_close(held, found, best.z[held], floor=self._extent(held, best)):
+                break
+        tie_bound = found.z[other] - (found.weigh(weights) - second.bound) / charge
+        finished, doubts = first.finished and second.finished, first.doubts + second.doubts
+        return Answer((found,), first.bound, finished, tie_bound=tie_bound, doubts=doubts)
+
+    def _is_close(self, axis: int, solution: Solution, bound: float, floor: float = 0.0) -> bool:
+        value = solution.z[axis]
+        size = max(min(abs(value), abs(value - self._constants[axis])), TIGHT_GAP * floor)
+        return value - bound <= OF_THE_GAP * min(self.gap, TIGHT_GAP) * size
+
+    def _extent(self, axis: int, solution: Solution) -> float:
+        """Return how large an objective's terms are, near a solution."""
+        units = self._session.session.scaling.columns[: len(solution.x)]
+        terms = np.abs(self._restated.costs[axis]) * np.maximum(np.abs(solution.x), units * 2**-5)
+        return float(terms.sum()) or 1.0

@@ -1,0 +1,182 @@
+"""Single solves of a MILP with two objectives: any weighted sum of them, with limits on either."""
+
+from dataclasses import replace
+from math import inf
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from pareto.frontier.problem import REFUTED, Answer, Pair, Solution, UnboundedError, refutation
+from pareto.runtime.arrays import Flags, Floats
+from pareto.runtime.clock import Clock
+from pareto.solvers.choice import Choice
+from pareto.solvers.program import Builder
+from pareto.solvers.protocol import Outcome, Request, Status
+from pareto.solvers.rounding import rounded
+from pareto.solvers.session import Bounds, Task
+from pareto.solvers.verified import REPAIR_SECONDS, CarefulSession
+
+if TYPE_CHECKING:
+    from pareto.frontier.milp.oracle import Milp
+
+CANCELLED = 1e-13
+"""A weighted sum of two coefficients that is this small beside them is zero, as along a segment."""
+RECOVERY_ROUNDING = 1e-11
+"""Making the implied columns whole may change the objective by this part through rounding alone."""
+
+
+class Minimiser:
+    """Holds each objective, less its constant, in a column of its own, so a question changes only bounds and costs."""
+
+    def __init__(self, milp: "Milp", choice: Choice) -> None:
+        self.milp = milp
+        self._restated = restated = milp.restated
+        self._constants, self._size = restated.constants, milp.program.size
+        builder = Builder.extending(restated.program)
+        self._value = builder.columns(2, -inf, inf, name=milp.axes.names)
+        terms = (restated.costs, np.arange(self._size)), (-1, self._value)
+        builder.rows(2, *terms, lower=0, upper=0, name=[f"that limits {name}" for name in milp.axes.names])
+        program = replace(builder.build(milp.program.tolerance), shallow=milp.shallow)
+        self._branched, self._whole = program.integer, program.integer.copy()
+        if milp.implied is not None:
+            self._whole[: self._size] |= milp.implied
+        self._session = CarefulSession(program, choice, self._whole)
+
+    def close(self) -> None:
+        self._session.close()
+
+    def minimise(
+        self,
+        weights: Pair,
+        upper: Pair,
+        request: Request,
+        start: Solution | None,
+        clock: Clock,
+        *,
+        first_from: float = -inf,
+        fixed: Solution | None = None,
+        round_anew: bool = False,
+    ) -> Answer:
+        """Minimise `weights @ z` where `z <= upper`, as an LP if the whole numbers are those of `fixed`.
+
+        With `round_anew`, those among them that are too large to branch on stay free.
+        """
+        objective, constant = self._objective(weights), float(np.dot(weights, self._constants))
+        lower = np.array([first_from, -inf])
+        bounds: list[Bounds] = [(self._value, lower - self._constants, upper - self._constants)]
+        if fixed is None:
+            request = replace(request, needs_solution=start is None and min(upper) == inf)
+            outcome = self._to_the_gap(objective, constant, request, bounds, self._columns(start), clock)
+        else:
+            held = self._whole if round_anew else self._whole | self._session.program.is_rounded
+            bounds.append(_fixing(held, self._columns(fixed)))
+            outcome = self._session.solve(objective, clock, bounds=bounds, integer=np.zeros_like(self._whole))
+        if outcome.status is Status.UNBOUNDED:
+            raise UnboundedError.of(self.milp.axes, int(weights[1] > weights[0]), limited=min(upper) < inf)
+
+        x = outcome.x
+        if x is not None and self._session.program.rounded.size:
+            task = Task.of(self._session.program, objective, bounds, self._whole)
+            x = rounded(self._session, task, x, clock.at_least(REPAIR_SECONDS))
+        found = [] if x is None else [self._solution(x)]
+        fits = start is not None and first_from <= start.z[0] <= upper[0] and start.z[1] <= upper[1]
+        known = [*found, start] if start is not None and fits else found
+        best = min(known, key=lambda solution: solution.weigh(weights), default=None)
+        bound, finished = outcome.bound + constant, outcome.status is not Status.STOPPED
+        doubts = (outcome.doubt,) if outcome.doubt else ()
+        if best is None:
+            return Answer((), bound, finished, doubts=doubts)
+        if bound > best.weigh(weights) + self._rounding(weights, best):
+            return Answer((best,), -inf, finished, doubts=(refutation(self.milp.axes, best),))
+        # The start is no better than the solver's own optimum but for rounding, and may be worse in a tie.
+        best = found[0] if found and outcome.status is Status.OPTIMAL else best
+        return Answer((best,), min(bound, best.weigh(weights)), finished, doubts=doubts)
+
+    def from_hint(self, clock: Clock) -> Solution | None:
+        if self.milp.hint is None:
+            return None
+        columns, values = self.milp.hint
+        held = values - self._restated.shift[columns]
+        nothing = np.zeros(len(self._whole))
+        outcome = self._session.solve(nothing, clock, bounds=[(columns, held, held)], integer=self._whole)
+        return None if outcome.x is None else self._solution(outcome.x)
+
+    def _to_the_gap(
+        self,
+        objective: Floats,
+        constant: float,
+        request: Request,
+        bounds: list[Bounds],
+        start: Floats | None,
+        clock: Clock,
+    ) -> Outcome:
+        """Keep to a relative gap both without the constant, as the solver does, and with it."""
+        outcome = self._solve_whole(objective, request, bounds, start, clock)
+        if not request.gap or outcome.x is None or outcome.status is not Status.OPTIMAL:
+            return outcome
+        value = float(objective @ outcome.x)
+        least_size = max(0.0, outcome.bound + constant, -(value + constant))
+        if abs(value + constant) >= abs(value) or value - outcome.bound <= request.gap * abs(value + constant):
+            return outcome
+        closer = replace(request, gap=0.0, absolute_gap=request.gap * least_size)
+        return _better(outcome, self._solve_whole(objective, closer, bounds, outcome.x, clock))
+
+    def _solve_whole(
+        self, objective: Floats, request: Request, bounds: list[Bounds], start: Floats | None, clock: Clock
+    ) -> Outcome:
+        """Solve with the implied columns relaxed, whose bound is valid, and then make them whole."""
+        relaxed = self._session.solve(objective, clock, request, bounds=bounds, start=start)
+        if relaxed.x is None:
+            return relaxed
+        nearest = np.where(self._whole, np.rint(relaxed.x), relaxed.x)
+        if np.abs(nearest - relaxed.x).max() <= self.milp.program.tolerance:
+            return replace(relaxed, x=nearest)
+        held = [*bounds, _fixing(self._branched, relaxed.x)]
+        recovered = self._session.solve(
+            objective, clock.at_least(REPAIR_SECONDS), request, bounds=held, integer=self._whole
+        )
+        relaxed = replace(relaxed, x=recovered.x)
+        if recovered.x is not None:
+            value = float(objective @ recovered.x)
+            allowed = max(request.absolute_gap, max(request.gap, RECOVERY_ROUNDING) * abs(value))
+            if value - relaxed.bound <= allowed or relaxed.status is not Status.OPTIMAL:
+                return relaxed
+            start = recovered.x
+        return _better(
+            relaxed, self._session.solve(objective, clock, request, bounds=bounds, integer=self._whole, start=start)
+        )
+
+    def _objective(self, weights: Pair) -> Floats:
+        costs = self._restated.costs
+        summed = weights @ costs
+        summed[np.abs(summed) <= CANCELLED * (np.abs(weights) @ np.abs(costs))] = 0
+        return np.append(summed, [0, 0])
+
+    def _rounding(self, weights: Pair, solution: Solution) -> float:
+        """Return how far a sound bound may be over a solution's value, through the solver's tolerances alone."""
+        columns = self._columns(solution)
+        if columns is None:
+            terms = np.abs(solution.z - self._constants)
+        else:
+            terms = np.abs(self._restated.costs) @ np.abs(columns[: self._size])
+        least = self._session.session.scaling.columns[self._value]
+        return float(np.abs(weights) @ (REFUTED * (terms + least) + np.spacing(np.abs(solution.z)) * 4))
+
+    def _solution(self, x: Floats) -> Solution:
+        return self.milp.solution(self._restated.original(x[: self._size]))
+
+    def _columns(self, solution: Solution | None) -> Floats | None:
+        if solution is None or solution.columns is None:
+            return None
+        columns = self._restated.restated(solution.columns)
+        return np.append(columns, self._restated.costs @ columns)
+
+
+def _better(first: Outcome, second: Outcome) -> Outcome:
+    """Join two tries at one question."""
+    return replace(second, x=first.x if second.x is None else second.x, bound=max(first.bound, second.bound))
+
+
+def _fixing(which: Flags, x: Floats | None) -> Bounds:
+    assert x is not None
+    return np.flatnonzero(which), x[which], x[which]

@@ -1,0 +1,246 @@
+"""The oracle for a MILP with two linear objectives."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property
+from math import ceil, floor, inf, isfinite
+
+import numpy as np
+
+from pareto.frontier.milp.minimiser import Minimiser
+from pareto.frontier.milp.presolve import Restated
+from pareto.frontier.problem import TIGHT_GAP, Answer, Axes, Ends, Pair, Solution, UnboundedError
+from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.clock import Clock
+from pareto.solvers.choice import Choice
+from pareto.solvers.numerics.tightening import DOUBLE_ROUNDING
+from pareto.solvers.program import Program
+from pareto.solvers.protocol import Request
+from pareto.solvers.verified import REPAIR_SECONDS
+
+TIGHT_NODES, TIGHT_FAILURES = 4_000, 2
+"""At a tight gap a solve first tries for no gap at all, which lets one solve do the work of two stages. Where
+counts run into thousands, closing the last digits is a hard lattice problem. So each try gets this many nodes,
+and after this many failures the oracle keeps to the gap that was asked for."""
+TIE_WEIGHT = 1e-3
+"""What a single solve charges for the first objective, as a part of the frontier's average slope."""
+LATTICE_CELLS = 1e10
+"""Up to this many pairs of values, one weighted sum orders them all within the solver's precision."""
+OF_THE_GAP = 0.9
+"""The part of a gap that the solver is given. The rest is for the recomputed value to differ by."""
+EASING = 1e-8
+"""At a limit that is only just attainable, solvers cut off true solutions. So it is first eased by this part."""
+SECOND_STAGE_SLACKS = (1e-12, 1e-9, 1e-7)
+"""How far the first stage's value may slip, in successive tries, if the solver finds no room at it."""
+STEP_ROUNDING, STEPS_ROUNDING = 1e-7, 1e-11
+"""A value is on the lattice if it is within the first part of one step, and the second part of all its steps."""
+ANYWHERE = (inf, inf)
+
+
+@dataclass(frozen=True)
+class Milp:
+    program: Program
+    objectives: Floats
+    """One row of coefficients for each objective, in its own sign."""
+    constants: Pair
+    axes: Axes
+    implied: Flags | None = None
+    """Columns that must be whole but rarely need branching: relaxed first, then recovered."""
+    hint: tuple[Ints, Floats] | None = None
+    """Columns and values that can be completed to a first feasible solution."""
+    in_users_terms: Callable[[Floats], Floats] | None = None
+    """Turns columns into a solution that does not depend on the formulation. Those of one slice blend linearly."""
+    shallow: bool = False
+    """True where a few nodes settle most questions."""
+
+    def open(self, choice: Choice, gap: float) -> "MilpOracle":
+        features = self.program.features
+        if features.stand_ins.size and not (features.discrete or self.program.integer.any()):
+            from pareto.frontier.milp.convex import ConvexOracle  # which builds on this module
+
+            return ConvexOracle(self, choice, gap)
+        if self.shallow:
+            from pareto.frontier.straights import StraightOracle  # likewise
+
+            return StraightOracle(self, choice, gap)
+        return MilpOracle(self, choice, gap)
+
+    def solution(self, x: Floats) -> Solution:
+        x = self.program.features.settled(x)
+        first, second = self.objectives @ x + self.constants
+        stored = self.in_users_terms(x) if self.in_users_terms else x
+        return Solution(self.axes.flip((float(first), float(second))), stored, x)
+
+    @cached_property
+    def restated(self) -> Restated:
+        signs = np.array([self.axes.sign(0), self.axes.sign(1)])
+        return Restated.of(self.program, self.objectives * signs[:, None], np.multiply(self.constants, signs))
+
+    def lattice(self, axis: int) -> float:
+        return self.restated.lattice(axis)
+
+
+class MilpOracle(Minimiser):
+    """Answers each of a frontier's questions in one solve if it can, and else in two stages."""
+
+    def __init__(self, milp: Milp, choice: Choice, gap: float) -> None:
+        super().__init__(milp, choice)
+        self.gap = gap
+        self.lattice = milp.lattice(0), milp.lattice(1)
+        self._tries_left = TIGHT_FAILURES if gap <= TIGHT_GAP else 0
+
+    def try_for_no_gap(self) -> None:
+        """Close the gap where that comes cheaply, even though a loose one was asked for."""
+        self._tries_left = TIGHT_FAILURES
+
+    def end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float]:
+        if start is None or start.columns is None:
+            start = self.from_hint(clock) or start
+        first = self.closely(_unit(axis), ANYWHERE, start, clock.share(0.6))
+        if not first.solutions:
+            return first, -inf
+        if axis == 1 and not self.milp.program.integer.any():
+            # The budgets are spread up to this end, so its second LP is worth more than any step.
+            clock = clock.at_least(clock.available)
+        both = self._second_stage(axis, first, inf, clock)
+        return both, both.tie_bound
+
+    def within(self, budget: float, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
+        budget = self._on_lattice(0, budget, up=False)
+        resolution, quick = self._resolution(ends, 1), Answer()
+        coarse = self.gap <= TIGHT_GAP and self.lattice[1] >= resolution
+        if (coarse or self._tries_left) and ends.span(0) > 0 and ends.span(1) > 0:
+            quick = self.tie_broken(budget, ends, start, clock, inf if coarse else TIGHT_NODES)
+            start = quick.solutions[0] if quick.solutions else start
+            close = all(found.z[1] - quick.bound <= resolution for found in quick.solutions)
+            if clock.expired or (quick.finished and close and self._tie_is_proven(quick, ends)):
+                return quick
+            self._tries_left -= not (quick.finished or coarse)
+        tight = self.gap <= TIGHT_GAP
+        request = Request(absolute_gap=OF_THE_GAP * resolution) if tight else Request(gap=OF_THE_GAP * self.gap)
+        first = self.minimise((0, 1), (budget, inf), request, start, clock)
+        if not first.doubts:
+            first = replace(first, bound=max(quick.bound, first.bound))
+        if not first.solutions or not first.finished:
+            return first
+        as_good = quick.solutions and first.solutions[0].z[1] >= quick.solutions[0].z[1] - ends.noise(1)
+        if as_good and self._tie_is_proven(quick, ends):
+            return replace(first, solutions=quick.solutions, tie_bound=quick.tie_bound)
+        return self._second_stage(1, first, budget, clock)
+
+    def before_the_ends(self, budget: float, start: Solution | None, clock: Clock) -> Answer:
+        """Answer `within` for a frontier whose own ends are not known, or do not exist."""
+        first = self.closely((0, 1), (budget, inf), start, clock.share(0.6))
+        return self._second_stage(1, first, budget, clock) if first.solutions else first
+
+    def tie_broken(self, budget: float, ends: Ends, start: Solution | None, clock: Clock, nodes: float = inf) -> Answer:
+        """Answer `within` in one solve that also charges a little for the first objective.
+
+        The solve's bound proves both stages. For the first it is tight only if the solution spends the whole
+        budget, or if the second objective moves in whole steps.
+        """
+        budget = self._on_lattice(0, budget, up=False)
+        step = self.lattice[0] or self._resolution(ends, 0)
+        charge = TIE_WEIGHT * ends.span(1) / ends.span(0)
+        if self.lattice[1] and ends.span(0) * ends.span(1) < LATTICE_CELLS * step * self.lattice[1]:
+            charge = self.lattice[1] / (ends.span(0) + 2 * step)
+        allowed = min(OF_THE_GAP * charge * step, self._resolution(ends, 1) / 2 + self.lattice[1])
+        try:
+            answer = self.minimise((charge, 1), (budget, inf), Request(absolute_gap=allowed, nodes=nodes), start, clock)
+        except UnboundedError:  # only beyond a range of budgets, where the frontier is flatter than the charge
+            return Answer(finished=True)
+        tie_bound = -inf
+        for found in answer.solutions:
+            shortfall = (found.weigh((charge, 1)) - answer.bound) / charge
+            tie_bound = self._on_lattice(0, found.z[0] - shortfall, up=True)
+        return replace(answer, bound=self._on_lattice(1, answer.bound - charge * budget, up=True), tie_bound=tie_bound)
+
+    def weighted(self, weights: Pair, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
+        return self.closely(weights, ANYWHERE, start, clock)
+
+    def closely(self, weights: Pair, upper: Pair, start: Solution | None, clock: Clock) -> Answer:
+        """Minimise with no gap at all if that comes cheaply, and else to the gap that was asked for."""
+        tight = Answer()
+        if self._tries_left:
+            tight = self.minimise(weights, upper, Request(nodes=TIGHT_NODES), start, clock)
+            if tight.finished or (clock.expired and tight.solutions) or not clock.available:
+                return tight
+            self._tries_left -= 1
+        request = Request(gap=OF_THE_GAP * self.gap)
+        answer = self.minimise(weights, upper, request, next(iter(tight.solutions), start), clock)
+        return answer if answer.doubts else replace(answer, bound=max(answer.bound, tight.bound))
+
+    def _second_stage(self, held: int, first: Answer, budget: float, clock: Clock) -> Answer:
+        """Minimise the other objective while `held` keeps its value, and return the proofs of both stages."""
+        best = first.solutions[0]
+        second = self._holding(held, best, budget, clock)
+        return Answer(
+            second.solutions or (best,),
+            first.bound,
+            first.finished and second.finished,
+            tie_bound=second.bound,
+            doubts=first.doubts + second.doubts,
+        )
+
+    def _holding(self, held: int, best: Solution, budget: float, clock: Clock) -> Answer:
+        """Minimise the other objective among the solutions that are as good as `best` in the one that is `held`."""
+        weights, start = _unit(1 - held), best
+        size = max(abs(best.z[held] - self._constants[held]), self._restated.typical_cost(held))
+
+        def limits(slack: float) -> Pair:
+            room = max(slack * size, DOUBLE_ROUNDING * abs(best.z[held]))
+            limit = best.z[held] + (self.lattice[held] / 4 or room)
+            return (limit, inf) if held == 0 else (max(budget, best.z[0]), limit)
+
+        # LPs cut nothing off, and a lattice leaves room of its own.
+        if self.milp.program.integer.any() and not (self.milp.shallow or self.lattice[held]):
+            eased = self.closely(weights, limits(EASING), best, clock)
+            start = self._fitted(eased.solutions[0], weights, limits(SECOND_STAGE_SLACKS[0]), best, clock)
+            if not eased.finished or (self._is_near(1 - held, start, eased.bound) and not eased.doubts):
+                return replace(eased, solutions=(start,))
+        for slack in SECOND_STAGE_SLACKS:
+            answer = self.closely(weights, limits(slack), start, clock)
+            if not answer.doubts or not answer.finished:
+                break
+        return answer
+
+    def _fitted(self, found: Solution, weights: Pair, upper: Pair, otherwise: Solution, clock: Clock) -> Solution:
+        """Fit a solution to limits that were eased for it, keeping its whole numbers, if that beats `otherwise`.
+
+        One that seems to keep the limits is fitted too, since it may have spent the easing on a nearly whole number.
+        """
+        if found.weigh(weights) >= otherwise.weigh(weights):
+            return otherwise
+        clock = clock.at_least(REPAIR_SECONDS)
+        fitted = self.minimise(weights, upper, Request(), None, clock, fixed=found, round_anew=True).solutions
+        if not fitted and found.z[0] <= upper[0] and found.z[1] <= upper[1]:
+            return found
+        return min((*fitted, otherwise), key=lambda solution: solution.weigh(weights))
+
+    def _is_near(self, axis: int, solution: Solution, bound: float) -> bool:
+        """Tell whether a bound is as near to a solution as another solve would be asked to bring it."""
+        value = solution.z[axis]
+        gap = (1 - OF_THE_GAP) * self.gap if self._tries_left else self.gap
+        return value - bound <= gap * min(abs(value), abs(value - self._constants[axis]))
+
+    def _tie_is_proven(self, answer: Answer, ends: Ends) -> bool:
+        closed = all(ends.closes(_unit(0), found.z[0], answer.tie_bound, self.gap) for found in answer.solutions)
+        return closed and not answer.doubts
+
+    def _resolution(self, ends: Ends, axis: int) -> float:
+        """Return the gap as a difference, small enough anywhere between the ends, with or without the constant."""
+        values = ends.left.z[axis], ends.right.z[axis]
+        nearest_to_zero = max(0.0, min(values), -max(values))
+        return max(self.gap * min(nearest_to_zero, ends.magnitude(axis)), ends.noise(axis) / 10)
+
+    def _on_lattice(self, axis: int, value: float, *, up: bool) -> float:
+        step, constant = self.lattice[axis], float(self._constants[axis])
+        if not step or not isfinite(value):
+            return value
+        steps = (value - constant) / step
+        slack = STEP_ROUNDING + STEPS_ROUNDING * abs(steps) * up + DOUBLE_ROUNDING * abs(value) / step
+        return constant + step * (ceil(steps - slack) if up else floor(steps + slack))
+
+
+def _unit(axis: int) -> Pair:
+    return (0.0, 1.0) if axis else (1.0, 0.0)

@@ -1,0 +1,1 @@
+"""What all work runs on: array types, tolerances, the clock, and workers."""
