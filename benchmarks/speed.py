@@ -17,8 +17,8 @@ from pareto.files.instance_file import load
 from pareto.files.instance_writer import write_instance
 from pareto.files.models import read_model
 from pareto.files.output import OutputFolder
-from pareto.rebalancing.evaluation import evaluate
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import TITLES, Choice
 from pareto.study.trials import best_point

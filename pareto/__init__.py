@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from pareto.api.sweeps import sweep
     from pareto.files.instance_file import load
     from pareto.frontier.point import Point
-    from pareto.rebalancing.instance import Instance
+    from pareto.rebalancing.model.instance import Instance
     from pareto.study.compare import compare
     from pareto.study.generate import generate
 

@@ -13,7 +13,7 @@ from pareto.errors import InputError
 from pareto.files.instance_file import Source
 from pareto.files.output import OutputFolder
 from pareto.frontier.search import require_gap
-from pareto.rebalancing.evaluation import evaluate
+from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.sensitivity import best_without_rules, try_tables
 from pareto.rebalancing.shipping.planner import require_plan_size
 from pareto.report.agenda import sampling

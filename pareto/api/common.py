@@ -11,10 +11,10 @@ from pareto.files.instance_file import Source, load
 from pareto.files.provenance import provenance
 from pareto.frontier.search import NoSolutionError
 from pareto.rebalancing.conflicts import explain
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.restraints import with_limits
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.limits import with_limits
 from pareto.rebalancing.shipping.plan import no_plan
-from pareto.rebalancing.trade import require_affordable
+from pareto.rebalancing.sweep_axis import require_affordable
 from pareto.report.notebook import as_html
 from pareto.runtime.clock import Clock, start_clock
 from pareto.solvers.choice import Choice

@@ -21,7 +21,7 @@ from pareto.files.output import OutputFolder
 from pareto.files.schema import Top
 from pareto.files.settings import Settings
 from pareto.files.tables import Table, frame_table, read_table
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.instance import Instance
 from pareto.report.draft_summary import draft_summary, guesses_in_brief
 
 if TYPE_CHECKING:

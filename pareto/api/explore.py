@@ -18,7 +18,7 @@ from pareto.files.instance_file import Source
 from pareto.files.models import is_model_file
 from pareto.files.output import OutputFolder
 from pareto.frontier.search import require_gap
-from pareto.rebalancing.evaluation import evaluate
+from pareto.rebalancing.model.evaluation import evaluate
 from pareto.report.agenda import sampling
 from pareto.report.explorer import commands
 from pareto.report.explorer.commands import Command

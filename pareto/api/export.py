@@ -12,8 +12,8 @@ from pareto.files.instance_file import Source
 from pareto.files.models import is_model_file
 from pareto.files.models.writer import lp_text, mps_text
 from pareto.files.output import OutputFolder
-from pareto.rebalancing.formulations import exportable
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.problems import exportable
 
 WRITERS = {".lp": lp_text, ".mps": mps_text}
 

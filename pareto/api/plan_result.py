@@ -10,7 +10,7 @@ from pareto.api.sensitivity import Sensitivity, sensitivity_of
 from pareto.choices import Folder, SolverName
 from pareto.errors import require_choice
 from pareto.files.output import OutputFolder
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
 from pareto.report.notebook import as_html
 from pareto.report.plan_summary import plan_summary

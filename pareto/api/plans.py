@@ -13,8 +13,8 @@ from pareto.errors import InputError, Interrupted
 from pareto.files.instance_file import Source
 from pareto.files.provenance import provenance
 from pareto.frontier.search import require_gap
-from pareto.rebalancing.evaluation import evaluate
-from pareto.rebalancing.shipping.moves import Moves
+from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.shipping.plan import best_plan
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.runtime.clock import Clock, start_clock

@@ -20,8 +20,8 @@ from pareto.files.runs import SWEEP_FILES, findings_record
 from pareto.frontier.counts import without_repeats
 from pareto.frontier.listener import Listener, OnPoint
 from pareto.frontier.search import Options
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.trade import OVER_BUDGETS, Trade
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.sweep_axis import OVER_BUDGETS, Trade
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment
 from pareto.runtime.workers import MOST_THREADS, cores, pool_for

@@ -17,7 +17,7 @@ from pareto.files.resuming import stored_journal
 from pareto.files.runs import distinct_labels, figure_files, read_run
 from pareto.frontier.counts import without_repeats
 from pareto.frontier.search import Options
-from pareto.rebalancing.trade import Trade
+from pareto.rebalancing.sweep_axis import Trade
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 

@@ -5,7 +5,7 @@ from numbers import Integral
 
 from pareto.choices import SolverName
 from pareto.errors import InputError, Interrupted
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
 from pareto.rebalancing.sensitivity import Trials, try_tables
 from pareto.report import sensitivity as report

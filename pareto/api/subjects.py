@@ -14,12 +14,12 @@ from pareto.files import format1
 from pareto.frontier.point import Point, point_at
 from pareto.frontier.problem import Axes, Pair, Problem, Solution
 from pareto.frontier.search import Options, Search
-from pareto.rebalancing.evaluation import Evaluation, evaluate
-from pareto.rebalancing.formulations import formulate
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.evaluation import Evaluation, evaluate
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.orders import units_table
-from pareto.rebalancing.shipping.moves import Moves
-from pareto.rebalancing.trade import OVER_BUDGETS, Trade
+from pareto.rebalancing.problems import formulate
+from pareto.rebalancing.sweep_axis import OVER_BUDGETS, Trade
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice

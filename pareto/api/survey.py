@@ -15,8 +15,8 @@ from pareto.api.sweeps import sweep
 from pareto.choices import Over, Progress
 from pareto.errors import InfeasibleError, Interrupted, SolverError
 from pareto.files.provenance import provenance
-from pareto.rebalancing.evaluation import evaluate
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
 from pareto.report import agenda
 from pareto.report.options import choose

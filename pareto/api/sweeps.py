@@ -14,8 +14,8 @@ from pareto.files.instance_file import Source
 from pareto.files.models import is_model_file
 from pareto.frontier.listener import OnPoint
 from pareto.frontier.search import Options
-from pareto.rebalancing.evaluation import evaluate
-from pareto.rebalancing.trade import Trade
+from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.sweep_axis import Trade
 from pareto.runtime.clock import start_clock
 from pareto.solvers.choice import Choice
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pareto.files.cells import Cells
-from pareto.rebalancing.instance import Component
+from pareto.rebalancing.model.instance import Component
 from pareto.runtime.arrays import Floats
 
 ROUNDING = 1e-12

@@ -9,9 +9,9 @@ from functools import cache, partial
 
 import numpy as np
 
-from pareto.rebalancing.allocation import CLOSED, Allocations, Groups
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.shipping.moves import Arcs, Moves
+from pareto.rebalancing.model.allocation import CLOSED, Allocations, Groups
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.runtime.arrays import Floats, Ints
 
 MARGIN, DUST = 1e-3, 1e-9

@@ -8,7 +8,7 @@ from pareto.errors import InputError
 from pareto.files.instance_reader import Reader
 from pareto.files.instance_writer import settings_of
 from pareto.files.settings import Settings
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.instance import Instance
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -19,7 +19,7 @@ from pareto.files.sections import read_components, read_labels, read_rules, requ
 from pareto.files.settings import Place, Settings
 from pareto.files.tables import Table, frame_table, read_table
 from pareto.files.units import Units, read_units
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.instance import Instance
 
 log = logging.getLogger("pareto")
 

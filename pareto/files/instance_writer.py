@@ -12,7 +12,7 @@ from pareto.errors import InputError
 from pareto.files.output import OutputFolder
 from pareto.files.pairs import DISTANCE_HEADERS, FACTOR_HEADERS
 from pareto.files.schema import FORMAT_VERSION
-from pareto.rebalancing.instance import Component, Instance
+from pareto.rebalancing.model.instance import Component, Instance
 
 FILES = ("instance.toml", "units.csv", "region_factors.csv", "distances.csv")
 COMMENTS = {

@@ -8,7 +8,7 @@ from pareto.files.grids import text_of
 from pareto.files.headers import Names, key
 from pareto.files.positions import point
 from pareto.files.tables import Table
-from pareto.rebalancing.instance import Component
+from pareto.rebalancing.model.instance import Component
 
 FLAGS = ("keep_open", "frozen")
 USUAL_HEADERS = {

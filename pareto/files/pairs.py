@@ -9,7 +9,7 @@ from pareto.files.cells import Cells
 from pareto.files.layout import one_column
 from pareto.files.rows import without_notes
 from pareto.files.tables import Table
-from pareto.rebalancing.geography import Distances
+from pareto.rebalancing.model.geography import Distances
 
 FACTOR_HEADERS = {name: name for name in ("from", "to", "factor")}
 DISTANCE_HEADERS = {name: name for name in ("from", "to", "distance")}

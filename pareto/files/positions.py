@@ -9,7 +9,7 @@ import numpy as np
 from pareto.files.cells import Cells
 from pareto.files.grids import Cell, text_of
 from pareto.files.numerals import is_number, number
-from pareto.rebalancing.geography import direct_distance
+from pareto.rebalancing.model.geography import direct_distance
 from pareto.runtime.arrays import Floats
 
 RANGES = {"x": 1e9, "y": 1e9, "longitude": 360, "latitude": 90}

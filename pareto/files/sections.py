@@ -19,7 +19,7 @@ from pareto.files.schema import (
 )
 from pareto.files.settings import Settings
 from pareto.files.units import ONLY_REGION
-from pareto.rebalancing.instance import Component, Label, Rule
+from pareto.rebalancing.model.instance import Component, Label, Rule
 
 
 def read_components(settings: Settings, top: Top, status: Status | None) -> list[Component]:

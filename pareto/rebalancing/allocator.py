@@ -12,13 +12,13 @@ import numpy as np
 
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.problem import REFUTED, Solution, refutation
-from pareto.rebalancing.aim import ROUNDING, Aim
-from pareto.rebalancing.allocation import Allocations
-from pareto.rebalancing.evaluation import Evaluation, evaluate
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.model import axes_of
-from pareto.rebalancing.priced.pricing import Pricing
-from pareto.rebalancing.sizing import QUICK_INTEGERS, Sizing, size_up
+from pareto.rebalancing.decomposition.heuristic import Pricing
+from pareto.rebalancing.formulations.exact_model import axes_of
+from pareto.rebalancing.formulations.sizing import QUICK_INTEGERS, Sizing, size_up
+from pareto.rebalancing.model.aim import ROUNDING, Aim
+from pareto.rebalancing.model.allocation import Allocations
+from pareto.rebalancing.model.evaluation import Evaluation, evaluate
+from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice

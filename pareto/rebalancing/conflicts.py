@@ -9,11 +9,11 @@ from math import ceil, comb, inf
 import numpy as np
 
 from pareto.errors import InfeasibleError
-from pareto.rebalancing.aim import Aim
 from pareto.rebalancing.allocator import Allocator, Best
-from pareto.rebalancing.bands import remainder
-from pareto.rebalancing.evaluation import evaluate
-from pareto.rebalancing.instance import Instance, Rule
+from pareto.rebalancing.model.aim import Aim
+from pareto.rebalancing.model.bands import remainder
+from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.model.instance import Instance, Rule
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment

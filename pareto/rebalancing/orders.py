@@ -7,12 +7,12 @@ from math import inf
 import numpy as np
 import pandas as pd
 
-from pareto.rebalancing.evaluation import Evaluation, evaluate
-from pareto.rebalancing.holdings import MARGIN
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.shipping.goal import FINEST_GAP, SHIPPING_GAP
-from pareto.rebalancing.shipping.moves import Moves
-from pareto.rebalancing.thresholds import REACHED
+from pareto.rebalancing.model.evaluation import Evaluation, evaluate
+from pareto.rebalancing.model.goal import FINEST_GAP, SHIPPING_GAP
+from pareto.rebalancing.model.holdings import MARGIN
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.moves import Moves
+from pareto.rebalancing.model.thresholds import REACHED
 
 DEPOT_WEAKEST, DEPOT_STRONGEST = 0.1, 0.6
 """A depot's weakest status is under the first share of the scale, and its strongest over the second."""

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from pareto.frontier.result import Frontier
-from pareto.rebalancing.aim import Aim
 from pareto.rebalancing.allocator import Allocator
-from pareto.rebalancing.classes import Classes
-from pareto.rebalancing.evaluation import Evaluation, evaluate
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.aim import Aim
+from pareto.rebalancing.model.classes import Classes
+from pareto.rebalancing.model.evaluation import Evaluation, evaluate
+from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Ints
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator
 
 from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier, Point
-from pareto.rebalancing.instance import Label
+from pareto.rebalancing.model.instance import Label
 from pareto.report import style
 from pareto.report.labels import place_labels
 from pareto.report.phrases import axis_title

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from pareto.files.drafting.survey import Guess
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.instance import Instance
 from pareto.report.instance_summary import lacking_a_component
 from pareto.report.words import count, printable
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pareto.rebalancing.evaluation import Evaluation, evaluate
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.evaluation import Evaluation, evaluate
+from pareto.rebalancing.model.instance import Instance
 from pareto.report import words
 from pareto.report.words import count, listed, number
 

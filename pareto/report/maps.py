@@ -13,9 +13,9 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from scipy.spatial import ConvexHull, KDTree
 
-from pareto.rebalancing.evaluation import Evaluation
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.thresholds import REACHED
+from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.thresholds import REACHED
 from pareto.report import style
 from pareto.report.projection import projected
 from pareto.report.style import GREY, INK, RED, literal

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from pareto.frontier.result import Point
-from pareto.rebalancing.evaluation import Evaluation
+from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.report.survey import Option, Reason
 from pareto.report.words import at_most, same
 

@@ -2,8 +2,8 @@
 
 from math import inf
 
+from pareto.rebalancing.model.goal import SHIPPING_GAP
 from pareto.rebalancing.orders import Orders
-from pareto.rebalancing.shipping.goal import SHIPPING_GAP
 from pareto.report import words
 from pareto.report.words import change, count, listed, measured, number, percent
 

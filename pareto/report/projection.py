@@ -3,7 +3,7 @@
 import numpy as np
 
 from pareto.errors import InputError
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Floats
 
 

@@ -2,7 +2,7 @@
 
 from math import isnan
 
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.sensitivity import STRETCH, Trials, varies_breakpoints
 from pareto.report.words import aligned, ceiling, count, listed, noun, printable, signed
 

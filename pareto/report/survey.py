@@ -7,8 +7,8 @@ import numpy as np
 
 from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier, Point
-from pareto.rebalancing.evaluation import Evaluation
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
 from pareto.report.words import listed, uncapitalised
 

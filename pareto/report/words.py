@@ -4,8 +4,8 @@ import re
 from collections.abc import Sequence
 from math import ceil, floor, isfinite, log10
 
-from pareto.rebalancing.instance import Label
-from pareto.rebalancing.thresholds import REACHED
+from pareto.rebalancing.model.instance import Label
+from pareto.rebalancing.model.thresholds import REACHED
 
 ZERO = 1e-12
 """A total this small is what rounding leaves of 0, in any measure that people use."""

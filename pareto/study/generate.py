@@ -13,8 +13,8 @@ from pareto.files.instance_file import load
 from pareto.files.instance_writer import write_instance
 from pareto.files.output import OutputFolder
 from pareto.files.schema import PAPER_COMPONENTS
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.restraints import with_limits
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.limits import with_limits
 
 SIDE = 100
 MIDDLING_FULL = {"armor": 10, "personnel": 60, "equipment": 6}

@@ -6,14 +6,14 @@ from math import inf, nan
 from typing import Any
 
 from pareto.errors import ModelTooLargeError, SolverError, SolverUnavailableError
-from pareto.rebalancing.allocation import Allocations
-from pareto.rebalancing.evaluation import evaluate
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.literal import Literal
+from pareto.rebalancing.formulations.paper import Literal
+from pareto.rebalancing.formulations.sizing import size_up
+from pareto.rebalancing.model.allocation import Allocations
+from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.shipping.plan import best_plan
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.shipping.search import REFUTED
-from pareto.rebalancing.sizing import size_up
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 from pareto.solvers.protocol import Request

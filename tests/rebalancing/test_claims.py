@@ -11,7 +11,7 @@ import pytest
 import pareto
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.problem import Answer
-from pareto.rebalancing.evaluation import evaluate
+from pareto.rebalancing.model.evaluation import evaluate
 from pareto.solvers.protocol import Outcome, Status
 from tests.helpers import BOTH, example, run, units
 from tests.rebalancing import plan_audit

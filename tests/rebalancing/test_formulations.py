@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import pareto
-from pareto.rebalancing.evaluation import evaluate
-from pareto.rebalancing.formulations import exportable
+from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.problems import exportable
 from tests.helpers import BOTH, SOLVERS, attempt, example, random_instance, units
 
 

@@ -7,12 +7,12 @@ import pandas as pd
 import pytest
 
 import pareto
-from pareto.rebalancing import sizing
-from pareto.rebalancing.aim import Aim
-from pareto.rebalancing.allocation import Allocations
 from pareto.rebalancing.allocator import Allocator
-from pareto.rebalancing.evaluation import evaluate
-from pareto.rebalancing.pooling.pooled import pool_classes, pooled
+from pareto.rebalancing.formulations import sizing
+from pareto.rebalancing.formulations.pooled import pool_classes, pooled
+from pareto.rebalancing.model.aim import Aim
+from pareto.rebalancing.model.allocation import Allocations
+from pareto.rebalancing.model.evaluation import evaluate
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 from tests.helpers import BOTH, attempt, example
@@ -137,7 +137,7 @@ def test_prices_give_a_true_bound_and_a_real_allocation(seed, monkeypatch):
     monkeypatch.setattr(sizing, "MOST_WHOLE_AMOUNTS", 0)
     monkeypatch.setattr(sizing, "POOLED_INTEGERS", 0)
     if seed % 3 == 0:
-        monkeypatch.setattr("pareto.rebalancing.kinks.MOST_WHOLE_AMOUNTS", 4)
+        monkeypatch.setattr("pareto.rebalancing.model.kinks.MOST_WHOLE_AMOUNTS", 4)
     case = random_case(seed, units=6, sizes=[None, 2][seed % 2])
     with closing(Allocator(loaded(case), Choice(BOTH[seed // 2 % 2]), 1e-6)) as allocator:
         for budget in budgets_of(case):

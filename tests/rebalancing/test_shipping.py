@@ -7,11 +7,11 @@ import pandas as pd
 import pytest
 
 import pareto
+from pareto.rebalancing.model.goal import COST, EFFICIENCY, SHIPPING
+from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.shipping import planner
-from pareto.rebalancing.shipping.goal import COST, EFFICIENCY, SHIPPING
-from pareto.rebalancing.shipping.market import Market
-from pareto.rebalancing.shipping.moves import Arcs, Moves
-from pareto.rebalancing.shipping.pricing import Pricing
+from pareto.rebalancing.shipping.dual_ascent import Pricing
+from pareto.rebalancing.shipping.lagrangian import Market
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 from tests.helpers import BOTH, SOLVERS, example, units
@@ -147,7 +147,7 @@ def test_the_markets_bounds_are_close_and_cover_the_arcs_that_it_leaves_out(tmp_
     best = optimum(case, "efficiency", shipping=shipping / 2)
     assert 0.3 * shipping < market_bound(instance, lambda goal: goal.then(SHIPPING, -efficiency)) <= shipping
     assert best <= -market_bound(instance, lambda goal: goal.keeping(SHIPPING, shipping / 2)) < 1.2 * best
-    monkeypatch.setattr("pareto.rebalancing.shipping.market.SUPPLIERS", 1)
+    monkeypatch.setattr("pareto.rebalancing.shipping.lagrangian.SUPPLIERS", 1)
     assert -1e-6 < market_bound(instance, lambda goal: goal.then(SHIPPING, -efficiency)) <= shipping
 
 

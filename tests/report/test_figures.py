@@ -3,7 +3,7 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import Bbox
 
 import pareto
-from pareto.rebalancing.evaluation import evaluate
+from pareto.rebalancing.model.evaluation import evaluate
 from pareto.report import maps, style, words
 from tests.helpers import example, units
 

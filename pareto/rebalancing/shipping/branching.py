@@ -8,8 +8,8 @@ from math import inf
 
 import numpy as np
 
+from pareto.rebalancing.model.moves import NEARLY_WHOLE, Moves
 from pareto.rebalancing.shipping.flows import Flows
-from pareto.rebalancing.shipping.moves import NEARLY_WHOLE, Moves
 from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.session import Bounds

@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from pareto.rebalancing.bands import weakest_bands
-from pareto.rebalancing.evaluation import evaluate
-from pareto.rebalancing.holdings import Holdings
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.kinks import ROUNDING, Kinks, Prices
+from pareto.rebalancing.model.bands import weakest_bands
+from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.model.holdings import Holdings
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.kinks import ROUNDING, Kinks, Prices
 from pareto.runtime.arrays import Flags, Floats, Ints
 
 CLOSED = -1

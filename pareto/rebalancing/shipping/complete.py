@@ -8,13 +8,13 @@ import numpy as np
 from pareto import limits
 from pareto.errors import InputError
 from pareto.frontier.milp.oracle import Milp
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.literal import Literal
-from pareto.rebalancing.model import axes_of
-from pareto.rebalancing.shipping.goal import Candidate, Goal, Weights
-from pareto.rebalancing.shipping.moves import Arcs, Moves
+from pareto.rebalancing.formulations.exact_model import axes_of
+from pareto.rebalancing.formulations.incremental import Staircase, UnitByUnit
+from pareto.rebalancing.formulations.paper import Literal
+from pareto.rebalancing.model.goal import Candidate, Goal, Weights
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.shipping.network import Network
-from pareto.rebalancing.staircase import Staircase, UnitByUnit
 from pareto.runtime.arrays import Floats, Ints
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 from math import inf
 
 from pareto.frontier.problem import Answer, Ends, Pair, Problem, Solution
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.shipping.goal import CLOSURES, COST, EFFICIENCY, SHIPPING, Candidate, Goal, Weights
-from pareto.rebalancing.shipping.moves import Moves
+from pareto.rebalancing.model.goal import CLOSURES, COST, EFFICIENCY, SHIPPING, Candidate, Goal, Weights
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.shipping.plan import first_stage, tidied, within_budget
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.shipping.search import Fresh, Result, reach

@@ -10,9 +10,9 @@ from math import ceil
 import numpy as np
 from scipy import sparse
 
+from pareto.rebalancing.model.goal import Candidate, Goal
+from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.shipping.complete import Complete
-from pareto.rebalancing.shipping.goal import Candidate, Goal
-from pareto.rebalancing.shipping.moves import Moves
 from pareto.rebalancing.shipping.network import Network
 from pareto.runtime.arrays import Flags
 from pareto.runtime.clock import Clock

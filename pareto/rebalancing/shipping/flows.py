@@ -9,10 +9,10 @@ from math import inf
 
 import numpy as np
 
-from pareto.rebalancing.evaluation import Evaluation
+from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.rebalancing.model.goal import PENALTY, SHIPPING, Goal, rule_ranges
+from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.shipping.cells import Cells
-from pareto.rebalancing.shipping.goal import PENALTY, SHIPPING, Goal, rule_ranges
-from pareto.rebalancing.shipping.moves import Arcs, Moves
 from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice

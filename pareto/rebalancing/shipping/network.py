@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from pareto.errors import InputError
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.shipping.goal import Weights
-from pareto.rebalancing.shipping.moves import Arcs
+from pareto.rebalancing.model.goal import Weights
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.moves import Arcs
 from pareto.runtime.arrays import Floats, Ints
 
 NEIGHBOURS = 40

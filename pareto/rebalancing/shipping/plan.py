@@ -9,10 +9,10 @@ import numpy as np
 
 from pareto.errors import InfeasibleError, Interrupted, SolverError
 from pareto.frontier.search import nothing_found, require_budget
-from pareto.rebalancing.model import axes_of
+from pareto.rebalancing.formulations.exact_model import axes_of
+from pareto.rebalancing.model.goal import COST, EFFICIENCY, SHIPPING, Candidate, Goal
+from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.orders import Orders
-from pareto.rebalancing.shipping.goal import COST, EFFICIENCY, SHIPPING, Candidate, Goal
-from pareto.rebalancing.shipping.moves import Moves
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.shipping.routing import Router
 from pareto.rebalancing.shipping.search import VAST_UNITS, Fresh, Result, reach

@@ -7,16 +7,16 @@ from math import inf
 
 from pareto import limits
 from pareto.errors import InputError
-from pareto.rebalancing.aim import Aim
 from pareto.rebalancing.allocator import Allocator, Best
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.kinks import Kinks
-from pareto.rebalancing.model import Model
+from pareto.rebalancing.formulations.exact_model import Model
+from pareto.rebalancing.formulations.sizing import size_up
+from pareto.rebalancing.model.aim import Aim
+from pareto.rebalancing.model.goal import CLOSURES, COST, EFFICIENCY, SHIPPING, Goal, Weights
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.kinks import Kinks
 from pareto.rebalancing.shipping.cells import Catalogue
 from pareto.rebalancing.shipping.complete import Complete
-from pareto.rebalancing.shipping.goal import CLOSURES, COST, EFFICIENCY, SHIPPING, Goal, Weights
 from pareto.rebalancing.shipping.network import Network, require_distances
-from pareto.rebalancing.sizing import size_up
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice

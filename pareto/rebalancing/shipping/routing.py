@@ -6,10 +6,10 @@ from math import inf
 
 import numpy as np
 
+from pareto.rebalancing.model.goal import COST, EFFICIENCY, SHIPPING, Candidate, Goal
+from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.shipping.cells import Catalogue, Cells
 from pareto.rebalancing.shipping.flows import Flows, Margins, Rest
-from pareto.rebalancing.shipping.goal import COST, EFFICIENCY, SHIPPING, Candidate, Goal
-from pareto.rebalancing.shipping.moves import Arcs, Moves
 from pareto.rebalancing.shipping.network import NEIGHBOURS, Network
 from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.clock import Clock

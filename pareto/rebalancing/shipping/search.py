@@ -15,10 +15,8 @@ from math import ceil, inf
 import numpy as np
 
 from pareto.errors import ModelTooLargeError
-from pareto.rebalancing.evaluation import Evaluation
-from pareto.rebalancing.shipping import fix_and_optimise, starts
-from pareto.rebalancing.shipping.complete import Proof
-from pareto.rebalancing.shipping.goal import (
+from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.rebalancing.model.goal import (
     CLOSURES,
     EFFICIENCY,
     FINEST_GAP,
@@ -28,11 +26,13 @@ from pareto.rebalancing.shipping.goal import (
     Candidate,
     Goal,
 )
-from pareto.rebalancing.shipping.market import Market
-from pareto.rebalancing.shipping.moves import Arcs, Moves
+from pareto.rebalancing.model.moves import Arcs, Moves
+from pareto.rebalancing.shipping import fix_and_optimise, starts
+from pareto.rebalancing.shipping.complete import Proof
+from pareto.rebalancing.shipping.dual_ascent import Leaning, Pricing
+from pareto.rebalancing.shipping.lagrangian import Market
+from pareto.rebalancing.shipping.neighbourhood_search import Regions
 from pareto.rebalancing.shipping.planner import Planner
-from pareto.rebalancing.shipping.pricing import Leaning, Pricing
-from pareto.rebalancing.shipping.regions import Regions
 from pareto.rebalancing.shipping.routing import Router
 from pareto.rebalancing.shipping.transport import transfers_to
 from pareto.runtime import environments

@@ -6,15 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from pareto.frontier.milp.oracle import ANYWHERE
-from pareto.rebalancing.allocation import Allocations
-from pareto.rebalancing.classes import Classes
-from pareto.rebalancing.evaluation import Evaluation, evaluate
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.model import Model
+from pareto.rebalancing.formulations.exact_model import Model
+from pareto.rebalancing.model.allocation import Allocations
+from pareto.rebalancing.model.classes import Classes
+from pareto.rebalancing.model.evaluation import Evaluation, evaluate
+from pareto.rebalancing.model.goal import SHIPPING, Goal, rule_ranges
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.thresholds import REACHED
 from pareto.rebalancing.shipping.cells import Catalogue
-from pareto.rebalancing.shipping.goal import SHIPPING, Goal, rule_ranges
-from pareto.rebalancing.shipping.pricing import Leaning
-from pareto.rebalancing.thresholds import REACHED
+from pareto.rebalancing.shipping.dual_ascent import Leaning
 from pareto.runtime.arrays import Floats, Ints
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice

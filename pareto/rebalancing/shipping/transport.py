@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.shipping.moves import Arcs, Moves
+from pareto.rebalancing.formulations.incremental import add_holdings, add_ranges
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.shipping.network import NEIGHBOURS, Network
-from pareto.rebalancing.staircase import add_holdings, add_ranges
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice

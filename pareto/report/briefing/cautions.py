@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pareto.rebalancing.evaluation import TOLERANCE, Evaluation
+from pareto.rebalancing.model.evaluation import TOLERANCE, Evaluation
 from pareto.report.phrases import names
 from pareto.report.survey import Option, Survey
 from pareto.report.words import at_most, count, listed

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from pareto.rebalancing.evaluation import Evaluation
+from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.report import phrases, sensitivity, words
 from pareto.report.briefing import background, cautions, sentences, tables
 from pareto.report.briefing.facts import Facts

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pareto.rebalancing.evaluation import Evaluation
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.rebalancing.model.instance import Instance
 from pareto.report import phrases
 from pareto.report.briefing import background, cautions
 from pareto.report.briefing.facts import Facts

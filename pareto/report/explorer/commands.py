@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from decimal import ROUND_CEILING, Context
 from typing import Any
 
-from pareto.rebalancing.instance import Instance
+from pareto.rebalancing.model.instance import Instance
 from pareto.report.survey import Curve
 
 Command = Callable[[Curve, int], str]

@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from pareto.files.formulas import escape
-from pareto.rebalancing.evaluation import Evaluation
-from pareto.rebalancing.instance import Instance
-from pareto.rebalancing.thresholds import REACHED
+from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.thresholds import REACHED
 from pareto.report import phrases
 from pareto.report.agenda import can_plan, why_no_plans
 from pareto.report.explorer import data

@@ -1,0 +1,1 @@
+"""Exact MILPs of the allocation, with shipping left out."""

@@ -1,0 +1,191 @@
+"""Every unit on its own, as a MILP. It takes any instance, and solvers close it for a dozen units or two.
+
+A unit's weakest and strongest status each climb a staircase of bands: `entered` says that a band is reached and
+`climbed` how much of it. Unlike the paper's model this needs no binary to say which component is which.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pareto.rebalancing.formulations.exact_model import Model
+from pareto.rebalancing.model.allocation import Allocations
+from pareto.rebalancing.model.bands import Bands, remainder, strongest_bands, weakest_bands
+from pareto.rebalancing.model.holdings import LEAST_HOLDING, MARGIN, Holdings
+from pareto.rebalancing.model.instance import Instance
+from pareto.runtime.arrays import Floats, Ints
+from pareto.solvers.program import Builder, Term
+
+
+@dataclass(frozen=True)
+class Staircase:
+    """The columns of one status, by unit and band, for units that share their bands."""
+
+    units: Ints
+    bands: Bands
+    start: Floats
+    stop: Floats
+    """The bands' edges, raised to the lowest status that each unit can have while open."""
+    entered: Ints
+    climbed: Ints
+
+    def terms(self, at_start: Floats, at_stop: Floats) -> list[Term]:
+        """Return a function of the status, from its values by unit and band, or by unit, anything and band."""
+        below = np.concatenate([np.zeros_like(at_stop[..., :1]), at_stop[..., :-1]], axis=-1)
+        entered, climbed = (c[:, None] if at_start.ndim > 2 else c for c in (self.entered, self.climbed))
+        return [(at_start - below, entered), (at_stop - at_start, climbed)]
+
+
+class UnitByUnit:
+    """Adds each unit's holdings, statuses, rules and limits to a builder. How stock moves is the caller's to add.
+
+    `held` is in `instance.column_measure`. `totals` has the terms of cost, efficiency and closures, which
+    `constants` complete. `stairs` has the weakest and strongest staircase of the unruled and of the ruled units.
+    """
+
+    def __init__(self, builder: Builder, instance: Instance) -> None:
+        self.instance, self._builder, self._rest = instance, builder, remainder(instance)
+        frozen = instance.frozen
+        self.held, self.open = add_holdings(builder, instance)
+
+        self.stairs: list[tuple[Staircase, Staircase]] = []
+        still_open = self.open[instance.open_today]
+        self.totals: tuple[list[Term], ...] = [], [], [(-1, still_open)]
+        self.constants = np.array([self._rest.frozen_cost, self._rest.frozen_efficiency, len(still_open)])
+        for ruled in (False, True):
+            if (units := np.flatnonzero(~frozen & (instance.ruled == ruled))).size:
+                self.stairs.append(self._add_units(instance.holdings[units], weakest_bands(instance, ruled)))
+        if instance.rules:
+            self._add_rules()
+        if instance.max_closures is not None:
+            builder.rows((), (1, still_open), lower=len(still_open) - instance.max_closures, name="closures_limit")
+
+    def _add_units(self, holdings: Holdings, bands: Bands) -> tuple[Staircase, Staircase]:
+        builder, measure = self._builder, self.instance.column_measure
+        held, is_open = self.held[holdings.unit], self.open[holdings.unit]
+        of_least = holdings.statuses(holdings.least)
+        low = self._add_staircase(holdings.unit, bands, np.fmin.reduce(of_least, axis=1), "weakest")
+        high = self._add_staircase(
+            holdings.unit, strongest_bands(holdings), np.fmax.reduce(of_least, axis=1), "strongest"
+        )
+
+        def by_component(amounts: Floats) -> Floats:
+            return (amounts / measure).transpose(0, 2, 1)
+
+        floor = (by_component(holdings.amounts_at(edge)) for edge in (low.start, low.stop))
+        builder.rows(held.shape, (-1, held), *low.terms(*floor), upper=0, name="needed")
+        on_entering = by_component(holdings.needed(low.start))
+        builder.rows(held.shape, (-1, held), *low.terms(on_entering, on_entering), upper=0, name="needed_on_entering")
+        roof = (by_component(edge) for edge in high.bands.roofs(holdings, high.start, high.stop))
+        builder.rows(held.shape, (-1, held), *high.terms(*roof), lower=0, name="allowed")
+        in_doubt = holdings.may_be_empty
+        something = (holdings[in_doubt].towards_open(), held[in_doubt]), (-LEAST_HOLDING, is_open[in_doubt])
+        builder.rows(int(in_doubt.sum()), *something, lower=0, name="holds_something")
+        self._keep_in_order(low, high)
+        self.totals[0].extend(high.terms(holdings.cost(high.start), holdings.cost(high.stop)))
+        self.totals[1].extend(low.terms(holdings.efficiency(low.start), holdings.efficiency(low.stop)))
+        return low, high
+
+    def _add_staircase(self, units: Ints, bands: Bands, lowest: Floats, name: str) -> Staircase:
+        builder, steps = self._builder, (len(units), len(bands))
+        further = builder.columns((len(units), len(bands) - 1), upper=1, integer=True, name=f"{name}_entered")
+        entered, climbed = (
+            np.column_stack([self.open[units], further]),
+            builder.columns(steps, upper=1, name=f"{name}_climbed"),
+        )
+        builder.rows(steps, (1, entered), (-1, climbed), lower=0, name=f"{name}_climbs_if_entered")
+        builder.rows(further.shape, (1, climbed[:, :-1]), (-1, further), lower=0, name=f"{name}_bands_in_order")
+        # An open unit has entered every band that starts at or under its lowest status.
+        unit, band = np.nonzero(bands.start[1:] <= lowest[:, None])
+        builder.rows(len(unit), (1, further[unit, band]), (-1, entered[unit, 0]), lower=0, name=f"{name}_at_least")
+        start, stop = (np.maximum(edge, lowest[:, None]) for edge in (bands.start, bands.stop))
+        return Staircase(units, bands, start, stop, entered, climbed)
+
+    def _keep_in_order(self, low: Staircase, high: Staircase) -> None:
+        """Say level by level that the strongest status is at least the weakest, which tightens the relaxation."""
+        builder, levels = self._builder, np.arange(self.instance.levels)
+        first = np.searchsorted(low.bands.start, levels[1:])
+        reached = first < len(low.bands)
+        upper, lower = high.entered[:, levels[1:][reached]], low.entered[:, first[reached]]
+        builder.rows(upper.shape, (1, upper), (-1, lower), lower=0, name="strongest_enters_first")
+
+        def within_each_level(stair: Staircase, sign: int) -> list[Term]:
+            edges = (sign * np.clip(edge[:, None] - levels[:, None], 0, 1) for edge in (stair.start, stair.stop))
+            return stair.terms(*edges)
+
+        builder.rows(
+            (len(low.units), len(levels)),
+            *within_each_level(high, 1),
+            *within_each_level(low, -1),
+            lower=0,
+            name="strongest_climbs_first",
+        )
+
+    def _add_rules(self) -> None:
+        instance, builder = self.instance, self._builder
+        rows = builder.rows(len(instance.rules), lower=self._rest.at_least, upper=self._rest.at_most, name="rule")
+        if not (instance.ruled & ~instance.frozen).any():
+            return
+        low = self.stairs[-1][0]
+        region = instance.region[low.units]
+        bands = np.searchsorted(low.bands.start, instance.rule_thresholds)
+        for row, band, its_region in zip(rows, bands, instance.rule_regions, strict=True):
+            builder.add(row, 1, low.entered[region == its_region, band])
+
+        # An open unit that an at_most rule does not count has some component that stays under the level.
+        holdings, held, is_open = instance.holdings[low.units], self.held[low.units], self.open[low.units]
+        most = holdings.most / instance.column_measure
+        for status in instance.capped_statuses[instance.capped_statuses >= MARGIN]:
+            under = builder.columns(held.shape, upper=holdings.used, integer=True, name="stays_under")
+            counted = low.entered[:, np.searchsorted(low.bands.start, instance.thresholds[status])]
+            builder.rows(len(held), (1, under), (1, counted), (-1, is_open), lower=0, upper=0, name="counted_or_under")
+            room = most - holdings.allowed(status - MARGIN) / instance.column_measure
+            builder.rows(held.shape, (1, held), (room, under), (-most, is_open[:, None]), upper=0, name="held_under")
+
+
+def add_holdings(builder: Builder, instance: Instance) -> tuple[Ints, Ints]:
+    """Add columns for what each unit holds, in `instance.column_measure`, and for whether it is open."""
+    frozen, today = instance.frozen, instance.amounts / instance.column_measure
+    too_many = instance.holdings.too_many_to_count
+    lower, upper = today * frozen[:, None], _most_held(instance)
+    held = builder.columns(today.shape, lower, upper, integer=instance.whole & ~too_many, name="held")
+    builder.rounded = held[too_many]
+    must_open = np.where(frozen, instance.open_today, instance.keep_open)
+    may_open = ~frozen | instance.open_today
+    return held, builder.columns(len(today), must_open, may_open, integer=True, name="open")
+
+
+def add_ranges(builder: Builder, instance: Instance, held: Ints, is_open: Ints) -> None:
+    """Keep an open unit between its least and its most, and a closed one empty, where no staircase does."""
+    least = ~instance.frozen[:, None] * instance.holdings.least / instance.column_measure
+    builder.rows(held.shape, (1, held), (-_most_held(instance), is_open[:, None]), upper=0, name="most_held")
+    builder.rows(held.shape, (1, held), (-least, is_open[:, None]), lower=0, name="least_held")
+
+
+def _most_held(instance: Instance) -> Floats:
+    return np.where(instance.frozen[:, None], instance.amounts, instance.holdings.most) / instance.column_measure
+
+
+def unit_by_unit(instance: Instance) -> Model:
+    """Return the model of every unit, with shipping ignored."""
+    builder = Builder()
+    units = UnitByUnit(builder, instance)
+    stock = instance.amounts.sum(axis=0) / instance.column_measure
+    builder.rows(len(stock), (1, units.held.T), lower=stock, upper=stock, name="stock")
+    program = builder.build()
+    totals = np.array([program.vector(*terms) for terms in units.totals])
+    return Model("unit by unit", program, totals, units.constants, EachUnit(instance, units.held, units.open).pack)
+
+
+class EachUnit:
+    """Reads the solutions of a formulation that has columns for each unit's holdings."""
+
+    def __init__(self, instance: Instance, held: Ints, is_open: Ints) -> None:
+        self._instance, self._held, self._open = instance, held, is_open
+        self._allocations = Allocations(instance)
+
+    def pack(self, columns: Floats) -> Floats:
+        instance, holdings = self._instance, self._instance.holdings
+        is_open = columns[self._open] > 0.5
+        amounts = columns[self._held] * instance.column_measure
+        return self._allocations.deal_to_each(holdings.least, holdings.most, amounts, is_open)

@@ -1,0 +1,75 @@
+"""What all formulations share: bands of status, and what frozen units settle."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.model.holdings import MARGIN, Holdings
+from pareto.rebalancing.model.instance import Instance
+from pareto.runtime.arrays import Flags, Floats
+
+
+@dataclass(frozen=True)
+class Bands:
+    """Ranges of a status within which tables are linear and each rule's count is the same."""
+
+    start: Floats
+    stop: Floats
+    ceiling: Floats
+    """The most that the true weakest status may be without an `at_most` rule counting it, or infinity."""
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def roofs(self, holdings: Holdings, start: Floats, stop: Floats) -> tuple[Floats, Floats]:
+        """Return the most that units may hold at two statuses in each of these bands of the strongest status.
+
+        The amounts are not rounded, and a surplus has room only in the band of no width at the top.
+        """
+        unlimited = ~holdings.used[:, None] | (self.start == holdings.instance.levels)[:, None]
+        most = holdings.most[:, None]
+        return np.where(unlimited, most, holdings.amounts_at(start)), np.where(
+            unlimited, most, holdings.amounts_at(stop)
+        )
+
+
+def strongest_bands(holdings: Holdings) -> Bands:
+    top = holdings.instance.levels
+    has_surplus = bool((holdings.used & (holdings.most > holdings.full)).any())
+    start = np.arange(float(top + has_surplus))
+    return Bands(start, np.minimum(start + 1, top), np.full(len(start), np.inf))
+
+
+def weakest_bands(instance: Instance, ruled: bool) -> Bands:
+    top = instance.levels
+    start = np.unique([*np.arange(float(top)), *(instance.rule_thresholds if ruled else [])])
+    capped = instance.capped_statuses if ruled else np.empty(0)
+    next_capped = np.searchsorted([instance.thresholds[status] for status in capped], start, side="right")
+    ceiling = np.append(capped, np.inf)[next_capped] - MARGIN
+    stop = np.minimum(np.append(start[1:], top), ceiling)
+    possible = stop >= start - 1e-12
+    return Bands(start[possible], np.maximum(start, stop)[possible], ceiling[possible])
+
+
+@dataclass(frozen=True)
+class Remainder:
+    """What is left to decide once the frozen units are counted."""
+
+    movable: Flags
+    frozen_cost: float
+    frozen_efficiency: float
+    at_least: Floats
+    at_most: Floats
+
+
+def remainder(instance: Instance) -> Remainder:
+    today, frozen = evaluate(instance), instance.frozen
+    counted = today.rule_counts(among=frozen)
+    return Remainder(
+        ~frozen,
+        float(today.unit_cost[frozen].sum()),
+        float(today.unit_efficiency[frozen].sum()),
+        np.array([rule.at_least or 0.0 for rule in instance.rules]) - counted,
+        np.array([np.inf if rule.at_most is None else rule.at_most for rule in instance.rules]) - counted,
+    )

@@ -1,0 +1,114 @@
+"""What an allocation costs and delivers, in plain numpy. Every reported number comes from here."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pareto.rebalancing.model.holdings import MARGIN
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.thresholds import REACHED
+from pareto.runtime.arrays import Flags, Floats, Ints
+
+SLIP = 1e-7
+"""How far under a rule's threshold a solver may leave a status that it has put there."""
+TOLERANCE = 1e-6
+"""The share of a full strength by which rounding may leave a minimum unmet, or the stock unbalanced."""
+EXACT = 1e-12
+"""The share by which an amount that was copied, not solved for, may differ."""
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    instance: Instance
+    amounts: Floats
+    statuses: Floats
+    """Units by components; NaN where a unit does not use the component."""
+    open: Flags
+    weakest: Floats
+    strongest: Floats
+    unit_cost: Floats
+    unit_efficiency: Floats
+
+    @property
+    def cost(self) -> float:
+        return float(self.unit_cost.sum())
+
+    @property
+    def efficiency(self) -> float:
+        return float(self.unit_efficiency.sum())
+
+    @property
+    def shares(self) -> Floats:
+        """The amounts as shares of each unit's full strength, and NaN where it has none."""
+        full = self.instance.full_strengths
+        return self.amounts / np.where(full > 0, full, np.nan)
+
+    @property
+    def closures(self) -> int:
+        return int((self.instance.open_today & ~self.open).sum())
+
+    def reaches(self, status: float) -> Flags:
+        """Mark the open units that a rule with this status counts."""
+        return self.open & (self.weakest >= min(status - REACHED, self.instance.thresholds[status] - SLIP))
+
+    def rule_counts(self, among: Flags | None = None) -> Ints:
+        """Return the number of units that each rule counts."""
+        instance = self.instance
+        statuses = np.array([rule.status for rule in instance.rules])
+        counts = np.zeros(len(statuses), dtype=np.int64)
+        for status in np.unique(statuses):
+            reaching = self.reaches(status) if among is None else self.reaches(status) & among
+            by_region = np.bincount(instance.region, reaching, len(instance.regions))
+            counts[statuses == status] = by_region[instance.rule_regions[statuses == status]]
+        return counts
+
+    def broken_rules(self) -> list[str]:
+        counts = zip(self.instance.rules, self.rule_counts().tolist(), strict=True)
+        return [f"{rule} (it has {count})" for rule, count in counts if not rule.holds(count)]
+
+    def faults(self) -> list[str]:
+        """Return every way in which this is not a valid outcome of re-balancing."""
+        instance = self.instance
+        faults = [f"{instance.units[bad[0]]} {fault}" for fault, bad in self._units_at_fault().items() if bad.size]
+        stock = np.ones(len(instance.units)) @ instance.amounts
+        rounding = np.where(instance.whole, 0, TOLERANCE * np.maximum(np.minimum(instance.full, stock), stock / 100))
+        if (np.abs(self.amounts.sum(axis=0) - stock) > rounding).any():
+            faults.append("stock is not conserved")
+        if instance.max_closures is not None and self.closures > instance.max_closures:
+            faults.append(f"closures are {self.closures}, over the limit of {instance.max_closures}")
+        return faults + [f"breaks the rule: {rule}" for rule in self.broken_rules()]
+
+    def _units_at_fault(self) -> dict[str, Ints]:
+        instance, amounts = self.instance, self.amounts
+        holdings, frozen = instance.holdings, instance.frozen
+        movable = self.open & ~frozen
+        rounding = np.where(instance.whole, 0, TOLERANCE * holdings.size)
+        too_low = movable[:, None] & (amounts < holdings.least - rounding)
+        in_margin = np.zeros_like(frozen)
+        for status in instance.capped_statuses:
+            in_margin |= ~self.reaches(status) & (self.weakest > status - MARGIN + REACHED)
+        moved = frozen.copy()
+        moved[frozen] = (np.abs(amounts[frozen] - instance.amounts[frozen]) > EXACT * holdings.size[frozen]).any(axis=1)
+        minimum = "the minimum" if instance.max_loss is None else "the minimum or the limit on loss allows"
+        checks = {
+            "holds an amount out of range": (amounts < 0) | (amounts > holdings.most * (1 + EXACT)),
+            "holds a fraction of a whole thing": amounts[:, instance.whole] != np.rint(amounts[:, instance.whole]),
+            f"is open with less than {minimum}": too_low,
+            "must stay open": instance.keep_open & ~self.open,
+            "is frozen": moved,
+            "is within the margin under a rule's status": movable & instance.ruled & in_margin,
+        }
+        return {fault: np.nonzero(bad)[0] if bad.any() else np.empty(0, np.int64) for fault, bad in checks.items()}
+
+
+def evaluate(instance: Instance, amounts: Floats | None = None) -> Evaluation:
+    """Evaluate units-by-components amounts, in the user's own measure; today's if none are given."""
+    # numpy is several times as fast with each component's amounts side by side.
+    amounts = np.asfortranarray(instance.amounts if amounts is None else amounts)
+    holdings = instance.holdings
+    statuses = holdings.statuses(amounts)
+    weakest, strongest = np.fmin.reduce(statuses, axis=1), np.fmax.reduce(statuses, axis=1)
+    is_open = amounts @ np.ones(amounts.shape[1]) > 0
+    return Evaluation(
+        instance, amounts, statuses, is_open, weakest, strongest, holdings.cost(strongest), holdings.efficiency(weakest)
+    )

@@ -1,0 +1,424 @@
+"""Units, their components, and the tables and rules that they live under."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from pareto.rebalancing.model.geography import Distances, direct_distance
+from pareto.rebalancing.model.holdings import Holdings
+from pareto.rebalancing.model.thresholds import thresholds
+from pareto.runtime.arrays import Flags, Floats, Ints
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class Component:
+    """The keys of one `[components.NAME]` table."""
+
+    name: str
+    breakpoints: tuple[float, ...]
+    """The shares of full strength at status 1, 2, and so on."""
+    shipping_rate: float | None = None
+    """For one full complement over one unit of distance."""
+    full: float | str = 1.0
+    """The amount that is full strength, or the header of each unit's own."""
+    whole: bool = False
+    shipping_rate_each: float | None = None
+    """For one item over one unit of distance."""
+    column: str | None = None
+    blank: float | None = None
+
+
+@dataclass(frozen=True)
+class Label:
+    """What a reader calls cost, efficiency or shipping, and what it is measured in, such as "€m a year"."""
+
+    name: str
+    measure: str = ""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Bounds the number of open units in a region whose weakest status is at least `status`."""
+
+    region: str
+    status: float
+    at_least: int | None = None
+    at_most: int | None = None
+
+    def holds(self, count: int) -> bool:
+        return (self.at_least or 0) <= count and (self.at_most is None or count <= self.at_most)
+
+    def __str__(self) -> str:
+        if self.at_least == self.at_most:
+            bounds = f"exactly {self.at_most}"
+        elif self.at_least and self.at_most is not None:
+            bounds = f"{self.at_least} to {self.at_most}"
+        else:
+            bounds = f"at least {self.at_least}" if self.at_most is None else f"at most {self.at_most}"
+        units = "unit" if (self.at_least if self.at_most is None else self.at_most) == 1 else "units"
+        which = f"{units} at status {self.status:g} or above" if self.status else f"open {units}"
+        return f"{bounds} {which} in region {self.region}"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """A valid problem. Make one with `pareto.load`, which also makes changed copies.
+
+    Attributes
+    ----------
+    name, synthetic
+        What figures and briefings call it, and whether they say that its data are invented.
+    units, regions
+        Their names.
+    region
+        Each unit's index into `regions`.
+    has_regions
+        False if the table names none, so that all units are in one.
+    position, geographic
+        Each unit's x and y or, if geographic, its longitude and latitude; NaN if the table gives none.
+    amounts
+        Today's, by unit and component, in the user's own measure.
+    keep_open, frozen
+        For each unit, whether it must stay open, and whether it must stay as it is.
+    components, rules, region_factors, distances
+        As in instance.toml.
+    cost, efficiency, minimum_amount
+        The tables by status, and the least share of each component that an open unit holds.
+    shipping_limit, max_closures, max_loss
+        The limits, or None: on shipping, on how many of today's open units close, and on the share of anything that a
+        unit may lose and stay open.
+    own_full, own_weights
+        Each unit's full strengths and weight, where the table gives them. `full_strengths` and `weights` always do.
+    headers, selection, labels
+        The keys `[columns]`, those that chose the table's rows, and `[labels]`, which `label` reads.
+    columns
+        The table's columns in order, with the text of those that the model does not use.
+    sources, notes
+        The files that were read, and how.
+    """
+
+    name: str
+    units: tuple[str, ...]
+    regions: tuple[str, ...]
+    region: Ints
+    position: Floats
+    geographic: bool
+    amounts: Floats
+    keep_open: Flags
+    frozen: Flags
+    components: tuple[Component, ...]
+    cost: tuple[float, ...]
+    efficiency: tuple[float, ...]
+    minimum_amount: float = 0.01
+    rules: tuple[Rule, ...] = ()
+    region_factors: Mapping[tuple[str, str], float] = field(default_factory=dict)
+    shipping_limit: float | None = None
+    synthetic: bool = False
+    columns: Mapping[str, list[str] | None] = field(default_factory=dict)
+    sources: tuple[Path, ...] = ()
+    own_full: Floats | None = None
+    own_weights: Floats | None = None
+    max_closures: int | None = None
+    max_loss: float | None = None
+    distances: Distances | None = None
+    has_regions: bool = True
+    headers: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, Label] = field(default_factory=dict)
+    selection: Mapping[str, Any] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+
+    def __repr__(self) -> str:
+        sizes = len(self.units), len(self.regions), len(self.components), len(self.rules)
+        return "<Instance {!r}: {} units, {} regions, {} components, {} rules>".format(self.name, *sizes)
+
+    @property
+    def levels(self) -> int:
+        """The number of statuses above 0."""
+        return len(self.cost)
+
+    @property
+    def component_names(self) -> list[str]:
+        """As in instance.toml."""
+        return [component.name for component in self.components]
+
+    @property
+    def has_positions(self) -> bool:
+        """Whether the table says where units are."""
+        return not np.isnan(self.position).any()
+
+    def label(self, total: str) -> Label:
+        """Return what readers call a total.
+
+        Parameters
+        ----------
+        total
+            "cost", "efficiency" or "shipping".
+
+        Returns
+        -------
+        Label
+            Its `name` and its `measure`.
+
+        Examples
+        --------
+        >>> pareto.generate(5).label("cost").name
+        'cost'
+        """
+        return self.labels.get(total, Label(total))
+
+    @cached_property
+    def full_strengths(self) -> Floats:
+        """Units by components; 0 where a unit does not use the component."""
+        return np.broadcast_to(self.full, self.amounts.shape) if self.own_full is None else self.own_full
+
+    @cached_property
+    def full(self) -> Floats:
+        """Each component's full strength. Where units have their own it is their mean, or 1 if none uses it."""
+        means = np.zeros(len(self.components)) if self.own_full is None else self.own_full.mean(axis=0)
+        pairs = zip(self.components, means, strict=True)
+        return np.array([(mean or 1.0) if isinstance(c.full, str) else c.full for c, mean in pairs])
+
+    @cached_property
+    def whole(self) -> Flags:
+        """Whether each component comes in whole amounts."""
+        return np.array([component.whole for component in self.components])
+
+    @cached_property
+    def column_measure(self) -> Floats:
+        """The amount that 1 stands for in a model's columns: one whole item, or else one full complement."""
+        return np.where(self.whole, 1.0, self.full)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """What each unit's cost and efficiency are multiplied by: by default, its size against the mean."""
+        if self.own_weights is not None:
+            return self.own_weights
+        if self.own_full is None:
+            return np.ones(len(self.units))
+        in_use = self.own_full.any(axis=0)
+        return (self.own_full / self.full)[:, in_use].mean(axis=1)
+
+    @cached_property
+    def holdings(self) -> Holdings:
+        """What each unit may hold, and what that is worth."""
+        return Holdings.of(self)
+
+    @cached_property
+    def open_today(self) -> Flags:
+        """Whether each unit holds anything."""
+        return self.amounts.sum(axis=1) > 0
+
+    @cached_property
+    def rates(self) -> Floats:
+        """Shipping for the amount `full` over one unit of distance."""
+        pairs = zip(self.components, self.full, strict=True)
+        return np.array([c.shipping_rate or (c.shipping_rate_each or 0.0) * full for c, full in pairs])
+
+    @cached_property
+    def item_rates(self) -> Floats:
+        """Shipping for one item over one unit of distance."""
+        pairs = zip(self.components, self.full, strict=True)
+        return np.array([c.shipping_rate_each or (c.shipping_rate or 0.0) / full for c, full in pairs])
+
+    @cached_property
+    def shares(self) -> Floats:
+        """Today's amounts as shares of each unit's full strength, and NaN where it has none."""
+        return self.amounts / np.where(self.full_strengths > 0, self.full_strengths, np.nan)
+
+    @cached_property
+    def breakpoints(self) -> Floats:
+        """Components by statuses, from status 0."""
+        return np.array([(0.0, *component.breakpoints) for component in self.components])
+
+    @cached_property
+    def rule_regions(self) -> Ints:
+        """Each rule's index into `regions`."""
+        index = {name: at for at, name in enumerate(self.regions)}
+        return np.array([index[rule.region] for rule in self.rules], dtype=np.int64)
+
+    @cached_property
+    def ruled(self) -> Flags:
+        """Whether each unit's region has a rule."""
+        return np.isin(self.region, self.rule_regions)
+
+    @cached_property
+    def thresholds(self) -> dict[float, float]:
+        """For each status that a rule names, the status from which formulations count a unit: at most 1e-6 less."""
+        return thresholds(self)
+
+    @cached_property
+    def rule_thresholds(self) -> Floats:
+        """The same for each rule."""
+        return np.array([self.thresholds[rule.status] for rule in self.rules])
+
+    @cached_property
+    def capped_statuses(self) -> Floats:
+        """The statuses above 0 that some `at_most` names, rising."""
+        return np.unique([float(rule.status) for rule in self.rules if rule.at_most is not None and rule.status > 0])
+
+    def share_at(self, status: Floats) -> Floats:
+        """Return the shares of full strength that give a status.
+
+        Parameters
+        ----------
+        status
+            Any numbers from 0 to `levels`.
+
+        Returns
+        -------
+        ndarray
+            With the components on a new last axis.
+
+        Examples
+        --------
+        >>> pareto.generate(5).share_at(5).tolist()
+        [1.0, 1.0, 1.0]
+        """
+        return np.stack([np.interp(status, np.arange(self.levels + 1), row) for row in self.breakpoints], axis=-1)
+
+    def cost_at(self, status: Floats) -> Floats:
+        """Return the cost of a unit of weight 1 whose strongest component has a status.
+
+        Parameters
+        ----------
+        status
+            Any numbers from 0 to `levels`.
+
+        Returns
+        -------
+        ndarray
+            In the shape of `status`.
+
+        Examples
+        --------
+        >>> float(pareto.generate(5).cost_at(2))
+        0.51
+        """
+        return np.interp(status, np.arange(self.levels + 1), (0.0, *self.cost))
+
+    def efficiency_at(self, status: Floats) -> Floats:
+        """Return the efficiency of a unit of weight 1 whose weakest component has a status.
+
+        Parameters
+        ----------
+        status
+            Any numbers from 0 to `levels`.
+
+        Returns
+        -------
+        ndarray
+            In the shape of `status`.
+
+        Examples
+        --------
+        >>> float(pareto.generate(5).efficiency_at(2))
+        0.38
+        """
+        return np.interp(status, np.arange(self.levels + 1), (0.0, *self.efficiency))
+
+    def haul(self, origin: Ints, destination: Ints) -> Floats:
+        """Return distance times region factor between units.
+
+        Parameters
+        ----------
+        origin, destination
+            Indices of units, which broadcast together.
+
+        Returns
+        -------
+        ndarray
+            With infinity where there is no way.
+
+        Examples
+        --------
+        >>> float(pareto.generate(5).haul(2, 2))
+        0.0
+        """
+        distance = direct_distance(self.position[origin], self.position[destination], geographic=self.geographic)
+        if not self.has_positions:
+            distance = np.where(origin == destination, 0.0, np.full_like(distance, np.inf))
+        if self.distances is not None:
+            distance = self.distances.between(origin, destination, distance)
+        if not self.region_factors:
+            return distance
+        factors = self._factors[self.region[origin], self.region[destination]]
+        return distance * np.where(np.isfinite(distance), factors, 1.0)
+
+    @cached_property
+    def _factors(self) -> Floats:
+        index = {name: at for at, name in enumerate(self.regions)}
+        factors = np.ones((len(index), len(index)))
+        for (origin, destination), factor in self.region_factors.items():
+            factors[index[origin], index[destination]] = factor
+            if (destination, origin) not in self.region_factors:
+                factors[index[destination], index[origin]] = factor
+        return factors
+
+    @cached_property
+    def digest(self) -> str:
+        """A SHA-256 of all that the mathematics depends on, however the files were saved."""
+        described: list[object] = [
+            *(self.units, self.regions, self.geographic, self.cost, self.efficiency, self.minimum_amount),
+            [
+                (c.name, c.breakpoints, c.shipping_rate, None if isinstance(c.full, str) else c.full)
+                for c in self.components
+            ],
+            [(r.region, float(r.status), r.at_least, r.at_most) for r in self.rules],
+            sorted(self.region_factors.items()),
+            self.shipping_limit,
+        ]
+        arrays: list[np.ndarray] = [
+            self.region,
+            np.nan_to_num(self.position, nan=np.inf),
+            self.amounts,
+            self.keep_open,
+            self.frozen,
+        ]
+        # These count only where they are used, so that an instance of format 1 keeps its digest.
+        options = {
+            "whole": self.whole.tolist() if self.whole.any() else None,
+            "rates_each": {c.name: c.shipping_rate_each for c in self.components if c.shipping_rate_each} or None,
+            "closures": self.max_closures,
+            "loss": self.max_loss,
+        }
+        given = self.distances
+        roads = None if given is None else np.array([given.origin, given.destination, given.length])
+        tables = {"full": self.own_full, "weights": self.own_weights, "distances": roads}
+        described += [(name, value) for name, value in options.items() if value is not None]
+        described += [name for name, table in tables.items() if table is not None]
+        arrays += [table for table in tables.values() if table is not None]
+        digest = hashlib.sha256(json.dumps(described).encode())
+        for array in arrays:
+            digest.update(np.ascontiguousarray(array, "<f8").tobytes())
+        return digest.hexdigest()
+
+    def table(self, amounts: Floats | None = None) -> "pd.DataFrame":
+        """Return the units as a table that `pareto.load` takes back.
+
+        Parameters
+        ----------
+        amounts
+            By unit and component, in place of today's.
+
+        Returns
+        -------
+        DataFrame
+            With the table's own headers.
+
+        Examples
+        --------
+        >>> pareto.generate(5).table().shape
+        (5, 7)
+        """
+        from pareto.rebalancing.model.unit_table import unit_table
+
+        return unit_table(self, self.amounts if amounts is None else amounts)

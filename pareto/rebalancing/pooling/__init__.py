@@ -1,1 +1,0 @@
-"""The pooled formulation: units of one class are replaced by their number and their sums."""

@@ -1,0 +1,84 @@
+"""What a curve of units trades for efficiency: money, or at one budget, shipping or closures."""
+
+from contextlib import closing
+from dataclasses import dataclass, replace
+from typing import get_args
+
+from pareto.choices import Over
+from pareto.errors import InputError, require_choice
+from pareto.frontier.point import Point
+from pareto.frontier.search import Options, require_budget
+from pareto.rebalancing.allocator import Allocator
+from pareto.rebalancing.formulations.exact_model import axes_of
+from pareto.rebalancing.model.aim import Aim
+from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.moves import Moves
+from pareto.runtime.clock import Clock
+from pareto.solvers.choice import Choice
+
+BUDGET_SHARE = 1e-6
+"""How far a solver's tolerances may carry a cost over the budget, as a share of it."""
+LEAST_COST_GAP = 1e-6
+
+
+@dataclass(frozen=True)
+class Trade:
+    over: str = "budget"
+    budget: float | None = None
+    """What holds all along a curve over shipping or closures."""
+
+    @classmethod
+    def asked(cls, over: str, budget: float | None, today: float, options: Options) -> "Trade":
+        """Check that the user's options go together. The budget is today's cost unless one is given."""
+        require_choice("`over`", over, get_args(Over))
+        if over == "budget":
+            if budget is not None:
+                raise InputError(
+                    '`budget` goes with `over="shipping"` or `over="closures"`; '
+                    "to narrow the curve over budgets, give `budget_min` or `budget_max`"
+                )
+            return cls()
+        if (options.budget_min, options.budget_max) != (None, None):
+            cap = "shipping_limit" if over == "shipping" else "max_closures"
+            raise InputError(
+                f"a curve over {over} has one budget, not a range; give `budget`, and `{cap}` to end it early"
+            )
+        if options.method != "epsilon":
+            raise InputError(f"a curve over {over} is traced in steps of its limit; leave `method` out")
+        return cls(over, today if budget is None else budget)
+
+    @property
+    def counted(self) -> bool:
+        return self.over == "closures"
+
+    def price(self, instance: Instance, state: Evaluation, moves: Moves | None) -> float:
+        """Return the first objective of a plan."""
+        if self.over == "shipping":
+            assert moves is not None
+            return moves.shipping(instance)
+        return float(state.closures) if self.over == "closures" else state.cost
+
+    def faults(self, state: Evaluation) -> list[str]:
+        if self.budget is not None and state.cost > self.budget + BUDGET_SHARE * abs(self.budget):
+            return ["the budget is passed"]
+        return []
+
+    def held_to(self, instance: Instance, point: Point) -> Instance:
+        """Return the instance in which a plan may ship, or close, no more than a point of this curve."""
+        if self.over == "shipping":
+            return replace(instance, shipping_limit=point.first)
+        if self.over == "closures":
+            return replace(instance, max_closures=round(point.first))
+        return instance
+
+
+OVER_BUDGETS = Trade()
+
+
+def require_affordable(instance: Instance, budget: float, choice: Choice, clock: Clock) -> None:
+    """After a curve was found to have no point, say so if its budget is under the least possible cost."""
+    with closing(Allocator(instance, choice, LEAST_COST_GAP)) as allocator:
+        cheapest = allocator.best(Aim(cost=1.0), None, clock.at_least(1))
+    if cheapest.state is not None:
+        require_budget(budget, cheapest.bound, cheapest.state.cost, axes_of("cost"))
