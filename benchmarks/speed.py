@@ -13,10 +13,10 @@ import pandas as pd
 
 import pareto
 from benchmarks.timing import PARETO, side_by_side, timed
-from pareto.files.instance_file import load
-from pareto.files.instance_writer import write_instance
+from pareto.files.instances.loading import load
+from pareto.files.instances.writer import write_instance
 from pareto.files.models import read_model
-from pareto.files.output import OutputFolder
+from pareto.files.output.folder import OutputFolder
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.clock import Clock

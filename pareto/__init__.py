@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from pareto.api.saved import load_run
     from pareto.api.sweep_result import Sweep
     from pareto.api.sweeps import sweep
-    from pareto.files.instance_file import load
+    from pareto.files.instances.loading import load
     from pareto.frontier.point import Point
     from pareto.rebalancing.model.instance import Instance
     from pareto.study.compare import compare

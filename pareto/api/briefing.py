@@ -10,8 +10,8 @@ from pareto.api.common import prepared, read_budget
 from pareto.api.survey import Gatherer, Stages, as_one_command
 from pareto.choices import Budget, Folder, Progress, SolverName
 from pareto.errors import InputError
-from pareto.files.instance_file import Source
-from pareto.files.output import OutputFolder
+from pareto.files.instances.loading import Source
+from pareto.files.output.folder import OutputFolder
 from pareto.frontier.search import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.sensitivity import best_without_rules, try_tables

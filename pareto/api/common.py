@@ -7,8 +7,8 @@ from math import isfinite
 
 from pareto.choices import FORMULATIONS, Budget, Folder, Progress
 from pareto.errors import InputError, require_choice
-from pareto.files.instance_file import Source, load
-from pareto.files.provenance import provenance
+from pareto.files.instances.loading import Source, load
+from pareto.files.runs.provenance import provenance
 from pareto.frontier.search import NoSolutionError
 from pareto.rebalancing.conflicts import explain
 from pareto.rebalancing.model.instance import Instance

@@ -11,16 +11,16 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from pareto.choices import Folder
 from pareto.errors import InputError
+from pareto.files.drafting.column_profile import Guess, Sketch
 from pareto.files.drafting.guessing import Guesser, Wishes
-from pareto.files.drafting.survey import Guess, Sketch
 from pareto.files.drafting.template import draft_text
-from pareto.files.grids import text_of
-from pareto.files.headers import key
-from pareto.files.instance_reader import Reader, without_collecting
-from pareto.files.output import OutputFolder
-from pareto.files.schema import Top
-from pareto.files.settings import Settings
-from pareto.files.tables import Table, frame_table, read_table
+from pareto.files.instances.reader import Reader, without_collecting
+from pareto.files.instances.schema import Top
+from pareto.files.instances.settings import Settings
+from pareto.files.output.folder import OutputFolder
+from pareto.files.tables.grids import text_of
+from pareto.files.tables.headers import key
+from pareto.files.tables.table import Table, frame_table, read_table
 from pareto.rebalancing.model.instance import Instance
 from pareto.report.draft_summary import draft_summary, guesses_in_brief
 

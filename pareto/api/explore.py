@@ -14,9 +14,9 @@ from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import sweep
 from pareto.choices import Folder, Method, Progress, SolverName
 from pareto.errors import InputError
-from pareto.files.instance_file import Source
+from pareto.files.instances.loading import Source
 from pareto.files.models import is_model_file
-from pareto.files.output import OutputFolder
+from pareto.files.output.folder import OutputFolder
 from pareto.frontier.search import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.report.agenda import sampling

@@ -8,10 +8,10 @@ from pathlib import Path
 from pareto.api.common import prepared
 from pareto.choices import Formulation
 from pareto.errors import InputError
-from pareto.files.instance_file import Source
+from pareto.files.instances.loading import Source
 from pareto.files.models import is_model_file
 from pareto.files.models.writer import lp_text, mps_text
-from pareto.files.output import OutputFolder
+from pareto.files.output.folder import OutputFolder
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.problems import exportable
 

@@ -9,7 +9,7 @@ import pandas as pd
 from pareto.api.sensitivity import Sensitivity, sensitivity_of
 from pareto.choices import Folder, SolverName
 from pareto.errors import require_choice
-from pareto.files.output import OutputFolder
+from pareto.files.output.folder import OutputFolder
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
 from pareto.report.notebook import as_html

@@ -10,8 +10,8 @@ from pareto.api.common import explaining, prepared, read_budget
 from pareto.api.plan_result import Plan, plan_folder
 from pareto.choices import Budget, Folder, Formulation, Progress, SolverName
 from pareto.errors import InputError, Interrupted
-from pareto.files.instance_file import Source
-from pareto.files.provenance import provenance
+from pareto.files.instances.loading import Source
+from pareto.files.runs.provenance import provenance
 from pareto.frontier.search import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.moves import Moves

@@ -13,10 +13,10 @@ from pareto.api.sweep_files import write_sweep
 from pareto.api.sweep_result import Sweep
 from pareto.choices import Folder, Progress
 from pareto.errors import Interrupted
-from pareto.files.output import OutputFolder
-from pareto.files.provenance import provenance
-from pareto.files.resuming import journal_for_run, require_folder
-from pareto.files.runs import SWEEP_FILES, findings_record
+from pareto.files.output.folder import OutputFolder
+from pareto.files.runs.provenance import provenance
+from pareto.files.runs.resuming import journal_for_run, require_folder
+from pareto.files.runs.run_folder import SWEEP_FILES, findings_record
 from pareto.frontier.counts import without_repeats
 from pareto.frontier.listener import Listener, OnPoint
 from pareto.frontier.search import Options

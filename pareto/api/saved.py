@@ -10,11 +10,11 @@ from pareto.api.subjects import InstanceSubject, Subject, search_for
 from pareto.api.sweep_result import Sweep
 from pareto.choices import Folder
 from pareto.errors import InputError
-from pareto.files.instance_file import Source, load
+from pareto.files.instances.loading import Source, load
 from pareto.files.models import is_model_file
-from pareto.files.output import OutputFolder
-from pareto.files.resuming import stored_journal
-from pareto.files.runs import distinct_labels, figure_files, read_run
+from pareto.files.output.folder import OutputFolder
+from pareto.files.runs.resuming import stored_journal
+from pareto.files.runs.run_folder import distinct_labels, figure_files, read_run
 from pareto.frontier.counts import without_repeats
 from pareto.frontier.search import Options
 from pareto.rebalancing.sweep_axis import Trade

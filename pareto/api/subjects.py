@@ -10,7 +10,7 @@ import pandas as pd
 
 from pareto.api.model_subject import ModelSubject
 from pareto.errors import SolverError
-from pareto.files import format1
+from pareto.files.runs import format1
 from pareto.frontier.point import Point, point_at
 from pareto.frontier.problem import Axes, Pair, Problem, Solution
 from pareto.frontier.search import Options, Search

@@ -14,7 +14,7 @@ from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import sweep
 from pareto.choices import Over, Progress
 from pareto.errors import InfeasibleError, Interrupted, SolverError
-from pareto.files.provenance import provenance
+from pareto.files.runs.provenance import provenance
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from pareto.api.model_subject import ModelSubject
-from pareto.files.output import OutputFolder
+from pareto.files.output.folder import OutputFolder
 from pareto.report.easel import figures
 
 if TYPE_CHECKING:

@@ -14,9 +14,9 @@ from pareto.api.subjects import InstanceSubject, Subject, point_of
 from pareto.api.sweep_files import write_sweep
 from pareto.choices import Folder, Landmark, Over, Progress, SolverName
 from pareto.errors import InputError
-from pareto.files.output import OutputFolder
-from pareto.files.resuming import make_room
-from pareto.files.runs import SWEEP_FILES, StoredColumns, units_frontier_table
+from pareto.files.output.folder import OutputFolder
+from pareto.files.runs.resuming import make_room
+from pareto.files.runs.run_folder import SWEEP_FILES, StoredColumns, units_frontier_table
 from pareto.frontier.point import Point, point_at
 from pareto.frontier.problem import Pair, Solution
 from pareto.frontier.result import Frontier

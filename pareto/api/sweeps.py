@@ -10,7 +10,7 @@ from pareto.api.running import Run
 from pareto.api.sweep_result import Sweep
 from pareto.choices import Budget, Folder, Formulation, Method, Over, Progress, SolverName
 from pareto.errors import InputError
-from pareto.files.instance_file import Source
+from pareto.files.instances.loading import Source
 from pareto.files.models import is_model_file
 from pareto.frontier.listener import OnPoint
 from pareto.frontier.search import Options

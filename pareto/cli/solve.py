@@ -50,7 +50,7 @@ def solve(
     set_by_the_run = budget, alpha, shipping_limit, max_closures, max_loss
     if run is None or formulation != "pooled" or any(given is not None for given in set_by_the_run):
         raise InputError("--point goes with --run, which sets the budget and the limits; give no others")
-    from pareto.files.instance_file import bundled
+    from pareto.files.instances.loading import bundled
 
     curve, which = pareto.load_run(run, instance or bundled()), point or "knee"
     chosen = curve.point((int(which) or len(curve.points) + 1) - 1 if which.isdecimal() else which)

@@ -4,7 +4,7 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from pareto.files.drafting.survey import Guess
+from pareto.files.drafting.column_profile import Guess
 from pareto.rebalancing.model.instance import Instance
 from pareto.report.instance_summary import lacking_a_component
 from pareto.report.words import count, printable

@@ -13,9 +13,9 @@ import pandas as pd
 from pareto import limits
 from pareto.choices import FORMULATIONS, Folder, Formulation, Progress
 from pareto.errors import InputError, Interrupted, SolverError, require_choice
-from pareto.files.journal import Lines
-from pareto.files.output import OutputFolder
-from pareto.files.provenance import provenance
+from pareto.files.output.folder import OutputFolder
+from pareto.files.runs.journal import Lines
+from pareto.files.runs.provenance import provenance
 from pareto.frontier.search import require_gap
 from pareto.report.notebook import as_html
 from pareto.report.words import aligned, percent

@@ -9,10 +9,10 @@ import pandas as pd
 from pareto import limits
 from pareto.choices import Folder
 from pareto.errors import InputError
-from pareto.files.instance_file import load
-from pareto.files.instance_writer import write_instance
-from pareto.files.output import OutputFolder
-from pareto.files.schema import PAPER_COMPONENTS
+from pareto.files.instances.loading import load
+from pareto.files.instances.schema import PAPER_COMPONENTS
+from pareto.files.instances.writer import write_instance
+from pareto.files.output.folder import OutputFolder
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import with_limits
 

@@ -11,8 +11,8 @@ import openpyxl
 import pytest
 
 import pareto
-from pareto.files.output import OutputFolder
-from pareto.files.positions import misplaced
+from pareto.files.instances.positions import misplaced
+from pareto.files.output.folder import OutputFolder
 
 SAMPLES = Path(__file__).parent / "samples"
 SETTINGS = tomllib.loads((SAMPLES / "subtotal/instance.toml").read_text())

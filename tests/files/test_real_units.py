@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 
 import pareto
-from pareto.files.instance_writer import FILES, write_instance
-from pareto.files.output import OutputFolder
+from pareto.files.instances.writer import FILES, write_instance
+from pareto.files.output.folder import OutputFolder
 from pareto.report.instance_summary import instance_summary
 from tests.helpers import shared, units
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Collection
 
+from pareto.files.drafting.column_profile import Column, Sketch, Survey, quoted
 from pareto.files.drafting.holdings import Holding, component_name, is_rare
-from pareto.files.drafting.survey import Column, Sketch, Survey, quoted
 from pareto.files.drafting.vocabulary import NOT_IN_USE, RESOURCES
 from pareto.runtime.arrays import Flags
 

@@ -4,11 +4,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pareto.files.cells import DASHES, error_in
+from pareto.files.drafting.column_profile import Column, Sketch, Survey, quoted
 from pareto.files.drafting.holdings import Holding
 from pareto.files.drafting.places import MOSTLY
-from pareto.files.drafting.survey import Column, Sketch, Survey, quoted
-from pareto.files.tables import some_rows
+from pareto.files.tables.cells import DASHES, error_in
+from pareto.files.tables.table import some_rows
 from pareto.runtime.arrays import Flags
 
 NONE = {"none", "nil", "no", "zero"}

@@ -7,17 +7,17 @@ import numpy as np
 
 from pareto.errors import InputError
 from pareto.files.drafting import holdings, identity, places
+from pareto.files.drafting.column_profile import Column, Sketch, Survey, quoted
 from pareto.files.drafting.entries import add_component, name_the_others
 from pareto.files.drafting.gaps import Gaps
 from pareto.files.drafting.holdings import Holding
-from pareto.files.drafting.survey import Column, Sketch, Survey, quoted
 from pareto.files.drafting.vocabulary import FULL, REGIONS
-from pareto.files.layout import FLAGS, POSITION_HEADERS, POSITIONS, USUAL_HEADERS
-from pareto.files.long_format import LongColumns, widened
-from pareto.files.numerals import AMBIGUOUS, decimal_marks
-from pareto.files.rows import chosen, without_notes
-from pareto.files.tables import Table
-from pareto.files.totals import total_rows
+from pareto.files.instances.layout import FLAGS, POSITION_HEADERS, POSITIONS, USUAL_HEADERS
+from pareto.files.instances.long_format import LongColumns, widened
+from pareto.files.instances.rows import chosen, without_notes
+from pareto.files.instances.total_rows import total_rows
+from pareto.files.tables.numerals import AMBIGUOUS, decimal_marks
+from pareto.files.tables.table import Table
 
 OFF = "none"
 

@@ -8,9 +8,9 @@ import numpy as np
 
 from pareto.errors import InputError
 from pareto.files.drafting import vocabulary as known
-from pareto.files.drafting.survey import Column, Survey
-from pareto.files.layout import RESERVED
-from pareto.files.numerals import is_number
+from pareto.files.drafting.column_profile import Column, Survey
+from pareto.files.instances.layout import RESERVED
+from pareto.files.tables.numerals import is_number
 
 MOST_PAIRS = 6
 MOST_GUESSED = 4

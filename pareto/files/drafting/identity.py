@@ -6,9 +6,9 @@ from collections.abc import Sequence
 
 from pareto.errors import InputError
 from pareto.files.drafting import vocabulary as known
-from pareto.files.drafting.survey import Column, Survey
-from pareto.files.long_format import LongColumns
-from pareto.files.numerals import is_number
+from pareto.files.drafting.column_profile import Column, Survey
+from pareto.files.instances.long_format import LongColumns
+from pareto.files.tables.numerals import is_number
 from pareto.limits import COMPONENTS
 
 OFTEN = 1.5

@@ -5,11 +5,11 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from pareto.files.cells import Cells, error_in
 from pareto.files.drafting import vocabulary as known
-from pareto.files.drafting.survey import Column, Survey, quoted
-from pareto.files.positions import point, read_positions
-from pareto.files.totals import TOTAL_WORD
+from pareto.files.drafting.column_profile import Column, Survey, quoted
+from pareto.files.instances.positions import point, read_positions
+from pareto.files.instances.total_rows import TOTAL_WORD
+from pareto.files.tables.cells import Cells, error_in
 from pareto.runtime.arrays import Flags
 
 MOSTLY = 0.75

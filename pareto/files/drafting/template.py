@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from pareto.files.drafting.survey import Sketch
-from pareto.files.instance_writer import columns_section, section, toml_key
-from pareto.files.schema import FORMAT_VERSION, Columns
+from pareto.files.drafting.column_profile import Sketch
+from pareto.files.instances.schema import FORMAT_VERSION, Columns
+from pareto.files.instances.writer import columns_section, section, toml_key
 
 STRAIGHT_LINE = [0.2, 0.4, 0.6, 0.8, 1.0]
 CLOSURES = 0

@@ -6,9 +6,9 @@ from functools import partial
 
 import numpy as np
 
-from pareto.files.cells import Cells
-from pareto.files.grids import Cell, text_of
-from pareto.files.numerals import is_number, number
+from pareto.files.tables.cells import Cells
+from pareto.files.tables.grids import Cell, text_of
+from pareto.files.tables.numerals import is_number, number
 from pareto.rebalancing.model.geography import direct_distance
 from pareto.runtime.arrays import Floats
 

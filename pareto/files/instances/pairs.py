@@ -5,10 +5,10 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from pareto.errors import InputError, did_you_mean
-from pareto.files.cells import Cells
-from pareto.files.layout import one_column
-from pareto.files.rows import without_notes
-from pareto.files.tables import Table
+from pareto.files.instances.layout import one_column
+from pareto.files.instances.rows import without_notes
+from pareto.files.tables.cells import Cells
+from pareto.files.tables.table import Table
 from pareto.rebalancing.model.geography import Distances
 
 FACTOR_HEADERS = {name: name for name in ("from", "to", "factor")}

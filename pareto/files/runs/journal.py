@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from pareto.errors import InputError
-from pareto.files.disk import write_atomically, writing
-from pareto.files.output import FORMAT_VERSION
+from pareto.files.output.disk import write_atomically, writing
+from pareto.files.output.folder import FORMAT_VERSION
 from pareto.frontier.method import Key
 from pareto.frontier.problem import Answer, Ends, Solution
 from pareto.runtime.arrays import Floats

@@ -18,7 +18,7 @@ from defusedxml import ElementTree
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from pareto import limits
-from pareto.files.grids import UNSAVED, Grid, Merge, Row, too_large
+from pareto.files.tables.grids import UNSAVED, Grid, Merge, Row, too_large
 
 BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _CELL = re.compile(rb"<(?:\w+:)?c(\s[^>]*[^/>])>")

@@ -11,15 +11,15 @@ import numpy as np
 
 from pareto import limits
 from pareto.errors import InputError, did_you_mean
-from pareto.files.amounts import read_amounts
-from pareto.files.cells import Cells, region_name
-from pareto.files.grids import text_of
-from pareto.files.layout import FLAGS, Layout, find_components, find_roles, written_headers
-from pareto.files.long_format import long_columns, widened
-from pareto.files.positions import RANGES, far_warnings, misplaced, read_positions
-from pareto.files.rows import chosen, without_notes
-from pareto.files.tables import ROWS_SHOWN, Table, some_rows
-from pareto.files.totals import TOTAL_WORD, total_rows
+from pareto.files.instances.amounts import read_amounts
+from pareto.files.instances.layout import FLAGS, Layout, find_components, find_roles, written_headers
+from pareto.files.instances.long_format import long_columns, widened
+from pareto.files.instances.positions import RANGES, far_warnings, misplaced, read_positions
+from pareto.files.instances.rows import chosen, without_notes
+from pareto.files.instances.total_rows import TOTAL_WORD, total_rows
+from pareto.files.tables.cells import Cells, region_name
+from pareto.files.tables.grids import text_of
+from pareto.files.tables.table import ROWS_SHOWN, Table, some_rows
 
 ONLY_REGION = "All"
 

@@ -12,8 +12,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from pareto.files.disk import write_atomically
-from pareto.files.earlier_results import earlier_results
+from pareto.files.output.disk import write_atomically
+from pareto.files.output.earlier_results import earlier_results
 
 NAME = ".pareto-files"
 JOURNAL_HEADERS = b'{"format_version": , "digest": ', b'{"format_version": , "solvers": '

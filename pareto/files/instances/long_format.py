@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 from pareto import limits
 from pareto.errors import did_you_mean
-from pareto.files.cells import Cells
-from pareto.files.grids import Cell, filled, text_of, too_large
-from pareto.files.headers import key
-from pareto.files.layout import Layout, one_column
-from pareto.files.tables import Table
+from pareto.files.instances.layout import Layout, one_column
+from pareto.files.tables.cells import Cells
+from pareto.files.tables.grids import Cell, filled, text_of, too_large
+from pareto.files.tables.headers import key
+from pareto.files.tables.table import Table
 
 SAMPLE_ROWS = 1_000
 

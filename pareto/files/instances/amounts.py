@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pareto.files.cells import Cells
+from pareto.files.tables.cells import Cells
 from pareto.rebalancing.model.instance import Component
 from pareto.runtime.arrays import Floats
 

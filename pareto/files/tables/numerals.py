@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
-from pareto.files.grids import Cell, text_of
+from pareto.files.tables.grids import Cell, text_of
 
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _ORDINARY = re.compile(r"-?\d+([.,]\d+)?", re.ASCII)

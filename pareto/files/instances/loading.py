@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from pareto.errors import InputError
-from pareto.files.instance_reader import Reader
-from pareto.files.instance_writer import settings_of
-from pareto.files.settings import Settings
+from pareto.files.instances.reader import Reader
+from pareto.files.instances.settings import Settings
+from pareto.files.instances.writer import settings_of
 from pareto.rebalancing.model.instance import Instance
 
 if TYPE_CHECKING:
@@ -68,7 +68,7 @@ def load(source: Source = None, **changes: Any) -> Instance:
 def bundled() -> Path:
     """Return demo75's folder: inside the package once installed, beside it in a clone."""
     packed = Path(__file__).parent / "demo75"
-    return packed if packed.is_dir() else Path(__file__).parents[2] / "instances" / "demo75"
+    return packed if packed.is_dir() else Path(__file__).parents[3] / "instances" / "demo75"
 
 
 def _own_path(name: str, value: Any) -> Any:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from pareto.errors import InputError, did_you_mean
-from pareto.files.cells import DASHES, Cells
 from pareto.files.drafting.vocabulary import words_of
-from pareto.files.grids import text_of
-from pareto.files.numerals import is_number
-from pareto.files.tables import Table
+from pareto.files.tables.cells import DASHES, Cells
+from pareto.files.tables.grids import text_of
+from pareto.files.tables.numerals import is_number
+from pareto.files.tables.table import Table
 from pareto.runtime.arrays import Floats
 
 SAMPLE_ROWS = 500

@@ -12,9 +12,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pareto.errors import InputError
-from pareto.files.disk import SCRATCH, Transaction, is_full, scratch_for, write_failed, writing
 from pareto.files.formulas import escape
-from pareto.files.manifest import Entry, Manifest
+from pareto.files.output.disk import SCRATCH, Transaction, is_full, scratch_for, write_failed, writing
+from pareto.files.output.manifest import Entry, Manifest
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -11,14 +11,14 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pareto.errors import InputError
-from pareto.files.headers import Names
-from pareto.files.layout import Layout
-from pareto.files.pairs import DISTANCE_HEADERS, FACTOR_HEADERS, read_distances, read_factors
-from pareto.files.schema import Columns, Limits, Shipping, Status, Top
-from pareto.files.sections import read_components, read_labels, read_rules, require_rates
-from pareto.files.settings import Place, Settings
-from pareto.files.tables import Table, frame_table, read_table
-from pareto.files.units import Units, read_units
+from pareto.files.instances.layout import Layout
+from pareto.files.instances.pairs import DISTANCE_HEADERS, FACTOR_HEADERS, read_distances, read_factors
+from pareto.files.instances.schema import Columns, Limits, Shipping, Status, Top
+from pareto.files.instances.sections import read_components, read_labels, read_rules, require_rates
+from pareto.files.instances.settings import Place, Settings
+from pareto.files.instances.units import Units, read_units
+from pareto.files.tables.headers import Names
+from pareto.files.tables.table import Table, frame_table, read_table
 from pareto.rebalancing.model.instance import Instance
 
 log = logging.getLogger("pareto")

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pareto.errors import did_you_mean
-from pareto.files.grids import text_of
-from pareto.files.headers import Names, key
-from pareto.files.positions import point
-from pareto.files.tables import Table
+from pareto.files.instances.positions import point
+from pareto.files.tables.grids import text_of
+from pareto.files.tables.headers import Names, key
+from pareto.files.tables.table import Table
 from pareto.rebalancing.model.instance import Component
 
 FLAGS = ("keep_open", "frozen")

@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from pareto.files.formulas import unescape
-from pareto.files.grids import UNSAVED, Cell, text_of
-from pareto.files.numerals import AMBIGUOUS, bare, decimal_marks, number
-from pareto.files.tables import Table, likewise
+from pareto.files.tables.grids import UNSAVED, Cell, text_of
+from pareto.files.tables.numerals import AMBIGUOUS, bare, decimal_marks, number
+from pareto.files.tables.table import Table, likewise
 from pareto.runtime.arrays import Flags, Floats
 
 YES = {"yes", "y", "true", "t", "1", "1.0", "1,0", "x", "✓", "✔", "on"}

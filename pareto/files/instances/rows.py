@@ -5,13 +5,13 @@ from collections.abc import Collection, Sequence
 from textwrap import shorten
 
 from pareto.errors import did_you_mean
-from pareto.files.cells import error_in, region_name
 from pareto.files.formulas import unescape
-from pareto.files.grids import Cell, filled, text_of
-from pareto.files.headers import key
-from pareto.files.layout import Choice, one_column
-from pareto.files.numerals import is_number
-from pareto.files.tables import ROWS_SHOWN, Table, some_rows
+from pareto.files.instances.layout import Choice, one_column
+from pareto.files.tables.cells import error_in, region_name
+from pareto.files.tables.grids import Cell, filled, text_of
+from pareto.files.tables.headers import key
+from pareto.files.tables.numerals import is_number
+from pareto.files.tables.table import ROWS_SHOWN, Table, some_rows
 
 MOST_NOTES = 20
 NOTE = re.compile(

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from pareto.errors import InputError
-from pareto.files.output import OutputFolder
-from pareto.files.pairs import DISTANCE_HEADERS, FACTOR_HEADERS
-from pareto.files.schema import FORMAT_VERSION
+from pareto.files.instances.pairs import DISTANCE_HEADERS, FACTOR_HEADERS
+from pareto.files.instances.schema import FORMAT_VERSION
+from pareto.files.output.folder import OutputFolder
 from pareto.rebalancing.model.instance import Component, Instance
 
 FILES = ("instance.toml", "units.csv", "region_factors.csv", "distances.csv")

@@ -11,8 +11,8 @@ from functools import lru_cache
 from html import unescape
 
 from pareto import limits
-from pareto.files.grids import UNSAVED, Cell, Grid, Merge, Row, too_large
-from pareto.files.xlsx import percentage
+from pareto.files.tables.grids import UNSAVED, Cell, Grid, Merge, Row, too_large
+from pareto.files.tables.xlsx import percentage
 
 _SHEET = re.compile(r"<table:table(\s[^>]*)>")
 _ROW = re.compile(r"<table:table-row(\s[^>]*)?>")

@@ -7,8 +7,8 @@ from itertools import zip_longest
 from statistics import median
 
 from pareto.files.formulas import unescape
-from pareto.files.grids import Cell, Grid, Row, filled, text_of
-from pareto.files.numerals import is_number
+from pareto.files.tables.grids import Cell, Grid, Row, filled, text_of
+from pareto.files.tables.numerals import is_number
 
 Names = Mapping[str, str]
 """What each header that is looked for stands for, by the header's `key`."""

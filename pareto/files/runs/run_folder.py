@@ -12,8 +12,8 @@ import pandas as pd
 
 from pareto import limits
 from pareto.errors import InputError
-from pareto.files import journal
-from pareto.files.output import FORMAT_VERSION
+from pareto.files.output.folder import FORMAT_VERSION
+from pareto.files.runs import journal
 from pareto.files.text import read_bytes, require_file
 from pareto.frontier.envelope import Envelope, Piece
 from pareto.frontier.method import Findings, Row, Segment, Unexplored

@@ -5,10 +5,9 @@ from dataclasses import asdict, is_dataclass
 from math import inf
 from typing import Any
 
-from pareto.files.headers import key
-from pareto.files.layout import RESERVED
-from pareto.files.pairs import unknown_region
-from pareto.files.schema import (
+from pareto.files.instances.layout import RESERVED
+from pareto.files.instances.pairs import unknown_region
+from pareto.files.instances.schema import (
     ComponentSettings,
     Labels,
     LabelSettings,
@@ -17,8 +16,9 @@ from pareto.files.schema import (
     Status,
     Top,
 )
-from pareto.files.settings import Settings
-from pareto.files.units import ONLY_REGION
+from pareto.files.instances.settings import Settings
+from pareto.files.instances.units import ONLY_REGION
+from pareto.files.tables.headers import key
 from pareto.rebalancing.model.instance import Component, Label, Rule
 
 

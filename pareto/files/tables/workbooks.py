@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from pareto import limits
 from pareto.errors import InputError, did_you_mean
-from pareto.files.grids import Grid
-from pareto.files.ods import OdsBook
-from pareto.files.xlsx import XlsxBook
+from pareto.files.tables.grids import Grid
+from pareto.files.tables.ods import OdsBook
+from pareto.files.tables.xlsx import XlsxBook
 
 FREELY_UNPACKED_BYTES = 20_000_000
 MOST_COMPRESSION = 100

@@ -7,8 +7,8 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
 
 from pareto import limits as size_limits
-from pareto.files.cells import LARGEST, region_name
-from pareto.files.grids import text_of
+from pareto.files.tables.cells import LARGEST, region_name
+from pareto.files.tables.grids import text_of
 
 FORMAT_VERSION = 1
 

@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from pareto.errors import InputError
-from pareto.files import journal
-from pareto.files.journal import Migration, SweepJournal
-from pareto.files.output import OutputFolder
-from pareto.files.runs import sweep_files
+from pareto.files.output.folder import OutputFolder
+from pareto.files.runs import journal
+from pareto.files.runs.journal import Migration, SweepJournal
+from pareto.files.runs.run_folder import sweep_files
 
 log = logging.getLogger("pareto")
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 
 from pareto import limits
 from pareto.errors import InputError
-from pareto.files.grids import Cell, Grid, Row, filled, frame_grid, split, too_large
-from pareto.files.headers import SEARCH_ROWS, Header, Names, find_header, key
-from pareto.files.numerals import is_number
+from pareto.files.tables.grids import Cell, Grid, Row, filled, frame_grid, split, too_large
+from pareto.files.tables.headers import SEARCH_ROWS, Header, Names, find_header, key
+from pareto.files.tables.numerals import is_number
 from pareto.files.text import decode, read_bytes
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def read_table(
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source}: this is an old or password-protected Excel file; save it as a plain xlsx or CSV")
     if data.startswith(b"PK\x03\x04"):
-        from pareto.files.workbooks import read_sheet
+        from pareto.files.tables.workbooks import read_sheet
 
         found = read_sheet(data, source, sheet, lambda grid: _fit(grid, names)[0 if names else 1])
         table = _assemble(found.grid, names, decimal)

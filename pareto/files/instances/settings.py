@@ -10,7 +10,7 @@ from pydantic import ValidationError
 
 from pareto import limits
 from pareto.errors import InputError, did_you_mean
-from pareto.files.schema import FORMAT_VERSION, Section
+from pareto.files.instances.schema import FORMAT_VERSION, Section
 from pareto.files.text import decode, read_bytes
 
 Place = tuple[str | int, ...]

@@ -1,0 +1,1 @@
+"""instance.toml and the tables that it names."""

@@ -1,0 +1,1 @@
+"""Output folders, in which no user's file is ever lost."""

@@ -1,0 +1,1 @@
+"""A sweep's run folder and its journal, in every released format."""

@@ -1,0 +1,1 @@
+"""Tables as people save them: CSV, xlsx, ods or a DataFrame, read into cells and numbers."""
