@@ -49,7 +49,7 @@ __all__ = [
 
 # Imported on first use, so that `pareto --help` and worker processes start quickly.
 _HOMES = {
-    "Instance": "rebalancing.instance",
+    "Instance": "rebalancing.model.instance",
     "Plan": "api.plan_result",
     "Point": "frontier.point",
     "Sweep": "api.sweep_result",
@@ -59,7 +59,7 @@ _HOMES = {
     "export": "api.export",
     "generate": "study.generate",
     "init": "api.drafts",
-    "load": "files.instance_file",
+    "load": "files.instances.loading",
     "load_run": "api.saved",
     "solve": "api.plans",
     "sweep": "api.sweeps",

@@ -6,19 +6,19 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from pareto.advice.facts import Facts
+from pareto.advice.sampling_plan import sampling
+from pareto.advice.sensitivity import best_without_rules, try_tables
 from pareto.api.common import prepared, read_budget
-from pareto.api.survey import Gatherer, Stages, as_one_command
+from pareto.api.gathering import Gatherer, Stages, as_one_command
 from pareto.choices import Budget, Folder, Progress, SolverName
 from pareto.errors import InputError
 from pareto.files.instances.loading import Source
 from pareto.files.output.folder import OutputFolder
 from pareto.frontier.search import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
-from pareto.rebalancing.sensitivity import best_without_rules, try_tables
 from pareto.rebalancing.shipping.planner import require_plan_size
-from pareto.report.agenda import sampling
 from pareto.report.briefing import sentences
-from pareto.report.briefing.facts import Facts
 from pareto.report.briefing.page import page
 from pareto.report.briefing.workbook import workbook
 from pareto.report.words import printable

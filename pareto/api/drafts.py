@@ -22,7 +22,7 @@ from pareto.files.tables.grids import text_of
 from pareto.files.tables.headers import key
 from pareto.files.tables.table import Table, frame_table, read_table
 from pareto.rebalancing.model.instance import Instance
-from pareto.report.draft_summary import draft_summary, guesses_in_brief
+from pareto.report.summaries.draft import draft_summary, guesses_in_brief
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -7,9 +7,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from pareto.advice.results import Survey
+from pareto.advice.sampling_plan import sampling
 from pareto.api.common import prepared
-from pareto.api.model_subject import ModelSubject
-from pareto.api.survey import Gatherer, Stages, as_one_command, curve_of
+from pareto.api.gathering import Gatherer, Stages, as_one_command, curve_of
+from pareto.api.model_problem import ModelSubject
 from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import sweep
 from pareto.choices import Folder, Method, Progress, SolverName
@@ -19,14 +21,12 @@ from pareto.files.models import is_model_file
 from pareto.files.output.folder import OutputFolder
 from pareto.frontier.search import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
-from pareto.report.agenda import sampling
 from pareto.report.explorer import commands
 from pareto.report.explorer.commands import Command
 from pareto.report.explorer.data import Details, Json
 from pareto.report.explorer.of_model import of_model
 from pareto.report.explorer.of_units import of_units
 from pareto.report.explorer.page import page, summary
-from pareto.report.survey import Survey
 from pareto.runtime.clock import Clock, start_clock
 from pareto.solvers.choice import Choice
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pareto.api.model_subject import ModelSubject
+from pareto.api.model_problem import ModelSubject
 from pareto.api.running import Run
 from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import WRITING_SECONDS, read_options

@@ -13,7 +13,7 @@ from pareto.files.output.folder import OutputFolder
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
 from pareto.report.notebook import as_html
-from pareto.report.plan_summary import plan_summary
+from pareto.report.summaries.plan import plan_summary
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -106,7 +106,7 @@ class Plan(Orders):
         --------
         >>> ax = pareto.solve(pareto.generate(4), effort=0).plot_map("before")
         """
-        from pareto.report.maps import plot_map
+        from pareto.report.figures.maps import plot_map
 
         require_choice("map", when, ("before", "after"))
         return plot_map(getattr(self, when), "Today" if when == "before" else "After re-balancing", ax)
@@ -130,7 +130,7 @@ class Plan(Orders):
         --------
         >>> ax = pareto.solve(pareto.generate(4), effort=0).plot_flows("armor")
         """
-        from pareto.report.flows import plot_flows
+        from pareto.report.figures.flows import plot_flows
 
         require_choice("component", component, self.instance.component_names)
         return plot_flows(self, self.instance.component_names.index(component), ax)
@@ -205,7 +205,7 @@ class Plan(Orders):
         )
 
     def _save_figures(self, folder: OutputFolder) -> None:
-        from pareto.report import flows, maps, style
+        from pareto.report.figures import flows, maps, style
 
         for name, when in _maps(self.instance).items():
             folder.write(name, style.rendered(self.plot_map(when, style.canvas(*maps.SIZE)), "png"))

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from pareto.api.common import explaining
-from pareto.api.model_subject import ModelSubject
+from pareto.api.model_problem import ModelSubject
 from pareto.api.plans import warn_if_endless
-from pareto.api.subjects import InstanceSubject, Subject, point_of, search_for
+from pareto.api.problems import InstanceSubject, Subject, point_of, search_for
 from pareto.api.sweep_files import write_sweep
 from pareto.api.sweep_result import Sweep
 from pareto.choices import Folder, Progress

@@ -5,8 +5,8 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from pareto.api.model_subject import ModelSubject
-from pareto.api.subjects import InstanceSubject, Subject, search_for
+from pareto.api.model_problem import ModelSubject
+from pareto.api.problems import InstanceSubject, Subject, search_for
 from pareto.api.sweep_result import Sweep
 from pareto.choices import Folder
 from pareto.errors import InputError
@@ -82,7 +82,7 @@ def _require_same(folder: Path, record: Mapping[str, Any], digest: str, name: st
 
 
 def plot_runs(folders: Sequence[Path], labels: Sequence[str] | None, out: Path) -> list[Path]:
-    from pareto.report import curve, style
+    from pareto.report.figures import curve, style
 
     runs = [load_run(folder) for folder in folders]
     names = distinct_labels(folders, [run.name for run in runs], labels)

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 from numbers import Integral
 
+from pareto.advice.sensitivity import Trials, try_tables
 from pareto.choices import SolverName
 from pareto.errors import InputError, Interrupted
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
-from pareto.rebalancing.sensitivity import Trials, try_tables
-from pareto.report import sensitivity as report
 from pareto.report.notebook import as_html
+from pareto.report.summaries import sensitivity as report
 from pareto.runtime.clock import start_clock
 from pareto.runtime.environments import one_environment
 from pareto.solvers.choice import Choice

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pareto.api.model_subject import ModelSubject
+from pareto.api.model_problem import ModelSubject
 from pareto.files.output.folder import OutputFolder
-from pareto.report.easel import figures
+from pareto.report.figures.render_worker import figures
 
 if TYPE_CHECKING:
     from pareto.api.sweep_result import Sweep

@@ -10,7 +10,7 @@ import pandas as pd
 from pareto.api.common import prepared
 from pareto.api.plan_result import Plan
 from pareto.api.plans import WRITING_SECONDS, make_plan
-from pareto.api.subjects import InstanceSubject, Subject, point_of
+from pareto.api.problems import InstanceSubject, Subject, point_of
 from pareto.api.sweep_files import write_sweep
 from pareto.choices import Folder, Landmark, Over, Progress, SolverName
 from pareto.errors import InputError
@@ -23,8 +23,8 @@ from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.instance import Label
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.report.notebook import as_html
-from pareto.report.sweep_summary import sweep_summary
-from pareto.report.upheaval_summary import heading, upheaval_summary
+from pareto.report.summaries.sweep import sweep_summary
+from pareto.report.summaries.upheaval import heading, upheaval_summary
 from pareto.runtime.clock import start_clock
 from pareto.solvers.choice import Choice
 
@@ -212,7 +212,7 @@ class Sweep(Frontier):
         >>> free, kept = (pareto.sweep(pareto.generate(5, 1), steps=3, max_closures=most) for most in (None, 0))
         >>> free.plot(label="As it is", others={"No closures": kept}).figure.savefig("both.png")
         """
-        from pareto.report.curve import plot_curve, plot_overlay
+        from pareto.report.figures.curve import plot_curve, plot_overlay
 
         labels = {total: Label(**parts) for total, parts in self.record.get("labels", {}).items()}
         if not others:

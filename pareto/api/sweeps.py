@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pareto.api.common import prepared, read_budget
-from pareto.api.model_subject import ModelSubject
+from pareto.api.model_problem import ModelSubject
 from pareto.api.running import Run
 from pareto.api.sweep_result import Sweep
 from pareto.choices import Budget, Folder, Formulation, Method, Over, Progress, SolverName

@@ -50,7 +50,7 @@ def sweep(
     """Trace the curve: the highest efficiency for each budget, amount of shipping or number of closures."""
     given = dict(locals())
     import pareto.api.sweeps  # noqa: F401 (so that the helper need not import it too)
-    from pareto.report import easel
+    from pareto.report.figures import render_worker as easel
 
     with easel.set_up():
         call("Sweeping", "sweep", given)

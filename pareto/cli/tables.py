@@ -70,7 +70,7 @@ def _selection(pairs: list[str]) -> dict[str, list[str]]:
 def check(instance: shared.Instance = None, solver: shared.Solver = "auto") -> None:
     """Print what is understood of an instance, or all that is wrong with it."""
     from pareto.rebalancing.conflicts import explain
-    from pareto.report.instance_summary import instance_summary
+    from pareto.report.summaries.instance import instance_summary
     from pareto.runtime.clock import Clock
     from pareto.solvers.choice import Choice
 

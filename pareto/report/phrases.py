@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from pareto.advice.results import PROOF_GAP, Curve, Option
 from pareto.rebalancing.model.evaluation import TOLERANCE, Evaluation
 from pareto.rebalancing.model.instance import Instance, Label
-from pareto.report.survey import PROOF_GAP, Curve, Option
 from pareto.report.words import ceiling, compared, count, heading, listed, measured, noun, percent
 from pareto.runtime.arrays import Flags
 

@@ -115,7 +115,7 @@ class Comparison:
         >>> study = pareto.compare(solvers=["highs"], formulations=["pooled"], sizes=[5], seeds=1)
         >>> study.plot().figure.savefig("times.png")
         """
-        from pareto.report.times import plot_times
+        from pareto.report.figures.times import plot_times
 
         return plot_times(self.table, self.solve_limit, ax)
 
@@ -236,7 +236,7 @@ def compare(
 
 
 def _write(result: Comparison, folder: OutputFolder, record: dict[str, Any]) -> None:
-    from pareto.report import style, times
+    from pareto.report.figures import style, times
 
     folder.write_table("compare.csv", result.table)
     folder.write_table("totals.csv", result.totals)

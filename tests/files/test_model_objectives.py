@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pareto
-from pareto.api.model_subject import ModelSubject
+from pareto.api.model_problem import ModelSubject
 from tests.helpers import BOTH, new_model, run
 
 PROFIT, CO2, HOURS = np.array([9, 5, 4]), np.array([7, 3, 1]), np.array([2, 1, 3])

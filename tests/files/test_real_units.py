@@ -7,7 +7,7 @@ import pytest
 import pareto
 from pareto.files.instances.writer import FILES, write_instance
 from pareto.files.output.folder import OutputFolder
-from pareto.report.instance_summary import instance_summary
+from pareto.report.summaries.instance import instance_summary
 from tests.helpers import shared, units
 
 STATIONS = """Station,Area,Lat,Lng,Staff in post,Staff authorised,Ladders,Ladders needed,People,weight,Open?

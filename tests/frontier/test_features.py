@@ -8,7 +8,7 @@ import pytest
 from gurobipy import GRB
 
 import pareto
-from pareto.api.model_subject import ModelSubject
+from pareto.api.model_problem import ModelSubject
 from pareto.solvers import verified as careful
 from pareto.solvers.backends import gurobi_features
 from tests.helpers import new_model

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import pytest
 
 import pareto
+from pareto.advice.results import Option
 from pareto.report.briefing.cautions import cautions
-from pareto.report.survey import Option
 from tests.helpers import units
 
 STRAIGHT = {"breakpoints": [0.2, 0.4, 0.6, 0.8, 1]}

@@ -4,7 +4,8 @@ from matplotlib.transforms import Bbox
 
 import pareto
 from pareto.rebalancing.model.evaluation import evaluate
-from pareto.report import maps, style, words
+from pareto.report import words
+from pareto.report.figures import maps, style
 from tests.helpers import example, units
 
 

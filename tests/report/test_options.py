@@ -5,9 +5,9 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from pareto.advice.options import choose, ships_much_less
+from pareto.advice.results import Option
 from pareto.frontier.result import Point
-from pareto.report.options import choose, ships_much_less
-from pareto.report.survey import Option
 
 INSTANCE = SimpleNamespace(amounts=np.zeros(1))
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import pareto
+from pareto.advice.sensitivity import other_tables
 from pareto.api.sensitivity import sensitivity_of
-from pareto.rebalancing.sensitivity import other_tables
 from tests.helpers import units
 
 STRAIGHT = [0.25, 0.5, 0.75, 1]

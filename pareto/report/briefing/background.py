@@ -2,11 +2,11 @@
 
 from itertools import pairwise
 
+from pareto.advice.facts import Facts
+from pareto.advice.options import HALF_OF_THE_GAIN, NEARLY_ALL_THE_GAIN
+from pareto.advice.results import Survey, is_proven
+from pareto.advice.sampling_plan import why_no_plans
 from pareto.frontier.result import Frontier
-from pareto.report.agenda import why_no_plans
-from pareto.report.briefing.facts import Facts
-from pareto.report.options import HALF_OF_THE_GAIN, NEARLY_ALL_THE_GAIN
-from pareto.report.survey import Survey, is_proven
 from pareto.report.words import SAME, at_most, ceiling, count, listed, measured, noun, number, percent
 from pareto.solvers.choice import TITLES
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pareto.advice.results import Option, Survey
 from pareto.rebalancing.model.evaluation import TOLERANCE, Evaluation
 from pareto.report.phrases import names
-from pareto.report.survey import Option, Survey
 from pareto.report.words import at_most, count, listed
 
 STRIPPED = 0.5

@@ -9,13 +9,14 @@ from markupsafe import Markup, escape
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from pareto.report import curve as curves
-from pareto.report import flows, maps, phrases, style
-from pareto.report.briefing.facts import Facts
-from pareto.report.changes import plot_changes
-from pareto.report.labels import place_labels
-from pareto.report.style import BLUE, INK
-from pareto.report.survey import Curve, Option
+from pareto.advice.facts import Facts
+from pareto.advice.results import Curve, Option
+from pareto.report import phrases
+from pareto.report.figures import curve as curves
+from pareto.report.figures import flows, maps, style
+from pareto.report.figures.changes import plot_changes
+from pareto.report.figures.labels import place_labels
+from pareto.report.figures.style import BLUE, INK
 
 PANEL_SIZES = {1: (6.4, 3.1), 2: (4.0, 3.0), 3: (3.05, 2.9)}
 """By how many curves share the first page."""

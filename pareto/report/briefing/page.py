@@ -5,12 +5,13 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from pareto.advice.facts import Facts
+from pareto.advice.results import Option
 from pareto.rebalancing.model.evaluation import Evaluation
-from pareto.report import phrases, sensitivity, words
+from pareto.report import phrases, words
 from pareto.report.briefing import background, cautions, sentences, tables
-from pareto.report.briefing.facts import Facts
 from pareto.report.briefing.figures import Figures
-from pareto.report.survey import Option
+from pareto.report.summaries import sensitivity
 from pareto.report.templates import render
 
 MOST_TRANSFERS = 6

@@ -1,10 +1,11 @@
 """The briefing's prose. Each sentence is chosen by the numbers, so that it stays true for any instance."""
 
-from pareto.report import phrases, sensitivity
+from pareto.advice.facts import Facts
+from pareto.advice.options import MOST_OF_THE_GAIN, ships_much_less
+from pareto.advice.results import Option, Survey
+from pareto.report import phrases
 from pareto.report.briefing.cautions import Caution
-from pareto.report.briefing.facts import Facts
-from pareto.report.options import MOST_OF_THE_GAIN, ships_much_less
-from pareto.report.survey import Option, Survey
+from pareto.report.summaries import sensitivity
 from pareto.report.words import at_most, compared, count, listed, measured, noun, number, percent, same
 
 MOST_CLOSED_NAMES = 60

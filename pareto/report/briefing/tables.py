@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pareto.advice.facts import Facts
+from pareto.advice.results import Curve, Option, Survey
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.report import phrases
 from pareto.report.briefing import background, cautions
-from pareto.report.briefing.facts import Facts
-from pareto.report.survey import Curve, Option, Survey
 from pareto.report.words import at_most, capitalised, heading
 
 VS_TODAY = " vs today"

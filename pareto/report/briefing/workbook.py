@@ -13,10 +13,10 @@ from openpyxl.cell import WriteOnlyCell
 from openpyxl.styles import Alignment, Font
 from openpyxl.utils import get_column_letter
 
-from pareto.report import sensitivity
+from pareto.advice.facts import Facts
+from pareto.advice.results import Curve, Option
 from pareto.report.briefing import background, cautions, sentences, tables
-from pareto.report.briefing.facts import Facts
-from pareto.report.survey import Curve, Option
+from pareto.report.summaries import sensitivity
 from pareto.report.words import printable
 
 MOST_ROWS = 1_048_575

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping
 from decimal import ROUND_CEILING, Context
 from typing import Any
 
+from pareto.advice.results import Curve
 from pareto.rebalancing.model.instance import Instance
-from pareto.report.survey import Curve
 
 Command = Callable[[Curve, int], str]
 """Gives the command for a row of a curve."""

@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
+from pareto.advice.results import PROOF_GAP
 from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier
-from pareto.report import style
-from pareto.report.survey import PROOF_GAP
-from pareto.report.sweep_summary import certainty, landmarks
+from pareto.report.figures import style
+from pareto.report.summaries.sweep import certainty, landmarks
 from pareto.report.words import ceiling, change, listed, number, printable
 from pareto.runtime.arrays import Floats
 

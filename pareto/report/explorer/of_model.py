@@ -6,10 +6,10 @@ from math import isfinite
 
 import numpy as np
 
+from pareto.advice.results import PROOF_GAP
 from pareto.frontier.result import Frontier
 from pareto.report.explorer import data
 from pareto.report.explorer.data import Details, Json
-from pareto.report.survey import PROOF_GAP
 from pareto.report.words import ceiling, count
 from pareto.runtime.arrays import Floats
 

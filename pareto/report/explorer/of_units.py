@@ -6,17 +6,17 @@ from functools import partial
 
 import numpy as np
 
+from pareto.advice.results import Curve, Option, Survey
+from pareto.advice.sampling_plan import can_plan, why_no_plans
 from pareto.files.formulas import escape
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.thresholds import REACHED
 from pareto.report import phrases
-from pareto.report.agenda import can_plan, why_no_plans
 from pareto.report.explorer import data
 from pareto.report.explorer.commands import Command
 from pareto.report.explorer.data import Details, Json
-from pareto.report.projection import projected
-from pareto.report.survey import Curve, Option, Survey
+from pareto.report.figures.projection import projected
 from pareto.report.words import capitalised, heading, measured, noun, same
 
 

@@ -7,7 +7,7 @@ from pareto.frontier.point import Point
 from pareto.frontier.problem import TIGHT_GAP, Pair
 from pareto.frontier.result import Frontier
 from pareto.report import words
-from pareto.report.sweep_summary import certainty, landmarks
+from pareto.report.summaries.sweep import certainty, landmarks
 from pareto.report.words import change, count, number
 from pareto.solvers.choice import TITLES
 

@@ -98,7 +98,7 @@ class Curve:
 
 
 Reason = Literal["gain", "saving", "stay", "requirements", "dearer"]
-"""Which rule picked the suggestion; see `pareto.report.options.suggest`."""
+"""Which rule picked the suggestion; see `pareto.advice.options.suggest`."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,11 @@ from functools import partial
 from math import inf
 from typing import Any, TypeVar, get_args
 
+from pareto.advice import sampling_plan as agenda
+from pareto.advice.options import choose
+from pareto.advice.results import Curve, Option, Survey
 from pareto.api.plans import solve
-from pareto.api.subjects import InstanceSubject
+from pareto.api.problems import InstanceSubject
 from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import sweep
 from pareto.choices import Over, Progress
@@ -18,9 +21,6 @@ from pareto.files.runs.provenance import provenance
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
-from pareto.report import agenda
-from pareto.report.options import choose
-from pareto.report.survey import Curve, Option, Survey
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment
 from pareto.solvers.choice import Choice

@@ -7,10 +7,10 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from pareto.report.maps import MOST_VECTOR_DOTS, Entries, finish_map
-from pareto.report.projection import projected
-from pareto.report.style import BLUE, GREY, INK, ORANGE, RED
-from pareto.report.survey import Option
+from pareto.advice.results import Option
+from pareto.report.figures.maps import MOST_VECTOR_DOTS, Entries, finish_map
+from pareto.report.figures.projection import projected
+from pareto.report.figures.style import BLUE, GREY, INK, ORANGE, RED
 from pareto.report.words import noun
 
 MOST_LINES = 60

@@ -2,8 +2,8 @@
 
 from math import isnan
 
+from pareto.advice.sensitivity import STRETCH, Trials, varies_breakpoints
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.sensitivity import STRETCH, Trials, varies_breakpoints
 from pareto.report.words import aligned, ceiling, count, listed, noun, printable, signed
 
 ROUNDING = 1e-9

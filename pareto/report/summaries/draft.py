@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pareto.files.drafting.column_profile import Guess
 from pareto.rebalancing.model.instance import Instance
-from pareto.report.instance_summary import lacking_a_component
+from pareto.report.summaries.instance import lacking_a_component
 from pareto.report.words import count, printable
 
 

@@ -3,9 +3,9 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
+from pareto.advice.results import Option, Reason
 from pareto.frontier.result import Point
 from pareto.rebalancing.model.evaluation import Evaluation
-from pareto.report.survey import Option, Reason
 from pareto.report.words import at_most, same
 
 MOST_OF_THE_GAIN = 0.8

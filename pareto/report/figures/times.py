@@ -4,7 +4,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from pareto.report import style
+from pareto.report.figures import style
 from pareto.solvers.choice import TITLES
 
 SIZE = 7.2, 5.0

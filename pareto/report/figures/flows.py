@@ -6,8 +6,8 @@ from matplotlib.patches import PathPatch, Rectangle
 from matplotlib.path import Path
 
 from pareto.rebalancing.orders import Orders
-from pareto.report import style
-from pareto.report.style import GREY, INK, literal
+from pareto.report.figures import style
+from pareto.report.figures.style import GREY, INK, literal
 from pareto.report.words import amount
 from pareto.runtime.arrays import Floats
 

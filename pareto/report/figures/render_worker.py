@@ -64,8 +64,8 @@ def figures(curve: Drawable) -> dict[str, bytes]:
 
 
 def _drawn(curve: Drawable) -> dict[str, bytes]:
-    from pareto.report import style
-    from pareto.report.curve import SIZE
+    from pareto.report.figures import style
+    from pareto.report.figures.curve import SIZE
 
     ax = curve.plot(style.canvas(*SIZE))
     return {kind: style.rendered(ax, kind) for kind in KINDS}
@@ -73,7 +73,10 @@ def _drawn(curve: Drawable) -> dict[str, bytes]:
 
 def _help(parent: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    from pareto.report import curve, style  # noqa: F401
+    from pareto.report.figures import (
+        curve,  # noqa: F401
+        style,  # noqa: F401
+    )
 
     if not parent.poll():  # a first figure loads the fonts and the writers
         style.rendered(style.canvas(1, 1), "svg")

@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
+from pareto.advice.results import Option, Survey
+from pareto.advice.sensitivity import Trials
 from pareto.frontier.result import Frontier
-from pareto.rebalancing.sensitivity import Trials
-from pareto.report.survey import Option, Survey
 
 
 @dataclass(frozen=True, eq=False)

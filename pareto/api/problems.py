@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pareto.api.model_subject import ModelSubject
+from pareto.api.model_problem import ModelSubject
 from pareto.errors import SolverError
 from pareto.files.runs import format1
 from pareto.frontier.point import Point, point_at

@@ -10,15 +10,15 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
+from pareto.advice.results import PROOF_GAP, is_proven
 from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier, Point
 from pareto.rebalancing.model.instance import Label
-from pareto.report import style
-from pareto.report.labels import place_labels
+from pareto.report.figures import style
+from pareto.report.figures.labels import place_labels
+from pareto.report.figures.style import BLUE, INK, ORANGE, RED, literal
 from pareto.report.phrases import axis_title
-from pareto.report.style import BLUE, INK, ORANGE, RED, literal
-from pareto.report.survey import PROOF_GAP, is_proven
-from pareto.report.sweep_summary import certainty, landmarks
+from pareto.report.summaries.sweep import certainty, landmarks
 from pareto.report.words import ceiling, number, percent
 
 SIZE = 7.2, 4.8

@@ -16,9 +16,9 @@ from scipy.spatial import ConvexHull, KDTree
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.thresholds import REACHED
-from pareto.report import style
-from pareto.report.projection import projected
-from pareto.report.style import GREY, INK, RED, literal
+from pareto.report.figures import style
+from pareto.report.figures.projection import projected
+from pareto.report.figures.style import GREY, INK, RED, literal
 from pareto.runtime.arrays import Floats
 
 SIZE = 5.6, 6.1

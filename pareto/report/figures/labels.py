@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from pareto.frontier.problem import Pair
-from pareto.report import style
-from pareto.report.style import GREY, LETTER_WIDTH, literal
+from pareto.report.figures import style
+from pareto.report.figures.style import GREY, LETTER_WIDTH, literal
 
 LINE_HEIGHT = 0.165
 WAYS = (0, 1), (-1, 1), (1, -1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1)
