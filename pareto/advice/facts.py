@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from pareto.advice.results import Option, Survey
+from pareto.advice.results import Option, Results
 from pareto.advice.sensitivity import Trials
 from pareto.frontier.result import Frontier
 
 
 @dataclass(frozen=True, eq=False)
-class Facts(Survey):
+class Facts(Results):
     trials: dict[Option, Trials]
     """Each option but today, under other status tables."""
     unruled: Frontier | None

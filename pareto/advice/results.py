@@ -102,7 +102,7 @@ Reason = Literal["gain", "saving", "stay", "requirements", "dearer"]
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class Results:
     today: Evaluation
     curves: dict[str, Curve]
     """By "budget", "shipping" and "closures"."""

@@ -17,7 +17,7 @@ MANY_UNITS = 150
 
 
 @dataclass(frozen=True)
-class Sampling:
+class SamplingPlan:
     steps: Mapping[str, int]
     budget_share: float
     """The share of the time that the curve over budgets is expected to take."""
@@ -27,7 +27,7 @@ class Sampling:
     plan_effort: float = 0.2
 
 
-def sampling(instance: Instance, budgets: int | None = None) -> Sampling:
+def sampling(instance: Instance, budgets: int | None = None) -> SamplingPlan:
     """Take fewer steps where points are dear. It goes by the instance and not by the clock, so that runs repeat."""
     large = len(instance.units) > MANY_UNITS
     unlike = instance.own_full is not None or instance.own_weights is not None or instance.max_loss is not None
@@ -39,7 +39,7 @@ def sampling(instance: Instance, budgets: int | None = None) -> Sampling:
         steps, share = {"budget": 51, "shipping": 6 if large else 7, "closures": 21}, 0.1
     if budgets is not None:
         steps["budget"] = budgets
-    return Sampling(steps, share, variations=5 if large and unlike else 8)
+    return SamplingPlan(steps, share, variations=5 if large and unlike else 8)
 
 
 def why_no_plans(instance: Instance) -> str:

@@ -7,11 +7,11 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from pareto.advice.results import Survey
+from pareto.advice.results import Results
 from pareto.advice.sampling_plan import sampling
 from pareto.api.common import prepared
 from pareto.api.gathering import Gatherer, Stages, as_one_command, curve_of
-from pareto.api.model_problem import ModelSubject
+from pareto.api.model_problem import ModelProblem
 from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import sweep
 from pareto.choices import Folder, Method, Progress, SolverName
@@ -180,7 +180,7 @@ def explore_sweep(
     if subject is None:
         raise InputError("this run was loaded without its solutions; give `load_run` the instance or model file too")
     folder = _folder(out, subject.sources)
-    if isinstance(subject, ModelSubject) or not complete:
+    if isinstance(subject, ModelProblem) or not complete:
         return _of_sweep(curve, folder)
     options = curve.record["options"]
     choice = Choice(options["solver"], options=options.get("solver_options") or {})
@@ -194,13 +194,13 @@ def explore_sweep(
 def _of_sweep(curve: Sweep, folder: OutputFolder | None) -> Explorer:
     subject = curve.subject
     assert subject
-    if isinstance(subject, ModelSubject):
+    if isinstance(subject, ModelProblem):
         return _written(*of_model(curve.name, curve, subject.variables), folder)
     note = "This page has one curve. In Python, explore(complete=True) adds the others, and plans for the main points."
     return _written(*of_units(evaluate(subject.instance), [curve_of(curve)], commands.of_sweep, None, [note]), folder)
 
 
-def _of_survey(survey: Survey, command: Command, folder: OutputFolder | None) -> Explorer:
+def _of_survey(survey: Results, command: Command, folder: OutputFolder | None) -> Explorer:
     return _written(*of_units(survey.today, list(survey.curves.values()), command, survey, survey.omissions), folder)
 
 

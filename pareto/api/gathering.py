@@ -8,11 +8,11 @@ from functools import partial
 from math import inf
 from typing import Any, TypeVar, get_args
 
-from pareto.advice import sampling_plan as agenda
+from pareto.advice import sampling_plan
 from pareto.advice.options import choose
-from pareto.advice.results import Curve, Option, Survey
+from pareto.advice.results import Curve, Option, Results
 from pareto.api.plans import solve
-from pareto.api.problems import InstanceSubject
+from pareto.api.problems import InstanceProblem
 from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import sweep
 from pareto.choices import Over, Progress
@@ -67,20 +67,20 @@ class Gatherer:
     gap: float
     effort: float
     seed: int
-    sampling: agenda.Sampling
+    sampling: sampling_plan.SamplingPlan
     omissions: list[str] = field(default_factory=list)
 
-    def survey(self, stages: Stages, budgets: Mapping[str, float], known: Sweep | None = None) -> Survey:
+    def survey(self, stages: Stages, budgets: Mapping[str, float], known: Sweep | None = None) -> Results:
         """Trace the curves that are not `known` yet, plan their notable points and `budgets`, and choose options."""
         instance, today = self.instance, evaluate(self.instance)
         sweeps: dict[str, Sweep] = {known.over: known} if known else {}
         if "budget" not in sweeps:
             sweeps["budget"] = self.sweep(instance, "budget", stages, self.sampling.budget_share)
-        asked = agenda.budgets_to_plan(budgets.values(), sweeps["budget"])
+        asked = sampling_plan.budgets_to_plan(budgets.values(), sweeps["budget"])
         # These come early, so that a budget that is too low is refused before the long work.
         found = [self._at_budget(budget, stages, 1 / (8 + len(asked) - at)) for at, budget in enumerate(asked)]
 
-        overs, reason = agenda.further_curves(instance, today, sweeps["budget"])
+        overs, reason = sampling_plan.further_curves(instance, today, sweeps["budget"])
         self.omissions += [reason] if reason else []
         for over, share in overs.items():
             work = partial(self.sweep, instance, over, stages, share)
@@ -89,12 +89,14 @@ class Gatherer:
         curves = {over: curve_of(sweeps[over]) for over in get_args(Over) if over in sweeps}
 
         found += [option for curve in curves.values() for option in curve.options.values() if option.orders]
-        wanted = [(over, row) for over, curve in curves.items() for row in agenda.rows_to_plan(curve, curves, today)]
+        wanted = [
+            (over, row) for over, curve in curves.items() for row in sampling_plan.rows_to_plan(curve, curves, today)
+        ]
         for at, (over, row) in enumerate(wanted):
             found.append(self._plan(sweeps[over], row, curves[over].options[row], stages, 1 / (len(wanted) - at)))
         options, suggested, rule = choose(found, today, sweeps["budget"].knee, budgets)
         record = {"gap": self.gap, **provenance(self.choice, stages.clock)}
-        return Survey(today, curves, found, options, suggested, rule, self.omissions, record)
+        return Results(today, curves, found, options, suggested, rule, self.omissions, record)
 
     def sweep(self, instance: Instance, over: Over, stages: Stages, share: float) -> Sweep:
         searched = over == "shipping" or instance.shipping_limit is not None
@@ -115,7 +117,7 @@ class Gatherer:
         return None
 
     def _at_budget(self, budget: float, stages: Stages, share: float) -> Option:
-        if agenda.can_plan(self.instance):
+        if sampling_plan.can_plan(self.instance):
             effort = self.effort * self.sampling.plan_effort
             plan = self._run(partial(solve, self.instance, budget=budget, gap=self.gap, effort=effort), stages, share)
             return Option(plan.after, plan, "budget", plan.efficiency_bound, plan.efficiency_proven)
@@ -123,7 +125,7 @@ class Gatherer:
         return next(iter(curve_of(self._run(work, stages, share)).options.values()))
 
     def _plan(self, curve: Sweep, row: int, solved: Option, stages: Stages, share: float) -> Option:
-        if not agenda.can_plan(self.instance):
+        if not sampling_plan.can_plan(self.instance):
             return solved
         plan = self._run(partial(curve.plan, row, effort=self.effort * self.sampling.plan_effort), stages, share)
         return replace(
@@ -142,7 +144,7 @@ class Gatherer:
 def curve_of(curve: Sweep) -> Curve:
     """Return a sweep of units with what lies behind each of its rows."""
     subject, table, options = curve.subject, curve.table, {}
-    assert isinstance(subject, InstanceSubject)
+    assert isinstance(subject, InstanceProblem)
     for row, point in enumerate(curve.points):
         if point is None:
             continue

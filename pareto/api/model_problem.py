@@ -18,7 +18,7 @@ Objectives = str | Sequence[str] | None
 
 
 @dataclass
-class ModelSubject:
+class ModelProblem:
     name: str
     problem: Milp
     variables: list[str]
@@ -28,7 +28,7 @@ class ModelSubject:
     today = None
 
     @classmethod
-    def read(cls, path: Path, objectives: Objectives = None) -> "ModelSubject":
+    def read(cls, path: Path, objectives: Objectives = None) -> "ModelProblem":
         named = _listed(objectives)
         return cls(model_name(path), *read_model(path, named), sources=(path,), objectives=named)
 
@@ -41,7 +41,7 @@ class ModelSubject:
         senses: Sequence[str] | None = None,
         names: Sequence[str] | None = None,
         objectives: Objectives = None,
-    ) -> "ModelSubject":
+    ) -> "ModelProblem":
         if (first is None) != (second is None):
             raise InputError("only one objective was given; give two expressions")
         named, expressions = _listed(objectives), None if first is None else (first, second)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from pareto.api.model_problem import ModelSubject
+from pareto.api.model_problem import ModelProblem
 from pareto.api.running import Run
 from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import WRITING_SECONDS, read_options
@@ -101,4 +101,4 @@ def sweep_model(
     if not hasattr(model, "getVars"):
         raise InputError("`sweep_model` takes a gurobipy Model; give an instance or a model file to `sweep`")
     options = read_options(method, steps, budget_min, budget_max, gap, None)
-    return run.of_model(ModelSubject.from_gurobi(model, first, second, senses, names, objectives), options)
+    return run.of_model(ModelProblem.from_gurobi(model, first, second, senses, names, objectives), options)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pareto.api.model_problem import ModelSubject
+from pareto.api.model_problem import ModelProblem
 from pareto.errors import SolverError
 from pareto.files.runs import format1
 from pareto.frontier.point import Point, point_at
@@ -19,13 +19,13 @@ from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.orders import units_table
 from pareto.rebalancing.problems import formulate
-from pareto.rebalancing.sweep_axis import OVER_BUDGETS, Trade
+from pareto.rebalancing.sweep_axis import OVER_BUDGETS, SweepAxis
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
 
-class Totals(NamedTuple):
+class PointTotals(NamedTuple):
     first: float
     cost: float
     efficiency: float
@@ -33,9 +33,9 @@ class Totals(NamedTuple):
 
 
 @dataclass
-class InstanceSubject:
+class InstanceProblem:
     instance: Instance
-    trade: Trade
+    axis: SweepAxis
     formulation: str
     problem: Problem
     axes: Axes
@@ -43,7 +43,7 @@ class InstanceSubject:
     unchanged: Floats
     from_format_1: Callable[[Floats], Floats]
     moves: Callable[[Floats], Moves] | None = None
-    _totals: dict[bytes, Totals] = field(default_factory=dict)
+    _totals: dict[bytes, PointTotals] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -55,11 +55,11 @@ class InstanceSubject:
         seed: int,
         choice: Choice,
         clock: Clock,
-        trade: Trade = OVER_BUDGETS,
-    ) -> "InstanceSubject":
-        made = formulate(instance, formulation, method, choice, clock, effort=effort, seed=seed, **asdict(trade))
+        axis: SweepAxis = OVER_BUDGETS,
+    ) -> "InstanceProblem":
+        made = formulate(instance, formulation, method, choice, clock, effort=effort, seed=seed, **asdict(axis))
         migrate = format1.migration(instance, formulation, method)
-        return cls(instance, trade, made.name, made.problem, made.axes, made.state, made.unchanged, migrate, made.moves)
+        return cls(instance, axis, made.name, made.problem, made.axes, made.state, made.unchanged, migrate, made.moves)
 
     @property
     def name(self) -> str:
@@ -86,26 +86,26 @@ class InstanceSubject:
     def known(self) -> tuple[Solution, ...]:
         """Today's table, if it is valid and within the budget. No claim of a solver's may contradict it."""
         today = self._today
-        if today.faults() or (self.trade.budget is not None and today.cost > self.trade.budget):
+        if today.faults() or (self.axis.budget is not None and today.cost > self.axis.budget):
             return ()
-        first = self.trade.price(self.instance, today, Moves.none())
+        first = self.axis.price(self.instance, today, Moves.none())
         return (Solution(self.axes.flip((first, today.efficiency)), self.unchanged),)
 
     @cached_property
     def _today(self) -> Evaluation:
         return evaluate(self.instance)
 
-    def totals(self, x: Floats) -> Totals:
+    def totals(self, x: Floats) -> PointTotals:
         """Evaluate a solution with no solver, and refuse it if it breaks anything."""
         key = x.tobytes()
         if key not in self._totals:
             state, moves = self.state(x), self.moves(x) if self.moves else None
-            if faults := [*state.faults(), *self.trade.faults(state)]:
+            if faults := [*state.faults(), *self.axis.faults(state)]:
                 raise SolverError(
                     f"A solution failed the plain evaluation ({'; '.join(faults)}); try another `solver`."
                 )
-            first = self.trade.price(self.instance, state, moves)
-            self._totals[key] = Totals(first, state.cost, state.efficiency, int(state.open.sum()))
+            first = self.axis.price(self.instance, state, moves)
+            self._totals[key] = PointTotals(first, state.cost, state.efficiency, int(state.open.sum()))
         return self._totals[key]
 
     def recompute(self, x: Floats) -> Pair:
@@ -116,17 +116,17 @@ class InstanceSubject:
         return units_table(self.state(x))
 
 
-Subject = ModelSubject | InstanceSubject
+Subject = ModelProblem | InstanceProblem
 
 
 def search_for(subject: Subject, options: Options, choice: Choice, clock: Clock) -> Search:
     search = Search(subject.problem, subject.axes, options, choice, clock, subject.recompute)
-    if isinstance(subject, InstanceSubject):
-        search.whole_budgets, search.known = subject.trade.counted, subject.known
+    if isinstance(subject, InstanceProblem):
+        search.whole_budgets, search.known = subject.axis.counted, subject.known
     return search
 
 
 def point_of(subject: Subject, found: Solution) -> Point:
-    if isinstance(subject, InstanceSubject) and subject.trade != OVER_BUDGETS:
+    if isinstance(subject, InstanceProblem) and subject.axis != OVER_BUDGETS:
         return point_at(subject.axes, found, subject.totals(found.x).cost)
     return point_at(subject.axes, found)

@@ -6,9 +6,9 @@ from functools import partial
 from typing import Any
 
 from pareto.api.common import explaining
-from pareto.api.model_problem import ModelSubject
+from pareto.api.model_problem import ModelProblem
 from pareto.api.plans import warn_if_endless
-from pareto.api.problems import InstanceSubject, Subject, point_of, search_for
+from pareto.api.problems import InstanceProblem, Subject, point_of, search_for
 from pareto.api.sweep_files import write_sweep
 from pareto.api.sweep_result import Sweep
 from pareto.choices import Folder, Progress
@@ -21,7 +21,7 @@ from pareto.frontier.counts import without_repeats
 from pareto.frontier.listener import Listener, OnPoint
 from pareto.frontier.search import Options
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.sweep_axis import OVER_BUDGETS, Trade
+from pareto.rebalancing.sweep_axis import OVER_BUDGETS, SweepAxis
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment
 from pareto.runtime.workers import MOST_THREADS, cores, pool_for
@@ -49,7 +49,7 @@ class Run:
         formulation: str,
         effort: float,
         seed: int,
-        trade: Trade = OVER_BUDGETS,
+        axis: SweepAxis = OVER_BUDGETS,
     ) -> Sweep:
         if formulation == "paper":
             warn_if_endless(len(instance.units), self.clock)
@@ -60,16 +60,16 @@ class Run:
             "max_loss": instance.max_loss,
             "effort": effort,
             "seed": seed,
-            **asdict(trade),
+            **asdict(axis),
         }
         subject = partial(
-            InstanceSubject.of, instance, formulation, options.method, effort, seed, self.choice, self.clock, trade
+            InstanceProblem.of, instance, formulation, options.method, effort, seed, self.choice, self.clock, axis
         )
-        with explaining(instance, self.choice, self.clock, trade.budget):
+        with explaining(instance, self.choice, self.clock, axis.budget):
             return self._of(subject, options, extra)
 
     @one_environment()
-    def of_model(self, subject: ModelSubject, options: Options) -> Sweep:
+    def of_model(self, subject: ModelProblem, options: Options) -> Sweep:
         subject.require_method(options.method)
         return self._of(lambda: subject, options, {"objectives": list(subject.objectives) or None})
 
@@ -117,4 +117,4 @@ class Run:
             "maximise": subject.axes.maximise,
             "today": None,
         }
-        return record | subject.description if isinstance(subject, InstanceSubject) else record
+        return record | subject.description if isinstance(subject, InstanceProblem) else record

@@ -5,8 +5,8 @@ from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
-from pareto.api.model_problem import ModelSubject
-from pareto.api.problems import InstanceSubject, Subject, search_for
+from pareto.api.model_problem import ModelProblem
+from pareto.api.problems import InstanceProblem, Subject, search_for
 from pareto.api.sweep_result import Sweep
 from pareto.choices import Folder
 from pareto.errors import InputError
@@ -17,7 +17,7 @@ from pareto.files.runs.resuming import stored_journal
 from pareto.files.runs.run_folder import distinct_labels, figure_files, read_run
 from pareto.frontier.counts import without_repeats
 from pareto.frontier.search import Options
-from pareto.rebalancing.sweep_axis import Trade
+from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
@@ -66,14 +66,14 @@ def _subject(folder: Path, source: Source, record: Mapping[str, Any]) -> Subject
     """Read the input as the run did. A run of an earlier release lacks the options that came later."""
     options = record["options"]
     if is_model_file(source):
-        model = ModelSubject.read(Path(str(source)), options.get("objectives"))
+        model = ModelProblem.read(Path(str(source)), options.get("objectives"))
         _require_same(folder, record, model.digest, model.name)
         return model
     limits = {name: options.get(name) for name in ("shipping_limit", "max_closures", "max_loss")}
     instance = replace(load(source), **limits)
     _require_same(folder, record, instance.digest, instance.name)
-    trade = Trade(options.get("over", "budget"), options.get("budget"))
-    return InstanceSubject.of(instance, options["formulation"], options["method"], 1, 0, Choice(), Clock(0), trade)
+    axis = SweepAxis(options.get("over", "budget"), options.get("budget"))
+    return InstanceProblem.of(instance, options["formulation"], options["method"], 1, 0, Choice(), Clock(0), axis)
 
 
 def _require_same(folder: Path, record: Mapping[str, Any], digest: str, name: str) -> None:

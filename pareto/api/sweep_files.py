@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pareto.api.model_problem import ModelSubject
+from pareto.api.model_problem import ModelProblem
 from pareto.files.output.folder import OutputFolder
 from pareto.report.figures.render_worker import figures
 
@@ -19,7 +19,7 @@ def write_sweep(curve: "Sweep", folder: OutputFolder) -> None:
         folder.write_table("segments.csv", curve.segments)
     if len(curve.unexplored):
         folder.write_table("unexplored.csv", curve.unexplored)
-    if isinstance(curve.subject, ModelSubject):
+    if isinstance(curve.subject, ModelProblem):
         values: list[Any] = [curve.solution(point).tolist() if point else [] for point in curve.points]
         folder.write_table("solutions.csv", pd.DataFrame(values, columns=curve.subject.variables))
 

@@ -10,7 +10,7 @@ import pandas as pd
 from pareto.api.common import prepared
 from pareto.api.plan_result import Plan
 from pareto.api.plans import WRITING_SECONDS, make_plan
-from pareto.api.problems import InstanceSubject, Subject, point_of
+from pareto.api.problems import InstanceProblem, Subject, point_of
 from pareto.api.sweep_files import write_sweep
 from pareto.choices import Folder, Landmark, Over, Progress, SolverName
 from pareto.errors import InputError
@@ -66,7 +66,7 @@ class Sweep(Frontier):
     def table(self) -> pd.DataFrame:
         """What frontier.csv holds: one row for each step or vertex, by rising budget or limit."""
         points = self.points
-        if isinstance(self.subject, InstanceSubject):
+        if isinstance(self.subject, InstanceProblem):
             open_units = [self.subject.totals(point.x).open_units if point else None for point in points]
         elif self.stored is not None:
             open_units = self.stored.open_units
@@ -161,12 +161,12 @@ class Sweep(Frontier):
         """
         clock = start_clock(time_limit, WRITING_SECONDS if out is not None else 0)
         subject, point, options = self._subject(), self.point(which), self.record["options"]
-        if not isinstance(subject, InstanceSubject):
+        if not isinstance(subject, InstanceProblem):
             raise InputError("only a sweep of units has plans; `solution` gives a model's variables")
         if solver is None and solver_options is None:
             solver_options = options.get("solver_options")
         choice = Choice(solver or options["solver"], options=solver_options or {})
-        instance = subject.trade.held_to(prepared(subject.instance, "pooled", None, effort, seed), point)
+        instance = subject.axis.held_to(prepared(subject.instance, "pooled", None, effort, seed), point)
         planner = Planner(instance, choice, options["gap"], seed, progress=progress or (lambda share: None))
         start = subject.moves(point.x) if subject.moves else None
         return make_plan(planner, point.cost, None, start, effort, clock, out)

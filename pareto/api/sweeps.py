@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from pareto.api.common import prepared, read_budget
-from pareto.api.model_problem import ModelSubject
+from pareto.api.model_problem import ModelProblem
 from pareto.api.running import Run
 from pareto.api.sweep_result import Sweep
 from pareto.choices import Budget, Folder, Formulation, Method, Over, Progress, SolverName
@@ -15,7 +15,7 @@ from pareto.files.models import is_model_file
 from pareto.frontier.listener import OnPoint
 from pareto.frontier.search import Options
 from pareto.rebalancing.model.evaluation import evaluate
-from pareto.rebalancing.sweep_axis import Trade
+from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.clock import start_clock
 from pareto.solvers.choice import Choice
 
@@ -67,7 +67,7 @@ def sweep(
     budget_min, budget_max
         Over budgets: the range, likewise. By default, the frontier's own ends.
     objectives
-        For a model file: its objectives, variables or rows to trade, such as ``["min:cost", "max:tonnes"]``. One
+        For a model file: its objectives, variables or rows to axis, such as ``["min:cost", "max:tonnes"]``. One
         alone is the second, after the file's own objective. By default, the file's two objectives.
     formulation
         "pooled" takes the fastest model that fits the instance. "paper" is the literal one, for cross-checks.
@@ -125,14 +125,14 @@ def sweep(
             max_loss=max_loss is not None,
         )
         options = read_options(method, steps, budget_min, budget_max, gap, None)
-        return run.of_model(ModelSubject.read(Path(str(instance)), objectives), options)
+        return run.of_model(ModelProblem.read(Path(str(instance)), objectives), options)
     if objectives:
         raise InputError("`objectives` are for an LP or MPS file; for units, choose the curve with `over`")
     loaded = prepared(instance, formulation, shipping_limit, effort, seed, max_closures, max_loss)
     today = evaluate(loaded).cost
     options = read_options(method, steps, budget_min, budget_max, gap, today)
-    trade = Trade.asked(over, read_budget(budget, today, "`budget`"), today, options)
-    return run.of_instance(loaded, options, formulation, effort, seed, trade)
+    axis = SweepAxis.asked(over, read_budget(budget, today, "`budget`"), today, options)
+    return run.of_instance(loaded, options, formulation, effort, seed, axis)
 
 
 def read_options(

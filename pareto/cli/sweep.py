@@ -50,9 +50,9 @@ def sweep(
     """Trace the curve: the highest efficiency for each budget, amount of shipping or number of closures."""
     given = dict(locals())
     import pareto.api.sweeps  # noqa: F401 (so that the helper need not import it too)
-    from pareto.report.figures import render_worker as easel
+    from pareto.report.figures import render_worker
 
-    with easel.set_up():
+    with render_worker.set_up():
         call("Sweeping", "sweep", given)
 
 

@@ -135,10 +135,10 @@ def with_measures(ends: Ends, problem: Problem) -> Ends:
     """Add what the problem knows of its objectives, which a journal does not keep."""
     if not isinstance(problem, Milp):
         return ends
-    restated = problem.restated
-    first, second = restated.constants.tolist()
+    presolved = problem.presolved
+    first, second = presolved.constants.tolist()
     return replace(
-        ends, constants=(first, second), grain=(GRAIN * restated.typical_cost(0), GRAIN * restated.typical_cost(1))
+        ends, constants=(first, second), grain=(GRAIN * presolved.typical_cost(0), GRAIN * presolved.typical_cost(1))
     )
 
 

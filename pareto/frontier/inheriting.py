@@ -23,10 +23,10 @@ def is_sound(problem: Problem) -> bool:
     """Tell whether bounds that were proven without scaling hold for this problem."""
     if not isinstance(problem, Milp):
         return True
-    program, restated = problem.program, problem.restated
+    program, presolved = problem.program, problem.presolved
     sides = np.concatenate([program.row_lower, program.row_upper])
-    numbers = np.abs(np.concatenate([program.matrix.data, sides[np.isfinite(sides)], restated.constants]))
-    largest_costs = np.abs(restated.costs).max(axis=1)
+    numbers = np.abs(np.concatenate([program.matrix.data, sides[np.isfinite(sides)], presolved.constants]))
+    largest_costs = np.abs(presolved.costs).max(axis=1)
     ours = problem.in_users_terms is not None  # each of its solutions is evaluated anew, so none is unsound
     return bool(
         numbers.max() <= ORDINARY[1]

@@ -24,7 +24,7 @@ from pareto.frontier.milp.oracle import Milp, MilpOracle
 from pareto.frontier.problem import TIGHT_GAP, Answer, Axes, Ends, Oracle, Pair, Problem, Solution
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
-from pareto.runtime.workers import Job, Pool, Results, in_this_process, on_threads
+from pareto.runtime.workers import Job, Results, WorkerPool, in_this_process, on_threads
 from pareto.solvers.choice import Choice
 
 __all__ = ["METHODS", "NoSolutionError", "Options", "Search", "nothing_found", "require_budget", "require_gap"]
@@ -96,7 +96,7 @@ class Search:
     known: tuple[Solution, ...] = ()
     """Solutions that need no solver, and that refute any claim of one's that they contradict."""
 
-    def run(self, pool: Pool | None = None) -> tuple[Ends, Findings]:
+    def run(self, pool: WorkerPool | None = None) -> tuple[Ends, Findings]:
         with ExitStack() as held:
             oracle = held.enter_context(closing(self.problem.open(self.choice, self.options.gap)))
             ends, earlier = self._resumed()
@@ -216,7 +216,7 @@ class Search:
             if not self.clock.interrupted and announced.insert(Piece(solution, solution)):
                 self.on_solution(solution)
 
-    def _answers(self, method: Method, oracle: Oracle, pool: Pool | None) -> Results:
+    def _answers(self, method: Method, oracle: Oracle, pool: WorkerPool | None) -> Results:
         def source(lane: int, lanes: int) -> Job | None:
             job = method.next(lane, lanes, self.clock)
             return job and replace(job, work=partial(_timed, job.work))
@@ -232,7 +232,7 @@ class Search:
     def _threads_pay(self) -> bool:
         """HiGHS branches on one core and needs no licence. The others use more cores by themselves, and a licence
         may count each model that is open. At a loose gap the answers would depend on which lane is faster."""
-        if not isinstance(self.problem, Milp) or self.problem.shallow or self.options.gap > TIGHT_GAP:
+        if not isinstance(self.problem, Milp) or self.problem.branch_on_lps or self.options.gap > TIGHT_GAP:
             return False
         is_modest = self.problem.program.matrix.nnz <= THREADED_COEFFICIENTS
         return self.threads > 1 and is_modest and self.choice.used == {"highs"} and not self.choice.options

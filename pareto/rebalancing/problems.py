@@ -13,7 +13,7 @@ from pareto.frontier.search import nothing_found
 from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.conflicts import any_allocation
 from pareto.rebalancing.formulations.exact_model import axes_of
-from pareto.rebalancing.formulations.paper import Literal
+from pareto.rebalancing.formulations.paper import PaperFormulation
 from pareto.rebalancing.formulations.sizing import size_up
 from pareto.rebalancing.model.allocation import Allocations
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
@@ -92,7 +92,7 @@ def formulate(
 def exportable(instance: Instance, formulation: str) -> Milp:
     """Return cost against efficiency as one exact MILP, with named rows and columns."""
     if formulation == "paper" or instance.shipping_limit is not None:
-        milp = Literal(instance, flows=instance.shipping_limit is not None).model.milp()
+        milp = PaperFormulation(instance, flows=instance.shipping_limit is not None).model.milp()
     else:
         milp = size_up(instance).build().milp()
     whole = milp.program.integer | milp.program.is_rounded
@@ -100,7 +100,7 @@ def exportable(instance: Instance, formulation: str) -> Milp:
 
 
 def _as_in_the_paper(instance: Instance, first: str, max_cost: float, choice: Choice, clock: Clock) -> Milp:
-    literal = Literal(instance)
+    literal = PaperFormulation(instance)
     start, is_infeasible = any_allocation(instance, choice, clock, max_cost)
     if is_infeasible:
         raise nothing_found(inf, clock)

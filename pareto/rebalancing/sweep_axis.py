@@ -23,13 +23,13 @@ LEAST_COST_GAP = 1e-6
 
 
 @dataclass(frozen=True)
-class Trade:
+class SweepAxis:
     over: str = "budget"
     budget: float | None = None
     """What holds all along a curve over shipping or closures."""
 
     @classmethod
-    def asked(cls, over: str, budget: float | None, today: float, options: Options) -> "Trade":
+    def asked(cls, over: str, budget: float | None, today: float, options: Options) -> "SweepAxis":
         """Check that the user's options go together. The budget is today's cost unless one is given."""
         require_choice("`over`", over, get_args(Over))
         if over == "budget":
@@ -73,7 +73,7 @@ class Trade:
         return instance
 
 
-OVER_BUDGETS = Trade()
+OVER_BUDGETS = SweepAxis()
 
 
 def require_affordable(instance: Instance, budget: float, choice: Choice, clock: Clock) -> None:

@@ -20,7 +20,7 @@ from typing import Any
 from pareto import limits
 from pareto.errors import InputError
 from pareto.runtime.clock import Clock
-from pareto.runtime.workers import Pool, release, work_in_lane
+from pareto.runtime.workers import WorkerPool, release, work_in_lane
 
 log = logging.getLogger("pareto")
 
@@ -63,7 +63,7 @@ class _Call:
         return work_in_lane, self.arguments
 
 
-class Cluster(Pool):
+class Cluster(WorkerPool):
     def __init__(self, address: str, lanes: int | None, clock: Clock) -> None:
         super().__init__(clock)
         self._address, self._client = address, _connect(address)

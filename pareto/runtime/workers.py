@@ -56,7 +56,7 @@ class _Errand:
     """Sent only to a worker that does not have the lane's state yet, since a model may be large."""
 
 
-class Pool(ABC):
+class WorkerPool(ABC):
     lanes: int
 
     def __init__(self, clock: Clock) -> None:
@@ -168,14 +168,14 @@ def cores() -> int:
 @contextmanager
 def pool_for(
     jobs: int | None, scheduler: str | None, clock: Clock, warm: tuple[str, ...] = (), *, resumable: bool = False
-) -> Iterator[Pool | None]:
+) -> Iterator[WorkerPool | None]:
     """Start workers that import `warm` while the caller goes on. None stands for this process.
 
     Workers that cannot go on interrupt the clock. The caller's `Interrupted` then becomes a `WorkersLostError`.
     """
     if jobs is not None and not 1 <= jobs <= limits.JOBS:
         raise InputError(f"`jobs` is {jobs}; give a number from 1 to {limits.JOBS}")
-    pool: Pool
+    pool: WorkerPool
     if scheduler is not None:
         from pareto.runtime.cluster import Cluster
 
@@ -198,7 +198,7 @@ def pool_for(
             raise WorkersLostError(f"{pool.failure} {kept}", partial=stop.partial) from None
 
 
-class Processes(Pool):
+class Processes(WorkerPool):
     """loky starts clean interpreters that never import `__main__`, so notebooks and bare scripts work."""
 
     def __init__(self, lanes: int, warm: tuple[str, ...], clock: Clock) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pareto.errors import InputError, ModelTooLargeError, SolverUnavailableError, require_choice
-from pareto.solvers.lp_branching import Shallow
+from pareto.solvers.lp_branching import LpBranching
 from pareto.solvers.program import Program
 from pareto.solvers.protocol import Solver
 
@@ -58,7 +58,7 @@ class Choice:
         solver: Solver = module.Native(program, 1 if program.size < 1_000 else self.threads, self.options)
         # Settings of the user's are meant for the solver's own search.
         is_tuned = self.options or (name == "gurobi" and Path("gurobi.env").exists())
-        return Shallow(solver, program) if program.shallow and not is_tuned else solver
+        return LpBranching(solver, program) if program.branch_on_lps and not is_tuned else solver
 
     def refused(self, name: str, program: Program, error: SolverUnavailableError) -> None:
         """Take note that `auto` must move on to HiGHS, or raise the error in plain words."""

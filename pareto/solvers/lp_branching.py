@@ -24,7 +24,7 @@ PRIOR = 0.3
 """How many splits of a column the average gain of all columns counts for."""
 
 
-class Shallow:
+class LpBranching:
     """Takes the calls of a `Solver`, and passes on those that it cannot answer."""
 
     def __init__(self, solver: Solver, program: Program) -> None:

@@ -37,7 +37,7 @@ class Program:
     """One for each, or none at all. They serve messages and exports, and are no part of the mathematics."""
     features: Features = field(default_factory=Features)
     """What a user's model has beyond linear rows."""
-    shallow: bool = False
+    branch_on_lps: bool = False
     """True where a few nodes settle most questions, so that it pays to branch on warm LPs."""
     rounded: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     """Columns that must be whole, but are too large to be `integer`. See solvers/rounding.py."""

@@ -13,7 +13,7 @@ from pareto.runtime.clock import Clock
 from pareto.solvers.numerics.tightening import TOO_BIG, moved
 from pareto.solvers.protocol import Request
 from pareto.solvers.session import Session, Task
-from pareto.solvers.verified import CarefulSession
+from pareto.solvers.verified import VerifiedSession
 
 LARGEST_BRANCHED = 2.0**TOO_BIG
 """A whole number that can be larger than this belongs among a program's `rounded` columns."""
@@ -22,7 +22,7 @@ REACH = 3
 NODES = 200
 
 
-def rounded(owner: CarefulSession, task: Task, x: Floats, clock: Clock) -> Floats:
+def rounded(owner: VerifiedSession, task: Task, x: Floats, clock: Clock) -> Floats:
     """Return the best solution near `x` that keeps its integers, and has whole `rounded` columns too.
 
     Where there is none, `x` comes back. Plain rounding of it then breaks a row by about one part in a million at most.

@@ -29,7 +29,7 @@ REPAIR_SECONDS = 0.2
 """A repair is quick, and without it the solution is lost, so it may overrun the deadline by this much."""
 
 
-class CarefulSession:
+class VerifiedSession:
     """Takes the same calls as a `Session`."""
 
     def __init__(self, program: Program, choice: Choice, whole: Flags | None = None) -> None:
@@ -73,7 +73,7 @@ class CarefulSession:
 class _Rescue:
     """One question, asked again with more care."""
 
-    def __init__(self, owner: CarefulSession, task: Task, request: Request, clock: Clock) -> None:
+    def __init__(self, owner: VerifiedSession, task: Task, request: Request, clock: Clock) -> None:
         self._owner, self._task, self._request, self._clock = owner, task, request, clock
         self._best: Floats | None = None
         self._value = inf

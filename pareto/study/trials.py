@@ -6,7 +6,7 @@ from math import inf, nan
 from typing import Any
 
 from pareto.errors import ModelTooLargeError, SolverError, SolverUnavailableError
-from pareto.rebalancing.formulations.paper import Literal
+from pareto.rebalancing.formulations.paper import PaperFormulation
 from pareto.rebalancing.formulations.sizing import size_up
 from pareto.rebalancing.model.allocation import Allocations
 from pareto.rebalancing.model.evaluation import evaluate
@@ -55,7 +55,7 @@ def best_point(
     instance: Instance, budget: float, formulation: str, choice: Choice, gap: float, clock: Clock
 ) -> dict[str, Any]:
     """Build a formulation, solve it once at a budget with no start, and evaluate the result."""
-    model = size_up(instance).build() if formulation == "pooled" else Literal(instance).model
+    model = size_up(instance).build() if formulation == "pooled" else PaperFormulation(instance).model
     with closing(model.milp().open(choice, gap)) as oracle:
         # The baseline keeps the solver's own settings, since ours are chosen for the pooled model.
         request = Request(gap=gap, light=None if formulation == "pooled" else False)

@@ -9,7 +9,7 @@ import pyomo.environ as pyo
 import pytest
 
 import pareto
-from pareto.api.model_problem import ModelSubject
+from pareto.api.model_problem import ModelProblem
 from tests.helpers import BOTH, new_model, run
 
 PROFIT, CO2, HOURS = np.array([9, 5, 4]), np.array([7, 3, 1]), np.array([2, 1, 3])
@@ -134,7 +134,7 @@ def test_two_of_three_objectives(tmp_path, solver):
     model.write(str(tmp_path / "m.mps"))
     assert points(pareto.sweep(tmp_path / "m.mps", objectives=wanted, method="exact", solver=solver)) == front()
     assert points(pareto.sweep_model(model, objectives=wanted, method="exact", solver=solver)) == front()
-    assert ModelSubject.from_gurobi(model, objectives="max:profit").axes.names == ("hours", "profit")
+    assert ModelProblem.from_gurobi(model, objectives="max:profit").axes.names == ("hours", "profit")
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_two_of_three_objectives(tmp_path, solver):
 )
 def test_objectives_that_cannot_be_used(objectives, message):
     with pytest.raises(pareto.InputError, match=message):
-        ModelSubject.from_gurobi(three_objectives(), objectives=objectives)
+        ModelProblem.from_gurobi(three_objectives(), objectives=objectives)
 
 
 def test_the_command_line_says_what_to_type_and_the_run_opens_again(tmp_path):

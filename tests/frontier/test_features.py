@@ -8,8 +8,8 @@ import pytest
 from gurobipy import GRB
 
 import pareto
-from pareto.api.model_problem import ModelSubject
-from pareto.solvers import verified as careful
+from pareto.api.model_problem import ModelProblem
+from pareto.solvers import verified
 from pareto.solvers.backends import gurobi_features
 from tests.helpers import new_model
 
@@ -296,7 +296,7 @@ def test_the_digest_covers_features():
     digests = set()
     for builder, seed in product(BUILDERS, (0, 0, 2)):
         model, _, _ = case(builder, seed)
-        digests.add((builder, ModelSubject.from_gurobi(model, objectives=["min:x0", "min:x1"]).digest))
+        digests.add((builder, ModelProblem.from_gurobi(model, objectives=["min:x0", "min:x1"]).digest))
     assert [sum(builder is other for other, _ in digests) for builder in (indicator, ellipsoid, sos1)] == [2, 2, 1]
 
 
@@ -304,7 +304,7 @@ def test_the_digest_covers_features():
 def test_a_solution_that_breaks_a_feature_is_never_called_optimal(builder, monkeypatch, caplog):
     model, objectives, values = case(builder, 1)
     monkeypatch.setattr(gurobi_features.Native, "_add", lambda *_: None)
-    monkeypatch.setattr(careful, "BRANCHES", 3)
+    monkeypatch.setattr(verified, "BRANCHES", 3)
     try:
         assert_true_to(pareto.sweep_model(model, *objectives, senses=("min", "min"), steps=3), values, "epsilon")
     except (pareto.SolverError, pareto.InfeasibleError, AssertionError) as error:

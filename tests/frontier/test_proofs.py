@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import pareto
-from pareto.solvers import verified as careful
+from pareto.solvers import verified
 from pareto.solvers.protocol import Outcome, Status
 from tests.frontier.test_faults import METHODS, MIN_MAX, menu
 from tests.helpers import BOTH, ROOT, example, knapsack, new_model
@@ -89,7 +89,7 @@ def test_a_big_m_that_cannot_be_tightened_is_branched_on_or_named(solver, monkey
     assert result.proven
     assert result.table[["f1", "f2"]].to_numpy() == pytest.approx(np.array([(6, 4), (8, 0)]))
 
-    monkeypatch.setattr(careful, "BRANCHES", 5)
+    monkeypatch.setattr(verified, "BRANCHES", 5)
     result = pareto.sweep_model(*crowded_machine(3), senses=("min", "min"), steps=2, solver=solver)
     assert "unproven" in set(result.table.status)
     assert "the constraint apart_" in caplog.text

@@ -13,7 +13,7 @@ from pareto.frontier import straights
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.runtime import workers
 from pareto.runtime.clock import Clock
-from pareto.solvers import lp_branching as shallow
+from pareto.solvers import lp_branching
 from pareto.solvers.choice import Choice
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request, Status
@@ -27,13 +27,13 @@ VALUES = ["budget", "cost", "efficiency", "bound"]
 @pytest.mark.parametrize("nodes", [2_000, 3], ids=["own search", "handed on"])
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_branching_on_warm_lps_equals_enumeration(solver, nodes, monkeypatch):
-    monkeypatch.setattr(shallow, "NODES", nodes)
-    monkeypatch.setattr(shallow, "FINE", 0)  # or a faulty search would soon leave all to the solver
+    monkeypatch.setattr(lp_branching, "NODES", nodes)
+    monkeypatch.setattr(lp_branching, "FINE", 0)  # or a faulty search would soon leave all to the solver
     rng, builder = np.random.default_rng(0), Builder()
     counts, weight = builder.columns(5, upper=3, integer=True), builder.columns(1)
     weights, every = rng.uniform(1, 9, 5), np.array(list(product(range(4), repeat=5)))
     builder.rows((), (weights, counts), (-1, weight), lower=0, upper=0)
-    with Session(replace(builder.build(), shallow=True), Choice(solver)) as session:
+    with Session(replace(builder.build(), branch_on_lps=True), Choice(solver)) as session:
         for gap in (0, 0.05) * 10:
             worth, most = weights * rng.uniform(0.8, 1.2, 5), rng.uniform(5, 50)
             best = -(every @ worth)[every @ weights <= most].max()

@@ -9,7 +9,7 @@ import numpy as np
 
 from pareto.errors import InputError, did_you_mean
 from pareto.files.drafting.vocabulary import words_of
-from pareto.files.tables.cells import DASHES, Cells
+from pareto.files.tables.cells import DASHES, CellReader
 from pareto.files.tables.grids import text_of
 from pareto.files.tables.numerals import is_number
 from pareto.files.tables.table import Table
@@ -28,11 +28,11 @@ class Column:
 
     @cached_property
     def texts(self) -> list[str]:
-        return Cells(self._table, ()).text(self.header)
+        return CellReader(self._table, ()).text(self.header)
 
     @cached_property
     def sample(self) -> list[str]:
-        """Cells that are not empty, from all over the column."""
+        """CellReader that are not empty, from all over the column."""
         cells = self._table.columns[self.header]
         texts = map(text_of, cells[:: 1 + len(cells) // SAMPLE_ROWS])
         return [text for text in texts if text and text not in DASHES]
@@ -55,7 +55,7 @@ class Column:
     @cached_property
     def values(self) -> Floats:
         """Its numbers, and NaN for every other cell."""
-        return Cells(self._table, [self.header]).numbers(self.header, "", whole=1.0)
+        return CellReader(self._table, [self.header]).numbers(self.header, "", whole=1.0)
 
     @property
     def known(self) -> Floats:
@@ -67,7 +67,7 @@ class Column:
         return bool((self.known == np.rint(self.known)).all()) and not any("%" in text for text in self.sample)
 
 
-class Survey:
+class ColumnProfile:
     def __init__(self, table: Table) -> None:
         self.table, self.size = table, len(table.rows)
         # A header that two columns share cannot name either of them.

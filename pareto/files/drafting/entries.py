@@ -2,13 +2,15 @@
 
 from collections.abc import Collection
 
-from pareto.files.drafting.column_profile import Column, Sketch, Survey, quoted
+from pareto.files.drafting.column_profile import Column, ColumnProfile, Sketch, quoted
 from pareto.files.drafting.holdings import Holding, component_name, is_rare
 from pareto.files.drafting.vocabulary import NOT_IN_USE, RESOURCES
 from pareto.runtime.arrays import Flags
 
 
-def add_component(sketch: Sketch, survey: Survey, holding: Holding, kept: Flags, fractional: Collection[str]) -> None:
+def add_component(
+    sketch: Sketch, survey: ColumnProfile, holding: Holding, kept: Flags, fractional: Collection[str]
+) -> None:
     """`kept` are the rows that are units, and `fractional` the headers that the user says may be split."""
     held = holding.held
     name = component_name(held, sketch.components)
@@ -27,7 +29,7 @@ def add_component(sketch: Sketch, survey: Survey, holding: Holding, kept: Flags,
     sketch.say(f"Component {name}", "; ".join(facts), "components")
 
 
-def _full_strength(survey: Survey, holding: Holding, kept: Flags) -> tuple[str | float, str]:
+def _full_strength(survey: ColumnProfile, holding: Holding, kept: Flags) -> tuple[str | float, str]:
     """Return the value of `full`, and words for it."""
     held, full = holding
     if isinstance(full, Column):

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from pareto.files.drafting.column_profile import Column, Sketch, Survey, quoted
+from pareto.files.drafting.column_profile import Column, ColumnProfile, Sketch, quoted
 from pareto.files.drafting.holdings import Holding
 from pareto.files.drafting.places import MOSTLY
 from pareto.files.tables.cells import DASHES, error_in
@@ -17,7 +17,7 @@ NONE = {"none", "nil", "no", "zero"}
 class Gaps:
     """Leaves a few unusable rows out by `[skip]`, and says so. An unknown amount is never quietly taken as none."""
 
-    def __init__(self, survey: Survey, sketch: Sketch, name: Column, *, is_long: bool) -> None:
+    def __init__(self, survey: ColumnProfile, sketch: Sketch, name: Column, *, is_long: bool) -> None:
         self._survey, self._sketch, self._name, self._is_long = survey, sketch, name, is_long
         self.left_out = np.zeros(survey.size, bool)
         self.empty: list[str] = []

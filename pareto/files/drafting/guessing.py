@@ -7,7 +7,7 @@ import numpy as np
 
 from pareto.errors import InputError
 from pareto.files.drafting import holdings, identity, places
-from pareto.files.drafting.column_profile import Column, Sketch, Survey, quoted
+from pareto.files.drafting.column_profile import Column, ColumnProfile, Sketch, quoted
 from pareto.files.drafting.entries import add_component, name_the_others
 from pareto.files.drafting.gaps import Gaps
 from pareto.files.drafting.holdings import Holding
@@ -66,7 +66,7 @@ class Guesser:
             raise InputError(*table.problems)
         if not table.rows:
             raise InputError(f"{table.source}: there are no units under the header; add a row for each")
-        self.survey = Survey(table)
+        self.survey = ColumnProfile(table)
 
     def _name(self) -> Column:
         return self.survey.column(self.sketch.headers["unit"], "unit")
@@ -182,7 +182,7 @@ class Guesser:
         placed = places.placed(survey, self._axes) if self._axes else np.zeros(survey.size, bool)
         amounts = np.column_stack([holding.held.values for holding in found])
         named = survey.table.without(at for at, name in enumerate(self._name().texts) if not name)
-        region = self._asked("region") or getattr(places.region_column(Survey(named), []), "header", None)
+        region = self._asked("region") or getattr(places.region_column(ColumnProfile(named), []), "header", None)
         regions = survey.column(region, "region").texts if region else [""] * survey.size
         return np.isin(np.arange(survey.size), total_rows(self._name().texts, regions, amounts, placed))
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from pareto.errors import InputError
 from pareto.files.drafting import vocabulary as known
-from pareto.files.drafting.column_profile import Column, Survey
+from pareto.files.drafting.column_profile import Column, ColumnProfile
 from pareto.files.instances.layout import RESERVED
 from pareto.files.tables.numerals import is_number
 
@@ -24,7 +24,7 @@ class Holding(NamedTuple):
     """None where the table gives no full strength."""
 
 
-def candidates(survey: Survey, taken: Collection[str]) -> list[Column]:
+def candidates(survey: ColumnProfile, taken: Collection[str]) -> list[Column]:
     """Return the columns of numbers that could be amounts of something."""
 
     def could_be_amounts(column: Column) -> bool:
@@ -73,7 +73,7 @@ def is_rare(column: Column) -> bool:
     return bool((column.known > 0).sum() < len(column.values) / 2)
 
 
-def asked_for(survey: Survey, asked: Mapping[str, str | float | None], columns: list[Column]) -> list[Holding]:
+def asked_for(survey: ColumnProfile, asked: Mapping[str, str | float | None], columns: list[Column]) -> list[Holding]:
     """Return the components that the user names. A full strength that is not given is looked for."""
     asked = dict(_split(survey, header) if full is None else (header, full) for header, full in asked.items())
     helds = [survey.column(header, "components") for header in asked]
@@ -105,7 +105,7 @@ def component_name(column: Column, taken: Collection[str]) -> str:
     return name
 
 
-def _split(survey: Survey, text: str) -> tuple[str, str | float | None]:
+def _split(survey: ColumnProfile, text: str) -> tuple[str, str | float | None]:
     """Return the two sides of "Staff=Staff needed", unless that is itself a header."""
     held, _, full = text.partition("=")
     return (text, None) if survey.table.matches(text) else (held.strip(), full.strip() or None)

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from pareto.errors import InputError
 from pareto.files.drafting import vocabulary as known
-from pareto.files.drafting.column_profile import Column, Survey
+from pareto.files.drafting.column_profile import Column, ColumnProfile
 from pareto.files.instances.long_format import LongColumns
 from pareto.files.tables.numerals import is_number
 from pareto.limits import COMPONENTS
@@ -16,7 +16,7 @@ OFTEN = 1.5
 MONTHS = {name.casefold(): at for names in (calendar.month_name, calendar.month_abbr) for at, name in enumerate(names)}
 
 
-def name_column(survey: Survey) -> Column:
+def name_column(survey: ColumnProfile) -> Column:
     def likelihood(column: Column) -> float:
         is_place = column.has(known.REGIONS) and not column.has(known.UNIT)
         is_code = column.has(known.NOT_A_HOLDING) or column.is_numeric
@@ -41,7 +41,7 @@ def repeats(*columns: Column) -> int:
     return len(rows) - len(set(rows))
 
 
-def period_column(survey: Survey, name: Column) -> Column | None:
+def period_column(survey: ColumnProfile, name: Column) -> Column | None:
     """Return a column such as Month, if the same units come back in each of its values."""
     if name.filled < OFTEN * name.distinct:
         return None
@@ -72,7 +72,7 @@ def latest(column: Column) -> str:
     return values[-1]
 
 
-def long_format(survey: Survey, names: Sequence[Column]) -> LongColumns | None:
+def long_format(survey: ColumnProfile, names: Sequence[Column]) -> LongColumns | None:
     """Return the two columns of a table with a row for each component."""
     name = names[0]
     units = name.filled - repeats(*names)
@@ -90,13 +90,13 @@ def long_format(survey: Survey, names: Sequence[Column]) -> LongColumns | None:
     return LongColumns(kind.header, amount.header) if kind and amount else None
 
 
-def amount_column(survey: Survey, names: Sequence[Column]) -> Column | None:
+def amount_column(survey: ColumnProfile, names: Sequence[Column]) -> Column | None:
     varying = [c for c in survey.columns if c.is_numeric and repeats(*names, c) < repeats(*names)]
     amounts = [column for column in varying if not column.has(known.NOT_A_HOLDING | known.FULL)]
     return max(amounts, key=lambda column: column.has(known.AMOUNT | known.HELD), default=None)
 
 
-def qualifier_column(survey: Survey, name: Column) -> Column | None:
+def qualifier_column(survey: ColumnProfile, name: Column) -> Column | None:
     """Return a column that tells repeated names apart: a town before an address, and that before a code."""
 
     def suitability(column: Column) -> tuple[bool, bool, bool]:

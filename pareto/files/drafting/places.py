@@ -6,17 +6,17 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from pareto.files.drafting import vocabulary as known
-from pareto.files.drafting.column_profile import Column, Survey, quoted
+from pareto.files.drafting.column_profile import Column, ColumnProfile, quoted
 from pareto.files.instances.positions import point, read_positions
 from pareto.files.instances.total_rows import TOTAL_WORD
-from pareto.files.tables.cells import Cells, error_in
+from pareto.files.tables.cells import CellReader, error_in
 from pareto.runtime.arrays import Flags
 
 MOSTLY = 0.75
 """A column is used if it serves this share of the units. The rest are left out, and named."""
 
 
-def region_column(survey: Survey, taken: Collection[str]) -> Column | None:
+def region_column(survey: ColumnProfile, taken: Collection[str]) -> Column | None:
     def is_usable(column: Column) -> bool:
         names = set(column.texts)
         is_complete = "" not in names and not any(map(error_in, names))
@@ -31,7 +31,7 @@ def region_column(survey: Survey, taken: Collection[str]) -> Column | None:
     return None
 
 
-def position_headers(survey: Survey, name: Column) -> tuple[dict[str, str], str]:
+def position_headers(survey: ColumnProfile, name: Column) -> tuple[dict[str, str], str]:
     """Return the first way to give positions that serves most units, by role, or else why none does."""
     axes = {axis: column for axis in known.AXES if (column := _axis_column(survey, axis))}
     ways = []
@@ -49,15 +49,15 @@ def position_headers(survey: Survey, name: Column) -> tuple[dict[str, str], str]
     return {}, f"; too many cannot be read in {quoted(ways[0].values())}" if ways else ""
 
 
-def placed(survey: Survey, headers: Mapping[str, str]) -> Flags:
+def placed(survey: ColumnProfile, headers: Mapping[str, str]) -> Flags:
     """Return which rows have a position that can be read."""
     numeric = [header for axis, header in headers.items() if axis in known.AXES]
-    cells = Cells(survey.table, numeric)
+    cells = CellReader(survey.table, numeric)
     read_positions(cells, headers)
     return ~np.isin(np.arange(survey.size), cells.faulty_rows)
 
 
-def _axis_column(survey: Survey, axis: str) -> Column | None:
+def _axis_column(survey: ColumnProfile, axis: str) -> Column | None:
     def other_words(column: Column) -> set[str]:
         return set(column.words) - known.AXES[axis] - known.ABOUT_AN_AXIS - known.UNIT
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pareto.files.tables.cells import Cells
+from pareto.files.tables.cells import CellReader
 from pareto.rebalancing.model.instance import Component
 from pareto.runtime.arrays import Floats
 
@@ -13,7 +13,7 @@ ROUNDING = 1e-12
 
 
 def read_amounts(
-    cells: Cells, components: Sequence[Component], columns: Sequence[tuple[str | None, str | None]]
+    cells: CellReader, components: Sequence[Component], columns: Sequence[tuple[str | None, str | None]]
 ) -> tuple[Floats, Floats]:
     """Return holdings and full strengths, as units by components. They are NaN where a column or cell is at fault."""
     amounts, full = np.full((2, len(cells.table.rows), len(components)), np.nan)
@@ -32,7 +32,7 @@ def read_amounts(
     return amounts, full
 
 
-def _checked(cells: Cells, column: str, held: Floats, component: Component) -> Floats:
+def _checked(cells: CellReader, column: str, held: Floats, component: Component) -> Floats:
     if component.whole:
         fractions = np.abs(held - np.rint(held)) > ROUNDING * np.maximum(held, 1)
         for index in np.flatnonzero(fractions).tolist():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from pareto import limits
 from pareto.errors import did_you_mean
 from pareto.files.instances.layout import Layout, one_column
-from pareto.files.tables.cells import Cells
+from pareto.files.tables.cells import CellReader
 from pareto.files.tables.grids import Cell, filled, text_of, too_large
 from pareto.files.tables.headers import key
 from pareto.files.tables.table import Table
@@ -51,7 +51,7 @@ def widened(
 
     The amount, the columns `fulls`, and whatever else differs among a unit's rows get a column for each component.
     """
-    cells = Cells(table, ())
+    cells = CellReader(table, ())
     identity = [cells.text(roles[role]) for role in ("unit", "qualifier") if role in roles]
     units = list(zip(*identity, strict=True))
     kinds = cells.text(long.kind)

@@ -7,7 +7,7 @@ import numpy as np
 from pareto.errors import InputError, did_you_mean
 from pareto.files.instances.layout import one_column
 from pareto.files.instances.rows import without_notes
-from pareto.files.tables.cells import Cells
+from pareto.files.tables.cells import CellReader
 from pareto.files.tables.table import Table
 from pareto.rebalancing.model.geography import Distances
 
@@ -57,7 +57,7 @@ def _read_pairs(
     if table.problems:
         raise InputError(*table.problems)
     table = without_notes(table, [column], name_is_enough=True)
-    cells = Cells(table, [column])
+    cells = CellReader(table, [column])
     values = cells.quantities(column, f"write the {what}, or delete the row", 1.0 if what == "factor" else None)
     for index in np.flatnonzero(values > LARGEST).tolist():
         cells.complain(index, column, f"{values[index]:.12g} is out of range; give a value from 0 to {LARGEST:g}")

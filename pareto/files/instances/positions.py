@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pareto.files.tables.cells import Cells
+from pareto.files.tables.cells import CellReader
 from pareto.files.tables.grids import Cell, text_of
 from pareto.files.tables.numerals import is_number, number
 from pareto.rebalancing.model.geography import direct_distance
@@ -31,7 +31,7 @@ _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]$")
 _SEPARATORS = (r"\s*[;/|]\s*", r",\s+", r",", r"(?<=[NSEW])\s*(?=\d)(?=.*[NSEW]$)", r"\s+(?=[NSEW]\s*\d)", r"\s+")
 
 
-def read_positions(cells: Cells, headers: Mapping[str, str]) -> Floats:
+def read_positions(cells: CellReader, headers: Mapping[str, str]) -> Floats:
     """Return x and y, or longitude and latitude, or NaN throughout if `headers` names no position."""
     if "position" in headers:
         axes = {"longitude": headers["position"], "latitude": headers["position"]}
@@ -90,7 +90,7 @@ def _degrees(axis: str, cell: Cell, marks: set[str], whole: float | None) -> flo
     return number(cell, marks, whole) if is_number(cell) else angle(text_of(cell), axis)
 
 
-def _from_one_column(cells: Cells, column: str) -> Floats:
+def _from_one_column(cells: CellReader, column: str) -> Floats:
     values = np.full((len(cells.table.rows), 2), np.nan)
     for index, text in enumerate(cells.text(column)):
         try:

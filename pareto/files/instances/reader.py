@@ -13,7 +13,7 @@ import numpy as np
 from pareto.errors import InputError
 from pareto.files.instances.layout import Layout
 from pareto.files.instances.pairs import DISTANCE_HEADERS, FACTOR_HEADERS, read_distances, read_factors
-from pareto.files.instances.schema import Columns, Limits, Shipping, Status, Top
+from pareto.files.instances.schema import Columns, Limits, Shipping, StatusSection, Top
 from pareto.files.instances.sections import read_components, read_labels, read_rules, require_rates
 from pareto.files.instances.settings import Place, Settings
 from pareto.files.instances.units import Units, read_units
@@ -67,7 +67,7 @@ class Reader:
         top = settings.section(Top, settings.values)
         if top is None:
             raise InputError(*self.problems)
-        status = settings.section(Status, top.status, ("status",))
+        status = settings.section(StatusSection, top.status, ("status",))
         shipping = settings.section(Shipping, top.shipping, ("shipping",)) or Shipping()
         limits = settings.section(Limits, top.limits, ("limits",))
         columns = settings.section(Columns, top.columns, ("columns",))

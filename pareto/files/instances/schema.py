@@ -139,7 +139,7 @@ class Limits(Section):
     loss: Annotated[Number, Field(le=1), BeforeValidator(_share)] | None = None
 
 
-class Status(Section):
+class StatusSection(Section):
     cost: Levels = PAPER_STATUS["cost"]
     efficiency: Levels = PAPER_STATUS["efficiency"]
     minimum_amount: Annotated[Number, Field(le=1)] = 0.01

@@ -13,7 +13,7 @@ from pareto.files.instances.schema import (
     LabelSettings,
     RuleSettings,
     SizedComponentSettings,
-    Status,
+    StatusSection,
     Top,
 )
 from pareto.files.instances.settings import Settings
@@ -22,7 +22,7 @@ from pareto.files.tables.headers import key
 from pareto.rebalancing.model.instance import Component, Label, Rule
 
 
-def read_components(settings: Settings, top: Top, status: Status | None) -> list[Component]:
+def read_components(settings: Settings, top: Top, status: StatusSection | None) -> list[Component]:
     """Return the components. One that is at fault still has its column, so that the table can be checked too."""
     if status and len(status.cost) != len(status.efficiency):
         sizes = f"it has {len(status.efficiency)} values and cost has {len(status.cost)}"
@@ -93,7 +93,7 @@ def read_labels(settings: Settings, top: Top) -> dict[str, Label]:
 
 
 def read_rules(
-    settings: Settings, top: Top, status: Status | None, regions: tuple[str, ...] | None
+    settings: Settings, top: Top, status: StatusSection | None, regions: tuple[str, ...] | None
 ) -> tuple[Rule, ...]:
     known = set(regions or ())
     rules: list[Rule] = []

@@ -17,7 +17,7 @@ from pareto.files.instances.long_format import long_columns, widened
 from pareto.files.instances.positions import RANGES, far_warnings, misplaced, read_positions
 from pareto.files.instances.rows import chosen, without_notes
 from pareto.files.instances.total_rows import TOTAL_WORD, total_rows
-from pareto.files.tables.cells import Cells, region_name
+from pareto.files.tables.cells import CellReader, region_name
 from pareto.files.tables.grids import text_of
 from pareto.files.tables.table import ROWS_SHOWN, Table, some_rows
 
@@ -95,7 +95,7 @@ class _Rows:
         self.table, self.layout, self.roles, self.found = table, layout, roles, found
         self.numeric = [roles[role] for role in (*RANGES, "weight") if role in roles]
         self.numeric += [column for pair in found for column in pair if column]
-        self.cells = cells = Cells(table, self.numeric, layout.empty)
+        self.cells = cells = CellReader(table, self.numeric, layout.empty)
         self.units = self._names()
         self.regions = cells.regions(roles["region"]) if "region" in roles else [ONLY_REGION] * len(self.units)
         has_axes = "position" in roles or sum(axis in roles for axis in RANGES) == 2

@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 from scipy import sparse
 
-from pareto.files.models.draft import Draft, Expression, Objective, Product
+from pareto.files.models.draft import Expression, Objective, Product, WrittenModel
 from pareto.frontier.milp.oracle import Milp
 from pareto.frontier.problem import Axes
 from pareto.frontier.result import COLUMNS
@@ -22,7 +22,7 @@ WHOLE = 1e-9
 """An integer's bound that misses a whole number by less than this is that number."""
 
 
-def assembled(draft: Draft, objectives: Sequence[Objective], freed: set[int]) -> tuple[Milp, list[str]]:
+def assembled(draft: WrittenModel, objectives: Sequence[Objective], freed: set[int]) -> tuple[Milp, list[str]]:
     """Return the model without the `freed` rows, and the names of the user's own variables, which come first.
 
     The order of columns and rows, and even the sign of a zero, go into the digest by which stored runs resume.
@@ -72,7 +72,7 @@ def assembled(draft: Draft, objectives: Sequence[Objective], freed: set[int]) ->
     return milp, column_names[: int(kept[:own_columns].sum())]
 
 
-def _linearised(draft: Draft, objective: Objective, name: str) -> Expression:
+def _linearised(draft: WrittenModel, objective: Objective, name: str) -> Expression:
     """Give each curve of an objective, and its quadratic part, a new column to stand for it."""
     expression = objective.expression
     added = []
@@ -87,7 +87,7 @@ def _linearised(draft: Draft, objective: Objective, name: str) -> Expression:
     return Expression([*expression.columns, *added], expression.coefficients + [1.0] * len(added), expression.constant)
 
 
-def _free_column(draft: Draft, name: str) -> int:
+def _free_column(draft: WrittenModel, name: str) -> int:
     draft.column_names.append(name)
     draft.lower.append(-inf)
     draft.upper.append(inf)
@@ -107,7 +107,7 @@ def _quadratic(name: str, products: list[Product], sign: float) -> Quadratic | N
     return Quadratic(name, left_columns, right_columns, values, np.empty(0, np.int64), np.empty(0), 0.0)
 
 
-def _row_features(draft: Draft, row: int, matrix: sparse.csr_array) -> list[Feature]:
+def _row_features(draft: WrittenModel, row: int, matrix: sparse.csr_array) -> list[Feature]:
     name, lower, upper = draft.row_names[row], draft.row_lower[row], draft.row_upper[row]
     own = slice(matrix.indptr[row], matrix.indptr[row + 1])
     terms, coefficients = matrix.indices[own].astype(np.int64), matrix.data[own]
@@ -124,7 +124,7 @@ def _row_features(draft: Draft, row: int, matrix: sparse.csr_array) -> list[Feat
     return parts
 
 
-def _bounds(draft: Draft, parts: list[Feature]) -> tuple[Floats, Floats, Flags]:
+def _bounds(draft: WrittenModel, parts: list[Feature]) -> tuple[Floats, Floats, Flags]:
     """Return the columns' bounds and types, and add the semi-continuous ones to `parts`."""
     lower, upper = np.array(draft.lower), np.array(draft.upper)
     binary = np.array(sorted(draft.binary), np.int64)
@@ -142,7 +142,7 @@ def _bounds(draft: Draft, parts: list[Feature]) -> tuple[Floats, Floats, Flags]:
     return lower, upper, integer
 
 
-def _convex(draft: Draft, part: Quadratic, lower: Floats, binary: Flags) -> Quadratic:
+def _convex(draft: WrittenModel, part: Quadratic, lower: Floats, binary: Flags) -> Quadratic:
     if marked := as_convex(part, lower, binary):
         return marked
     if part.objective:

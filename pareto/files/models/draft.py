@@ -42,7 +42,7 @@ class Objective:
     expression: Expression = field(default_factory=Expression)
 
 
-class Draft:
+class WrittenModel:
     def __init__(self, source: str) -> None:
         self.source = source
         self.objectives: list[Objective] = []

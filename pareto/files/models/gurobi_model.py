@@ -7,17 +7,17 @@ import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
-from pareto.files.models.draft import Draft, Expression, Objective, limit, sides
+from pareto.files.models.draft import Expression, Objective, WrittenModel, limit, sides
 
 GENERAL = {
     getattr(GRB, name): name.removeprefix("GENCONSTR_").lower() for name in dir(GRB) if name.startswith("GENCONSTR_")
 }
 
 
-def copied(model: Any, source: str, expressions: Sequence[Any] | None) -> Draft:
+def copied(model: Any, source: str, expressions: Sequence[Any] | None) -> WrittenModel:
     """Return the model with these expressions as its objectives, or else with its own."""
     model.update()
-    draft = Draft(source)
+    draft = WrittenModel(source)
     if model.NumScenarios:
         raise draft.refusal(0, "pareto does not take several scenarios; pass `model.singleScenarioModel()`")
     if getattr(model, "NumNLConstrs", 0):  # since version 14, these are not among the general constraints
@@ -37,7 +37,7 @@ def copied(model: Any, source: str, expressions: Sequence[Any] | None) -> Draft:
     return draft
 
 
-def _columns(model: Any, variables: list[Any], draft: Draft) -> None:
+def _columns(model: Any, variables: list[Any], draft: WrittenModel) -> None:
     draft.column_names = model.getAttr("VarName", variables)
     draft.column_at = {name: at for at, name in enumerate(draft.column_names)}
     draft.lower, draft.upper = ([limit(value) for value in model.getAttr(side, variables)] for side in ("LB", "UB"))
@@ -47,7 +47,7 @@ def _columns(model: Any, variables: list[Any], draft: Draft) -> None:
     )
 
 
-def _rows(model: Any, variables: list[Any], draft: Draft) -> None:
+def _rows(model: Any, variables: list[Any], draft: WrittenModel) -> None:
     if constraints := model.getConstrs():
         draft.row_names = model.getAttr("ConstrName", constraints)
         limits = list(map(sides, model.getAttr("Sense", constraints), model.getAttr("RHS", constraints)))
@@ -61,7 +61,7 @@ def _rows(model: Any, variables: list[Any], draft: Draft) -> None:
         draft.add_row(row.QCName or f"qc{index}", expression, *sides(row.QCSense, row.QCRHS))
 
 
-def _general(model: Any, constraint: Any, name: str, variables: list[Any], draft: Draft) -> None:
+def _general(model: Any, constraint: Any, name: str, variables: list[Any], draft: WrittenModel) -> None:
     kind = GENERAL.get(constraint.GenConstrType, "nl")
     if kind == "indicator":
         switch, when, terms, sense, side = model.getGenConstrIndicator(constraint)
@@ -77,7 +77,7 @@ def _general(model: Any, constraint: Any, name: str, variables: list[Any], draft
         draft.add_function(name, kind, result.index, columns, constants)
 
 
-def _own_objectives(model: Any, variables: list[Any], draft: Draft) -> list[Objective]:
+def _own_objectives(model: Any, variables: list[Any], draft: WrittenModel) -> list[Objective]:
     maximise = model.ModelSense == GRB.MAXIMIZE
     if not model.IsMultiObj:
         expression = _expression(model.getObjective(), variables, draft)
@@ -95,7 +95,7 @@ def _own_objectives(model: Any, variables: list[Any], draft: Draft) -> list[Obje
     return objectives
 
 
-def _expression(given: Any, variables: list[Any], draft: Draft) -> Expression:
+def _expression(given: Any, variables: list[Any], draft: WrittenModel) -> Expression:
     def column(variable: Any) -> int:
         if not 0 <= variable.index < len(variables) or not variables[variable.index].sameAs(variable):
             raise draft.refusal(

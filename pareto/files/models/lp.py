@@ -7,9 +7,9 @@ from math import inf
 
 from pareto.errors import did_you_mean
 from pareto.files.models import lp_features
-from pareto.files.models.draft import Draft, Expression, Objective, sides
-from pareto.files.models.lp_sections import LISTS, OBJECTIVES, Section, sections_of
-from pareto.files.models.lp_terms import COMPARISONS, END, Terms
+from pareto.files.models.draft import Expression, Objective, WrittenModel, sides
+from pareto.files.models.lp_sections import LISTS, OBJECTIVES, LpSection, sections_of
+from pareto.files.models.lp_terms import COMPARISONS, END, TermReader
 from pareto.files.models.lp_words import NUMBER, Words
 
 SEVERAL = re.compile(r"\s*multi-objectives?\b", re.IGNORECASE)
@@ -19,13 +19,13 @@ MIRRORED = {"<": ">", ">": "<", "=": "="}
 GUROBI_NOTE = "LP format - for model browsing"
 
 
-def read_lp(lines: list[str], source: str) -> Draft:
-    return _Reader(lines, source).draft
+def read_lp(lines: list[str], source: str) -> WrittenModel:
+    return _LpReader(lines, source).draft
 
 
-class _Reader:
+class _LpReader:
     def __init__(self, lines: list[str], source: str) -> None:
-        self.draft = draft = Draft(source)
+        self.draft = draft = WrittenModel(source)
         sections = sections_of(lines, draft)
         self._words = Words(
             [line for section in sections for _, line in section.lines],
@@ -46,14 +46,14 @@ class _Reader:
         self._doubt_negative_bounds()
         self._mark_constants()
 
-    def _read(self, section: Section) -> None:
+    def _read(self, section: LpSection) -> None:
         draft = self.draft
         if section.kind == "rows":
-            terms = Terms(section.lines, self._words, draft)
+            terms = TermReader(section.lines, self._words, draft)
             while terms.peek() != END:
                 self._row(terms)
         elif section.kind == "bounds":
-            terms = Terms(section.lines, self._words, draft)
+            terms = TermReader(section.lines, self._words, draft)
             while terms.peek() != END:
                 self._bound(terms)
         elif section.kind in LISTS:
@@ -72,13 +72,13 @@ class _Reader:
         elif section.lines:
             draft.doubt("after the end", section.lines[0][0], "this follows End, and is left out")
 
-    def _objectives(self, section: Section) -> None:
+    def _objectives(self, section: LpSection) -> None:
         lines, maximise = section.lines, section.kind == "maximise"
         if lines and (several := SEVERAL.match(lines[0][1])):
             lines = [(lines[0][0], lines[0][1][several.end() :]), *lines[1:]]
         # Gurobi marks where a curve from PWLObj belongs.
         lines = [(number, CURVE_MARK.sub(r"0 \1", line)) for number, line in lines]
-        terms = Terms(lines, self._words, self.draft)
+        terms = TermReader(lines, self._words, self.draft)
         while terms.peek() != END:
             if terms.at and ":" not in (terms.peek(), terms.peek(1)):
                 raise terms.unexpected("+ or - between terms, or Subject To before the constraints")
@@ -92,7 +92,7 @@ class _Reader:
             # A file has one direction, so a negative weight is how it marks the other.
             self.draft.objectives.append(Objective(name, maximise != (weight < 0), self._expression(terms)))
 
-    def _row(self, terms: Terms) -> None:
+    def _row(self, terms: TermReader) -> None:
         line, name, switch = terms.line(), terms.label(), None
         if terms.peek(1) == "=" and terms.peek(3) == "->":
             if terms.peek(2) not in (0, 1):
@@ -126,7 +126,7 @@ class _Reader:
         if switch:
             self.draft.row_switches[row] = switch
 
-    def _expression(self, terms: Terms) -> Expression:
+    def _expression(self, terms: TermReader) -> Expression:
         start = terms.at
         expression = terms.expression()
         if len(set(expression.columns)) < len(expression.columns):
@@ -134,7 +134,7 @@ class _Reader:
             self.draft.doubt("repeat", terms.line(start - terms.at), f"{name} occurs twice, and its terms are added up")
         return expression
 
-    def _bound(self, terms: Terms) -> None:
+    def _bound(self, terms: TermReader) -> None:
         line, limits = terms.line(), []
         if (value := terms.number()) is not None:
             if not (sense := terms.take(*COMPARISONS)):
@@ -168,7 +168,7 @@ class _Reader:
         self._bounds[column, side] = value, line
         getattr(self.draft, side)[column] = value
 
-    def _types(self, section: Section) -> None:
+    def _types(self, section: LpSection) -> None:
         draft = self.draft
         for line, name in _listed(section):
             if name not in draft.column_at:
@@ -209,5 +209,5 @@ class _Reader:
                 draft.constant_columns.add(column)
 
 
-def _listed(section: Section) -> list[tuple[int, str]]:
+def _listed(section: LpSection) -> list[tuple[int, str]]:
     return [(number, word) for number, line in section.lines for word in line.split()]

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from pareto.files.models.draft import Draft, Points
+from pareto.files.models.draft import Points, WrittenModel
 from pareto.files.models.lp_terms import Lines
 from pareto.files.models.lp_words import NUMBER
 
@@ -22,7 +22,7 @@ SLOPED_CURVE = re.compile(
 )
 
 
-def _sets(lines: Lines, draft: Draft) -> None:
+def _sets(lines: Lines, draft: WrittenModel) -> None:
     for line, found in _statements(lines, "::", SET, "name: S1 :: x:1 y:2", draft):
         if MEMBER.sub("", found["members"]).strip():
             raise draft.refusal(line, "this SOS constraint cannot be read; give each member a weight, as in x:1 y:2")
@@ -30,7 +30,7 @@ def _sets(lines: Lines, draft: Draft) -> None:
         draft.add_set(found["name"] or f"on line {line}", int(found["width"]), members, line)
 
 
-def _functions(lines: Lines, draft: Draft) -> None:
+def _functions(lines: Lines, draft: WrittenModel) -> None:
     for line, found in _statements(lines, "=", FUNCTION, "name: r = MAX ( x , y , 0 )", draft):
         name, function, rest = found["name"] or f"on line {line}", found["function"].lower(), found["rest"]
         if function == "pwl":
@@ -49,14 +49,14 @@ def _functions(lines: Lines, draft: Draft) -> None:
         draft.add_function(name, function, _column(found["result"], line, draft), arguments, constants, line)
 
 
-def _objective_curves(lines: Lines, draft: Draft) -> None:
+def _objective_curves(lines: Lines, draft: WrittenModel) -> None:
     for line, found in _statements(lines, ":", OBJECTIVE_CURVE, "x: (0, 0) (2, 5)", draft):
         if len(draft.objectives) != 1:
             raise draft.refusal(line, "PWLObj belongs to a single objective; use a PWL general constraint")
         draft.objectives[0].expression.curves[draft.column(found["argument"])] = _points(found)
 
 
-def _sloped_curves(lines: Lines, draft: Draft) -> None:
+def _sloped_curves(lines: Lines, draft: WrittenModel) -> None:
     for line, found in _statements(lines, "=", SLOPED_CURVE, "name: y = x 0.5 (0, 0) (2, 5) 1", draft):
         argument, result = _column(found["argument"], line, draft), _column(found["result"], line, draft)
         slopes = _value(found["before"]), _value(found["after"])
@@ -67,7 +67,7 @@ READERS = {"sets": _sets, "functions": _functions, "objective_curves": _objectiv
 
 
 def _statements(
-    lines: Lines, mark: str, form: re.Pattern[str], example: str, draft: Draft
+    lines: Lines, mark: str, form: re.Pattern[str], example: str, draft: WrittenModel
 ) -> Iterator[tuple[int, re.Match[str]]]:
     """Join the lines of each statement, which begins on the line that holds `mark`, and match it with its form."""
     statements: list[tuple[int, list[str]]] = []
@@ -81,7 +81,7 @@ def _statements(
         yield number, found
 
 
-def _column(name: str, line: int, draft: Draft) -> int:
+def _column(name: str, line: int, draft: WrittenModel) -> int:
     if name not in draft.column_at and (not name or NUMBER.match(name) or re.search(r"\s|^-|[+*^]", name)):
         raise draft.refusal(line, f"{name!r} is not a variable; define one by a row, and use that here")
     return draft.column(name)

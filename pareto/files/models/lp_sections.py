@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, field
 
-from pareto.files.models.draft import Draft
+from pareto.files.models.draft import WrittenModel
 from pareto.files.models.lp_terms import Lines
 
 HEADINGS = {
@@ -32,23 +32,23 @@ LISTS = ("integer", "binary", "semi")
 
 
 @dataclass
-class Section:
+class LpSection:
     kind: str
     heading: str
     line: int
     lines: Lines = field(default_factory=list)
 
 
-def sections_of(lines: list[str], draft: Draft) -> list[Section]:
+def sections_of(lines: list[str], draft: WrittenModel) -> list[LpSection]:
     """Return the sections up to and with `End`, which holds whatever follows it. Comments are left out."""
-    sections: list[Section] = []
+    sections: list[LpSection] = []
     for number, whole in enumerate(lines, 1):
         line = whole.partition("\\")[0].rstrip()
         if not line:
             continue
         heading = HEADING.match(line)
         if heading and _opens_section(heading, sections):
-            sections.append(Section(str(heading.lastgroup), heading[str(heading.lastgroup)], number))
+            sections.append(LpSection(str(heading.lastgroup), heading[str(heading.lastgroup)], number))
             line = line[heading.end() :]
         if not sections or sections[0].kind not in OBJECTIVES:
             raise draft.refusal(
@@ -64,7 +64,7 @@ def sections_of(lines: list[str], draft: Draft) -> list[Section]:
     return sections
 
 
-def _opens_section(heading: re.Match[str], before: list[Section]) -> bool:
+def _opens_section(heading: re.Match[str], before: list[LpSection]) -> bool:
     """Tell a heading from a variable that is spelt like one and happens to begin a line."""
     if not before:
         return True

@@ -4,7 +4,7 @@ from bisect import bisect_right
 from math import inf
 
 from pareto.errors import InputError
-from pareto.files.models.draft import Draft, Expression, Product
+from pareto.files.models.draft import Expression, Product, WrittenModel
 from pareto.files.models.lp_words import NOT_FINITE, SIGNS, Token, UnclearWordError, Words
 
 END = ""
@@ -17,10 +17,10 @@ Lines = list[tuple[int, str]]
 """Lines with their numbers."""
 
 
-class Terms:
+class TermReader:
     """A cursor over a section's tokens."""
 
-    def __init__(self, lines: Lines, words: Words, draft: Draft) -> None:
+    def __init__(self, lines: Lines, words: Words, draft: WrittenModel) -> None:
         self.draft, self.at = draft, 0
         self.tokens: list[Token] = []
         self._starts: list[int] = []

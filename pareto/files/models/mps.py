@@ -5,29 +5,29 @@ from collections.abc import Iterator
 from math import inf, isfinite
 
 from pareto.errors import InputError, did_you_mean
-from pareto.files.models.draft import Draft, Expression, Objective, limit, sides
+from pareto.files.models.draft import Expression, Objective, WrittenModel, limit, sides
 from pareto.files.models.mps_features import FeatureReader
-from pareto.files.models.mps_sections import Records, Section, number, sections_of
+from pareto.files.models.mps_sections import MpsSection, Records, number, sections_of
 
 SENSES = {"L": "<", "G": ">", "E": "="}
 VALUED_BOUNDS = ("UP", "LO", "FX", "LI", "UI")
 OTHER_BOUNDS = ("FR", "MI", "PL", "BV", "SC", "SI")
 
 
-def read_mps(lines: list[str], source: str) -> Draft:
+def read_mps(lines: list[str], source: str) -> WrittenModel:
     """Read fields as separated by spaces. Only where that fails can they be in fixed columns, with spaces in names."""
     try:
-        return _Reader(lines, source, fixed=False).draft
+        return _MpsReader(lines, source, fixed=False).draft
     except InputError as error:
         try:
-            return _Reader(lines, source, fixed=True).draft
+            return _MpsReader(lines, source, fixed=True).draft
         except InputError:
             raise error from None
 
 
-class _Reader:
+class _MpsReader:
     def __init__(self, lines: list[str], source: str, *, fixed: bool) -> None:
-        self.draft = draft = Draft(source)
+        self.draft = draft = WrittenModel(source)
         self.row_at: dict[str, int] = {}
         """Objectives count down from -1."""
         self._senses: list[str] = []
@@ -61,7 +61,7 @@ class _Reader:
             objective.maximise ^= self._maximise
         draft.objectives.sort(key=lambda objective: objective.name != self._first_objective)
 
-    def _setting(self, section: Section) -> None:
+    def _setting(self, section: MpsSection) -> None:
         words = [*section.arguments, *(word for _, fields in section.records() for word in fields)]
         if len(words) == 1 and section.name == "OBJNAME":
             self._first_objective = words[0]

@@ -4,19 +4,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from pareto.errors import InputError, did_you_mean
-from pareto.files.models.draft import Draft, Expression, Points
-from pareto.files.models.mps_sections import Section, number
+from pareto.files.models.draft import Expression, Points, WrittenModel
+from pareto.files.models.mps_sections import MpsSection, number
 
 Record = tuple[int, list[str]]
 
 
 @dataclass
 class FeatureReader:
-    draft: Draft
+    draft: WrittenModel
     row_at: dict[str, int]
     _slopes: dict[str, tuple[int, int, tuple[float, float], int]] = field(default_factory=dict)
 
-    def read(self, section: Section) -> None:
+    def read(self, section: MpsSection) -> None:
         readers = {
             **dict.fromkeys(("QUADOBJ", "QMATRIX", "QCMATRIX", "QSECTION"), self._products),
             **{"SOS": self._sets, "INDICATORS": self._indicators, "GENCONS": self._functions},
@@ -32,7 +32,7 @@ class FeatureReader:
         for name, (*_, line) in self._slopes.items():
             raise self.draft.refusal(line, f"the piecewise-linear {name} has no points; list them under PWLCON")
 
-    def _products(self, section: Section) -> None:
+    def _products(self, section: MpsSection) -> None:
         """An objective's matrix is halved. QUADOBJ and QSECTION give one triangle of it, and the others all."""
         row = self._row(section.arguments[0], section.line) if section.arguments else -1
         products = self.draft.row_products.setdefault(row, []) if row >= 0 else self._objective(row, section).products
@@ -42,7 +42,7 @@ class FeatureReader:
             factor = 1.0 if section.name == "QCMATRIX" or mirrored else 0.5
             products.append((left, right, factor * number(text, line, self.draft)))
 
-    def _indicators(self, section: Section) -> None:
+    def _indicators(self, section: MpsSection) -> None:
         form = "IF, a row, a column, and 0 or 1"
         for line, (word, name, switch, text) in self._records(section, 4, form):
             row, when = self._row(name, line), number(text, line, self.draft)
@@ -50,7 +50,7 @@ class FeatureReader:
                 raise self._unreadable(line, f"{form}, once for a row")
             self.draft.row_switches[row] = self._column(switch, line), int(when)
 
-    def _sets(self, section: Section) -> None:
+    def _sets(self, section: MpsSection) -> None:
         for (line, (kind, *name)), members in self._groups(section):
             if kind.upper() not in ("S1", "S2"):
                 raise self._unreadable(line, "S1 or S2, and the set's name")
@@ -61,7 +61,7 @@ class FeatureReader:
                 weighted.append((self._column(column, at), number(weight, at, self.draft)))
             self.draft.add_set(name[0] if name else f"on line {line}", int(kind[1]), weighted, line)
 
-    def _functions(self, section: Section) -> None:
+    def _functions(self, section: MpsSection) -> None:
         draft = self.draft
         for (line, (kind, *rest)), members in self._groups(section):
             name, function = rest[-1] if rest else f"on line {line}", kind.lower()
@@ -78,12 +78,12 @@ class FeatureReader:
             constants = [number(word, at, draft) for at, word in words if word not in draft.column_at]
             draft.add_function(name, function, columns[0], arguments, constants, line)
 
-    def _objective_curves(self, section: Section) -> None:
+    def _objective_curves(self, section: MpsSection) -> None:
         curves = self._objective(-1, section).curves
         for line, (name, *point) in self._records(section, 3, "a column and two numbers"):
             curves.setdefault(self._column(name, line), []).append(self._point(line, point))
 
-    def _curve_slopes(self, section: Section) -> None:
+    def _curve_slopes(self, section: MpsSection) -> None:
         for line, (name, result, argument, *slopes) in self._records(section, 5, "a name, two columns and two slopes"):
             self._slopes[name] = (
                 self._column(argument, line),
@@ -92,7 +92,7 @@ class FeatureReader:
                 line,
             )
 
-    def _curve_points(self, section: Section) -> None:
+    def _curve_points(self, section: MpsSection) -> None:
         points: dict[str, Points] = {}
         for line, (name, *point) in self._records(section, 3, "a name and two numbers"):
             if name not in self._slopes:
@@ -102,7 +102,7 @@ class FeatureReader:
             argument, result, slopes, line = self._slopes.pop(name)
             self.draft.add_sloped_curve(name, argument, result, own, slopes, line)
 
-    def _groups(self, section: Section) -> list[tuple[Record, list[Record]]]:
+    def _groups(self, section: MpsSection) -> list[tuple[Record, list[Record]]]:
         """Return each heading line with the lines below it, which are indented further or name a column."""
         groups: list[tuple[Record, list[Record]]] = []
         for line, fields in section.records():
@@ -115,13 +115,13 @@ class FeatureReader:
                 groups[-1][1].append((line, fields))
         return groups
 
-    def _records(self, section: Section, size: int, form: str) -> Iterator[Record]:
+    def _records(self, section: MpsSection, size: int, form: str) -> Iterator[Record]:
         for line, fields in section.records():
             if len(fields) != size:
                 raise self._unreadable(line, form)
             yield line, fields
 
-    def _objective(self, row: int, section: Section) -> Expression:
+    def _objective(self, row: int, section: MpsSection) -> Expression:
         if not self.draft.objectives:
             raise self.draft.refusal(section.line, f"{section.name} belongs to an objective; add an N row")
         return self.draft.objectives[-row - 1].expression

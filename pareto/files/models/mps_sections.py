@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import isnan
 
-from pareto.files.models.draft import Draft
+from pareto.files.models.draft import WrittenModel
 
 Records = Iterator[tuple[int, list[str]]]
 """The number and the fields of each line."""
@@ -20,7 +20,7 @@ FIXED_WIDTH = 61
 
 
 @dataclass
-class Section:
+class MpsSection:
     name: str
     arguments: list[str]
     line: int
@@ -38,9 +38,9 @@ class Section:
             yield line, fields
 
 
-def sections_of(lines: list[str], draft: Draft, *, fixed: bool) -> list[Section]:
+def sections_of(lines: list[str], draft: WrittenModel, *, fixed: bool) -> list[MpsSection]:
     """Return the sections before ENDATA."""
-    sections: list[Section] = []
+    sections: list[MpsSection] = []
     for line, text in enumerate(lines, 1):
         # Data is indented, so few lines need a closer look. A file that is indented throughout is read too.
         if sections and text[:1] == " " and not text.strip().isalpha():
@@ -54,7 +54,7 @@ def sections_of(lines: list[str], draft: Draft, *, fixed: bool) -> list[Section]
                 draft.doubt("after the end", after[0], "this follows ENDATA, and is left out")
             return sections
         if (name in ALONE and not rest) or (name in WITH_A_WORD and (len(rest) < 2 or not sections)):
-            sections.append(Section(name, rest, line, fixed))
+            sections.append(MpsSection(name, rest, line, fixed))
         elif sections and (word[0] == "*" or sections[-1].name != "NAME"):
             sections[-1].lines.append(text)
         elif word[0] != "*":
@@ -65,7 +65,7 @@ def sections_of(lines: list[str], draft: Draft, *, fixed: bool) -> list[Section]
     raise draft.refusal(last, "the file stops here without ENDATA, so it may be cut off; if it is whole, add ENDATA")
 
 
-def number(text: str, line: int, draft: Draft) -> float:
+def number(text: str, line: int, draft: WrittenModel) -> float:
     try:
         value = float(text)
     except ValueError:

@@ -10,7 +10,7 @@ from math import inf
 import numpy as np
 
 from pareto.errors import InputError, did_you_mean
-from pareto.files.models.draft import Draft, Expression, Objective
+from pareto.files.models.draft import Expression, Objective, WrittenModel
 
 log = logging.getLogger("pareto")
 
@@ -22,7 +22,7 @@ INDEXED = re.compile(r"[\[(]|_\d+$|\d_\d")
 SUGGESTIONS = 8
 
 
-def chosen(draft: Draft, wanted: Sequence[str]) -> tuple[list[Objective], set[int]]:
+def chosen(draft: WrittenModel, wanted: Sequence[str]) -> tuple[list[Objective], set[int]]:
     """Return the two objectives, and the rows that stop being constraints because they are among them."""
     if len(wanted) > 2:
         raise InputError(f"{len(wanted)} `objectives` are named, and a frontier has two; name one or two")
@@ -44,7 +44,7 @@ def chosen(draft: Draft, wanted: Sequence[str]) -> tuple[list[Objective], set[in
     return objectives, {row for _, rows in named for row in rows}
 
 
-def _named(draft: Draft, text: str) -> tuple[Objective, list[int]]:
+def _named(draft: WrittenModel, text: str) -> tuple[Objective, list[int]]:
     direction, _, name = (part.strip() for part in str(text).partition(":"))
     if direction.lower() not in DIRECTIONS or not name:
         example = name or (direction if direction.lower() not in DIRECTIONS else "NAME")
@@ -73,7 +73,7 @@ def _named(draft: Draft, text: str) -> tuple[Objective, list[int]]:
     return Objective(name, maximise, _left_side(draft, rows[0])), rows
 
 
-def _left_side(draft: Draft, row: int) -> Expression:
+def _left_side(draft: WrittenModel, row: int) -> Expression:
     name = draft.row_names[row]
     if row in draft.row_switches:
         raise draft.refusal(0, f"{name} is an indicator constraint; name an objective, a variable or an ordinary row")
@@ -89,7 +89,7 @@ def _left_side(draft: Draft, row: int) -> Expression:
     return replace(expression, columns=[column for column, _ in terms], coefficients=[value for _, value in terms])
 
 
-def _not_two(draft: Draft) -> InputError:
+def _not_two(draft: WrittenModel) -> InputError:
     names = [objective.name for objective in draft.objectives]
     if len(names) > 2:
         first, second = (f'"{"max" if own.maximise else "min"}:{own.name}"' for own in draft.objectives[:2])
@@ -104,7 +104,7 @@ def _not_two(draft: Draft) -> InputError:
     return draft.refusal(0, f"it has only one objective{own}, and a frontier has two; {_advice(draft, 1)}")
 
 
-def _stated(draft: Draft) -> list[Objective]:
+def _stated(draft: WrittenModel) -> list[Objective]:
     """Return the model's own objectives, but for the empty one that writers put in where there is none."""
     return [
         own
@@ -113,7 +113,7 @@ def _stated(draft: Draft) -> list[Objective]:
     ]
 
 
-def _advice(draft: Draft, count: int) -> str:
+def _advice(draft: WrittenModel, count: int) -> str:
     likely = _likely(draft)
     examples = [*likely, ("min", "NAME"), ("max", "OTHER")][:count]
     typed = ", ".join(f'"{direction}:{name}"' for direction, name in examples)
@@ -125,7 +125,7 @@ def _advice(draft: Draft, count: int) -> str:
     return advice
 
 
-def _likely(draft: Draft) -> list[tuple[str, str]]:
+def _likely(draft: WrittenModel) -> list[tuple[str, str]]:
     """Guess at what measures the whole model: a variable that one equation defines, or a long row of its own name."""
     rows, columns = np.asarray(draft.entry_rows), np.asarray(draft.entry_columns)
     lengths = np.bincount(rows, minlength=len(draft.row_names))

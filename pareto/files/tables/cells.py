@@ -45,7 +45,7 @@ def error_in(text: str) -> str | None:
     return None
 
 
-class Cells:
+class CellReader:
     """Reads a table's columns, noting whatever is wrong with them. `empty` are other spellings of an empty cell."""
 
     def __init__(self, table: Table, numeric: Iterable[str], empty: Collection[str] = ()) -> None:

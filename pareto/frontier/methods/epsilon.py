@@ -1,6 +1,6 @@
 """The ε-constraint method: the best second objective at evenly spaced budgets for the first.
 
-It reaches every kind of frontier point, and says nothing between its samples. Steps run from the highest
+It reaches every kind of frontier point, and says nothing between its samples. SampledMethod run from the highest
 budget down, because a solution that leaves money unspent also answers the lower budgets that it fits.
 """
 
@@ -13,7 +13,7 @@ from math import inf
 
 from pareto.frontier.budgets import overrun
 from pareto.frontier.method import Findings, Ground, Key
-from pareto.frontier.methods.sampled import Steps
+from pareto.frontier.methods.sampled import SampledMethod
 from pareto.frontier.problem import Answer, Ends, Oracle, Pair, Solution
 from pareto.runtime.clock import Clock
 
@@ -21,7 +21,7 @@ OVERRUN = 1e-7
 """The part by which a solver's tolerance may take a step's own solution past its budget."""
 
 
-class Epsilon(Steps):
+class Epsilon(SampledMethod):
     def __init__(self, ground: Ground, budgets: list[float]) -> None:
         super().__init__(ground, budgets)
         ends, last = ground.ends, len(budgets) - 1

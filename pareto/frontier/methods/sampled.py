@@ -16,7 +16,7 @@ LEAST_SECONDS = 0.05
 """Where time is short, solving some steps beats starting all of them."""
 
 
-class Steps(ABC):
+class SampledMethod(ABC):
     def __init__(self, ground: Ground, settings: list[float]) -> None:
         self.settings, self.gap = settings, ground.gap
         self.ends = ends = ground.ends

@@ -10,12 +10,12 @@ from math import inf
 import numpy as np
 
 from pareto.frontier.method import Ground
-from pareto.frontier.methods.sampled import Steps
+from pareto.frontier.methods.sampled import SampledMethod
 from pareto.frontier.problem import Answer, Ends, Oracle, Pair, Solution
 from pareto.runtime.clock import Clock
 
 
-class Weighted(Steps):
+class Weighted(SampledMethod):
     def __init__(self, ground: Ground, alphas: list[float]) -> None:
         super().__init__(ground, alphas)
         ends = ground.ends

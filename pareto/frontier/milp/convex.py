@@ -126,5 +126,5 @@ class ConvexOracle(MilpOracle):
     def _extent(self, axis: int, solution: Solution) -> float:
         """Return how large an objective's terms are, near a solution."""
         units = self._session.session.scaling.columns[: len(solution.x)]
-        terms = np.abs(self._restated.costs[axis]) * np.maximum(np.abs(solution.x), units * 2**-5)
+        terms = np.abs(self._presolved.costs[axis]) * np.maximum(np.abs(solution.x), units * 2**-5)
         return float(terms.sum()) or 1.0

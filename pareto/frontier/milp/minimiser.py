@@ -14,7 +14,7 @@ from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Outcome, Request, Status
 from pareto.solvers.rounding import rounded
 from pareto.solvers.session import Bounds, Task
-from pareto.solvers.verified import REPAIR_SECONDS, CarefulSession
+from pareto.solvers.verified import REPAIR_SECONDS, VerifiedSession
 
 if TYPE_CHECKING:
     from pareto.frontier.milp.oracle import Milp
@@ -30,17 +30,17 @@ class Minimiser:
 
     def __init__(self, milp: "Milp", choice: Choice) -> None:
         self.milp = milp
-        self._restated = restated = milp.restated
-        self._constants, self._size = restated.constants, milp.program.size
-        builder = Builder.extending(restated.program)
+        self._presolved = presolved = milp.presolved
+        self._constants, self._size = presolved.constants, milp.program.size
+        builder = Builder.extending(presolved.program)
         self._value = builder.columns(2, -inf, inf, name=milp.axes.names)
-        terms = (restated.costs, np.arange(self._size)), (-1, self._value)
+        terms = (presolved.costs, np.arange(self._size)), (-1, self._value)
         builder.rows(2, *terms, lower=0, upper=0, name=[f"that limits {name}" for name in milp.axes.names])
-        program = replace(builder.build(milp.program.tolerance), shallow=milp.shallow)
+        program = replace(builder.build(milp.program.tolerance), branch_on_lps=milp.branch_on_lps)
         self._branched, self._whole = program.integer, program.integer.copy()
         if milp.implied is not None:
             self._whole[: self._size] |= milp.implied
-        self._session = CarefulSession(program, choice, self._whole)
+        self._session = VerifiedSession(program, choice, self._whole)
 
     def close(self) -> None:
         self._session.close()
@@ -96,7 +96,7 @@ class Minimiser:
         if self.milp.hint is None:
             return None
         columns, values = self.milp.hint
-        held = values - self._restated.shift[columns]
+        held = values - self._presolved.shift[columns]
         nothing = np.zeros(len(self._whole))
         outcome = self._session.solve(nothing, clock, bounds=[(columns, held, held)], integer=self._whole)
         return None if outcome.x is None else self._solution(outcome.x)
@@ -147,7 +147,7 @@ class Minimiser:
         )
 
     def _objective(self, weights: Pair) -> Floats:
-        costs = self._restated.costs
+        costs = self._presolved.costs
         summed = weights @ costs
         summed[np.abs(summed) <= CANCELLED * (np.abs(weights) @ np.abs(costs))] = 0
         return np.append(summed, [0, 0])
@@ -158,18 +158,18 @@ class Minimiser:
         if columns is None:
             terms = np.abs(solution.z - self._constants)
         else:
-            terms = np.abs(self._restated.costs) @ np.abs(columns[: self._size])
+            terms = np.abs(self._presolved.costs) @ np.abs(columns[: self._size])
         least = self._session.session.scaling.columns[self._value]
         return float(np.abs(weights) @ (REFUTED * (terms + least) + np.spacing(np.abs(solution.z)) * 4))
 
     def _solution(self, x: Floats) -> Solution:
-        return self.milp.solution(self._restated.original(x[: self._size]))
+        return self.milp.solution(self._presolved.original(x[: self._size]))
 
     def _columns(self, solution: Solution | None) -> Floats | None:
         if solution is None or solution.columns is None:
             return None
-        columns = self._restated.restated(solution.columns)
-        return np.append(columns, self._restated.costs @ columns)
+        columns = self._presolved.presolved(solution.columns)
+        return np.append(columns, self._presolved.costs @ columns)
 
 
 def _better(first: Outcome, second: Outcome) -> Outcome:

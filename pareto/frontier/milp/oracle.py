@@ -8,7 +8,7 @@ from math import ceil, floor, inf, isfinite
 import numpy as np
 
 from pareto.frontier.milp.minimiser import Minimiser
-from pareto.frontier.milp.presolve import Restated
+from pareto.frontier.milp.presolve import Presolved
 from pareto.frontier.problem import TIGHT_GAP, Answer, Axes, Ends, Pair, Solution, UnboundedError
 from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.runtime.clock import Clock
@@ -50,7 +50,7 @@ class Milp:
     """Columns and values that can be completed to a first feasible solution."""
     in_users_terms: Callable[[Floats], Floats] | None = None
     """Turns columns into a solution that does not depend on the formulation. Those of one slice blend linearly."""
-    shallow: bool = False
+    branch_on_lps: bool = False
     """True where a few nodes settle most questions."""
 
     def open(self, choice: Choice, gap: float) -> "MilpOracle":
@@ -59,7 +59,7 @@ class Milp:
             from pareto.frontier.milp.convex import ConvexOracle  # which builds on this module
 
             return ConvexOracle(self, choice, gap)
-        if self.shallow:
+        if self.branch_on_lps:
             from pareto.frontier.straights import StraightOracle  # likewise
 
             return StraightOracle(self, choice, gap)
@@ -72,12 +72,12 @@ class Milp:
         return Solution(self.axes.flip((float(first), float(second))), stored, x)
 
     @cached_property
-    def restated(self) -> Restated:
+    def presolved(self) -> Presolved:
         signs = np.array([self.axes.sign(0), self.axes.sign(1)])
-        return Restated.of(self.program, self.objectives * signs[:, None], np.multiply(self.constants, signs))
+        return Presolved.of(self.program, self.objectives * signs[:, None], np.multiply(self.constants, signs))
 
     def lattice(self, axis: int) -> float:
-        return self.restated.lattice(axis)
+        return self.presolved.lattice(axis)
 
 
 class MilpOracle(Minimiser):
@@ -185,7 +185,7 @@ class MilpOracle(Minimiser):
     def _holding(self, held: int, best: Solution, budget: float, clock: Clock) -> Answer:
         """Minimise the other objective among the solutions that are as good as `best` in the one that is `held`."""
         weights, start = _unit(1 - held), best
-        size = max(abs(best.z[held] - self._constants[held]), self._restated.typical_cost(held))
+        size = max(abs(best.z[held] - self._constants[held]), self._presolved.typical_cost(held))
 
         def limits(slack: float) -> Pair:
             room = max(slack * size, DOUBLE_ROUNDING * abs(best.z[held]))
@@ -193,7 +193,7 @@ class MilpOracle(Minimiser):
             return (limit, inf) if held == 0 else (max(budget, best.z[0]), limit)
 
         # LPs cut nothing off, and a lattice leaves room of its own.
-        if self.milp.program.integer.any() and not (self.milp.shallow or self.lattice[held]):
+        if self.milp.program.integer.any() and not (self.milp.branch_on_lps or self.lattice[held]):
             eased = self.closely(weights, limits(EASING), best, clock)
             start = self._fitted(eased.solutions[0], weights, limits(SECOND_STAGE_SLACKS[0]), best, clock)
             if not eased.finished or (self._is_near(1 - held, start, eased.bound) and not eased.doubts):

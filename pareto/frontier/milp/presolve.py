@@ -35,7 +35,7 @@ class Definition:
 
 
 @dataclass
-class Restated:
+class Presolved:
     program: Program
     costs: Floats
     """One row for each objective, both minimised."""
@@ -44,19 +44,19 @@ class Restated:
     definitions: list[Definition] = field(default_factory=list)
 
     @classmethod
-    def of(cls, program: Program, costs: Floats, constants: Floats) -> "Restated":
+    def of(cls, program: Program, costs: Floats, constants: Floats) -> "Presolved":
         kept = np.isin(np.arange(program.size), program.features.columns)
         shift = np.where(_is_far(program) & ~kept, program.lower, 0.0)
         program = moved(program, shift, kept)
         fixed = (program.lower == program.upper) & ~kept
-        restated = cls(program, np.where(fixed, 0.0, costs), constants + costs @ shift, shift)
+        presolved = cls(program, np.where(fixed, 0.0, costs), constants + costs @ shift, shift)
         for _ in range(DEFINITIONS):
-            if not restated._spell_out_one(kept):
+            if not presolved._spell_out_one(kept):
                 break
-        restated._take_out_choices()
-        if (rows := big_ms(restated.program)[0]).size:
-            restated.program = tightened(restated.program, rows)
-        return restated
+        presolved._take_out_choices()
+        if (rows := big_ms(presolved.program)[0]).size:
+            presolved.program = tightened(presolved.program, rows)
+        return presolved
 
     def original(self, x: Floats) -> Floats:
         """Return a solution in the model's own columns."""
@@ -65,7 +65,7 @@ class Restated:
             x[definition.column] = definition.constant + definition.values @ x[definition.others]
         return x + self.shift
 
-    def restated(self, x: Floats) -> Floats:
+    def presolved(self, x: Floats) -> Floats:
         return np.clip(x - self.shift, self.program.lower, self.program.upper)
 
     def typical_cost(self, axis: int) -> float:

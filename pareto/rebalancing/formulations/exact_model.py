@@ -16,7 +16,7 @@ TOTALS = ("cost", "efficiency", "closures")
 
 
 @dataclass(frozen=True)
-class Model:
+class ExactModel:
     name: str
     program: Program
     totals: Floats
@@ -46,7 +46,7 @@ class Model:
         chosen = [TOTALS.index(first), TOTALS.index("efficiency")]
         constants = float(self.constants[chosen[0]]), float(self.constants[chosen[1]])
         milp = Milp(program, self.totals[chosen], constants, axes_of(first), implied=self.implied)
-        return replace(milp, in_users_terms=self.pack, shallow=bool(self.pools))
+        return replace(milp, in_users_terms=self.pack, branch_on_lps=bool(self.pools))
 
 
 def axes_of(first: str) -> Axes:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pareto.rebalancing.formulations.exact_model import Model
+from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.model.allocation import Allocations
 from pareto.rebalancing.model.bands import Bands, remainder, strongest_bands, weakest_bands
 from pareto.rebalancing.model.holdings import LEAST_HOLDING, MARGIN, Holdings
@@ -18,7 +18,7 @@ from pareto.solvers.program import Builder, Term
 
 
 @dataclass(frozen=True)
-class Staircase:
+class IncrementalStatus:
     """The columns of one status, by unit and band, for units that share their bands."""
 
     units: Ints
@@ -48,7 +48,7 @@ class UnitByUnit:
         frozen = instance.frozen
         self.held, self.open = add_holdings(builder, instance)
 
-        self.stairs: list[tuple[Staircase, Staircase]] = []
+        self.stairs: list[tuple[IncrementalStatus, IncrementalStatus]] = []
         still_open = self.open[instance.open_today]
         self.totals: tuple[list[Term], ...] = [], [], [(-1, still_open)]
         self.constants = np.array([self._rest.frozen_cost, self._rest.frozen_efficiency, len(still_open)])
@@ -60,7 +60,7 @@ class UnitByUnit:
         if instance.max_closures is not None:
             builder.rows((), (1, still_open), lower=len(still_open) - instance.max_closures, name="closures_limit")
 
-    def _add_units(self, holdings: Holdings, bands: Bands) -> tuple[Staircase, Staircase]:
+    def _add_units(self, holdings: Holdings, bands: Bands) -> tuple[IncrementalStatus, IncrementalStatus]:
         builder, measure = self._builder, self.instance.column_measure
         held, is_open = self.held[holdings.unit], self.open[holdings.unit]
         of_least = holdings.statuses(holdings.least)
@@ -86,7 +86,7 @@ class UnitByUnit:
         self.totals[1].extend(low.terms(holdings.efficiency(low.start), holdings.efficiency(low.stop)))
         return low, high
 
-    def _add_staircase(self, units: Ints, bands: Bands, lowest: Floats, name: str) -> Staircase:
+    def _add_staircase(self, units: Ints, bands: Bands, lowest: Floats, name: str) -> IncrementalStatus:
         builder, steps = self._builder, (len(units), len(bands))
         further = builder.columns((len(units), len(bands) - 1), upper=1, integer=True, name=f"{name}_entered")
         entered, climbed = (
@@ -99,9 +99,9 @@ class UnitByUnit:
         unit, band = np.nonzero(bands.start[1:] <= lowest[:, None])
         builder.rows(len(unit), (1, further[unit, band]), (-1, entered[unit, 0]), lower=0, name=f"{name}_at_least")
         start, stop = (np.maximum(edge, lowest[:, None]) for edge in (bands.start, bands.stop))
-        return Staircase(units, bands, start, stop, entered, climbed)
+        return IncrementalStatus(units, bands, start, stop, entered, climbed)
 
-    def _keep_in_order(self, low: Staircase, high: Staircase) -> None:
+    def _keep_in_order(self, low: IncrementalStatus, high: IncrementalStatus) -> None:
         """Say level by level that the strongest status is at least the weakest, which tightens the relaxation."""
         builder, levels = self._builder, np.arange(self.instance.levels)
         first = np.searchsorted(low.bands.start, levels[1:])
@@ -109,7 +109,7 @@ class UnitByUnit:
         upper, lower = high.entered[:, levels[1:][reached]], low.entered[:, first[reached]]
         builder.rows(upper.shape, (1, upper), (-1, lower), lower=0, name="strongest_enters_first")
 
-        def within_each_level(stair: Staircase, sign: int) -> list[Term]:
+        def within_each_level(stair: IncrementalStatus, sign: int) -> list[Term]:
             edges = (sign * np.clip(edge[:, None] - levels[:, None], 0, 1) for edge in (stair.start, stair.stop))
             return stair.terms(*edges)
 
@@ -166,7 +166,7 @@ def _most_held(instance: Instance) -> Floats:
     return np.where(instance.frozen[:, None], instance.amounts, instance.holdings.most) / instance.column_measure
 
 
-def unit_by_unit(instance: Instance) -> Model:
+def unit_by_unit(instance: Instance) -> ExactModel:
     """Return the model of every unit, with shipping ignored."""
     builder = Builder()
     units = UnitByUnit(builder, instance)
@@ -174,7 +174,7 @@ def unit_by_unit(instance: Instance) -> Model:
     builder.rows(len(stock), (1, units.held.T), lower=stock, upper=stock, name="stock")
     program = builder.build()
     totals = np.array([program.vector(*terms) for terms in units.totals])
-    return Model("unit by unit", program, totals, units.constants, EachUnit(instance, units.held, units.open).pack)
+    return ExactModel("unit by unit", program, totals, units.constants, EachUnit(instance, units.held, units.open).pack)
 
 
 class EachUnit:

@@ -6,7 +6,7 @@ are chosen by binaries, θ marks the levels that it reaches, and flows form one 
 
 import numpy as np
 
-from pareto.rebalancing.formulations.exact_model import Model
+from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.formulations.incremental import EachUnit, add_holdings, add_ranges
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.holdings import LEAST_HOLDING, MARGIN
@@ -15,7 +15,7 @@ from pareto.runtime.arrays import Floats, Ints
 from pareto.solvers.program import Builder
 
 
-class Literal:
+class PaperFormulation:
     """`held` and `flow` are in `instance.column_measure`."""
 
     def __init__(self, instance: Instance, *, flows: bool = False) -> None:
@@ -47,7 +47,9 @@ class Literal:
             program.vector((-1, still_open)),
         ]
         constants = np.array([0.0, 0.0, len(still_open)])
-        self.model = Model("paper", program, np.array(totals), constants, EachUnit(instance, self.held, self.open).pack)
+        self.model = ExactModel(
+            "paper", program, np.array(totals), constants, EachUnit(instance, self.held, self.open).pack
+        )
 
     def hint(self, amounts: Floats) -> tuple[Ints, Floats]:
         """Return a valid allocation as a first solution, which solvers rarely find alone."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pareto.rebalancing.formulations.cell_pool import CellPool
-from pareto.rebalancing.formulations.exact_model import Model
+from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.formulations.pool import Pool
 from pareto.rebalancing.formulations.step_pool import StepPool
 from pareto.rebalancing.model.allocation import CLOSED, Allocations, Groups
@@ -24,7 +24,7 @@ def pool_classes(instance: Instance, counting_closures: bool) -> Classes:
     return Classes.of(instance, instance.open_today | (instance.max_closures is None and not counting_closures))
 
 
-def pooled(instance: Instance, classes: Classes) -> Model:
+def pooled(instance: Instance, classes: Classes) -> ExactModel:
     """Return the pooled model. Classes with whole amounts must have complete kinks."""
     builder, rest = Builder(), remainder(instance)
     pools = [(members, _add_pool(builder, instance, members)) for members in classes.members()]
@@ -53,7 +53,7 @@ def pooled(instance: Instance, classes: Classes) -> Model:
         program.vector((-1, still_open)),
     ]
     implied = np.concatenate([nothing, *(pool.implied for _, pool in pools), *(each.ravel() for each in heads)])
-    return Model(
+    return ExactModel(
         "pooled",
         program,
         np.array(totals),

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pareto.rebalancing.formulations.exact_model import Model
+from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.formulations.incremental import unit_by_unit
 from pareto.rebalancing.formulations.pooled import pool_classes, pooled
 from pareto.rebalancing.model.instance import Instance
@@ -27,7 +27,7 @@ HOPEFUL_INTEGERS = {"pooled": 2_500, "unit by unit": 450}
 @dataclass(frozen=True)
 class Sizing:
     name: str
-    build: Callable[[], Model]
+    build: Callable[[], ExactModel]
     integers: float
     """Roughly."""
     easy: bool = False

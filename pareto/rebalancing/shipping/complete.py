@@ -9,8 +9,8 @@ from pareto import limits
 from pareto.errors import InputError
 from pareto.frontier.milp.oracle import Milp
 from pareto.rebalancing.formulations.exact_model import axes_of
-from pareto.rebalancing.formulations.incremental import Staircase, UnitByUnit
-from pareto.rebalancing.formulations.paper import Literal
+from pareto.rebalancing.formulations.incremental import IncrementalStatus, UnitByUnit
+from pareto.rebalancing.formulations.paper import PaperFormulation
 from pareto.rebalancing.model.goal import Candidate, Goal, Weights
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Arcs, Moves
@@ -53,7 +53,7 @@ class Complete:
             )
         terms: tuple[list[Term], ...]
         if formulation == "paper":
-            literal = Literal(replace(instance, shipping_limit=None), flows=True)
+            literal = PaperFormulation(replace(instance, shipping_limit=None), flows=True)
             builder, held, flow = Builder.extending(literal.model.program), literal.held, literal.flow.ravel()
             origin, destination, component = np.indices(literal.flow.shape).reshape(3, -1)
             arcs, constants = Arcs(component, origin, destination), literal.model.constants
@@ -140,7 +140,7 @@ def _add_flows(builder: Builder, units: UnitByUnit, arcs: Arcs) -> Ints:
 
 
 def _charge_for_blends(
-    builder: Builder, instance: Instance, low: Staircase, high: Staircase, sent: Ints, received: Ints
+    builder: Builder, instance: Instance, low: IncrementalStatus, high: IncrementalStatus, sent: Ints, received: Ints
 ) -> None:
     """A blend of bands can leave a unit as it is when every one of them needs a transfer. Charge for those."""
     holdings = instance.holdings[low.units]

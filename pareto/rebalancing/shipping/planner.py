@@ -8,7 +8,7 @@ from math import inf
 from pareto import limits
 from pareto.errors import InputError
 from pareto.rebalancing.allocator import Allocator, Best
-from pareto.rebalancing.formulations.exact_model import Model
+from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.formulations.sizing import size_up
 from pareto.rebalancing.model.aim import Aim
 from pareto.rebalancing.model.goal import CLOSURES, COST, EFFICIENCY, SHIPPING, Goal, Weights
@@ -68,7 +68,7 @@ class Planner:
         return Complete.of(self.network, self.formulation)
 
     @cached_property
-    def pooled(self) -> Model | None:
+    def pooled(self) -> ExactModel | None:
         """The pooled model, where it is small enough to be asked for other head-counts."""
         sizing = size_up(self.instance)
         return sizing.build() if sizing.name == "pooled" and sizing.hopeful else None

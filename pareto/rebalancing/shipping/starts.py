@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from pareto.frontier.milp.oracle import ANYWHERE
-from pareto.rebalancing.formulations.exact_model import Model
+from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.model.allocation import Allocations
 from pareto.rebalancing.model.classes import Classes
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
@@ -51,7 +51,7 @@ def rounded(catalogue: Catalogue, leaning: Leaning) -> Floats:
 
 
 def recounted(
-    model: Model, goal: Goal, state: Evaluation, leaning: Leaning, choice: Choice, clock: Clock
+    model: ExactModel, goal: Goal, state: Evaluation, leaning: Leaning, choice: Choice, clock: Clock
 ) -> Evaluation:
     """Return an allocation within the goal's limits whose head-counts are near those of the leaning.
 

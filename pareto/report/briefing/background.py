@@ -4,7 +4,7 @@ from itertools import pairwise
 
 from pareto.advice.facts import Facts
 from pareto.advice.options import HALF_OF_THE_GAIN, NEARLY_ALL_THE_GAIN
-from pareto.advice.results import Survey, is_proven
+from pareto.advice.results import Results, is_proven
 from pareto.advice.sampling_plan import why_no_plans
 from pareto.frontier.result import Frontier
 from pareto.report.words import SAME, at_most, ceiling, count, listed, measured, noun, number, percent
@@ -18,7 +18,7 @@ MEANINGS = {
 }
 
 
-def idle_money(survey: Survey) -> list[str]:
+def idle_money(survey: Results) -> list[str]:
     """Name the budgets that buy no more than a lower one."""
     frontier, label = survey.frontier, survey.instance.label
     top, efficiency = measured(frontier.most_efficient.cost, label("cost")), noun(label("efficiency"))
@@ -53,7 +53,7 @@ def rule_cost(facts: Facts) -> str:
     return f"At these options' costs the regional rules give up {size} of the {efficiency} the money could buy{about}."
 
 
-def method(survey: Survey) -> list[str]:
+def method(survey: Results) -> list[str]:
     record, curves = survey.record, survey.curves
     traced = [f"at {count(len(curves['budget'].options), 'budget')}"]
     traced += [f"at {count(len(curves[over].options), 'limit')} on {over}" for over in curves if over != "budget"]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pareto.advice.results import Option, Survey
+from pareto.advice.results import Option, Results
 from pareto.rebalancing.model.evaluation import TOLERANCE, Evaluation
 from pareto.report.phrases import names
 from pareto.report.words import at_most, count, listed
@@ -24,7 +24,7 @@ class Caution:
     cases: dict[Option, str]
     """What it comes to in each option that it applies to."""
 
-    def by_letters(self, survey: Survey) -> list[tuple[str, str]]:
+    def by_letters(self, survey: Results) -> list[tuple[str, str]]:
         """Return each case once, after the letters of the options that share it."""
         letters: dict[str, list[str]] = {}
         for option, case in self.cases.items():
@@ -32,7 +32,7 @@ class Caution:
         return [(listed(sharing, len(sharing)), case) for case, sharing in letters.items()]
 
 
-def cautions(survey: Survey) -> list[Caution]:
+def cautions(survey: Results) -> list[Caution]:
     found = []
     for title, meaning, remedy, case in _KINDS:
         cases = {option: said for option in survey.changes if (said := case(option, survey.today))}
@@ -41,7 +41,7 @@ def cautions(survey: Survey) -> list[Caution]:
     return found
 
 
-def general(survey: Survey) -> list[str]:
+def general(survey: Results) -> list[str]:
     """Return the cautions that are about the briefing as a whole."""
     said = []
     if survey.instance.synthetic:

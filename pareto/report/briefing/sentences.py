@@ -2,7 +2,7 @@
 
 from pareto.advice.facts import Facts
 from pareto.advice.options import MOST_OF_THE_GAIN, ships_much_less
-from pareto.advice.results import Option, Survey
+from pareto.advice.results import Option, Results
 from pareto.report import phrases
 from pareto.report.briefing.cautions import Caution
 from pareto.report.summaries import sensitivity
@@ -11,7 +11,7 @@ from pareto.report.words import at_most, compared, count, listed, measured, noun
 MOST_CLOSED_NAMES = 60
 
 
-def headline(survey: Survey) -> str:
+def headline(survey: Results) -> str:
     """Give the suggestion's gain and its price in one sentence."""
     option = survey.suggested
     if survey.reason == "stay":
@@ -22,7 +22,7 @@ def headline(survey: Survey) -> str:
     return f"Suggested: option {survey.letter(option)}, which {'; '.join(filter(None, clauses))}."
 
 
-def rule(survey: Survey) -> str:
+def rule(survey: Results) -> str:
     """State the rule that picked the suggestion."""
     cost, efficiency, shipping = _nouns(survey)
     terms = "keeps the regional rules" if survey.today.broken_rules() else "gives every open unit its minimum amounts"
@@ -46,7 +46,7 @@ def rule(survey: Survey) -> str:
     )
 
 
-def situation(survey: Survey) -> list[str]:
+def situation(survey: Results) -> list[str]:
     today, instance = survey.today, survey.instance
     cost, efficiency, _ = _nouns(survey)
     units = int(today.open.sum())
@@ -64,7 +64,7 @@ def situation(survey: Survey) -> list[str]:
     return said + ([f"In every option {listed(terms)}."] if (terms := limits(survey)) else [])
 
 
-def limits(survey: Survey) -> list[str]:
+def limits(survey: Results) -> list[str]:
     instance, said = survey.instance, []
     if (closures := instance.max_closures) is not None:
         said.append(f"at most {count(closures, 'unit')} may close" if closures else "no unit may close")
@@ -76,7 +76,7 @@ def limits(survey: Survey) -> list[str]:
     return said
 
 
-def alternatives(survey: Survey) -> list[str]:
+def alternatives(survey: Results) -> list[str]:
     """Say what the extremes would add, and where more of today's budget saves much shipping."""
     today, said = survey.today, []
     cheapest, best = survey.option("Cheapest"), survey.option("Most efficient")
@@ -92,7 +92,7 @@ def alternatives(survey: Survey) -> list[str]:
     return said
 
 
-def slack(survey: Survey, option: Option) -> str:
+def slack(survey: Results, option: Option) -> str:
     other = ships_much_less(option, survey.changes, survey.today)
     if other is None:
         return ""
@@ -115,7 +115,7 @@ def warnings(cautions: list[Caution], option: Option) -> str:
     return "; ".join(caution.title.lower() for caution in cautions if option in caution.cases)
 
 
-def description(survey: Survey, option: Option) -> list[str]:
+def description(survey: Results, option: Option) -> list[str]:
     if option.is_today:
         return ["Nothing moves, and no unit closes."]
     instance, after = survey.instance, option.after
@@ -128,7 +128,7 @@ def description(survey: Survey, option: Option) -> list[str]:
     return [*said, phrases.sureness(option), *filter(None, [slack(survey, option)])]
 
 
-def _nouns(survey: Survey) -> list[str]:
+def _nouns(survey: Results) -> list[str]:
     return [noun(survey.instance.label(total)) for total in ("cost", "efficiency", "shipping")]
 
 

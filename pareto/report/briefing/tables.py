@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from pareto.advice.facts import Facts
-from pareto.advice.results import Curve, Option, Survey
+from pareto.advice.results import Curve, Option, Results
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.report import phrases
@@ -63,7 +63,7 @@ def curve(traced: Curve, instance: Instance) -> pd.DataFrame:
     return traced.frontier.table.drop(columns="seconds").rename(columns=lambda name: titles.get(name, name.title()))
 
 
-def returns(survey: Survey) -> pd.DataFrame:
+def returns(survey: Results) -> pd.DataFrame:
     gained = title(survey.instance, "efficiency", " gained")
     titles = ["Budget from", "Budget to", gained, "For each unit of budget"]
     return pd.DataFrame(background.returns(survey.frontier), columns=titles)
@@ -168,7 +168,7 @@ def region_moves(option: Option) -> pd.DataFrame:
     return table.groupby(["Component", *ends], as_index=False).sum()
 
 
-def caution_list(survey: Survey) -> pd.DataFrame:
+def caution_list(survey: Results) -> pd.DataFrame:
     rows = [
         (survey.caption(option), caution.title, case, caution.meaning, caution.remedy.replace("`", ""))
         for caution in cautions.cautions(survey)

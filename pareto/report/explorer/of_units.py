@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pareto.advice.results import Curve, Option, Survey
+from pareto.advice.results import Curve, Option, Results
 from pareto.advice.sampling_plan import can_plan, why_no_plans
 from pareto.files.formulas import escape
 from pareto.rebalancing.model.evaluation import Evaluation
@@ -21,7 +21,7 @@ from pareto.report.words import capitalised, heading, measured, noun, same
 
 
 def of_units(
-    today: Evaluation, curves: Sequence[Curve], command: Command, survey: Survey | None, notes: list[str]
+    today: Evaluation, curves: Sequence[Curve], command: Command, survey: Results | None, notes: list[str]
 ) -> tuple[Json, Details]:
     instance = today.instance
     maker = _Maker(today, command, survey)
@@ -59,7 +59,7 @@ def of_units(
 class _Maker:
     today: Evaluation
     command: Command
-    survey: Survey | None
+    survey: Results | None
     details: Details = field(default_factory=Details)
 
     def curve(self, curve: Curve) -> Json:
@@ -86,7 +86,7 @@ class _Maker:
         made = data.curve(curve.over, curve.over.capitalize(), title, axes, list(places.values()), today, note)
         return data.swept(made, curve.frontier)
 
-    def options(self, survey: Survey) -> Json:
+    def options(self, survey: Results) -> Json:
         """Return the briefing's options as one more curve, by rising shipping."""
         instance, over = survey.instance, "shipping" if survey.ships else "closures"
         options = sorted(survey.changes, key=lambda option: option.across(over))
