@@ -5,7 +5,8 @@ from contextlib import closing
 from dataclasses import dataclass
 from unittest.mock import patch
 
-from pareto.frontier.milp.oracle import Milp, MilpOracle
+from pareto.frontier.milp.oracle import MilpOracle
+from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Answer, Ends, Oracle, Pair, Solution
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice

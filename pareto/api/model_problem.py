@@ -9,7 +9,7 @@ import pandas as pd
 
 from pareto.errors import InputError
 from pareto.files.models import from_gurobi, model_digest, model_name, read_model
-from pareto.frontier.milp.oracle import Milp
+from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes, Pair
 from pareto.runtime.arrays import Floats
 

@@ -6,7 +6,8 @@ from math import inf, isfinite
 
 from pareto.frontier.budgets import nothing_found, require_budget
 from pareto.frontier.envelope import Envelope
-from pareto.frontier.milp.oracle import Milp, MilpOracle
+from pareto.frontier.milp.oracle import MilpOracle
+from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import (
     ROUNDING,
     TIGHT_GAP,

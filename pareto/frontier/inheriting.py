@@ -10,7 +10,7 @@ from math import inf, isnan
 
 import numpy as np
 
-from pareto.frontier.milp.oracle import Milp
+from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Answer, Ends, Problem
 
 ORDINARY = 1e-3, 1e6

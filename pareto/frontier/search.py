@@ -20,7 +20,8 @@ from pareto.frontier.method import UNASKED, Findings, Ground, Key, Method
 from pareto.frontier.methods.epsilon import Epsilon
 from pareto.frontier.methods.exact import Exact
 from pareto.frontier.methods.weighted import Weighted
-from pareto.frontier.milp.oracle import Milp, MilpOracle
+from pareto.frontier.milp.oracle import MilpOracle
+from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import TIGHT_GAP, Answer, Axes, Ends, Oracle, Pair, Problem, Solution
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock

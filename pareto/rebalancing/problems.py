@@ -7,7 +7,7 @@ from functools import partial
 from math import inf
 
 from pareto.errors import InputError
-from pareto.frontier.milp.oracle import Milp
+from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes, Problem
 from pareto.frontier.search import nothing_found
 from pareto.rebalancing.allocator import Allocator

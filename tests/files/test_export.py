@@ -11,7 +11,7 @@ import pytest
 import pareto
 from pareto.files.models import from_gurobi, model_digest, read_model
 from pareto.files.models.writer import lp_text, mps_text
-from pareto.frontier.milp.oracle import Milp
+from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes
 from pareto.solvers.backends.gurobi import quiet_environment
 from pareto.solvers.program import Builder

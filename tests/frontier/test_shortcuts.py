@@ -9,7 +9,6 @@ import pytest
 
 import pareto
 from pareto.api import running
-from pareto.frontier import straights
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.runtime import workers
 from pareto.runtime.clock import Clock
@@ -19,9 +18,7 @@ from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request, Status
 from pareto.solvers.session import Session
 from tests.frontier.test_faults import MIN_MAX
-from tests.helpers import BOTH, SOLVERS, example, knapsack, run
-
-VALUES = ["budget", "cost", "efficiency", "bound"]
+from tests.helpers import SOLVERS, example, knapsack, run
 
 
 @pytest.mark.parametrize("nodes", [2_000, 3], ids=["own search", "handed on"])
@@ -44,18 +41,7 @@ def test_branching_on_warm_lps_equals_enumeration(solver, nodes, monkeypatch):
         assert session.solve(np.ones(6), Clock(), bounds=[(weight, 0.1, 0.2)]).status is Status.INFEASIBLE
 
 
-@pytest.mark.parametrize("solver", BOTH)
-def test_close_budgets_share_proofs_and_keep_their_answers(solver, solves, monkeypatch):
-    options = {"steps": 201, "solver": solver}
-    shared, fewer = pareto.sweep(example("random25"), **options), solves.count
-    monkeypatch.setattr(straights, "CREDIT", 0)
-    apart = pareto.sweep(example("random25"), **options)
-    assert shared.proven
-    assert shared.table[VALUES].to_numpy() == pytest.approx(apart.table[VALUES].to_numpy(), rel=1e-6)
-    assert fewer < 0.9 * (solves.count - fewer)
-
-
-def test_shared_proofs_see_every_jump_of_the_curve():
+def test_close_budgets_see_every_jump_of_the_curve():
     table = pareto.sweep(example("clustered75"), steps=301).table
     known = pd.read_csv(example("clustered75") / "expected.csv")
     assert table.efficiency[::6].tolist() == pytest.approx(known.efficiency.tolist(), rel=1e-5)

@@ -18,7 +18,7 @@ from pareto.files.models.lp import read_lp
 from pareto.files.models.mps import read_mps
 from pareto.files.models.objectives import DIRECTIONS, chosen
 from pareto.files.models.source import is_model_file, model_name, read_lines
-from pareto.frontier.milp.oracle import Milp
+from pareto.frontier.milp.problem import Milp
 
 __all__ = ["from_gurobi", "is_model_file", "model_digest", "model_name", "read_model"]
 

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.files.models.draft import Expression, Objective, Product, WrittenModel
-from pareto.frontier.milp.oracle import Milp
+from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes
 from pareto.frontier.result import COLUMNS
 from pareto.runtime.arrays import Flags, Floats

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.files.models.lp_sections import HEADING
-from pareto.frontier.milp.oracle import Milp
+from pareto.frontier.milp.problem import Milp
 from pareto.runtime.arrays import Flags
 
 LINE_WIDTH = 110

@@ -10,7 +10,8 @@ from math import inf
 import numpy as np
 from scipy.optimize import brentq
 
-from pareto.frontier.milp.oracle import ANYWHERE, Milp, MilpOracle
+from pareto.frontier.milp.biobjective import Biobjective
+from pareto.frontier.milp.oracle import ANYWHERE, MilpOracle
 from pareto.frontier.problem import TIGHT_GAP, Answer, Ends, Pair, Solution, UnboundedError
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
@@ -27,7 +28,7 @@ WIDENINGS, WIDENING = 40, 4.0
 
 
 class ConvexOracle(MilpOracle):
-    def __init__(self, milp: Milp, choice: Choice, gap: float) -> None:
+    def __init__(self, milp: Biobjective, choice: Choice, gap: float) -> None:
         super().__init__(milp, choice, gap)
         stand_ins = milp.program.features.stand_ins
         self._quadratic = [bool(costs[stand_ins].any()) for costs in milp.objectives]

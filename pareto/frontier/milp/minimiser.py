@@ -2,10 +2,10 @@
 
 from dataclasses import replace
 from math import inf
-from typing import TYPE_CHECKING
 
 import numpy as np
 
+from pareto.frontier.milp.biobjective import Biobjective
 from pareto.frontier.problem import REFUTED, Answer, Pair, Solution, UnboundedError, refutation
 from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.clock import Clock
@@ -16,9 +16,6 @@ from pareto.solvers.rounding import rounded
 from pareto.solvers.session import Bounds, Task
 from pareto.solvers.verified import REPAIR_SECONDS, VerifiedSession
 
-if TYPE_CHECKING:
-    from pareto.frontier.milp.oracle import Milp
-
 CANCELLED = 1e-13
 """A weighted sum of two coefficients that is this small beside them is zero, as along a segment."""
 RECOVERY_ROUNDING = 1e-11
@@ -28,7 +25,7 @@ RECOVERY_ROUNDING = 1e-11
 class Minimiser:
     """Holds each objective, less its constant, in a column of its own, so a question changes only bounds and costs."""
 
-    def __init__(self, milp: "Milp", choice: Choice) -> None:
+    def __init__(self, milp: Biobjective, choice: Choice) -> None:
         self.milp = milp
         self._presolved = presolved = milp.presolved
         self._constants, self._size = presolved.constants, milp.program.size

@@ -1,20 +1,14 @@
 """The oracle for a MILP with two linear objectives."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 from math import ceil, floor, inf, isfinite
 
-import numpy as np
-
+from pareto.frontier.milp.biobjective import Biobjective
 from pareto.frontier.milp.minimiser import Minimiser
-from pareto.frontier.milp.presolve import Presolved
-from pareto.frontier.problem import TIGHT_GAP, Answer, Axes, Ends, Pair, Solution, UnboundedError
-from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.frontier.problem import TIGHT_GAP, Answer, Ends, Pair, Solution, UnboundedError
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 from pareto.solvers.numerics.tightening import DOUBLE_ROUNDING
-from pareto.solvers.program import Program
 from pareto.solvers.protocol import Request
 from pareto.solvers.verified import REPAIR_SECONDS
 
@@ -37,53 +31,10 @@ STEP_ROUNDING, STEPS_ROUNDING = 1e-7, 1e-11
 ANYWHERE = (inf, inf)
 
 
-@dataclass(frozen=True)
-class Milp:
-    program: Program
-    objectives: Floats
-    """One row of coefficients for each objective, in its own sign."""
-    constants: Pair
-    axes: Axes
-    implied: Flags | None = None
-    """Columns that must be whole but rarely need branching: relaxed first, then recovered."""
-    hint: tuple[Ints, Floats] | None = None
-    """Columns and values that can be completed to a first feasible solution."""
-    in_users_terms: Callable[[Floats], Floats] | None = None
-    """Turns columns into a solution that does not depend on the formulation. Those of one slice blend linearly."""
-    branch_on_lps: bool = False
-    """True where a few nodes settle most questions."""
-
-    def open(self, choice: Choice, gap: float) -> "MilpOracle":
-        features = self.program.features
-        if features.stand_ins.size and not (features.discrete or self.program.integer.any()):
-            from pareto.frontier.milp.convex import ConvexOracle  # which builds on this module
-
-            return ConvexOracle(self, choice, gap)
-        if self.branch_on_lps:
-            from pareto.frontier.straights import StraightOracle  # likewise
-
-            return StraightOracle(self, choice, gap)
-        return MilpOracle(self, choice, gap)
-
-    def solution(self, x: Floats) -> Solution:
-        x = self.program.features.settled(x)
-        first, second = self.objectives @ x + self.constants
-        stored = self.in_users_terms(x) if self.in_users_terms else x
-        return Solution(self.axes.flip((float(first), float(second))), stored, x)
-
-    @cached_property
-    def presolved(self) -> Presolved:
-        signs = np.array([self.axes.sign(0), self.axes.sign(1)])
-        return Presolved.of(self.program, self.objectives * signs[:, None], np.multiply(self.constants, signs))
-
-    def lattice(self, axis: int) -> float:
-        return self.presolved.lattice(axis)
-
-
 class MilpOracle(Minimiser):
     """Answers each of a frontier's questions in one solve if it can, and else in two stages."""
 
-    def __init__(self, milp: Milp, choice: Choice, gap: float) -> None:
+    def __init__(self, milp: Biobjective, choice: Choice, gap: float) -> None:
         super().__init__(milp, choice)
         self.gap = gap
         self.lattice = milp.lattice(0), milp.lattice(1)

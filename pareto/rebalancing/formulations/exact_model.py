@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from pareto.frontier.milp.oracle import Milp
+from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes
 from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.solvers.program import Builder, Program

@@ -7,7 +7,7 @@ import numpy as np
 
 from pareto import limits
 from pareto.errors import InputError
-from pareto.frontier.milp.oracle import Milp
+from pareto.frontier.milp.problem import Milp
 from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.formulations.incremental import IncrementalStatus, UnitByUnit
 from pareto.rebalancing.formulations.paper import PaperFormulation

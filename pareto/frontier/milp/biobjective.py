@@ -1,0 +1,43 @@
+"""A MILP with two objectives, as data."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from pareto.frontier.milp.presolve import Presolved
+from pareto.frontier.problem import Axes, Pair, Solution
+from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.solvers.program import Program
+
+
+@dataclass(frozen=True)
+class Biobjective:
+    program: Program
+    objectives: Floats
+    """One row of coefficients for each objective, in its own sign."""
+    constants: Pair
+    axes: Axes
+    implied: Flags | None = None
+    """Columns that must be whole but rarely need branching: relaxed first, then recovered."""
+    hint: tuple[Ints, Floats] | None = None
+    """Columns and values that can be completed to a first feasible solution."""
+    in_users_terms: Callable[[Floats], Floats] | None = None
+    """Turns columns into a solution that does not depend on the formulation. Those of one slice blend linearly."""
+    branch_on_lps: bool = False
+    """True where a few nodes settle most questions."""
+
+    def solution(self, x: Floats) -> Solution:
+        x = self.program.features.settled(x)
+        first, second = self.objectives @ x + self.constants
+        stored = self.in_users_terms(x) if self.in_users_terms else x
+        return Solution(self.axes.flip((float(first), float(second))), stored, x)
+
+    @cached_property
+    def presolved(self) -> Presolved:
+        signs = np.array([self.axes.sign(0), self.axes.sign(1)])
+        return Presolved.of(self.program, self.objectives * signs[:, None], np.multiply(self.constants, signs))
+
+    def lattice(self, axis: int) -> float:
+        return self.presolved.lattice(axis)

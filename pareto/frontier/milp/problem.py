@@ -1,0 +1,18 @@
+"""A MILP as a problem for the frontier methods."""
+
+from dataclasses import dataclass
+
+from pareto.frontier.milp.biobjective import Biobjective
+from pareto.frontier.milp.oracle import MilpOracle
+from pareto.solvers.choice import Choice
+
+
+@dataclass(frozen=True)
+class Milp(Biobjective):
+    def open(self, choice: Choice, gap: float) -> MilpOracle:
+        features = self.program.features
+        if features.stand_ins.size and not (features.discrete or self.program.integer.any()):
+            from pareto.frontier.milp.convex import ConvexOracle  # slow to import, and linear models do without it
+
+            return ConvexOracle(self, choice, gap)
+        return MilpOracle(self, choice, gap)
