@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from pareto.advice.results import Option, Reason
-from pareto.frontier.result import Point
+from pareto.frontier.point import Point
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.report.words import at_most, same
 

@@ -5,8 +5,9 @@ from typing import Any, Literal
 
 import numpy as np
 
+from pareto.frontier.point import Point
 from pareto.frontier.problem import Pair
-from pareto.frontier.result import Frontier, Point
+from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders

@@ -9,7 +9,7 @@ from pareto.choices import FORMULATIONS, Budget, Folder, Progress
 from pareto.errors import InputError, require_choice
 from pareto.files.instances.loading import Source, load
 from pareto.files.runs.provenance import provenance
-from pareto.frontier.search import NoSolutionError
+from pareto.frontier.budgets import NoSolutionError
 from pareto.rebalancing.conflicts import explain
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import with_limits

@@ -89,7 +89,9 @@ class Run:
             folder = None
             if self.out is not None:
                 folder = OutputFolder(self.out, SWEEP_FILES, subject.sources)
-                search.journal = kept = journal_for_run(folder, record, subject.from_format_1, resume=self.resume)
+                search.journal = kept = journal_for_run(
+                    folder, record, subject.problem, subject.from_format_1, resume=self.resume
+                )
                 choice.used |= kept.solvers
                 kept.solvers = choice.used
 

@@ -33,10 +33,15 @@ if TYPE_CHECKING:
 
     from pareto.api.explore import Explorer
 
+CHEAPEST_NAMES = {"shipping": "least_shipping", "closures": "fewest_closures"}
+"""What summaries call the cheapest end, by the first objective."""
+
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Sweep(Frontier):
     """A frontier with its proofs, from `sweep`, `sweep_model` or `load_run`.
+
+    On a curve over shipping or closures, the point "cheapest" is also called "least_shipping" or "fewest_closures".
 
     Attributes
     ----------
@@ -274,6 +279,10 @@ class Sweep(Frontier):
 
     def _repr_html_(self) -> str:
         return as_html(self.summary(), self.table.to_html(max_rows=20))
+
+    @property
+    def _name_of_cheapest(self) -> str:
+        return CHEAPEST_NAMES.get(self.axes.names[0], "cheapest")
 
     @property
     def _today_on_the_curve(self) -> Pair | None:

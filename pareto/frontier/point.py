@@ -43,7 +43,7 @@ class Point:
 
     @property
     def first(self) -> float:
-        """The objective that the curve's steps limit: the cost, the shipping, the closures, or a model's first."""
+        """The objective that the curve's steps limit, which is the cost on a curve over budgets."""
         return self[0]
 
     @property

@@ -7,7 +7,6 @@ from math import inf, nan, ulp
 import numpy as np
 import pandas as pd
 
-from pareto.choices import Landmark
 from pareto.errors import InfeasibleError, InputError, did_you_mean
 from pareto.frontier.envelope import Envelope
 from pareto.frontier.method import Findings, Row
@@ -17,8 +16,6 @@ from pareto.frontier.problem import Axes, Pair, Solution
 COLUMNS = ("budget", "alpha", "bound", "gap", "status", "seconds")
 """The table's own columns, which an objective cannot be called."""
 LANDMARKS = ("cheapest", "knee", "most_efficient")
-OTHER_NAMES = {"least_shipping": "shipping", "fewest_closures": "closures"}
-"""What summaries call the cheapest end, and the first objective with which they do."""
 KNEE_SHARE = 1e-6
 """Distances from the chord, as shares of the frontier's own extent, are equal if they differ by less."""
 PLAIN_GAP = 1e-6
@@ -100,7 +97,7 @@ class Frontier:
 
     @property
     def cheapest(self) -> Point:
-        """The end that is best in the first objective: the least cost, shipping or closures."""
+        """The end that is best in the first objective."""
         return self._point(self._vertices[0])
 
     @property
@@ -119,14 +116,13 @@ class Frontier:
                 return self._point(self._vertices[first_of_the_furthest])
         return self.most_efficient
 
-    def point(self, which: Point | int | Landmark | str) -> Point:
+    def point(self, which: Point | int | str) -> Point:
         """Pick a point by its row or its name.
 
         Parameters
         ----------
         which
-            A row of `table`, counting from 0; or "cheapest", "knee" or "most_efficient". On their own curves the
-            first is also "least_shipping" or "fewest_closures". A `Point` is given back.
+            A row of `table`, counting from 0; or "cheapest", "knee" or "most_efficient". A `Point` is given back.
 
         Returns
         -------
@@ -143,7 +139,7 @@ class Frontier:
             return which
         if isinstance(which, str):
             name = which.lower().replace("-", "_").replace(" ", "_")
-            if OTHER_NAMES.get(name) == self.axes.names[0]:
+            if name == self._name_of_cheapest:
                 return self.cheapest
             if name not in LANDMARKS:
                 slip = did_you_mean(name, LANDMARKS)
@@ -262,6 +258,10 @@ class Frontier:
             return 0.0
         stretches = self._curve.stretches(entry.z[0], stop)
         return sum((s.stop - s.start) * (top - s.height((s.start + s.stop) / 2)) for s in stretches)
+
+    @property
+    def _name_of_cheapest(self) -> str:
+        return "cheapest"
 
     @property
     def _rows(self) -> list[Row]:

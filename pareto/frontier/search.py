@@ -5,17 +5,16 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, replace
 from functools import partial
-from math import inf, isfinite, isnan
+from math import inf, isfinite
 from typing import Protocol
 
 import numpy as np
 
 from pareto import limits
 from pareto.errors import InputError, require_choice
-from pareto.frontier.budgets import NoSolutionError, just_under, least_possible, nothing_found, require_budget
+from pareto.frontier.budgets import just_under, least_possible
 from pareto.frontier.ends import EndFinder, with_measures
 from pareto.frontier.envelope import Envelope, Piece
-from pareto.frontier.inheriting import inherited_answer, inherited_ends, is_sound
 from pareto.frontier.method import UNASKED, Findings, Ground, Key, Method
 from pareto.frontier.methods.epsilon import Epsilon
 from pareto.frontier.methods.exact import Exact
@@ -27,8 +26,6 @@ from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.workers import Job, Results, WorkerPool, in_this_process, on_threads
 from pareto.solvers.choice import Choice
-
-__all__ = ["METHODS", "NoSolutionError", "Options", "Search", "nothing_found", "require_budget", "require_gap"]
 
 log = logging.getLogger("pareto")
 
@@ -128,9 +125,7 @@ class Search:
     def replay(self) -> tuple[Ends, Findings]:
         """Return what the journal holds, as it was recorded, with no solver."""
         assert self.journal is not None and self.journal.ends is not None
-        ends = with_measures(inherited_ends(self.journal.ends, believed=True), self.problem)
-        answers = [(key, inherited_answer(answer, believed=True)) for key, answer in self.journal.answers]
-        method = self._method(ends, answers)
+        method = self._method(with_measures(self.journal.ends, self.problem), self.journal.answers)
         findings = method.findings(self.clock)
         return method.ends, findings
 
@@ -156,20 +151,11 @@ class Search:
         return replace(solution, z=self.axes.flip(self.recompute(solution.x))) if self.recompute else solution
 
     def _resumed(self) -> tuple[Ends | None, list[tuple[Key, Answer]]]:
-        """Return what an earlier try found, as far as it can be built on."""
+        """Return what an earlier try found."""
         journal = self.journal
         if journal is None or journal.ends is None:
             return None, []
-        ends, inferable = journal.ends, isinstance(self.problem, Milp)
-        if isnan(ends.right_bound):
-            if not is_sound(self.problem):
-                log.warning("An earlier release began this run, and was not safe at these magnitudes; it starts anew.")
-                return None, []
-            ends = inherited_ends(ends, believed=inferable and ends.finished)
-            if not inferable:
-                journal.add_ends(ends, amended=True)
-        answers = [(key, inherited_answer(old, believed=inferable and old.finished)) for key, old in journal.answers]
-        return with_measures(ends, self.problem), answers
+        return with_measures(journal.ends, self.problem), journal.answers
 
     def _find_ends(self, oracle: Oracle, earlier: Ends | None = None) -> Ends:
         gap, measure = self.options.gap, self._measure

@@ -7,9 +7,9 @@ from functools import partial
 from math import inf
 
 from pareto.errors import InputError
+from pareto.frontier.budgets import nothing_found
 from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes, Problem
-from pareto.frontier.search import nothing_found
 from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.conflicts import any_allocation
 from pareto.rebalancing.formulations.exact_model import axes_of

@@ -6,8 +6,9 @@ from typing import get_args
 
 from pareto.choices import Over
 from pareto.errors import InputError, require_choice
+from pareto.frontier.budgets import require_budget
 from pareto.frontier.point import Point
-from pareto.frontier.search import Options, require_budget
+from pareto.frontier.search import Options
 from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.model.aim import Aim

@@ -7,7 +7,7 @@ import pytest
 
 from pareto.advice.options import choose, ships_much_less
 from pareto.advice.results import Option
-from pareto.frontier.result import Point
+from pareto.frontier.point import Point
 
 INSTANCE = SimpleNamespace(amounts=np.zeros(1))
 

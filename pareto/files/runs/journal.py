@@ -124,7 +124,7 @@ def belongs(folder: Path, record: Mapping[str, Any]) -> bool:
 
 
 def _answer(record: Mapping[str, Any], solutions: tuple[Solution, ...]) -> Answer:
-    """A second stage's bound that format 1 did not keep is NaN; frontier/inheriting.py says what comes of that."""
+    """A second stage's bound that format 1 did not keep is NaN; format1_proofs.py says what comes of that."""
     tie_bound, doubts = float(record.get("tie_bound", nan)), tuple(record.get("doubts", ()))
     return Answer(solutions, record["bound"], record["finished"], record["seconds"], tie_bound, doubts)
 

@@ -7,9 +7,10 @@ from typing import Any
 
 from pareto.errors import InputError
 from pareto.files.output.folder import OutputFolder
-from pareto.files.runs import journal
+from pareto.files.runs import format1_proofs, journal
 from pareto.files.runs.journal import Migration, SweepJournal
 from pareto.files.runs.run_folder import sweep_files
+from pareto.frontier.problem import Problem
 
 log = logging.getLogger("pareto")
 
@@ -20,7 +21,7 @@ def require_folder(resume: bool, out: object) -> None:
 
 
 def journal_for_run(
-    folder: OutputFolder, record: Mapping[str, Any], migrate: Migration, *, resume: bool
+    folder: OutputFolder, record: Mapping[str, Any], problem: Problem, migrate: Migration, *, resume: bool
 ) -> SweepJournal:
     """Open the journal, and move aside all else that an earlier run left. A refusal leaves the folder as it is."""
     identity = journal.identity(record)
@@ -28,6 +29,7 @@ def journal_for_run(
     if resume and kept.ends is None:
         log.warning("%s holds nothing to resume, so the sweep starts from the beginning.", folder.path)
     folder.retire([*sweep_files(record), journal.NAME], keep=journal.NAME if kept.ends else "")
+    format1_proofs.upgrade_for_resuming(kept, problem)
     return kept
 
 
@@ -36,6 +38,7 @@ def stored_journal(folder: Path, record: Mapping[str, Any], migrate: Migration) 
     kept = SweepJournal(folder, journal.identity(record), resume=True, migrate=migrate)
     if kept.ends is None:
         raise InputError(f"{folder}: it holds no solutions in {journal.NAME}; run its sweep again with `resume=True`")
+    format1_proofs.upgrade_for_reading(kept)
     return kept
 
 

@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 
 from pareto.errors import InfeasibleError, Interrupted, SolverError
-from pareto.frontier.search import nothing_found, require_budget
+from pareto.frontier.budgets import nothing_found, require_budget
 from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.model.goal import COST, EFFICIENCY, SHIPPING, Candidate, Goal
 from pareto.rebalancing.model.moves import Moves

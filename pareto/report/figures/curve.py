@@ -11,8 +11,9 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from pareto.advice.results import PROOF_GAP, is_proven
+from pareto.frontier.point import Point
 from pareto.frontier.problem import Pair
-from pareto.frontier.result import Frontier, Point
+from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.instance import Label
 from pareto.report.figures import style
 from pareto.report.figures.labels import place_labels

@@ -3,8 +3,9 @@
 from math import inf
 
 from pareto.frontier.method import Row
+from pareto.frontier.point import Point
 from pareto.frontier.problem import TIGHT_GAP, Pair
-from pareto.frontier.result import Frontier, Point
+from pareto.frontier.result import Frontier
 from pareto.report import words
 from pareto.report.words import change, count, number, percent
 

@@ -5,13 +5,17 @@ there the proof can be inferred. It can be trusted only for a model of ordinary 
 did not scale. Any other answer keeps its solution and its first bound, and is asked again.
 """
 
+import logging
 from dataclasses import replace
 from math import inf, isnan
 
 import numpy as np
 
+from pareto.files.runs.journal import SweepJournal
 from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Answer, Ends, Problem
+
+log = logging.getLogger("pareto")
 
 ORDINARY = 1e-3, 1e6
 """The range for each objective's largest coefficient. Nothing else in the model may be above it, either."""
@@ -19,7 +23,28 @@ DROPPED = 1e-7
 """Coefficients under this may have been lost to the solver's tolerances."""
 
 
-def is_sound(problem: Problem) -> bool:
+def upgrade_for_reading(journal: SweepJournal) -> None:
+    """Fill in the proofs as the run itself reported them."""
+    assert journal.ends is not None
+    journal.ends = _with_second_bound(journal.ends, believed=True)
+    journal.answers = [(key, _with_tie_bound(answer, believed=True)) for key, answer in journal.answers]
+
+
+def upgrade_for_resuming(journal: SweepJournal, problem: Problem) -> None:
+    """Keep only the proofs that can be built on."""
+    ends, inferable = journal.ends, isinstance(problem, Milp)
+    if ends is not None and isnan(ends.right_bound):
+        if not _is_sound(problem):
+            log.warning("An earlier release began this run, and was not safe at these magnitudes; it starts anew.")
+            journal.ends, journal.answers = None, []
+            return
+        journal.ends = _with_second_bound(ends, believed=inferable and ends.finished)
+        if not inferable:
+            journal.add_ends(journal.ends, amended=True)
+    journal.answers = [(key, _with_tie_bound(old, believed=inferable and old.finished)) for key, old in journal.answers]
+
+
+def _is_sound(problem: Problem) -> bool:
     """Tell whether bounds that were proven without scaling hold for this problem."""
     if not isinstance(problem, Milp):
         return True
@@ -35,13 +60,13 @@ def is_sound(problem: Problem) -> bool:
     )
 
 
-def inherited_ends(ends: Ends, *, believed: bool) -> Ends:
+def _with_second_bound(ends: Ends, *, believed: bool) -> Ends:
     if not isnan(ends.right_bound):
         return ends
     return replace(ends, right_bound=ends.right.z[0] if believed else -inf)
 
 
-def inherited_answer(answer: Answer, *, believed: bool) -> Answer:
+def _with_tie_bound(answer: Answer, *, believed: bool) -> Answer:
     if not isnan(answer.tie_bound):
         return answer
     if believed and answer.solutions:
