@@ -20,7 +20,7 @@ from pareto.files.runs.run_folder import SWEEP_FILES, StoredColumns, units_front
 from pareto.frontier.point import Point, point_at
 from pareto.frontier.problem import Pair, Solution
 from pareto.frontier.result import Frontier
-from pareto.rebalancing.model.instance import Label
+from pareto.rebalancing.model.parts import Label
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.report.notebook import as_html
 from pareto.report.summaries.sweep import sweep_summary

@@ -13,7 +13,8 @@ from pareto.rebalancing.allocator import Allocator, Best
 from pareto.rebalancing.model.aim import Aim
 from pareto.rebalancing.model.bands import remainder
 from pareto.rebalancing.model.evaluation import evaluate
-from pareto.rebalancing.model.instance import Instance, Rule
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.parts import Rule
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment

@@ -6,7 +6,8 @@ import numpy as np
 
 from pareto.advice.results import PROOF_GAP, Curve, Option
 from pareto.rebalancing.model.evaluation import TOLERANCE, Evaluation
-from pareto.rebalancing.model.instance import Instance, Label
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.parts import Label
 from pareto.report.words import ceiling, compared, count, heading, listed, measured, noun, percent
 from pareto.runtime.arrays import Flags
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from math import ceil, floor, isfinite, log10
 
-from pareto.rebalancing.model.instance import Label
+from pareto.rebalancing.model.parts import Label
 from pareto.rebalancing.model.thresholds import REACHED
 
 ZERO = 1e-12

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from pareto.files.tables.cells import CellReader
-from pareto.rebalancing.model.instance import Component
+from pareto.rebalancing.model.parts import Component
 from pareto.runtime.arrays import Floats
 
 ROUNDING = 1e-12

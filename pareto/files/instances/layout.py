@@ -8,7 +8,7 @@ from pareto.files.instances.positions import point
 from pareto.files.tables.grids import text_of
 from pareto.files.tables.headers import Names, key
 from pareto.files.tables.table import Table
-from pareto.rebalancing.model.instance import Component
+from pareto.rebalancing.model.parts import Component
 
 FLAGS = ("keep_open", "frozen")
 USUAL_HEADERS = {

@@ -19,7 +19,7 @@ from pareto.files.instances.schema import (
 from pareto.files.instances.settings import Settings
 from pareto.files.instances.units import ONLY_REGION
 from pareto.files.tables.headers import key
-from pareto.rebalancing.model.instance import Component, Label, Rule
+from pareto.rebalancing.model.parts import Component, Label, Rule
 
 
 def read_components(settings: Settings, top: Top, status: StatusSection | None) -> list[Component]:

@@ -12,7 +12,8 @@ from pareto.errors import InputError
 from pareto.files.instances.pairs import DISTANCE_HEADERS, FACTOR_HEADERS
 from pareto.files.instances.schema import FORMAT_VERSION
 from pareto.files.output.folder import OutputFolder
-from pareto.rebalancing.model.instance import Component, Instance
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.parts import Component
 
 FILES = ("instance.toml", "units.csv", "region_factors.csv", "distances.csv")
 COMMENTS = {

@@ -10,14 +10,17 @@ from pareto.rebalancing.formulations.pool import Pool
 from pareto.rebalancing.model.allocation import Groups
 from pareto.rebalancing.model.bands import Bands, strongest_bands
 from pareto.rebalancing.model.holdings import LEAST_HOLDING, Holdings
+from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.solvers.program import Builder
 
 
 class CellPool(Pool):
-    def __init__(self, builder: Builder, holdings: Holdings, bands: Bands, kept: int, size: int) -> None:
+    def __init__(
+        self, builder: Builder, instance: Instance, holdings: Holdings, bands: Bands, kept: int, size: int
+    ) -> None:
         """`holdings` has one row, for any of the `size` units. `kept` of them must stay open."""
-        self.bands, self._instance = bands, holdings.instance
+        self.bands, self._instance = bands, instance
         measure, tops = self._instance.column_measure, strongest_bands(holdings)
         self._weakest, strongest, is_capped = _cells(holdings, bands, tops)
         low_from, low_to = bands.start[self._weakest], bands.stop[self._weakest]
@@ -43,7 +46,7 @@ class CellPool(Pool):
             len(cell), (1, held[cell, component]), (-least[cell, component], count[cell]), lower=0, name="least_held"
         )
         if holdings.may_be_empty[0]:
-            something = (holdings.towards_open() * ~self._instance.whole, held), (-LEAST_HOLDING, count)
+            something = (holdings.towards_open(measure) * ~self._instance.whole, held), (-LEAST_HOLDING, count)
             builder.rows(len(count), *something, lower=0, name="holds_something")
 
         # Branching on these sums is many times faster than branching on the cells' own counts.
@@ -71,7 +74,7 @@ def _cells(holdings: Holdings, bands: Bands, tops: Bands) -> tuple[Ints, Ints, F
 
     Where the strongest status may pass an `at_most` level, the cell is split by which component stays under it.
     """
-    used, last = np.flatnonzero(holdings.used[0]), holdings.instance.levels - 1
+    used, last = np.flatnonzero(holdings.used[0]), holdings.tables.levels - 1
     weakest, strongest, capped = np.array(
         [
             (band, top, component)

@@ -79,7 +79,7 @@ class UnitByUnit:
         roof = (by_component(edge) for edge in high.bands.roofs(holdings, high.start, high.stop))
         builder.rows(held.shape, (-1, held), *high.terms(*roof), lower=0, name="allowed")
         in_doubt = holdings.may_be_empty
-        something = (holdings[in_doubt].towards_open(), held[in_doubt]), (-LEAST_HOLDING, is_open[in_doubt])
+        something = (holdings[in_doubt].towards_open(measure), held[in_doubt]), (-LEAST_HOLDING, is_open[in_doubt])
         builder.rows(int(in_doubt.sum()), *something, lower=0, name="holds_something")
         self._keep_in_order(low, high)
         self.totals[0].extend(high.terms(holdings.cost(high.start), holdings.cost(high.stop)))

@@ -60,7 +60,10 @@ class PaperFormulation:
         self.held, self.open = held, is_open = add_holdings(builder, instance)
         add_ranges(builder, instance, held, is_open)
         in_doubt = holdings.may_be_empty & ~instance.frozen
-        something = (holdings[in_doubt].towards_open(), held[in_doubt]), (-LEAST_HOLDING, is_open[in_doubt])
+        something = (
+            (holdings[in_doubt].towards_open(instance.column_measure), held[in_doubt]),
+            (-LEAST_HOLDING, is_open[in_doubt]),
+        )
         builder.rows(int(in_doubt.sum()), *something, lower=0, name="holds_something")
 
     def _add_statuses(self, builder: Builder) -> Ints:

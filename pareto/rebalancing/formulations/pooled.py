@@ -72,7 +72,7 @@ def _add_pool(builder: Builder, instance: Instance, members: Ints) -> Pool:
         return StepPool(
             builder, Kinks(instance, members[[instance.keep_open[members].argmax()]]), bands, kept, len(members)
         )
-    return CellPool(builder, holdings, bands, kept, len(members))
+    return CellPool(builder, instance, holdings, bands, kept, len(members))
 
 
 def _add_heads(builder: Builder, instance: Instance, members: Ints, pool: Pool, rule_rows: Ints) -> Ints:

@@ -27,7 +27,7 @@ class Bands:
 
         The amounts are not rounded, and a surplus has room only in the band of no width at the top.
         """
-        unlimited = ~holdings.used[:, None] | (self.start == holdings.instance.levels)[:, None]
+        unlimited = ~holdings.used[:, None] | (self.start == holdings.tables.levels)[:, None]
         most = holdings.most[:, None]
         return np.where(unlimited, most, holdings.amounts_at(start)), np.where(
             unlimited, most, holdings.amounts_at(stop)
@@ -35,7 +35,7 @@ class Bands:
 
 
 def strongest_bands(holdings: Holdings) -> Bands:
-    top = holdings.instance.levels
+    top = holdings.tables.levels
     has_surplus = bool((holdings.used & (holdings.most > holdings.full)).any())
     start = np.arange(float(top + has_surplus))
     return Bands(start, np.minimum(start + 1, top), np.full(len(start), np.inf))

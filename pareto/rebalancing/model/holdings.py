@@ -4,17 +4,15 @@ A unit whose weakest status is at least w and whose strongest is at most s holds
 `allowed(s)`. It then delivers at least `efficiency(w)` and costs at most `cost(s)`. A closed unit holds nothing.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
+from pareto.rebalancing.model.status_tables import StatusTables
 from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.solvers.rounding import LARGEST_BRANCHED
-
-if TYPE_CHECKING:
-    from pareto.rebalancing.model.instance import Instance
 
 MARGIN = 1e-3
 """A unit that must stay below a status stays this far below, since solvers cannot tell less."""
@@ -33,7 +31,7 @@ class Holdings:
     A status that is passed in has the rows on its first axis, or is one number. Components are on a last axis.
     """
 
-    instance: "Instance"
+    tables: StatusTables
     unit: Ints
     full: Floats
     """Full strengths; 0 where the unit does not use the component."""
@@ -45,22 +43,26 @@ class Holdings:
     weight: Floats
 
     @classmethod
-    def of(cls, instance: "Instance") -> "Holdings":
-        full, today = instance.full_strengths, instance.amounts
-        whole = np.broadcast_to(instance.whole, full.shape)
-        least = instance.minimum_amount * full
-        if instance.max_loss is not None:
-            least = np.maximum(least, (1 - instance.max_loss) * today)
-        most = np.maximum(full, today)
-        least, most = np.asfortranarray(_up(least, whole)), np.asfortranarray(_down(most, whole))
-        return cls(instance, np.arange(len(full)), full, least, most, whole, instance.weights)
+    def of(
+        cls, tables: StatusTables, full: Floats, least: Floats, most: Floats, whole: Flags, weight: Floats
+    ) -> "Holdings":
+        """Return a row for each unit, with the ranges of whole components rounded inwards."""
+        whole = np.broadcast_to(whole, full.shape)
+        least = np.asfortranarray(_up(least, whole))
+        most = np.asfortranarray(_down(most, whole))
+        return cls(tables, np.arange(len(full)), full, least, most, whole, weight)
+
+    @classmethod
+    def joined(cls, parts: list["Holdings"]) -> "Holdings":
+        names = "unit", "full", "least", "most", "whole", "weight"
+        return cls(parts[0].tables, *(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
     def __len__(self) -> int:
         return len(self.unit)
 
     def __getitem__(self, rows: Any) -> "Holdings":
         arrays = self.unit, self.full, self.least, self.most, self.whole, self.weight
-        return Holdings(self.instance, *(array[rows] for array in arrays))
+        return Holdings(self.tables, *(array[rows] for array in arrays))
 
     @property
     def used(self) -> Flags:
@@ -75,32 +77,32 @@ class Holdings:
     def least_holding(self) -> Floats:
         """How much of any one component is enough for a unit to count as open."""
         share = LEAST_HOLDING * self.size
-        return np.where(self.instance.whole, np.where(self.too_many_to_count, np.ceil(share), 1.0), share)
+        return np.where(self.whole, np.where(self.too_many_to_count, np.ceil(share), 1.0), share)
 
     @property
     def too_many_to_count(self) -> Flags:
         """Marks whole amounts so large that a solver cannot tell one item more or less."""
-        return self.instance.whole & (self.most > LARGEST_BRANCHED)
+        return self.whole & (self.most > LARGEST_BRANCHED)
 
     @property
     def may_be_empty(self) -> Flags:
         """Whether `least` alone would let a unit hold next to nothing, and yet count as open."""
         return (self.least / self.least_holding).sum(axis=1) < 1
 
-    def towards_open(self) -> Floats:
+    def towards_open(self, column_measure: Floats) -> Floats:
         """Return coefficients for columns of amounts, whose sum is at least `LEAST_HOLDING` in an open unit."""
-        is_counted = self.instance.whole & ~self.too_many_to_count
-        return np.where(is_counted, 1.0, LEAST_HOLDING * self.instance.column_measure / self.least_holding)
+        is_counted = self.whole & ~self.too_many_to_count
+        return np.where(is_counted, 1.0, LEAST_HOLDING * column_measure / self.least_holding)
 
     def cost(self, strongest: Floats) -> Floats:
-        return _beside(self.weight, strongest) * self.instance.cost_at(strongest)
+        return _beside(self.weight, strongest) * self.tables.cost_at(strongest)
 
     def efficiency(self, weakest: Floats) -> Floats:
-        return _beside(self.weight, weakest) * self.instance.efficiency_at(weakest)
+        return _beside(self.weight, weakest) * self.tables.efficiency_at(weakest)
 
     def amounts_at(self, status: Floats) -> Floats:
         """Return the amounts that give exactly this status, before any rounding or limit."""
-        return _beside(self.full, status) * self.instance.share_at(status)
+        return _beside(self.full, status) * self.tables.share_at(status)
 
     def needed(self, weakest: Floats) -> Floats:
         """Return the least amounts with which no component is under a status."""
@@ -110,54 +112,17 @@ class Holdings:
     def allowed(self, strongest: Floats) -> Floats:
         """Return the greatest amounts with which no component is over a status."""
         rounded = _down(self.amounts_at(strongest), _beside(self.whole, strongest))
-        at_top = np.asarray(strongest)[..., None] >= self.instance.levels - TOP_ROUNDING
+        at_top = np.asarray(strongest)[..., None] >= self.tables.levels - TOP_ROUNDING
         unlimited = at_top | ~_beside(self.used, strongest)
         return np.minimum(np.where(unlimited, np.inf, rounded), _beside(self.most, strongest))
 
     def statuses(self, amounts: Floats) -> Floats:
         """Return the status of each of a row's amounts, and NaN for a component that the unit does not use."""
-        levels = np.arange(self.instance.levels + 1.0)
         statuses = np.empty(amounts.shape, order="F")
-        for component, breakpoints in enumerate(self.instance.breakpoints):
-            full = self.full[:, component]
+        for component, full in enumerate(self.full.T):
             shares = amounts[:, component] / np.where(full > 0, full, np.nan)
-            statuses[:, component] = np.interp(shares, breakpoints, levels)
+            statuses[:, component] = self.tables.status_at(shares, component)
         return statuses
-
-    def ways_to_be_open(self) -> "Holdings":
-        """Split rows until each is a plain range of amounts, and drop those that are empty.
-
-        Two demands say "some component", which no range can. A unit that an `at_most` rule does not count has
-        some component under the rule's status, and a unit that counts as open holds something.
-        """
-        ways = _joined(self._under_each_ceiling())
-        ways = _joined(ways._holding_something())
-        ways = ways[(ways.least <= ways.most).all(axis=1)]
-        return ways[np.argsort(ways.unit, kind="stable")]
-
-    def _under_each_ceiling(self) -> list["Holdings"]:
-        ruled = self.instance.ruled[self.unit]
-        parts, above = [self[~ruled]], self[ruled]
-        for status in self.instance.capped_statuses:
-            ceiling = above.allowed(status - MARGIN)
-            for is_capped in np.eye(self.full.shape[1], dtype=bool) if status >= MARGIN else ():
-                capped = replace(above, most=np.where(is_capped, ceiling, above.most))
-                parts.append(capped[above.used[:, is_capped.argmax()]])
-            above = replace(above, least=above.needed(np.array(self.instance.thresholds[status])))
-        return [*parts, above]
-
-    def _holding_something(self) -> list["Holdings"]:
-        instance = self.instance
-        counted = instance.keep_open | instance.ruled | (instance.max_closures is not None)
-        in_doubt = self.may_be_empty & counted[self.unit]
-        rows = self[in_doubt]
-        of_each = [rows.least_holding * only for only in np.eye(self.full.shape[1])]
-        return [self[~in_doubt], *(replace(rows, least=np.maximum(rows.least, amounts)) for amounts in of_each)]
-
-
-def _joined(parts: list[Holdings]) -> Holdings:
-    names = "unit", "full", "least", "most", "whole", "weight"
-    return Holdings(parts[0].instance, *(np.concatenate([getattr(part, name) for part in parts]) for name in names))
 
 
 def _beside(by_row: np.ndarray, status: Floats) -> np.ndarray:

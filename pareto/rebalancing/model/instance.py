@@ -12,61 +12,13 @@ import numpy as np
 
 from pareto.rebalancing.model.geography import Distances, direct_distance
 from pareto.rebalancing.model.holdings import Holdings
+from pareto.rebalancing.model.parts import Component, Label, Rule
+from pareto.rebalancing.model.status_tables import StatusTables
 from pareto.rebalancing.model.thresholds import thresholds
 from pareto.runtime.arrays import Flags, Floats, Ints
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-@dataclass(frozen=True)
-class Component:
-    """The keys of one `[components.NAME]` table."""
-
-    name: str
-    breakpoints: tuple[float, ...]
-    """The shares of full strength at status 1, 2, and so on."""
-    shipping_rate: float | None = None
-    """For one full complement over one unit of distance."""
-    full: float | str = 1.0
-    """The amount that is full strength, or the header of each unit's own."""
-    whole: bool = False
-    shipping_rate_each: float | None = None
-    """For one item over one unit of distance."""
-    column: str | None = None
-    blank: float | None = None
-
-
-@dataclass(frozen=True)
-class Label:
-    """What a reader calls cost, efficiency or shipping, and what it is measured in, such as "€m a year"."""
-
-    name: str
-    measure: str = ""
-
-
-@dataclass(frozen=True)
-class Rule:
-    """Bounds the number of open units in a region whose weakest status is at least `status`."""
-
-    region: str
-    status: float
-    at_least: int | None = None
-    at_most: int | None = None
-
-    def holds(self, count: int) -> bool:
-        return (self.at_least or 0) <= count and (self.at_most is None or count <= self.at_most)
-
-    def __str__(self) -> str:
-        if self.at_least == self.at_most:
-            bounds = f"exactly {self.at_most}"
-        elif self.at_least and self.at_most is not None:
-            bounds = f"{self.at_least} to {self.at_most}"
-        else:
-            bounds = f"at least {self.at_least}" if self.at_most is None else f"at most {self.at_most}"
-        units = "unit" if (self.at_least if self.at_most is None else self.at_most) == 1 else "units"
-        which = f"{units} at status {self.status:g} or above" if self.status else f"open {units}"
-        return f"{bounds} {which} in region {self.region}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -210,7 +162,15 @@ class Instance:
     @cached_property
     def holdings(self) -> Holdings:
         """What each unit may hold, and what that is worth."""
-        return Holdings.of(self)
+        least = self.minimum_amount * self.full_strengths
+        if self.max_loss is not None:
+            least = np.maximum(least, (1 - self.max_loss) * self.amounts)
+        most = np.maximum(self.full_strengths, self.amounts)
+        return Holdings.of(self._tables, self.full_strengths, least, most, self.whole, self.weights)
+
+    @cached_property
+    def _tables(self) -> StatusTables:
+        return StatusTables(self.breakpoints, np.array((0.0, *self.cost)), np.array((0.0, *self.efficiency)))
 
     @cached_property
     def open_today(self) -> Flags:
@@ -253,7 +213,8 @@ class Instance:
     @cached_property
     def thresholds(self) -> dict[float, float]:
         """For each status that a rule names, the status from which formulations count a unit: at most 1e-6 less."""
-        return thresholds(self)
+        stated = sorted({rule.status for rule in self.rules})
+        return thresholds(stated, self.holdings[self.ruled], self.amounts[self.ruled], self.frozen[self.ruled])
 
     @cached_property
     def rule_thresholds(self) -> Floats:
@@ -283,7 +244,7 @@ class Instance:
         >>> pareto.generate(5).share_at(5).tolist()
         [1.0, 1.0, 1.0]
         """
-        return np.stack([np.interp(status, np.arange(self.levels + 1), row) for row in self.breakpoints], axis=-1)
+        return self._tables.share_at(status)
 
     def cost_at(self, status: Floats) -> Floats:
         """Return the cost of a unit of weight 1 whose strongest component has a status.
@@ -303,7 +264,7 @@ class Instance:
         >>> float(pareto.generate(5).cost_at(2))
         0.51
         """
-        return np.interp(status, np.arange(self.levels + 1), (0.0, *self.cost))
+        return self._tables.cost_at(status)
 
     def efficiency_at(self, status: Floats) -> Floats:
         """Return the efficiency of a unit of weight 1 whose weakest component has a status.
@@ -323,7 +284,7 @@ class Instance:
         >>> float(pareto.generate(5).efficiency_at(2))
         0.38
         """
-        return np.interp(status, np.arange(self.levels + 1), (0.0, *self.efficiency))
+        return self._tables.efficiency_at(status)
 
     def haul(self, origin: Ints, destination: Ints) -> Floats:
         """Return distance times region factor between units.
@@ -419,6 +380,34 @@ class Instance:
         >>> pareto.generate(5).table().shape
         (5, 7)
         """
-        from pareto.rebalancing.model.unit_table import unit_table
+        import pandas as pd  # slow to import, and workers do without it
 
-        return unit_table(self, self.amounts if amounts is None else amounts)
+        amounts = self.amounts if amounts is None else amounts
+        known = {self.headers.get(role) or role: values for role, values in _columns_by_role(self).items()}
+        for at, component in enumerate(self.components):
+            if isinstance(component.full, str):
+                known[component.full] = _plain(self.full_strengths[:, at])
+            known[component.column or component.name] = _plain(amounts[:, at]) if component.whole else amounts[:, at]
+        return pd.DataFrame({**self.columns, **known})
+
+
+def _columns_by_role(instance: Instance) -> dict[str, Any]:
+    roles: dict[str, Any] = {"unit": instance.units}
+    if instance.has_regions:
+        roles["region"] = np.array(instance.regions, object)[instance.region]
+    # A position that came in one column is carried along as it was written.
+    if instance.has_positions and not instance.headers.get("position"):
+        across, up = instance.position.T
+        roles |= {"latitude": up, "longitude": across} if instance.geographic else {"x": across, "y": up}
+    if instance.own_weights is not None:
+        roles["weight"] = _plain(instance.own_weights)
+    for role, flags in (("keep_open", instance.keep_open), ("frozen", instance.frozen)):
+        is_read = instance.columns.get(instance.headers.get(role, role), []) is None
+        if is_read or flags.any():
+            roles[role] = flags
+    return roles
+
+
+def _plain(values: Floats) -> np.ndarray:
+    """Return whole numbers as such, so that they are written without a decimal point."""
+    return values.astype(np.int64) if (values == np.rint(values)).all() else values

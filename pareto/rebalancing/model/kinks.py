@@ -13,6 +13,7 @@ import numpy as np
 from pareto.rebalancing.model.allocation import CLOSED
 from pareto.rebalancing.model.holdings import Holdings
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.ways import ways_to_be_open
 from pareto.runtime.arrays import Flags, Floats, Ints
 
 MOST_WHOLE_AMOUNTS = 1_200
@@ -63,14 +64,14 @@ class Kinks:
         self.instance, self.units = instance, units
         place = np.empty(len(instance.units), np.int64)
         place[units] = np.arange(len(units))
-        ways = instance.holdings[units].ways_to_be_open()
+        ways = ways_to_be_open(instance, units)
         ways = ways[np.argsort(place[ways.unit], kind="stable")]
         listed = _worth_listing(ways)
         self.complete = bool((listed == (ways.whole & ways.used)).all())
         self.ways = ways = replace(ways, whole=listed) if relaxed else ways
 
         parts = 1 if self.complete and instance.whole.all() else parts
-        self.way, self.status = _statuses(ways, listed, with_today, parts)
+        self.way, self.status = _statuses(instance, ways, listed, with_today, parts)
         self.owner = place[ways.unit][self.way]
         """Each kink's index into `units`."""
         self.start = np.searchsorted(self.owner, np.arange(len(units) + 1))
@@ -179,9 +180,9 @@ def _number_of_amounts(ways: Holdings) -> Floats:
     return np.maximum(np.minimum(ways.most, np.floor(ways.full)) - ways.least + 1, 0)
 
 
-def _statuses(ways: Holdings, listed: Flags, with_today: bool, parts: int) -> tuple[Ints, Floats]:
+def _statuses(instance: Instance, ways: Holdings, listed: Flags, with_today: bool, parts: int) -> tuple[Ints, Floats]:
     """Return the way and status of each kink, sorted and without repeats."""
-    instance, rows = ways.instance, np.arange(len(ways))
+    rows = np.arange(len(ways))
     of_least = ways.statuses(ways.least)
     common = [*np.arange(instance.levels * parts + 1) / parts, *instance.thresholds.values()]
     own = [of_least, ways.statuses(ways.most)] + [ways.statuses(instance.amounts[ways.unit])] * with_today

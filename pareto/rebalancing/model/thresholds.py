@@ -4,14 +4,10 @@ People type two thirds as 0.666667, so 2 of 3 falls a hair short of the status t
 that. A formulation has no tolerance, so it gets a threshold that is lowered to admit every such amount.
 """
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from pareto.runtime.arrays import Floats
-
-if TYPE_CHECKING:
-    from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.holdings import Holdings
+from pareto.runtime.arrays import Flags, Floats
 
 REACHED = 1e-6
 """A status this close under a level has reached it; the rest is rounding."""
@@ -21,16 +17,13 @@ SMALL_FULL = 1_000
 """Up to this full strength, people mean whole numbers even of what can be split."""
 
 
-def thresholds(instance: "Instance") -> dict[float, float]:
-    """Return, for each status that a rule names, the lowest status within rounding of it that a unit comes to."""
-    stated = sorted({rule.status for rule in instance.rules})
+def thresholds(stated: list[float], ruled: Holdings, amounts: Floats, frozen: Flags) -> dict[float, float]:
+    """Return, for each stated status, the lowest status within rounding of it that a unit under a rule comes to."""
     if not stated:
         return {}
-    holdings = instance.holdings
-    counted = instance.ruled & ~instance.frozen
-    today = holdings.statuses(instance.amounts)[counted].ravel()
-    near = [today, *(_of_whole_amounts(instance, component, stated) for component in range(len(instance.components)))]
-    statuses = np.sort(np.concatenate([*near, [np.inf]]))
+    today = ruled.statuses(amounts)[~frozen].ravel()
+    of_whole_amounts = [_just_under(stated, ruled, component) for component in range(amounts.shape[1])]
+    statuses = np.sort(np.concatenate([today, *of_whole_amounts, [np.inf]]))
     lowest = statuses[np.searchsorted(statuses, np.subtract(stated, REACHED))].tolist()
     return {
         status: found if 0 < found < status - UNNOTICED else float(status)
@@ -38,11 +31,10 @@ def thresholds(instance: "Instance") -> dict[float, float]:
     }
 
 
-def _of_whole_amounts(instance: "Instance", component: int, stated: list[float]) -> Floats:
-    """Return the statuses of the whole amounts that lie just under each stated one."""
-    holdings = instance.holdings
-    full = holdings.full[:, component]
-    is_counted = instance.whole[component] & ~holdings.too_many_to_count[:, component]
-    full = np.unique(full[instance.ruled & (full > 0) & (is_counted | (full <= SMALL_FULL))])[:, None]
-    amounts = np.floor(full * instance.share_at(np.array(stated))[:, component])
-    return np.interp(amounts / full, instance.breakpoints[component], np.arange(instance.levels + 1)).ravel()
+def _just_under(stated: list[float], ruled: Holdings, component: int) -> Floats:
+    """Return the statuses of a component's whole amounts that lie just under each stated one."""
+    full = ruled.full[:, component]
+    is_counted = (ruled.whole & ~ruled.too_many_to_count)[:, component]
+    full = np.unique(full[(full > 0) & (is_counted | (full <= SMALL_FULL))])[:, None]
+    amounts = np.floor(full * ruled.tables.share_at(np.array(stated))[:, component])
+    return ruled.tables.status_at(amounts / full, component).ravel()

@@ -10,6 +10,7 @@ from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.holdings import Holdings
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.kinks import ROUNDING, Kinks, Prices
+from pareto.rebalancing.model.ways import ways_to_be_open
 from pareto.runtime.arrays import Flags, Floats, Ints
 
 CLOSED = -1
@@ -23,6 +24,7 @@ FLATTEST = 1e-3
 class Cells:
     """Rows of cells, by rising unit. A closed unit is a cell that holds nothing."""
 
+    instance: Instance
     ways: Holdings
     way: Ints
     """Each cell's place among the ways of the units that are not frozen, or CLOSED."""
@@ -34,7 +36,7 @@ class Cells:
         return len(self.way)
 
     def __getitem__(self, rows: Flags | Ints) -> "Cells":
-        return Cells(self.ways[rows], self.way[rows], self.low[rows], self.high[rows])
+        return Cells(self.instance, self.ways[rows], self.way[rows], self.low[rows], self.high[rows])
 
     @property
     def unit(self) -> Ints:
@@ -51,7 +53,7 @@ class Cells:
     @cached_property
     def roofs(self) -> Floats:
         """By cell, edge and component, the most that may be held. A surplus has room only at the very top."""
-        unlimited = ~self.ways.used | (self.high[:, :1] == self.ways.instance.levels)
+        unlimited = ~self.ways.used | (self.high[:, :1] == self.instance.levels)
         return np.where(unlimited[:, None], self.ways.most[:, None], self.ways.amounts_at(self.high))
 
     @cached_property
@@ -60,7 +62,7 @@ class Cells:
 
     def room_beyond(self) -> Floats:
         """Return how much more a unit may hold for one more in the cost table, at the worst rate from its band up."""
-        instance = self.ways.instance
+        instance = self.instance
         steps = np.maximum(np.diff((0, *instance.cost)), FLATTEST * (instance.cost[-1] or 1)) / (instance.cost[-1] or 1)
         worst = np.minimum.accumulate((np.diff(instance.breakpoints) / steps)[:, ::-1], axis=1)[:, ::-1]
         return self.ways.full * worst.T[np.minimum(self.high[:, 0].astype(int), instance.levels - 1)]
@@ -81,16 +83,16 @@ class Cells:
         low, high = self.low.copy(), self.high.copy()
         low[:, 1] = np.clip(np.where(from_below, ways.statuses(least), np.inf).min(axis=1), *self.low.T)
         high[:, 0] = np.clip(np.where(from_above, ways.statuses(most), 0).max(axis=1), *self.high.T)
-        return Cells(replace(ways, least=least, most=most), self.way, low, high)
+        return Cells(self.instance, replace(ways, least=least, most=most), self.way, low, high)
 
     def boxed(self, least: Floats, most: Floats) -> "Cells":
         """Return cells that ask only for amounts in these ranges."""
-        top = np.full_like(self.high, self.ways.instance.levels)
-        return Cells(replace(self.ways, least=least, most=most), self.way, 0 * self.low, top)
+        top = np.full_like(self.high, self.instance.levels)
+        return Cells(self.instance, replace(self.ways, least=least, most=most), self.way, 0 * self.low, top)
 
     def counted(self, rules: Ints) -> Flags:
         """Return, by cell, whether each of these rules counts a unit in it."""
-        instance = self.ways.instance
+        instance = self.instance
         in_region = instance.region[self.unit, None] == instance.rule_regions[rules]
         return self.open[:, None] & in_region & (self.low[:, :1] >= instance.rule_thresholds[rules])
 
@@ -101,8 +103,8 @@ class Catalogue:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         movable = instance.holdings[~instance.frozen]
-        ways = movable.ways_to_be_open()
-        parts = [_open_cells(ways, ruled) for ruled in (False, True)]
+        ways = ways_to_be_open(instance, movable.unit)
+        parts = [_open_cells(instance, ways, ruled) for ruled in (False, True)]
         may_close = np.flatnonzero(~instance.keep_open[movable.unit])
         no_status = np.zeros((len(may_close), 2))
         parts.append((np.full(len(may_close), CLOSED), no_status, no_status))
@@ -111,7 +113,7 @@ class Catalogue:
         rows = instance.holdings[np.append(ways.unit[way[is_open]], movable.unit[may_close])]
         least, most = np.zeros((2, *rows.least.shape))
         least[is_open], most[is_open] = ways.least[way[is_open]], ways.most[way[is_open]]
-        cells = Cells(replace(rows, least=least, most=most), way, low, high)
+        cells = Cells(instance, replace(rows, least=least, most=most), way, low, high)
         possible = np.flatnonzero((cells.least * (1 - ROUNDING) <= cells.most).all(axis=1))
         self.cells = cells[possible[np.argsort(cells.unit[possible], kind="stable")]]
         self._start = np.searchsorted(self.cells.unit, np.arange(len(instance.units) + 1))
@@ -168,8 +170,8 @@ class Catalogue:
         return values - kinks.best_choice(prices).value[owner]
 
 
-def _open_cells(ways: Holdings, ruled: bool) -> tuple[Ints, Floats, Floats]:
-    instance, top = ways.instance, ways.instance.levels
+def _open_cells(instance: Instance, ways: Holdings, ruled: bool) -> tuple[Ints, Floats, Floats]:
+    top = instance.levels
     bands = weakest_bands(instance, ruled)
     band, level = np.nonzero(np.minimum(bands.start, top - 1)[:, None] < np.arange(top + 1) + 1)
     lowest = np.fmin.reduce(ways.statuses(ways.least), axis=1)

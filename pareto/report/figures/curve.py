@@ -14,7 +14,7 @@ from pareto.advice.results import PROOF_GAP, is_proven
 from pareto.frontier.point import Point
 from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier
-from pareto.rebalancing.model.instance import Label
+from pareto.rebalancing.model.parts import Label
 from pareto.report.figures import style
 from pareto.report.figures.labels import place_labels
 from pareto.report.figures.style import BLUE, INK, ORANGE, RED, literal

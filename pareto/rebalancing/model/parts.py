@@ -1,0 +1,53 @@
+"""The parts of an instance that instance.toml lists: components, labels and rules."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Component:
+    """The keys of one `[components.NAME]` table."""
+
+    name: str
+    breakpoints: tuple[float, ...]
+    """The shares of full strength at status 1, 2, and so on."""
+    shipping_rate: float | None = None
+    """For one full complement over one unit of distance."""
+    full: float | str = 1.0
+    """The amount that is full strength, or the header of each unit's own."""
+    whole: bool = False
+    shipping_rate_each: float | None = None
+    """For one item over one unit of distance."""
+    column: str | None = None
+    blank: float | None = None
+
+
+@dataclass(frozen=True)
+class Label:
+    """What a reader calls cost, efficiency or shipping, and what it is measured in, such as "€m a year"."""
+
+    name: str
+    measure: str = ""
+
+
+@dataclass(frozen=True)
+class Rule:
+    """Bounds the number of open units in a region whose weakest status is at least `status`."""
+
+    region: str
+    status: float
+    at_least: int | None = None
+    at_most: int | None = None
+
+    def holds(self, count: int) -> bool:
+        return (self.at_least or 0) <= count and (self.at_most is None or count <= self.at_most)
+
+    def __str__(self) -> str:
+        if self.at_least == self.at_most:
+            bounds = f"exactly {self.at_most}"
+        elif self.at_least and self.at_most is not None:
+            bounds = f"{self.at_least} to {self.at_most}"
+        else:
+            bounds = f"at least {self.at_least}" if self.at_most is None else f"at most {self.at_most}"
+        units = "unit" if (self.at_least if self.at_most is None else self.at_most) == 1 else "units"
+        which = f"{units} at status {self.status:g} or above" if self.status else f"open {units}"
+        return f"{bounds} {which} in region {self.region}"
