@@ -17,6 +17,7 @@ from pareto.files.instances.loading import Source
 from pareto.files.output.folder import OutputFolder
 from pareto.frontier.search import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.planner import require_plan_size
 from pareto.report.briefing import sentences
 from pareto.report.briefing.page import page
@@ -136,7 +137,8 @@ def brief(
     stages = Stages(start_clock(time_limit, WRITING_SECONDS), progress)
     choice = Choice(solver, options=solver_options or {})
     require_gap(gap)
-    loaded = prepared(instance, "pooled", shipping_limit, effort, seed, max_closures, max_loss)
+    parameters = Parameters(effort=effort, seed=seed)
+    loaded = prepared(instance, shipping_limit, max_closures, max_loss)
     require_plan_size(loaded)
     options = [options] if isinstance(options, str | int | float) else options
     if len(options) > MOST_OPTIONS:
@@ -146,7 +148,7 @@ def brief(
     folder = OutputFolder(out, FILES, loaded.sources)
     folder.retire(FILES)
     with as_one_command():
-        gatherer = Gatherer(loaded, choice, gap, effort, seed, sampling(loaded))
+        gatherer = Gatherer(loaded, choice, gap, parameters, sampling(loaded))
         facts = _facts(gatherer, budgets, Stages(stages.clock, stages.next(1 - WRITING_SHARE)[1]))
         stages.next(0.8)
         html = page(facts)
@@ -170,6 +172,6 @@ def _facts(gatherer: Gatherer, budgets: dict[str, float], stages: Stages) -> Fac
             for option in (option for option in survey.changes if option.over == "budget"):
                 without_rules[option] = best_without_rules(option.after, unruled, choice, gatherer.gap, clock)
         states, variations = [option.after for option in survey.changes], gatherer.sampling.variations
-        trials = try_tables(instance, states, variations, gatherer.seed, choice, *stages.next(1))
+        trials = try_tables(instance, states, variations, gatherer.parameters.seed, choice, *stages.next(1))
     tried = dict(zip(survey.changes, trials, strict=True))
     return Facts(**vars(survey), trials=tried, unruled=unruled, without_rules=without_rules)

@@ -5,32 +5,17 @@ from contextlib import contextmanager
 from dataclasses import replace
 from math import isfinite
 
-from pareto.choices import FORMULATIONS, Budget, Folder, Progress
-from pareto.errors import InputError, require_choice
+from pareto.choices import Budget
+from pareto.errors import InputError
 from pareto.files.instances.loading import Source, load
-from pareto.files.runs.provenance import provenance
 from pareto.frontier.budgets import NoSolutionError
 from pareto.rebalancing.conflicts import explain
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import with_limits
 from pareto.rebalancing.shipping.plan import no_plan
 from pareto.rebalancing.sweep_axis import require_affordable
-from pareto.report.notebook import as_html
-from pareto.runtime.clock import Clock, start_clock
+from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-
-__all__ = [
-    "FORMULATIONS",
-    "Budget",
-    "Folder",
-    "Progress",
-    "as_html",
-    "explaining",
-    "prepared",
-    "provenance",
-    "read_budget",
-    "start_clock",
-]
 
 
 def read_budget(budget: Budget | None, today: float | None, option: str) -> float | None:
@@ -51,19 +36,8 @@ def read_budget(budget: Budget | None, today: float | None, option: str) -> floa
 
 
 def prepared(
-    source: Source,
-    formulation: str,
-    shipping_limit: float | None,
-    effort: float,
-    seed: int,
-    max_closures: int | None = None,
-    max_loss: float | str | None = None,
+    source: Source, shipping_limit: float | None, max_closures: int | None, max_loss: float | str | None
 ) -> Instance:
-    require_choice("formulation", formulation, FORMULATIONS)
-    if not 0 <= effort <= 10_000:
-        raise InputError(f"`effort` is {effort:g}; give a number from 0 to 10,000, where 1 is the usual")
-    if seed < 0:
-        raise InputError(f"`seed` is {seed}; give a whole number from 0 up")
     if shipping_limit is not None and not shipping_limit >= 0:
         raise InputError(f"`shipping_limit` is {shipping_limit:g}; give a number from 0 up")
     instance = with_limits(load(source), max_closures, max_loss)

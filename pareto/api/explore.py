@@ -21,6 +21,7 @@ from pareto.files.models import is_model_file
 from pareto.files.output.folder import OutputFolder
 from pareto.frontier.search import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.parameters import Parameters
 from pareto.report.explorer import commands
 from pareto.report.explorer.commands import Command
 from pareto.report.explorer.data import Details, Json
@@ -163,9 +164,10 @@ def explore(
     if given:
         raise InputError(f"`{given[0]}` is for exploring a model file, and this is an instance; leave it out")
     require_gap(gap)
-    loaded = prepared(instance, "pooled", shipping_limit, effort, seed, max_closures, max_loss)
+    parameters = Parameters(effort=effort, seed=seed)
+    loaded = prepared(instance, shipping_limit, max_closures, max_loss)
     choice = Choice(solver, options=solver_options or {})
-    gatherer = Gatherer(loaded, choice, gap, effort, seed, sampling(loaded, steps))
+    gatherer = Gatherer(loaded, choice, gap, parameters, sampling(loaded, steps))
     folder = _folder(out, loaded.sources)
     with as_one_command():
         survey = gatherer.survey(stages, {})
@@ -184,7 +186,7 @@ def explore_sweep(
         return _of_sweep(curve, folder)
     options = curve.record["options"]
     choice = Choice(options["solver"], options=options.get("solver_options") or {})
-    settings = choice, options["gap"], options.get("effort", 1.0), options.get("seed", 0)
+    settings = choice, options["gap"], Parameters(effort=options.get("effort", 1.0), seed=options.get("seed", 0))
     with as_one_command():
         gatherer = Gatherer(subject.instance, *settings, sampling(subject.instance))
         survey = gatherer.survey(Stages(Clock(), progress), {}, curve)

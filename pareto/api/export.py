@@ -13,6 +13,7 @@ from pareto.files.models import is_model_file
 from pareto.files.models.writer import lp_text, mps_text
 from pareto.files.output.folder import OutputFolder
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.problems import exportable
 
 WRITERS = {".lp": lp_text, ".mps": mps_text}
@@ -58,9 +59,10 @@ def export(
         raise InputError("`out` must name the file to write; end it in .lp or .mps, as in model.lp")
     if is_model_file(instance):
         raise InputError(f"{instance}: this is already a model; give an instance, or a table of units")
-    loaded = prepared(instance, formulation, shipping_limit, 1, 0, max_closures, max_loss)
+    parameters = Parameters(formulation)
+    loaded = prepared(instance, shipping_limit, max_closures, max_loss)
     folder = OutputFolder(path.parent, [glob.escape(path.name)], loaded.sources)
-    text = WRITERS[path.suffix.lower()](exportable(loaded, formulation), loaded.name, _notes(loaded))
+    text = WRITERS[path.suffix.lower()](exportable(loaded, parameters), loaded.name, _notes(loaded))
     folder.write(path.name, text.encode())
     return path
 

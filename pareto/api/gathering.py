@@ -21,6 +21,7 @@ from pareto.files.runs.provenance import provenance
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
+from pareto.rebalancing.parameters import Parameters
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment
 from pareto.solvers.choice import Choice
@@ -65,8 +66,7 @@ class Gatherer:
     instance: Instance
     choice: Choice
     gap: float
-    effort: float
-    seed: int
+    parameters: Parameters
     sampling: sampling_plan.SamplingPlan
     omissions: list[str] = field(default_factory=list)
 
@@ -100,7 +100,7 @@ class Gatherer:
 
     def sweep(self, instance: Instance, over: Over, stages: Stages, share: float) -> Sweep:
         searched = over == "shipping" or instance.shipping_limit is not None
-        effort = self.effort * (self.sampling.curve_effort if searched else 1)
+        effort = self.parameters.effort * (self.sampling.curve_effort if searched else 1)
         work = partial(sweep, instance, over=over, steps=self.sampling.steps[over], gap=self.gap, effort=effort)
         return self._run(work, stages, share)
 
@@ -118,7 +118,7 @@ class Gatherer:
 
     def _at_budget(self, budget: float, stages: Stages, share: float) -> Option:
         if sampling_plan.can_plan(self.instance):
-            effort = self.effort * self.sampling.plan_effort
+            effort = self.parameters.effort * self.sampling.plan_effort
             plan = self._run(partial(solve, self.instance, budget=budget, gap=self.gap, effort=effort), stages, share)
             return Option(plan.after, plan, "budget", plan.efficiency_bound, plan.efficiency_proven)
         work = partial(sweep, self.instance, budget_min=budget, budget_max=budget, gap=self.gap)
@@ -127,7 +127,9 @@ class Gatherer:
     def _plan(self, curve: Sweep, row: int, solved: Option, stages: Stages, share: float) -> Option:
         if not sampling_plan.can_plan(self.instance):
             return solved
-        plan = self._run(partial(curve.plan, row, effort=self.effort * self.sampling.plan_effort), stages, share)
+        plan = self._run(
+            partial(curve.plan, row, effort=self.parameters.effort * self.sampling.plan_effort), stages, share
+        )
         return replace(
             solved, after=plan.after, orders=plan, bound=plan.efficiency_bound, proven=plan.efficiency_proven
         )
@@ -136,7 +138,7 @@ class Gatherer:
         clock, progress = stages.next(share)
         seconds = None if clock.remaining == inf else max(clock.remaining, LEAST_SECONDS)
         solver = {"solver": self.choice.requested, "solver_options": self.choice.options}
-        result = work(**solver, seed=self.seed, time_limit=seconds, progress=progress)
+        result = work(**solver, seed=self.parameters.seed, time_limit=seconds, progress=progress)
         self.choice.used.update(result.record["solvers"])
         return result
 

@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import fields
 from math import inf
 from typing import Any
 
@@ -15,6 +15,7 @@ from pareto.files.runs.provenance import provenance
 from pareto.frontier.search import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.moves import Moves
+from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.plan import best_plan
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.runtime.clock import Clock, start_clock
@@ -104,12 +105,13 @@ def solve(
         raise InputError("`budget` and `alpha` each choose the point; give only one of them")
     if alpha is not None and not 0 <= alpha <= 1:
         raise InputError(f"`alpha` is {alpha:g}; give a weight from 0 (only cost counts) to 1 (only efficiency)")
-    loaded = prepared(instance, formulation, shipping_limit, effort, seed, max_closures, max_loss)
+    parameters = Parameters(formulation, effort, seed)
+    loaded = prepared(instance, shipping_limit, max_closures, max_loss)
     today = evaluate(loaded).cost
     most = None if alpha is not None else read_budget("100%" if budget is None else budget, today, "`budget`")
     choice = Choice(solver, options=solver_options or {})
-    planner = Planner(loaded, choice, gap, seed, formulation, progress or (lambda share: None))
-    return make_plan(planner, most, alpha, None, effort, clock, out)
+    planner = Planner(loaded, choice, gap, parameters, progress or (lambda share: None))
+    return make_plan(planner, most, alpha, None, clock, out)
 
 
 @one_environment()
@@ -118,15 +120,13 @@ def make_plan(
     budget: float | None,
     alpha: float | None,
     start: Moves | None,
-    effort: float,
     clock: Clock,
     out: Folder | None,
 ) -> Plan:
     """Plan, and write the files. `start` has the transfers of a point to do at least as well as."""
-    planner = replace(planner, effort=effort)
-    instance, choice = planner.instance, planner.choice
-    if planner.is_literal:
-        _ = planner.complete  # refuses at once if it is too large
+    instance, choice, parameters = planner.instance, planner.choice, planner.parameters
+    if parameters.formulation == "paper":
+        planner.require_room_for_every_arc()
         warn_if_endless(len(instance.units), clock)
     if out is not None:
         plan_folder(out, instance)
@@ -134,12 +134,12 @@ def make_plan(
         with explaining(instance, choice, clock):
             orders = best_plan(planner, budget, alpha, start, clock)
         options = {
-            "formulation": planner.formulation,
+            "formulation": parameters.formulation,
             "solver": choice.requested,
             **({"solver_options": dict(choice.options)} if choice.options else {}),
             "gap": planner.gap,
-            "effort": effort,
-            "seed": planner.seed,
+            "effort": parameters.effort,
+            "seed": parameters.seed,
         }
         record = {"name": instance.name, "digest": instance.digest, "options": options, **provenance(choice, clock)}
         plan = Plan(**{each.name: getattr(orders, each.name) for each in fields(orders)}, record=record)

@@ -18,6 +18,7 @@ from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.orders import units_table
+from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.problems import formulate
 from pareto.rebalancing.sweep_axis import OVER_BUDGETS, SweepAxis
 from pareto.runtime.arrays import Floats
@@ -47,18 +48,10 @@ class InstanceProblem:
 
     @classmethod
     def of(
-        cls,
-        instance: Instance,
-        formulation: str,
-        method: str,
-        effort: float,
-        seed: int,
-        choice: Choice,
-        clock: Clock,
-        axis: SweepAxis = OVER_BUDGETS,
+        cls, instance: Instance, axis: SweepAxis, method: str, parameters: Parameters, choice: Choice, clock: Clock
     ) -> "InstanceProblem":
-        made = formulate(instance, formulation, method, choice, clock, effort=effort, seed=seed, **asdict(axis))
-        migrate = format1.migration(instance, formulation, method)
+        made = formulate(instance, axis, method, parameters, choice, clock)
+        migrate = format1.migration(instance, parameters.formulation, method)
         return cls(instance, axis, made.name, made.problem, made.axes, made.state, made.unchanged, migrate, made.moves)
 
     @property

@@ -21,6 +21,7 @@ from pareto.frontier.counts import without_repeats
 from pareto.frontier.listener import Listener, OnPoint
 from pareto.frontier.search import Options
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.sweep_axis import OVER_BUDGETS, SweepAxis
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment
@@ -43,28 +44,20 @@ class Run:
 
     @one_environment()
     def of_instance(
-        self,
-        instance: Instance,
-        options: Options,
-        formulation: str,
-        effort: float,
-        seed: int,
-        axis: SweepAxis = OVER_BUDGETS,
+        self, instance: Instance, options: Options, parameters: Parameters, axis: SweepAxis = OVER_BUDGETS
     ) -> Sweep:
-        if formulation == "paper":
+        if parameters.formulation == "paper":
             warn_if_endless(len(instance.units), self.clock)
         extra = {
-            "formulation": formulation,
+            "formulation": parameters.formulation,
             "shipping_limit": instance.shipping_limit,
             "max_closures": instance.max_closures,
             "max_loss": instance.max_loss,
-            "effort": effort,
-            "seed": seed,
+            "effort": parameters.effort,
+            "seed": parameters.seed,
             **asdict(axis),
         }
-        subject = partial(
-            InstanceProblem.of, instance, formulation, options.method, effort, seed, self.choice, self.clock, axis
-        )
+        subject = partial(InstanceProblem.of, instance, axis, options.method, parameters, self.choice, self.clock)
         with explaining(instance, self.choice, self.clock, axis.budget):
             return self._of(subject, options, extra)
 

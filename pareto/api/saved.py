@@ -17,6 +17,7 @@ from pareto.files.runs.resuming import stored_journal
 from pareto.files.runs.run_folder import distinct_labels, figure_files, read_run
 from pareto.frontier.counts import without_repeats
 from pareto.frontier.search import Options
+from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
@@ -73,7 +74,7 @@ def _subject(folder: Path, source: Source, record: Mapping[str, Any]) -> Subject
     instance = replace(load(source), **limits)
     _require_same(folder, record, instance.digest, instance.name)
     axis = SweepAxis(options.get("over", "budget"), options.get("budget"))
-    return InstanceProblem.of(instance, options["formulation"], options["method"], 1, 0, Choice(), Clock(0), axis)
+    return InstanceProblem.of(instance, axis, options["method"], Parameters(options["formulation"]), Choice(), Clock(0))
 
 
 def _require_same(folder: Path, record: Mapping[str, Any], digest: str, name: str) -> None:

@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from pareto.api.common import prepared
 from pareto.api.plan_result import Plan
 from pareto.api.plans import WRITING_SECONDS, make_plan
 from pareto.api.problems import InstanceProblem, Subject, point_of
@@ -21,6 +20,7 @@ from pareto.frontier.point import Point, point_at
 from pareto.frontier.problem import Pair, Solution
 from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.parts import Label
+from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.report.notebook import as_html
 from pareto.report.summaries.sweep import sweep_summary
@@ -171,10 +171,12 @@ class Sweep(Frontier):
         if solver is None and solver_options is None:
             solver_options = options.get("solver_options")
         choice = Choice(solver or options["solver"], options=solver_options or {})
-        instance = subject.axis.held_to(prepared(subject.instance, "pooled", None, effort, seed), point)
-        planner = Planner(instance, choice, options["gap"], seed, progress=progress or (lambda share: None))
+        instance = subject.axis.held_to(subject.instance, point)
+        planner = Planner(
+            instance, choice, options["gap"], Parameters(effort=effort, seed=seed), progress or (lambda share: None)
+        )
         start = subject.moves(point.x) if subject.moves else None
-        return make_plan(planner, point.cost, None, start, effort, clock, out)
+        return make_plan(planner, point.cost, None, start, clock, out)
 
     def summary(self) -> str:
         """Describe the ends, the knee and how much is proven.

@@ -15,6 +15,7 @@ from pareto.files.models import is_model_file
 from pareto.frontier.listener import OnPoint
 from pareto.frontier.search import Options
 from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.clock import start_clock
 from pareto.solvers.choice import Choice
@@ -128,11 +129,12 @@ def sweep(
         return run.of_model(ModelProblem.read(Path(str(instance)), objectives), options)
     if objectives:
         raise InputError("`objectives` are for an LP or MPS file; for units, choose the curve with `over`")
-    loaded = prepared(instance, formulation, shipping_limit, effort, seed, max_closures, max_loss)
+    parameters = Parameters(formulation, effort, seed)
+    loaded = prepared(instance, shipping_limit, max_closures, max_loss)
     today = evaluate(loaded).cost
     options = read_options(method, steps, budget_min, budget_max, gap, today)
     axis = SweepAxis.asked(over, read_budget(budget, today, "`budget`"), today, options)
-    return run.of_instance(loaded, options, formulation, effort, seed, axis)
+    return run.of_instance(loaded, options, parameters, axis)
 
 
 def read_options(

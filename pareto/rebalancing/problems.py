@@ -20,7 +20,9 @@ from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.oracle import Priced
+from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.curves import shipping_problem
+from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
@@ -43,21 +45,15 @@ class Formulated:
 
 
 def formulate(
-    instance: Instance,
-    formulation: str,
-    method: str,
-    choice: Choice,
-    clock: Clock,
-    *,
-    effort: float = 1.0,
-    seed: int = 0,
-    over: str = "budget",
-    budget: float | None = None,
+    instance: Instance, axis: SweepAxis, method: str, parameters: Parameters, choice: Choice, clock: Clock
 ) -> Formulated:
-    """Return efficiency against cost or, within `budget`, against shipping or closures.
-
-    Any `formulation` but "paper" leaves the choice to the instance's shape.
-    """
+    over, budget, formulation, effort, seed = (
+        axis.over,
+        axis.budget,
+        parameters.formulation,
+        parameters.effort,
+        parameters.seed,
+    )
     first, max_cost = ("cost", inf) if over == "budget" else (over, inf if budget is None else budget)
     if over == "shipping" or instance.shipping_limit is not None:
         name, problem = shipping_problem(
@@ -89,9 +85,9 @@ def formulate(
     return made(Allocator(instance, choice, 0).name, Priced(instance, first, max_cost, effort, seed))
 
 
-def exportable(instance: Instance, formulation: str) -> Milp:
+def exportable(instance: Instance, parameters: Parameters) -> Milp:
     """Return cost against efficiency as one exact MILP, with named rows and columns."""
-    if formulation == "paper" or instance.shipping_limit is not None:
+    if parameters.formulation == "paper" or instance.shipping_limit is not None:
         milp = PaperFormulation(instance, flows=instance.shipping_limit is not None).model.milp()
     else:
         milp = size_up(instance).build().milp()

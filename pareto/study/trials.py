@@ -11,6 +11,7 @@ from pareto.rebalancing.formulations.sizing import size_up
 from pareto.rebalancing.model.allocation import Allocations
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.plan import best_plan
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.shipping.search import REFUTED
@@ -39,7 +40,7 @@ class Trial:
             choice.open(self.solver, size_up(instance).build().program).close()
             clock = outer.within(seconds)
             if shipping:
-                results |= _with_shipping(Planner(instance, choice, gap, formulation=self.formulation), clock)
+                results |= _with_shipping(Planner(instance, choice, gap, Parameters(self.formulation)), clock)
             else:
                 results |= best_point(instance, evaluate(instance).cost, self.formulation, choice, gap, clock)
             status = results.pop("status")

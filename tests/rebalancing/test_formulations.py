@@ -4,6 +4,7 @@ import pytest
 
 import pareto
 from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.problems import exportable
 from tests.helpers import BOTH, SOLVERS, attempt, example, random_instance, units
 
@@ -67,7 +68,7 @@ def test_a_cheapest_end_that_costs_nothing_keeps_none_of_the_second_stages_easin
 
 def test_the_pooled_model_does_not_grow_with_the_units():
     large = pareto.generate(20_000)
-    assert exportable(large, "pooled").program.size == exportable(pareto.generate(20), "pooled").program.size
+    assert exportable(large, Parameters()).program.size == exportable(pareto.generate(20), Parameters()).program.size
     assert pareto.sweep(large, steps=3).proven
 
 

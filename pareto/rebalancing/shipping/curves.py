@@ -11,6 +11,7 @@ from pareto.frontier.problem import Answer, Ends, Pair, Problem, Solution
 from pareto.rebalancing.model.goal import CLOSURES, COST, EFFICIENCY, SHIPPING, Candidate, Goal, Weights
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
+from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.plan import first_stage, tidied, within_budget
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.shipping.search import Fresh, Result, reach
@@ -43,14 +44,16 @@ def shipping_problem(
         # With some limit on closures, a unit counts as open only if it holds something.
         instance = replace(instance, max_closures=len(instance.units))
     most = inf if budget is None or first == "cost" else budget
-    with closing(Planner(instance, choice, seed=seed, formulation=formulation, effort=effort)) as planner:
+    with closing(Planner(instance, choice, parameters=Parameters(formulation, effort, seed))) as planner:
         if not planner.is_literal and method != "exact":
             return planner.name, Searched(instance, first, most, effort, seed)
         complete, name = planner.complete, "paper" if planner.is_literal else "every unit and arc"
         if clock.expired:  # a stored run is being opened, or there is no time for a start
             return name, complete.as_milp(first, planner.goal(EFFICIENCY).keeping(COST, most), None)
         goal = within_budget(planner, planner.goal(EFFICIENCY), most, None, clock)
-        start = first_stage(replace(planner, formulation="pooled"), goal, None, 0, clock.share(0.2))[0].plan
+        start = first_stage(
+            replace(planner, parameters=Parameters("pooled", effort, seed)), goal, None, 0, clock.share(0.2)
+        )[0].plan
         return name, complete.as_milp(first, goal, start)
 
 
@@ -64,7 +67,7 @@ class Searched:
 
     def open(self, choice: Choice, gap: float) -> "SearchedOracle":
         return SearchedOracle(
-            Planner(self.instance, choice, gap, self.seed, effort=self.effort), self.first, self.budget
+            Planner(self.instance, choice, gap, Parameters("pooled", self.effort, self.seed)), self.first, self.budget
         )
 
 

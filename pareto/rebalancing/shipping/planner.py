@@ -14,6 +14,7 @@ from pareto.rebalancing.model.aim import Aim
 from pareto.rebalancing.model.goal import CLOSURES, COST, EFFICIENCY, SHIPPING, Goal, Weights
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.kinks import Kinks
+from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.cells import Catalogue
 from pareto.rebalancing.shipping.complete import Complete
 from pareto.rebalancing.shipping.network import Network, require_distances
@@ -38,15 +39,21 @@ class Planner:
     instance: Instance
     choice: Choice
     gap: float = 1e-6
-    seed: int = 0
-    formulation: str = "pooled"
+    parameters: Parameters = field(default_factory=Parameters)
     progress: Callable[[float], None] = field(default=lambda share: None)
-    effort: float = 1.0
 
     def __post_init__(self) -> None:
         require_plan_size(self.instance)
         require_distances(self.instance)
+        self.seed, self.formulation, self.effort = (
+            self.parameters.seed,
+            self.parameters.formulation,
+            self.parameters.effort,
+        )
         self._allocations: dict[tuple[Aim, bool], Best] = {}
+
+    def require_room_for_every_arc(self) -> None:
+        _ = self.complete
 
     def close(self) -> None:
         self._allocator.close()

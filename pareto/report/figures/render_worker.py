@@ -73,10 +73,7 @@ def _drawn(curve: Drawable) -> dict[str, bytes]:
 
 def _help(parent: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    from pareto.report.figures import (
-        curve,  # noqa: F401
-        style,  # noqa: F401
-    )
+    from pareto.report.figures import curve, style  # noqa: F401
 
     if not parent.poll():  # a first figure loads the fonts and the writers
         style.rendered(style.canvas(1, 1), "svg")
