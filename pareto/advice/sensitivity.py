@@ -10,10 +10,12 @@ import pandas as pd
 
 from pareto.frontier.result import Frontier
 from pareto.rebalancing.allocator import Allocator
-from pareto.rebalancing.model.aim import Aim
 from pareto.rebalancing.model.classes import Classes
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
+from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.totals import COST, EFFICIENCY
+from pareto.rebalancing.parameters import Parameters
 from pareto.runtime.arrays import Ints
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
@@ -128,7 +130,7 @@ def _best_at_each_cost(states: Sequence[Evaluation], choice: Choice, clock: Cloc
     """Go from the dearest down, since the best within one cost is also the best within any lower cost that it fits."""
     found: list[Evaluation | None] = [None] * len(states)
     best = None
-    with closing(Allocator(states[0].instance, choice, GAP, EFFORT)) as allocator:
+    with closing(Allocator(states[0].instance, choice, GAP, Parameters(effort=EFFORT))) as allocator:
         for at in sorted(range(len(states)), key=lambda at: -states[at].cost):
             if best is None or best.cost > states[at].cost:
                 best = _best_at_its_cost(allocator, states[at], clock.share(0.5))
@@ -140,9 +142,11 @@ def _best_at_its_cost(allocator: Allocator, state: Evaluation, clock: Clock) -> 
     """Return None if time runs out, since the start would then pass for the best."""
     if clock.expired:
         return None
-    aim, start = Aim(efficiency=-1.0, max_cost=state.cost), allocator.allocations.pack(state.amounts)
-    best = allocator.improve(aim, start, clock, branch=False)
-    return None if clock.expired else best.state or state
+    goal = Goal(EFFICIENCY).keeping(COST, state.cost)
+    best = allocator.approximate(goal, allocator.holding(state.amounts), clock).best
+    if clock.expired:
+        return None
+    return best.after if best else state
 
 
 def _row(tables: str, today: Evaluation, after: Evaluation, best: Evaluation | None) -> dict[str, object]:

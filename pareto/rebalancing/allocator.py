@@ -1,64 +1,52 @@
-"""The best allocation for an aim, and its bound, with shipping ignored. It takes any instance.
+"""The engine for goals with shipping left out. It takes any instance.
 
-An easy model is solved to the end, and a small pooled one searched for a limited number of nodes. Otherwise prices
-give a bound and an allocation near it, and a limited search, where there is hope in one, tries to close the gap.
+An easy model is solved to the end, and a small pooled one is searched for a limited number of nodes. Otherwise the
+decomposition gives a bound and an allocation near it. A limited search then tries to close the gap, where there is
+hope of that.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
-from math import ceil, inf, isfinite
+from math import ceil, inf
 
 import numpy as np
 
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.problem import REFUTED, Solution, refutation
-from pareto.rebalancing.decomposition.heuristic import Pricing
+from pareto.rebalancing.decomposition.price_and_round import PriceAndRound, with_ties_broken
 from pareto.rebalancing.formulations.exact_model import axes_of
-from pareto.rebalancing.formulations.sizing import QUICK_INTEGERS, Sizing, size_up
-from pareto.rebalancing.model.aim import ROUNDING, Aim
+from pareto.rebalancing.formulations.sizing import Sizing, size_up
+from pareto.rebalancing.lexicographic import Purpose, Stage
 from pareto.rebalancing.model.allocation import Allocations
-from pareto.rebalancing.model.evaluation import Evaluation, evaluate
+from pareto.rebalancing.model.candidate import Allocation
+from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.totals import CLOSURES, COST, EFFICIENCY, Totals
+from pareto.rebalancing.parameters import DEFAULTS, Parameters
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 from pareto.solvers.protocol import Request
 
-NODES = 4_000
-"""For one limited search, at an effort of 1."""
-THOROUGH = 10
-"""A search gets this many times the nodes where much rests on it."""
-PATIENCE = 3
-"""After this many searches in a row that fall short of a gap, no more are made for that gap."""
-NARROW_GAP = 4e-4
-"""Where the gap that was asked for is out of reach, searches at an effort of 1 still try for this one."""
-ROUGH_GAP = 0.01
-"""For a last resort, where nothing else has found any allocation."""
-WHOLE_ROUNDING = 1e-6
-"""A bound on a count that is this little over a whole number is that number."""
-
-
-@dataclass(frozen=True)
-class Best:
-    bound: float
-    """No allocation within the aim's limits has a lower value. Infinity says that there is none."""
-    packed: Floats | None = None
-    state: Evaluation | None = None
-    doubts: tuple[str, ...] = ()
-
-    @property
-    def amounts(self) -> Floats | None:
-        return None if self.state is None else self.state.amounts
+SOLVERS_PART_OF_GAP = 0.9
+"""A search aims a little inside the gap, since the value is then recomputed from the allocation."""
 
 
 class Allocator:
-    def __init__(self, instance: Instance, choice: Choice, gap: float, effort: float = 1.0, seed: int = 0) -> None:
-        self.instance, self.gap = instance, gap
-        self._choice, self._effort, self._seed = choice, effort, seed
+    """Keeps its exact model and its columns from one goal to the next, which is its warm start."""
+
+    def __init__(self, instance: Instance, choice: Choice, gap: float, parameters: Parameters = DEFAULTS) -> None:
+        self.instance = instance
+        self.gap = gap
+        self._choice = choice
+        self._parameters = parameters
+        self._narrow_gap = max(gap, parameters.branching.narrow_gap / max(parameters.effort, 0.1))
+        self._failures = {gap: 0, self._narrow_gap: 0}
+        """By gap, how many searches in a row have fallen short of it."""
         self._sizings: dict[bool, Sizing] = {}
         self._oracle: tuple[object, MilpOracle] | None = None
-        self._narrow_gap = max(gap, NARROW_GAP / max(effort, 0.1))
-        self._failures = {gap: 0, self._narrow_gap: 0}
+        self._before_branching: Allocation | None = None
 
     def close(self) -> None:
         if self._oracle:
@@ -67,123 +55,162 @@ class Allocator:
 
     @property
     def name(self) -> str:
-        """The formulation, as a summary names it."""
-        sizing = self._sizing(Aim())
-        return sizing.name if sizing.before_prices else f"priced, then {sizing.name}" if sizing.hopeful else "priced"
+        return self._sizing(Goal(EFFICIENCY)).method
 
-    @cached_property
-    def allocations(self) -> Allocations:
-        return Allocations(self.instance)
+    def goal(self, objective: Totals, budget: float, clock: Clock) -> Goal:
+        return Goal(objective).keeping(COST, budget)
 
-    def best(self, aim: Aim, start: Floats | None, clock: Clock) -> Best:
-        """Return the best allocation found, which is at least as good as the amounts `start` if they are valid."""
-        return self.improve(aim, None if start is None else self.allocations.pack(start), clock)
+    def unpack(self, packed: Floats) -> Allocation:
+        return Allocation.of(evaluate(self.instance, self._packer.unpack(packed)), packed)
 
-    def improve(self, aim: Aim, packed: Floats | None, clock: Clock, *, branch: bool = True) -> Best:
-        """As `best`, from a packed allocation. Without `branch`, the result is not `narrowed`."""
-        best, sizing = self._better(aim, Best(-inf), packed), self._sizing(aim)
-        if sizing.easy:
-            return self._vetted(aim, self._branched(aim, best, None, clock))
-        if sizing.before_prices:
-            best = self._branched(aim, best, self._request(self._narrow_gap, thorough=True), clock)
-        if not self.is_proven(aim, best, self._narrow_gap):
-            packed, bound = self._pricing.best(aim, best.state, self.gap, self._effort, clock)
-            best = self._better(aim, replace(best, bound=max(best.bound, _rounded_up(aim, bound))), packed)
-        best = self._vetted(aim, best)
-        if best.state is None and best.bound < inf:
-            best = self._branched(aim, best, Request(gap=max(self.gap, ROUGH_GAP), nodes=THOROUGH * NODES), clock)
-        return self.narrowed(aim, best, clock) if branch else best
+    def holding(self, amounts: Floats) -> Allocation:
+        return Allocation.of(evaluate(self.instance, amounts), self._packer.pack(amounts))
 
-    def is_proven(self, aim: Aim, best: Best, gap: float | None = None) -> bool:
-        value = aim.value(best.state)
-        return best.bound == inf or (value < inf and value - best.bound <= ((gap or self.gap) + ROUNDING) * abs(value))
+    def first_stage(
+        self, goal: Goal, start: Allocation | None, fallback: Allocation | None, purpose: Purpose, clock: Clock
+    ) -> Result[Allocation]:
+        result = self.approximate(goal, goal.best(start, fallback), clock)
+        self._before_branching = result.best
+        return self.narrowed(goal, result, clock, thorough=purpose is not Purpose.BUDGET_STEP)
 
-    @cached_property
-    def _pricing(self) -> Pricing:
-        return Pricing(self.instance, self._choice, self._seed)
+    def next_stage(
+        self, goal: Goal, previous: Stage[Allocation], purpose: Purpose, clock: Clock
+    ) -> Result[Allocation] | None:
+        if purpose.is_step and not previous.result.is_proven(previous.goal, self.gap):
+            return None
+        result = self.approximate(goal, previous.result.best, clock)
+        result = self.narrowed(goal, result, clock, thorough=purpose is not Purpose.BUDGET_STEP)
+        if result.is_proven(goal, self.gap):
+            return result
+        # Branching may have bought the first stage's last digit at any price in this objective, and it is not won back.
+        balanced = with_ties_broken(previous.goal, self.instance, self._parameters.decomposition.tie_weight)
+        if balanced.value(self._before_branching) < balanced.value(result.best):
+            return Result(self._before_branching, doubts=result.doubts)
+        return result
 
-    def narrowed(self, aim: Aim, best: Best, clock: Clock, *, thorough: bool = False) -> Best:
-        """Try to close the gap, where there is hope of it. `thorough` is for points that matter most."""
-        sizing = self._sizing(aim)
-        if sizing.easy or not sizing.hopeful or not self._effort:
-            return best
-        gaps = [self.gap] if thorough or sizing.integers <= QUICK_INTEGERS * self._effort else []
-        gaps += [] if sizing.before_prices or self._narrow_gap in gaps else [self._narrow_gap]
-        for gap in gaps:
-            if self._failures[gap] < PATIENCE and not self.is_proven(aim, best, gap):
-                request = self._request(gap, thorough and sizing.before_prices)
-                best = self._vetted(aim, self._branched(aim, best, request, clock))
-                self._failures[gap] = 0 if self.is_proven(aim, best, gap) else self._failures[gap] + 1
+    def tidied(self, goal: Goal, best: Allocation, purpose: Purpose, clock: Clock) -> Allocation:
         return best
 
-    def _vetted(self, aim: Aim, best: Best) -> Best:
-        """Take today's table if it does better, and drop a bound that the allocation in hand refutes."""
-        today = self._today
-        if today is not None and aim.value(today) < aim.value(best.state):
-            best = replace(best, packed=self.allocations.pack(today.amounts), state=today)
-        if best.state is None:
-            return best
-        size = np.abs(aim.weights) @ (best.state.cost, best.state.efficiency, 1)
-        if best.bound <= aim.value(best.state) + REFUTED * size:
-            return best
-        refuting = Solution((best.state.cost, -best.state.efficiency), np.empty(0))
-        return replace(best, bound=-inf, doubts=(*best.doubts, refutation(axes_of("cost"), refuting)))
+    def solve(self, goal: Goal, start: Allocation | None, clock: Clock) -> Result[Allocation]:
+        """Return the best allocation found, which is at least as good as `start` if that is valid."""
+        return self.narrowed(goal, self.approximate(goal, start, clock), clock)
 
-    @cached_property
-    def _today(self) -> Evaluation | None:
-        """Today's table, if it is valid."""
-        today = evaluate(self.instance)
-        return None if today.faults() else today
+    def approximate(self, goal: Goal, start: Allocation | None, clock: Clock) -> Result[Allocation]:
+        """As `solve`, without the last search to close the gap."""
+        sizing = self._sizing(goal)
+        result = Result(goal.best(start))
+        if sizing.easy:
+            return self._checked(goal, self._branched(goal, result, None, clock))
+        if sizing.comes_first:
+            result = self._branched(goal, result, self._request(self._narrow_gap, thorough=True), clock)
+        if not result.is_proven(goal, self._narrow_gap):
+            packed, bound = self._decomposition.solve(goal, result.best, self.gap, clock)
+            result = self._with_found(goal, result, packed, bound)
+        result = self._checked(goal, result)
+        if result.best is None and result.bound < inf:
+            branching = self._parameters.branching
+            last_resort = Request(gap=max(self.gap, branching.rough_gap), nodes=branching.thorough * branching.nodes)
+            result = self._branched(goal, result, last_resort, clock)
+        return result
+
+    def narrowed(
+        self, goal: Goal, result: Result[Allocation], clock: Clock, *, thorough: bool = False
+    ) -> Result[Allocation]:
+        """Try to close the gap by limited searches of the exact model. `thorough` is for points that matter most."""
+        parameters, sizing = self._parameters, self._sizing(goal)
+        if sizing.easy or not sizing.hopeful or not parameters.effort:
+            return result
+        gaps = []
+        if thorough or sizing.integers <= parameters.engine.quick_integers * parameters.effort:
+            gaps.append(self.gap)
+        if not sizing.comes_first and self._narrow_gap not in gaps:
+            gaps.append(self._narrow_gap)
+        for gap in gaps:
+            if self._failures[gap] < parameters.branching.patience and not result.is_proven(goal, gap):
+                request = self._request(gap, thorough and sizing.comes_first)
+                result = self._checked(goal, self._branched(goal, result, request, clock))
+                self._failures[gap] = 0 if result.is_proven(goal, gap) else self._failures[gap] + 1
+        return result
+
+    def _checked(self, goal: Goal, result: Result[Allocation]) -> Result[Allocation]:
+        """Take today's table if it does better, and drop a bound that the allocation in hand refutes."""
+        best = goal.best(result.best, self._today)
+        if best is None:
+            return result
+        size = goal.objective.absolute().dot(best.totals._replace(closures=1))
+        if result.bound <= goal.value(best) + REFUTED * size:
+            return replace(result, best=best)
+        refuting = Solution((best.totals.cost, -best.totals.efficiency), np.empty(0))
+        return Result(best, -inf, (*result.doubts, refutation(axes_of("cost"), refuting)))
 
     def _request(self, gap: float, thorough: bool) -> Request:
-        # A little inside the gap, since the value is then recomputed from the allocation.
-        return Request(gap=0.9 * gap, nodes=ceil(NODES * max(self._effort, 0.1) * (THOROUGH if thorough else 1)))
+        branching = self._parameters.branching
+        nodes = branching.nodes * max(self._parameters.effort, 0.1) * (branching.thorough if thorough else 1)
+        return Request(gap=SOLVERS_PART_OF_GAP * gap, nodes=ceil(nodes))
 
-    def _branched(self, aim: Aim, best: Best, request: Request | None, clock: Clock) -> Best:
-        """Search the exact model: to the end, or as far as `request` allows for something better than `best`."""
-        oracle = self._oracle_for(aim)
-        weights = aim.closures or aim.cost, -aim.efficiency
-        upper = [aim.max_closures if aim.closures else aim.max_cost, -aim.min_efficiency]
-        cutoff, value = inf, aim.value(best.state)
-        if request is not None and value < inf and 0 in weights and any(weights):
-            cutoff, axis = value - request.gap * abs(value), int(weights[1] > 0)
+    def _branched(
+        self, goal: Goal, result: Result[Allocation], request: Request | None, clock: Clock
+    ) -> Result[Allocation]:
+        """Search the exact model: to the end, or as far as `request` allows for something better than the incumbent."""
+        first = CLOSURES if goal.objective.closures else COST
+        oracle = self._oracle_for(goal)
+        weights = goal.objective.dot(first), goal.objective.dot(EFFICIENCY)
+        upper = [goal.limit_on(first), goal.limit_on(EFFICIENCY)]
+
+        # With one objective and an incumbent, the cutoff can be a limit on that objective.
+        cutoff, incumbent = inf, goal.value(result.best)
+        if request is not None and incumbent < inf and np.count_nonzero(weights) == 1:
+            cutoff = incumbent - request.gap * abs(incumbent)
+            axis = int(weights[1] > 0)
             upper[axis] = min(upper[axis], cutoff / weights[axis])
-        asked = weights if any(weights) else (1.0, 0.0)
-        if request is None and any(weights):
-            answer = oracle.closely(asked, (upper[0], upper[1]), None, clock)
-        else:
-            answer = oracle.minimise(asked, (upper[0], upper[1]), request or Request(gap=1), None, clock)
-        bound = _rounded_up(aim, min(answer.bound, cutoff)) if any(weights) or answer.bound == inf else 0.0
-        best = replace(best, bound=max(best.bound, bound), doubts=best.doubts + answer.doubts)
-        return self._better(aim, best, answer.solutions[0].x if answer.solutions else None)
 
-    def _oracle_for(self, aim: Aim) -> MilpOracle:
-        """Return an oracle for efficiency against the total that the aim weighs, with the third one limited."""
-        if aim.closures and aim.cost:
-            raise ValueError("an aim weighs cost or closures, not both")
-        key = ("closures", aim.max_cost) if aim.closures else ("cost", aim.max_closures)
-        if self._oracle is None or self._oracle[0] != key:
+        limits = upper[0], upper[1]
+        if not any(weights):  # any allocation will do
+            answer = oracle.minimise((1.0, 0.0), limits, request or Request(gap=1), None, clock)
+            bound = inf if answer.bound == inf else 0.0
+        elif request is None:
+            answer = oracle.closely(weights, limits, None, clock)
+            bound = answer.bound
+        else:
+            answer = oracle.minimise(weights, limits, request, None, clock)
+            bound = min(answer.bound, cutoff)
+        result = replace(result, doubts=result.doubts + answer.doubts)
+        return self._with_found(goal, result, answer.solutions[0].x if answer.solutions else None, bound)
+
+    def _with_found(
+        self, goal: Goal, result: Result[Allocation], packed: Floats | None, bound: float
+    ) -> Result[Allocation]:
+        found = None if packed is None else self.unpack(packed)
+        return replace(result, best=goal.best(result.best, found), bound=max(result.bound, goal.rounded_bound(bound)))
+
+    def _oracle_for(self, goal: Goal) -> MilpOracle:
+        """Return an oracle for efficiency against the total that the goal weighs, with the third one limited."""
+        if goal.objective.closures and goal.objective.cost:
+            raise ValueError("a goal weighs cost or closures, not both")
+        if goal.objective.closures:
+            first, most = "closures", {"cost": goal.limit_on(COST)}
+        else:
+            first, most = "cost", {"closures": goal.limit_on(CLOSURES)}
+        if self._oracle is None or self._oracle[0] != most:
             self.close()
-            model = self._sizing(aim).build()
-            milp = model.milp("closures", max_cost=key[1]) if aim.closures else model.milp(max_closures=key[1])
-            self._oracle = key, milp.open(self._choice, self.gap)
+            milp = self._sizing(goal).build().milp(first, **most)
+            self._oracle = most, milp.open(self._choice, self.gap)
         return self._oracle[1]
 
-    def _sizing(self, aim: Aim) -> Sizing:
-        counting = bool(aim.closures) or aim.max_closures < inf
+    def _sizing(self, goal: Goal) -> Sizing:
+        counting = bool(goal.objective.closures) or goal.limit_on(CLOSURES) < inf
         if counting not in self._sizings:
-            self._sizings[counting] = size_up(self.instance, counting_closures=counting)
+            self._sizings[counting] = size_up(self.instance, self._parameters.engine, counting_closures=counting)
         return self._sizings[counting]
 
-    def _better(self, aim: Aim, best: Best, packed: Floats | None) -> Best:
-        if packed is None:
-            return best
-        state = evaluate(self.instance, self.allocations.unpack(packed))
-        if aim.value(state) < aim.value(best.state) and not state.faults():
-            return replace(best, packed=packed, state=state)
-        return best
+    @cached_property
+    def _decomposition(self) -> PriceAndRound:
+        return PriceAndRound(self.instance, self._choice, self._parameters)
 
+    @cached_property
+    def _packer(self) -> Allocations:
+        return Allocations(self.instance)
 
-def _rounded_up(aim: Aim, bound: float) -> float:
-    counts_only = aim.weights == (0, 0, 1) and isfinite(bound)
-    return float(ceil(bound - WHOLE_ROUNDING)) if counts_only else bound
+    @cached_property
+    def _today(self) -> Allocation:
+        return self.holding(self.instance.amounts)

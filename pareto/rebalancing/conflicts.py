@@ -9,12 +9,14 @@ from math import ceil, comb, inf
 import numpy as np
 
 from pareto.errors import InfeasibleError
-from pareto.rebalancing.allocator import Allocator, Best
-from pareto.rebalancing.model.aim import Aim
-from pareto.rebalancing.model.bands import remainder
+from pareto.rebalancing.allocator import Allocator
+from pareto.rebalancing.model.candidate import Allocation
+from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.parts import Rule
+from pareto.rebalancing.model.totals import CLOSURES, COST, Totals
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment
@@ -37,8 +39,8 @@ def any_allocation(
     today = evaluate(instance)
     if today.cost <= max_cost and not today.faults():
         return today.amounts, False
-    found = _best(instance, Aim(max_cost=max_cost), choice, clock)
-    return found.amounts, found.bound == inf
+    found = _best(instance, Goal(Totals()).keeping(COST, max_cost), choice, clock)
+    return (found.best.after.amounts if found.best else None), found.bound == inf
 
 
 @one_environment()
@@ -54,9 +56,9 @@ def explain(instance: Instance, choice: Choice, clock: Clock) -> InfeasibleError
     return _conflicting_rules(unlimited, choice, clock)
 
 
-def _best(instance: Instance, aim: Aim, choice: Choice, clock: Clock) -> Best:
+def _best(instance: Instance, goal: Goal, choice: Choice, clock: Clock) -> Result[Allocation]:
     with closing(Allocator(instance, choice, ROUGH_GAP)) as allocator:
-        return allocator.best(aim, None, clock)
+        return allocator.solve(goal, None, clock)
 
 
 def _limits_too_tight(instance: Instance, choice: Choice, clock: Clock) -> str:
@@ -83,8 +85,8 @@ def _limits_too_tight(instance: Instance, choice: Choice, clock: Clock) -> str:
 
 
 def _closures_needed(instance: Instance, choice: Choice, clock: Clock) -> int | None:
-    state = _best(replace(instance, max_closures=None), Aim(closures=1), choice, clock).state
-    return None if state is None else state.closures
+    fewest = _best(replace(instance, max_closures=None), Goal(CLOSURES), choice, clock).best
+    return None if fewest is None else fewest.after.closures
 
 
 def _loss_needed(instance: Instance, choice: Choice, clock: Clock) -> int | None:
@@ -130,14 +132,14 @@ def _conflicting_rules(instance: Instance, choice: Choice, clock: Clock) -> Infe
 
 def _shortage(instance: Instance) -> str:
     """Name what plain counting shows to be short, if anything."""
-    rest = remainder(instance)
+    coupling = Coupling.of(instance)
     owed: dict[int, list[float]] = {}
     asked = sorted(
-        zip(instance.rules, instance.rule_regions.tolist(), rest.at_least, rest.at_most, strict=True),
+        zip(instance.rules, instance.rule_regions.tolist(), coupling.at_least, coupling.at_most, strict=True),
         key=lambda each: -each[0].status,
     )
     for rule, region, at_least, at_most in asked:
-        free = int((rest.movable & (instance.region == region)).sum())
+        free = int((coupling.free & (instance.region == region)).sum())
         if at_least > free:
             return f"region {rule.region} has only {free} that can be changed, and {at_least:g} are needed"
         if at_most < 0:
@@ -145,10 +147,9 @@ def _shortage(instance: Instance) -> str:
         statuses = owed.setdefault(region, [])
         statuses += [instance.thresholds[rule.status]] * int(at_least - len(statuses))
     needed = _least_needs(instance, owed)
-    stock = instance.amounts[rest.movable].sum(axis=0)
     return "; ".join(
         f"{name} is short: {need:.6g} is needed and there is {held:.6g}"
-        for name, need, held in zip(instance.component_names, needed, stock, strict=True)
+        for name, need, held in zip(instance.component_names, needed, coupling.stock, strict=True)
         if need > held * (1 + ROUNDING)
     )
 

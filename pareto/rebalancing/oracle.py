@@ -1,91 +1,93 @@
-"""The frontier of an instance that is priced: efficiency against cost, or against closures within a budget."""
+"""Puts a frontier method's questions to an engine, as goals that are solved in lexicographic stages."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass
 from math import floor, inf
+from typing import Any
 
 from pareto.frontier.problem import Answer, Ends, Pair, Solution
-from pareto.rebalancing.allocator import WHOLE_ROUNDING, Allocator, Best
-from pareto.rebalancing.decomposition.heuristic import with_ties_broken
-from pareto.rebalancing.model.aim import Aim
+from pareto.rebalancing.lexicographic import Engine, Purpose, solve_in_stages
+from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.instance import Instance
-from pareto.runtime.arrays import Floats
+from pareto.rebalancing.model.totals import COST, EFFICIENCY, Totals
+from pareto.rebalancing.parameters import Parameters
+from pareto.rebalancing.sweep_axis import SweepAxis
+from pareto.rebalancing.tolerances import COUNT_ROUNDING
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
-FIRST_STAGE_SHARE = 0.7
-"""Of a step's time."""
-
 
 @dataclass(frozen=True)
-class Priced:
+class EngineProblem:
+    """Efficiency against an axis. Each worker opens an engine of its own."""
+
+    engine: Callable[[Instance, Choice, float, Parameters], Engine[Any]]
     instance: Instance
-    first: str = "cost"
-    budget: float = inf
-    """The most cost, where the first objective is closures."""
-    effort: float = 1.0
-    seed: int = 0
+    axis: SweepAxis
+    parameters: Parameters
 
-    def open(self, choice: Choice, gap: float) -> "PricedOracle":
-        return PricedOracle(Allocator(self.instance, choice, gap, self.effort, self.seed), self.first, self.budget)
+    def open(self, choice: Choice, gap: float) -> "EngineOracle":
+        return EngineOracle(self.engine(self.instance, choice, gap, self.parameters), self.axis)
 
 
-class PricedOracle:
-    def __init__(self, allocator: Allocator, first: str, budget: float) -> None:
-        self._allocator, self._first, self._budget = allocator, first, budget
+class EngineOracle:
+    """A solution's `x` is what the engine's candidate packs into."""
+
+    def __init__(self, engine: Engine[Any], axis: SweepAxis) -> None:
+        self._engine = engine
+        self._axis = axis
+        self._first = Totals(**{axis.first: 1.0})
+        self._step = Purpose.BUDGET_STEP if self._first == COST else Purpose.LIMIT_STEP
+        self._limits: Goal | None = None
+        """Has the limits that hold all along the curve."""
 
     def close(self) -> None:
-        self._allocator.close()
+        self._engine.close()
 
     def end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float]:
-        answer = self._two_stages(axis, inf, start, clock, is_end=True)
+        objective, then = (self._first, EFFICIENCY) if axis == 0 else (EFFICIENCY, self._first)
+        answer = self._answer(self._goal(objective, clock), [then], Purpose.END, clock, start)
         return answer, answer.tie_bound
 
     def within(self, budget: float, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
-        if self._first == "closures":
-            budget = floor(budget + WHOLE_ROUNDING)
+        if self._axis.counted:
+            budget = floor(budget + COUNT_ROUNDING)
+        goal = self._goal(EFFICIENCY, clock).keeping(self._first, budget)
         # The nearest solution is often over the budget, and the left end never is.
-        return self._two_stages(1, budget, start if start and start.z[0] <= budget else ends.left, clock, is_end=False)
+        fallback = None if start and start.z[0] <= budget else ends.left
+        return self._answer(goal, [self._first], self._step, clock, start, fallback)
 
     def weighted(self, weights: Pair, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
-        return self._answer(self._allocator.improve(self._aim(weights, (inf, inf)), _packed(start), clock), clock)
+        objective = Totals(**{self._axis.first: weights[0], "efficiency": -weights[1]})
+        fallback = min(ends.left, ends.right, key=lambda end: end.weigh(weights))
+        return self._answer(self._goal(objective, clock), [], self._step, clock, start, fallback)
 
-    def _two_stages(self, axis: int, budget: float, start: Solution | None, clock: Clock, *, is_end: bool) -> Answer:
-        allocator, weights = self._allocator, ((1.0, 0.0), (0.0, 1.0))
-        aim = self._aim(weights[axis], (budget, inf))
-        its_clock = clock.share(FIRST_STAGE_SHARE)
-        priced = allocator.improve(aim, _packed(start), its_clock, branch=False)
-        # A curve over closures has few points, and each is an option in itself.
-        thorough = is_end or self._first == "closures"
-        first = allocator.narrowed(aim, priced, its_clock, thorough=thorough)
-        answer = self._answer(first, its_clock)
-        if not answer.solutions or not (is_end or allocator.is_proven(aim, first)):
-            return answer
+    def _goal(self, objective: Totals, clock: Clock) -> Goal:
+        if self._limits is None:
+            self._limits = self._engine.goal(objective, self._axis.max_cost, clock)
+        return self._limits.minimising(objective)
 
-        reached = answer.solutions[0].z
-        tie = self._aim(weights[1 - axis], (budget, reached[1]) if axis else (reached[0], inf))
-        second = allocator.narrowed(
-            tie, allocator.improve(tie, first.packed, clock, branch=False), clock, thorough=thorough
+    def _answer(
+        self,
+        goal: Goal,
+        then: list[Totals],
+        purpose: Purpose,
+        clock: Clock,
+        start: Solution | None,
+        fallback: Solution | None = None,
+    ) -> Answer:
+        engine = self._engine
+        stages = solve_in_stages(
+            engine, goal, then, purpose, clock, start and engine.unpack(start.x), fallback and engine.unpack(fallback.x)
         )
-        if not allocator.is_proven(tie, second):
-            # Branching may have bought a last digit at any price in the other objective, which is not won back.
-            balanced = with_ties_broken(aim, allocator.instance)
-            second = min(second, replace(priced, bound=-inf), key=lambda best: balanced.value(best.state))
-        found = self._answer(second, clock)
-        finished, doubts = answer.finished and found.finished, first.doubts + second.doubts
-        return replace(found, bound=first.bound, tie_bound=second.bound, finished=finished, doubts=doubts)
-
-    def _aim(self, weights: Pair, upper: Pair) -> Aim:
-        aim = Aim(efficiency=-weights[1], min_efficiency=-upper[1])
-        if self._first == "closures":
-            return replace(aim, closures=weights[0], max_closures=upper[0], max_cost=self._budget)
-        return replace(aim, cost=weights[0], max_cost=upper[0])
-
-    def _answer(self, best: Best, clock: Clock) -> Answer:
-        found = []
-        if best.state is not None and best.packed is not None:
-            found.append(Solution((float(getattr(best.state, self._first)), -best.state.efficiency), best.packed))
-        return Answer(tuple(found), best.bound, not clock.expired, doubts=best.doubts)
-
-
-def _packed(start: Solution | None) -> Floats | None:
-    return None if start is None else start.x
+        first, last = stages[0].result, stages[-1].result
+        solutions = []
+        if best := last.best:
+            solutions.append(Solution((self._first.dot(best.totals), -best.totals.efficiency), best.pack()))
+        return Answer(
+            tuple(solutions),
+            first.bound,
+            finished=all(stage.finished for stage in stages),
+            tie_bound=last.bound if len(stages) > 1 else -inf,
+            doubts=tuple(doubt for stage in stages for doubt in stage.result.doubts),
+        )

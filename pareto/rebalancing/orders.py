@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
-from pareto.rebalancing.model.goal import FINEST_GAP, SHIPPING_GAP
 from pareto.rebalancing.model.holdings import MARGIN
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.model.thresholds import REACHED
+from pareto.rebalancing.tolerances import FINEST_PLAN_GAP, SHIPPING_GAP
 
 DEPOT_WEAKEST, DEPOT_STRONGEST = 0.1, 0.6
 """A depot's weakest status is under the first share of the scale, and its strongest over the second."""
@@ -97,7 +97,7 @@ class Orders:
     @property
     def efficiency_proven(self) -> bool:
         """Whether `efficiency_gap` is within the gap that was asked for."""
-        return self.efficiency_gap <= max(self.gap, FINEST_GAP)
+        return self.efficiency_gap <= max(self.gap, FINEST_PLAN_GAP)
 
     @property
     def shipping_proven(self) -> bool:

@@ -1,4 +1,7 @@
-"""How an instance is solved, as against what it says."""
+"""How an instance is solved, as against what it says: the user's three settings, and the tuning behind them.
+
+Counts of nodes, rounds and solves are for an effort of 1. Work is counted, not timed, so that a seed repeats.
+"""
 
 from dataclasses import dataclass
 
@@ -7,11 +10,151 @@ from pareto.errors import InputError, require_choice
 
 
 @dataclass(frozen=True)
+class EngineParameters:
+    """The sizes at which one way of solving gives way to the next."""
+
+    easy_pools: int = 4
+    """Up to this many classes with continuous amounts, the pooled model closes in moments."""
+    easy_units: int = 8
+    """Up to this many units, so does the model of every unit."""
+    pooled_amounts: int = 1_200
+    """A class that can hold this many different whole amounts of one component is not pooled."""
+    quick_integers: int = 260
+    """Up to this many integers, a solver mostly proves a point within a second."""
+    pooled_integers: int = 900
+    """Up to this many, a pooled model comes near its bound sooner than the decomposition does."""
+    hopeful_pooled_integers: int = 2_500
+    hopeful_unit_integers: int = 450
+    """Beyond these, branching does not improve on the decomposition in the time that a point may take."""
+    small_plan_units: int = 8
+    small_plan_amounts: int = 30
+    """Up to this many units that can change, or amounts among them, a plan is solved as one MILP with every arc."""
+
+
+@dataclass(frozen=True)
+class BranchingParameters:
+    """The solver's limited searches of an exact model that is too hard to solve to the end."""
+
+    nodes: int = 4_000
+    """For one search."""
+    thorough: int = 10
+    """A search gets this many times the nodes where much rests on it."""
+    patience: int = 3
+    """After this many searches in a row that fall short of a gap, no more are made for that gap."""
+    narrow_gap: float = 4e-4
+    """Where the gap that was asked for is out of reach, searches still try for this one."""
+    rough_gap: float = 0.01
+    """For a last resort, where nothing else has found any allocation."""
+
+
+@dataclass(frozen=True)
+class DecompositionParameters:
+    """Column generation, and the search that turns its fractional solution into an allocation."""
+
+    listed_amounts: int = 1_200
+    """Beyond this many whole amounts of one component in one unit, the bound takes them as continuous."""
+    blocks: int = 32
+    """Units are priced one by one, but their columns are added up in this many blocks, to keep the master small."""
+    kept_rounds: int = 48
+    """The columns of this many rounds stay in the master, also from one budget to the next."""
+    most_rounds: int = 200
+    penalties: tuple[float, ...] = (1e2, 1e4, 1e6)
+    """On the master's artificial columns. A low one settles the duals sooner, and the next is tried if it is paid."""
+    tie_weight: float = 2e-3
+    """What a total that a goal ignores still counts for, against one that it weighs, so that none is wasted."""
+    core_units: int = 64
+    """How many units the beam search decides afresh, besides the fractional ones."""
+    core_choices: int = 40
+    """How many choices each of them gets."""
+    beam_widths: tuple[int, ...] = (16, 48, 96)
+    """In turn. A narrow search shows what reduced cost is worth allowing in the next."""
+    expected_loss: float = 0.03
+    """The share of a mean unit's worth that an allocation is expected to lose against the bound."""
+    poor_loss: float = 10.0
+    retries: int = 2
+    """A search that loses `poor_loss` times what is expected is repeated at the same width, so often in all."""
+    close_enough: float = 2e-5
+    """No wider search is made once an allocation is within this gap of the bound."""
+    milp_core_units: int = 32
+    milp_nodes: int = 200
+    """For the MILP that takes over where the beam search finds nothing."""
+
+
+@dataclass(frozen=True)
+class DualParameters:
+    """The ascent on the Lagrangian dual of a goal with shipping. Distances in prices are in short hauls."""
+
+    suppliers: int = 10
+    """How many of its cheapest origins a unit chooses among in the smoothed dual."""
+    temperatures: tuple[float, ...] = tuple(0.5**stage for stage in range(8))
+    """One for each stage. A smoother dual is easier to maximise, and its prices start the next."""
+    steps: int = 100
+    """Of L-BFGS, in each stage."""
+    trust_radius: float = 3.0
+    """How far a unit's price may move in one stage, which is as far as its list of suppliers can be trusted."""
+    unsettled: float = 0.002
+    """More stages follow if the bound is this far under the smoothed value, for each unit and in the goal's scale."""
+    further_stages: tuple[tuple[float, float], ...] = (
+        (1 / 16, 3.0),
+        (1 / 32, 1.5),
+        (1 / 64, 0.7),
+        (1 / 128, 0.3),
+        (1 / 128, 0.15),
+    )
+    """The temperature and the trust radius of each."""
+    further_suppliers: int = 40
+    diving_temperature: float = 1 / 32
+    diving_steps: int = 25
+    """Of L-BFGS, in each round of a dive."""
+
+
+@dataclass(frozen=True)
+class SearchParameters:
+    """The search for a plan that is too large to be solved as one MILP."""
+
+    end_effort: float = 0.4
+    step_effort: float = 0.15
+    budget_step_effort: float = 0.05
+    """The shares of a plan's effort for the points of a curve. A budget's neighbours are near, and start it well."""
+    plan_tie_effort: float = 0.05
+    point_tie_effort: float = 0.02
+    """The same for a later stage that can only trim what the first has found."""
+    dives: int = 3
+    diving_units: int = 300
+    """How many first plans a search makes: fewer where together they would have more units than this."""
+    noise: float = 0.25
+    """The random pull on each unit in every dive but the first, in short hauls. Unlike plans combine best."""
+    neighbourhood_sizes: tuple[int, ...] = (6, 9, 12)
+    """How many units a neighbourhood frees, in turn. The larger ones free at most a third of all."""
+    ring: int = 12
+    """How many more units keep their cells, but may change their amounts and flows."""
+    cells_per_unit: int = 5
+    nodes_per_unit: int = 9
+    reduced_cost: float = 0.25
+    """A freed unit is offered the cells within this of its best, in short hauls of all that it holds."""
+    two_centres: float = 0.25
+    """The share of neighbourhoods that lie in two places, so that a status can be traded across the map."""
+    rivals_share: float = 0.6
+    """The part of the work that may go into improving several first plans, before they are combined."""
+    stall: float = 2e-3
+    """A pass over all units that gains less than this for each, in the goal's scale, is the last at its size."""
+    bounded_amounts: int = 360
+    """Up to this many amounts, the MILP with every arc runs beside a long search, only to raise the bound."""
+    vast_units: int = 5_000
+    """Beyond this, an LP over all units takes minutes, so each first plan gets just one, and tidying none."""
+
+
+@dataclass(frozen=True)
 class Parameters:
     formulation: str = "pooled"
     """Any but "paper", which is the literal model, leaves the choice to the instance's shape."""
     effort: float = 1.0
     seed: int = 0
+    engine: EngineParameters = EngineParameters()
+    branching: BranchingParameters = BranchingParameters()
+    decomposition: DecompositionParameters = DecompositionParameters()
+    dual: DualParameters = DualParameters()
+    search: SearchParameters = SearchParameters()
 
     def __post_init__(self) -> None:
         require_choice("formulation", self.formulation, FORMULATIONS)
@@ -19,3 +162,10 @@ class Parameters:
             raise InputError(f"`effort` is {self.effort:g}; give a number from 0 to 10,000, where 1 is the usual")
         if self.seed < 0:
             raise InputError(f"`seed` is {self.seed}; give a whole number from 0 up")
+
+    @property
+    def is_paper(self) -> bool:
+        return self.formulation == "paper"
+
+
+DEFAULTS = Parameters()

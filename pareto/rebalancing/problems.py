@@ -1,9 +1,13 @@
-"""Chooses how an instance is put to the frontier methods."""
+"""Chooses the engine: how an instance is put to the frontier methods.
+
+Where one MILP can be solved to the end, the methods get that MILP. Otherwise they get an `Allocator` or, where shipping
+counts, a `Planner`.
+"""
 
 import logging
 from collections.abc import Callable
+from contextlib import closing
 from dataclasses import dataclass, replace
-from functools import partial
 from math import inf
 
 from pareto.errors import InputError
@@ -19,9 +23,10 @@ from pareto.rebalancing.model.allocation import Allocations
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
-from pareto.rebalancing.oracle import Priced
+from pareto.rebalancing.model.totals import COST, EFFICIENCY
+from pareto.rebalancing.oracle import EngineProblem
 from pareto.rebalancing.parameters import Parameters
-from pareto.rebalancing.shipping.curves import shipping_problem
+from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
@@ -32,6 +37,8 @@ log = logging.getLogger("pareto")
 
 @dataclass(frozen=True)
 class Formulated:
+    """A problem for the frontier methods, and how to read its solutions."""
+
     name: str
     """What the summary calls it."""
     problem: Problem
@@ -47,60 +54,72 @@ class Formulated:
 def formulate(
     instance: Instance, axis: SweepAxis, method: str, parameters: Parameters, choice: Choice, clock: Clock
 ) -> Formulated:
-    over, budget, formulation, effort, seed = (
-        axis.over,
-        axis.budget,
-        parameters.formulation,
-        parameters.effort,
-        parameters.seed,
-    )
-    first, max_cost = ("cost", inf) if over == "budget" else (over, inf if budget is None else budget)
-    if over == "shipping" or instance.shipping_limit is not None:
-        name, problem = shipping_problem(
-            instance, formulation, method, choice, clock, over=over, budget=budget, effort=effort, seed=seed
-        )
+    """Return efficiency against the axis."""
+    if axis.over == "shipping" or instance.shipping_limit is not None:
         return Formulated(
-            name,
-            problem,
-            axes_of(first),
+            *_with_shipping(instance, axis, method, parameters, choice, clock),
+            axes=axes_of(axis.first),
             state=lambda x: Moves.unpack(x).replay(instance),
             unchanged=Moves.none().pack(),
             moves=Moves.unpack,
         )
-
     allocations = Allocations(instance)
-    made = partial(
-        Formulated,
-        axes=axes_of(first),
+    return Formulated(
+        *_without_shipping(instance, axis, method, parameters, choice, clock),
+        axes=axes_of(axis.first),
         state=lambda x: evaluate(instance, allocations.unpack(x)),
         unchanged=allocations.pack(instance.amounts),
     )
-    if formulation == "paper":
-        return made("paper", _as_in_the_paper(instance, first, max_cost, choice, clock))
-    sizing = size_up(instance, counting_closures=over == "closures")
-    if method == "exact" and not sizing.easy:
-        _require_hope_of_exact(instance, sizing.hopeful, clock)
-    if sizing.easy or method == "exact":
-        return made(sizing.name, sizing.build().milp(first, max_cost=max_cost))
-    return made(Allocator(instance, choice, 0).name, Priced(instance, first, max_cost, effort, seed))
 
 
 def exportable(instance: Instance, parameters: Parameters) -> Milp:
     """Return cost against efficiency as one exact MILP, with named rows and columns."""
-    if parameters.formulation == "paper" or instance.shipping_limit is not None:
+    if parameters.is_paper or instance.shipping_limit is not None:
         milp = PaperFormulation(instance, flows=instance.shipping_limit is not None).model.milp()
     else:
-        milp = size_up(instance).build().milp()
+        milp = size_up(instance, parameters.engine).build().milp()
     whole = milp.program.integer | milp.program.is_rounded
     return replace(milp, program=replace(milp.program, integer=whole))
 
 
-def _as_in_the_paper(instance: Instance, first: str, max_cost: float, choice: Choice, clock: Clock) -> Milp:
-    literal = PaperFormulation(instance)
-    start, is_infeasible = any_allocation(instance, choice, clock, max_cost)
-    if is_infeasible:
-        raise nothing_found(inf, clock)
-    return replace(literal.model.milp(first, max_cost=max_cost), hint=None if start is None else literal.hint(start))
+def _without_shipping(
+    instance: Instance, axis: SweepAxis, method: str, parameters: Parameters, choice: Choice, clock: Clock
+) -> tuple[str, Problem]:
+    if parameters.is_paper:
+        paper = PaperFormulation(instance)
+        start, is_infeasible = any_allocation(instance, choice, clock, axis.max_cost)
+        if is_infeasible:
+            raise nothing_found(inf, clock)
+        milp = paper.model.milp(axis.first, cost=axis.max_cost)
+        return "paper", replace(milp, hint=None if start is None else paper.hint(start))
+
+    sizing = size_up(instance, parameters.engine, counting_closures=axis.counted)
+    if not sizing.easy and method != "exact":
+        return sizing.method, EngineProblem(Allocator, instance, axis, parameters)
+    if not sizing.easy:
+        _require_hope_of_exact(instance, sizing.hopeful, clock)
+    return sizing.name, sizing.build().milp(axis.first, cost=axis.max_cost)
+
+
+def _with_shipping(
+    instance: Instance, axis: SweepAxis, method: str, parameters: Parameters, choice: Choice, clock: Clock
+) -> tuple[str, Problem]:
+    if axis.counted and instance.max_closures is None:
+        # With some limit on closures, a unit counts as open only if it holds something.
+        instance = replace(instance, max_closures=len(instance.units))
+    planner = Planner(instance, choice, parameters=parameters)
+    if not parameters.is_paper and method != "exact":
+        return planner.name, EngineProblem(Planner, instance, axis, parameters)
+
+    complete = planner.workspace.complete
+    with closing(Planner(instance, choice, parameters=replace(parameters, formulation="pooled"))) as starter:
+        if clock.expired:  # a stored run is being opened, or there is no time for a start
+            goal = starter.goal(EFFICIENCY, inf, clock).keeping(COST, axis.max_cost)
+            start = None
+        else:
+            goal = starter.goal(EFFICIENCY, axis.max_cost, clock)
+            start = starter.find_plan(goal, None, 0, clock.share(0.2)).best
+    return "paper" if parameters.is_paper else "every unit and arc", complete.as_milp(axis.first, goal, start)
 
 
 def _require_hope_of_exact(instance: Instance, hopeful: bool, clock: Clock) -> None:

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 from dataclasses import dataclass, replace
+from math import inf
 from typing import get_args
 
 from pareto.choices import Over
@@ -11,10 +12,11 @@ from pareto.frontier.point import Point
 from pareto.frontier.search import Options
 from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.formulations.exact_model import axes_of
-from pareto.rebalancing.model.aim import Aim
 from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
+from pareto.rebalancing.model.totals import COST
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
@@ -25,6 +27,8 @@ LEAST_COST_GAP = 1e-6
 
 @dataclass(frozen=True)
 class SweepAxis:
+    """The first objective of a curve of units. The second is always efficiency."""
+
     over: str = "budget"
     budget: float | None = None
     """What holds all along a curve over shipping or closures."""
@@ -48,6 +52,15 @@ class SweepAxis:
         if options.method != "epsilon":
             raise InputError(f"a curve over {over} is traced in steps of its limit; leave `method` out")
         return cls(over, today if budget is None else budget)
+
+    @property
+    def first(self) -> str:
+        """The name of the total that the curve's steps limit."""
+        return "cost" if self.over == "budget" else self.over
+
+    @property
+    def max_cost(self) -> float:
+        return inf if self.budget is None else self.budget
 
     @property
     def counted(self) -> bool:
@@ -80,6 +93,6 @@ OVER_BUDGETS = SweepAxis()
 def require_affordable(instance: Instance, budget: float, choice: Choice, clock: Clock) -> None:
     """After a curve was found to have no point, say so if its budget is under the least possible cost."""
     with closing(Allocator(instance, choice, LEAST_COST_GAP)) as allocator:
-        cheapest = allocator.best(Aim(cost=1.0), None, clock.at_least(1))
-    if cheapest.state is not None:
-        require_budget(budget, cheapest.bound, cheapest.state.cost, axes_of("cost"))
+        cheapest = allocator.solve(Goal(COST), None, clock.at_least(1))
+    if cheapest.best is not None:
+        require_budget(budget, cheapest.bound, cheapest.best.after.cost, axes_of("cost"))

@@ -1,37 +1,50 @@
-"""Plain branch and bound on a solver's warm LPs, for models that are asked often and need few nodes.
+"""LP branch and bound with pseudo-cost branching, for models that are asked often and need few nodes.
 
 A solver begins each MILP from nothing, and on such a model the first LP and the setting up are nearly all the time.
 Here the basis is kept from one question to the next, and so is what has been learnt about where to branch. Every
 bound is still that of the solver's LPs. A question that needs many nodes goes to the solver's own search.
+
+Without it, a sweep of the pooled model takes 3 to 5 times as long.
 """
 
-import heapq
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
+from functools import partial
 from math import inf
 
 import numpy as np
 
 from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.solvers.branch_and_bound import BranchAndBound, Node
 from pareto.solvers.program import Program
 from pareto.solvers.protocol import Outcome, Request, Solver, Status
 
-NODES = 120
-"""About as many warm LPs as take the time of a few easy solves by the solver itself."""
-CREDIT, FINE = 8, 4
-"""Each success adds one to the credit, and each failure takes the fine. With none left, there are no more tries."""
 LEAST_GAIN, LEAST_STEP = 1e-9, 0.01
 PRIOR = 0.3
-"""How many splits of a column the average gain of all columns counts for."""
+"""How many branchings on a column the average gain of all columns counts for."""
+
+
+@dataclass(frozen=True)
+class LpBranchingParameters:
+    """When to leave a question to the solver's own search."""
+
+    nodes: int = 120
+    """About as many warm LPs as take the time of a few easy solves by the solver itself."""
+    credit: int = 8
+    fine: int = 4
+    """Each success adds one to the credit, and each failure takes the fine. With none left, there are no more tries."""
 
 
 class LpBranching:
     """Takes the calls of a `Solver`, and passes on those that it cannot answer."""
 
-    def __init__(self, solver: Solver, program: Program) -> None:
-        self._solver, self._splitter = solver, _Splitter(program)
+    def __init__(self, solver: Solver, program: Program, parameters: LpBranchingParameters | None = None) -> None:
+        self._solver = solver
+        self._parameters = parameters or LpBranchingParameters()
+        self._pseudo_costs = _PseudoCosts(program)
         self._integer = self._passed_on = program.integer
         self._bounds = np.array([program.lower, program.upper])
-        self._credit, self._stopping = CREDIT, False
+        self._credit = self._parameters.credit
+        self._stopping = False
 
     def set_objective(self, columns: Ints, costs: Floats) -> None:
         self._solver.set_objective(columns, costs)
@@ -48,12 +61,17 @@ class LpBranching:
         if self._integer.any() and self._credit > 0 and request.cutoff == inf:
             root = self._bounds.copy()
             self._pass_on(np.zeros_like(self._integer))
-            outcome = self._branch(_Node(-inf, root), request)
+            search = BranchAndBound(
+                solve_lp=partial(self._solve_lp, request.seconds),
+                branch=partial(self._pseudo_costs.branch, self._integer),
+                request=replace(request, nodes=self._parameters.nodes),
+            )
+            outcome = search.run(Node(root))
             self._narrow_to(root)
             if outcome.status is Status.OPTIMAL or self._stopping:
                 self._credit += 1
                 return outcome
-            self._credit -= FINE
+            self._credit -= self._parameters.fine
         self._pass_on(self._integer)
         return self._solver.solve(request, start)
 
@@ -73,75 +91,45 @@ class LpBranching:
         if (changed := np.flatnonzero((bounds != self._bounds).any(axis=0))).size:
             self.set_bounds(changed, *bounds[:, changed])
 
-    def _branch(self, root: "_Node", request: Request) -> Outcome:
-        """Follow the more hopeful side of each split down, then go on from the open node with the lowest bound."""
-        best, value, good_enough = None, inf, inf
-        waiting: list[_Node] = []
-        node: _Node | None = root
-        for _ in range(NODES):
-            if self._stopping or (node is None and (not waiting or waiting[0].bound >= good_enough)):
-                break
-            node = node or heapq.heappop(waiting)
-            self._narrow_to(node.bounds)
-            outcome = self._solver.solve(Request(seconds=request.seconds, cutoff=value), None)
-            if outcome.status not in (Status.OPTIMAL, Status.INFEASIBLE):
-                break
-            reached = value if outcome.x is None else outcome.bound
-            self._splitter.learn(node, reached)
-            if outcome.x is None:
-                node = None
-            elif reached >= good_enough:
-                heapq.heappush(waiting, _Node(reached, node.bounds))  # it is never opened, but its bound counts
-                node = None
-            elif sides := self._splitter.split(_Node(reached, node.bounds), outcome.x, self._integer):
-                node = sides[0]
-                heapq.heappush(waiting, sides[1])
-            else:
-                best, value, node = outcome.x, reached, None
-                good_enough = value - max(request.absolute_gap, request.gap * abs(value))
-        bound = min([value, *(each.bound for each in (*waiting, node) if each)])
-        if best is None:
-            return Outcome(Status.STOPPED)  # that there is no solution at all is left to the solver to say
-        return Outcome(Status.OPTIMAL if bound >= good_enough else Status.STOPPED, best, bound)
+    def _solve_lp(self, seconds: float, node: Node, incumbent: float) -> Outcome:
+        if self._stopping:
+            return Outcome(Status.STOPPED)
+        self._narrow_to(node.bounds)
+        outcome = self._solver.solve(Request(seconds=seconds, cutoff=incumbent), None)
+        if outcome.status in (Status.OPTIMAL, Status.INFEASIBLE):
+            self._pseudo_costs.learn(node, incumbent if outcome.x is None else outcome.bound)
+        return outcome
 
 
-@dataclass(order=True)
-class _Node:
-    bound: float
-    bounds: Floats = field(compare=False)
-    """A row of the columns' lower bounds, and a row of their upper bounds."""
-    split: tuple[int, int, float] | None = field(default=None, compare=False)
-    """What made it: the side (0 for down), the column, and how far that had to move."""
-
-
-class _Splitter:
-    """Chooses the column to branch on by how much earlier splits raised the bound (pseudo-costs)."""
+class _PseudoCosts:
+    """Chooses the column to branch on by how much earlier branchings raised the bound."""
 
     def __init__(self, program: Program) -> None:
         self._tolerance = program.tolerance
         self._leading = np.isin(np.arange(program.size), program.leading)
-        self._gains, self._splits = np.zeros((2, 2, program.size))
+        self._gains, self._counts = np.zeros((2, 2, program.size))
 
-    def learn(self, node: _Node, reached: float) -> None:
-        if node.split and reached < inf:
-            side, column, step = node.split
+    def learn(self, node: Node, reached: float) -> None:
+        if node.branch and reached < inf:
+            side, column, step = node.branch
             self._gains[side, column] += max(reached - node.bound, 0) / max(step, LEAST_STEP)
-            self._splits[side, column] += 1
+            self._counts[side, column] += 1
 
-    def split(self, node: _Node, x: Floats, integer: Flags) -> tuple[_Node, _Node] | None:
-        """Return two nodes that both shut out `x`, the more hopeful first; or None if it is whole."""
+    def branch(self, integer: Flags, node: Node, x: Floats) -> tuple[Node, Node] | None:
         x = np.clip(x, *node.bounds)
-        torn = np.flatnonzero(integer & (np.abs(x - np.rint(x)) > self._tolerance))
-        if not torn.size:
+        fractional = np.flatnonzero(integer & (np.abs(x - np.rint(x)) > self._tolerance))
+        if not fractional.size:
             return None
-        if self._leading[torn].any():
-            torn = torn[self._leading[torn]]
-        steps = np.array([x[torn] % 1, -x[torn] % 1])
-        usual = self._gains.sum() / max(self._splits.sum(), 1) or 1.0
-        rates = (self._gains[:, torn] + PRIOR * usual) / (self._splits[:, torn] + PRIOR)
+        if self._leading[fractional].any():
+            fractional = fractional[self._leading[fractional]]
+        steps = np.array([x[fractional] % 1, -x[fractional] % 1])
+        usual = self._gains.sum() / max(self._counts.sum(), 1) or 1.0
+        rates = (self._gains[:, fractional] + PRIOR * usual) / (self._counts[:, fractional] + PRIOR)
         expected = np.maximum(rates * steps, LEAST_GAIN)
         at = int(expected.prod(axis=0).argmax())
-        column = int(torn[at])
-        down, up = (_Node(node.bound, node.bounds.copy(), (side, column, steps[side, at])) for side in (0, 1))
-        down.bounds[1, column], up.bounds[0, column] = np.floor(x[column]), np.ceil(x[column])
+        column = int(fractional[at])
+        down = Node(node.bounds.copy(), node.bound, (0, column, steps[0, at]))
+        down.bounds[1, column] = np.floor(x[column])
+        up = Node(node.bounds.copy(), node.bound, (1, column, steps[1, at]))
+        up.bounds[0, column] = np.ceil(x[column])
         return (down, up) if expected[0, at] <= expected[1, at] else (up, down)

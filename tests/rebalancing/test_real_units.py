@@ -7,12 +7,16 @@ import pandas as pd
 import pytest
 
 import pareto
+from pareto.api.running import Run
+from pareto.frontier.search import Options
 from pareto.rebalancing.allocator import Allocator
-from pareto.rebalancing.formulations import sizing
 from pareto.rebalancing.formulations.pooled import pool_classes, pooled
-from pareto.rebalancing.model.aim import Aim
 from pareto.rebalancing.model.allocation import Allocations
 from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.model.goal import Goal
+from pareto.rebalancing.model.totals import COST, EFFICIENCY
+from pareto.rebalancing.parameters import DecompositionParameters, EngineParameters, Parameters
+from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 from tests.helpers import BOTH, attempt, example
@@ -131,30 +135,29 @@ def test_pools_equal_the_reference(seed):
 
 
 @seeds(14, 300)
-def test_prices_give_a_true_bound_and_a_real_allocation(seed, monkeypatch):
-    monkeypatch.setattr(sizing, "EASY_UNITS", 0)
-    monkeypatch.setattr(sizing, "EASY_POOLS", 0)
-    monkeypatch.setattr(sizing, "MOST_WHOLE_AMOUNTS", 0)
-    monkeypatch.setattr(sizing, "POOLED_INTEGERS", 0)
-    if seed % 3 == 0:
-        monkeypatch.setattr("pareto.rebalancing.model.kinks.MOST_WHOLE_AMOUNTS", 4)
+def test_prices_give_a_true_bound_and_a_real_allocation(seed):
+    parameters = Parameters(
+        engine=EngineParameters(easy_units=0, easy_pools=0, pooled_amounts=0),
+        decomposition=DecompositionParameters() if seed % 3 else DecompositionParameters(listed_amounts=4),
+    )
     case = random_case(seed, units=6, sizes=[None, 2][seed % 2])
-    with closing(Allocator(loaded(case), Choice(BOTH[seed // 2 % 2]), 1e-6)) as allocator:
+    with closing(Allocator(loaded(case), Choice(BOTH[seed // 2 % 2]), 1e-6, parameters)) as allocator:
+        assert allocator.name.startswith("priced")
         for budget in budgets_of(case):
-            aim, best = Aim(efficiency=-1, max_cost=budget), case.optimum("efficiency", budget)
-            priced = allocator.improve(aim, None, Clock(), branch=False)
-            cost, efficiency, _ = case.score(priced.amounts)
+            goal, best = Goal(EFFICIENCY).keeping(COST, budget), case.optimum("efficiency", budget)
+            priced = allocator.approximate(goal, None, Clock())
+            cost, efficiency, _ = case.score(priced.best.after.amounts)
             assert cost <= budget * (1 + 1e-7)
             assert efficiency <= best * (1 + 2e-5) + 1e-4
             # Each price leaves at most one unit undecided, and no unit is worth more than its weight.
             assert best * (1 - 2e-5) - 1e-4 <= -priced.bound <= best + 2 * case.weight.max()
-            narrowed = allocator.narrowed(aim, priced, Clock())
-            assert (narrowed.state.efficiency, -narrowed.bound) == pytest.approx((best, best), **CLOSE)
+            narrowed = allocator.narrowed(goal, priced, Clock())
+            assert (narrowed.best.after.efficiency, -narrowed.bound) == pytest.approx((best, best), **CLOSE)
 
 
 @pytest.mark.parametrize("seed", [1, 2])
-def test_the_closures_curve_equals_the_reference(seed, monkeypatch):
-    monkeypatch.setattr(sizing, "EASY_UNITS", 8 * (seed % 2))
+def test_the_closures_curve_equals_the_reference(seed):
+    parameters = Parameters(engine=EngineParameters(easy_units=8 * (seed % 2)))
     instance = pareto.generate(5, seed, sizes=5, whole=seed > 1)
     table = instance.table().assign(keep_open=False, frozen=False)
     keys = {
@@ -162,7 +165,9 @@ def test_the_closures_curve_equals_the_reference(seed, monkeypatch):
         "components": {c.name: {"breakpoints": c.breakpoints, "whole": c.whole} for c in instance.components},
     }
     case = Case(table, keys | {"limits": {}, "rules": []})
-    curve = pareto.sweep(instance, over="closures")
+    axis = SweepAxis("closures", evaluate(instance).cost)
+    curve = Run(Choice(), Clock()).of_instance(instance, Options(), parameters, axis)
+    assert curve.record["formulation"].startswith("unit by unit" if seed % 2 else "priced")
     assert len(curve.table) > 1
     assert curve.proven
     for row in curve.table.itertuples():

@@ -1,17 +1,20 @@
 """Plans against an independent MILP and an independent replay."""
 
 import tomllib
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import pareto
-from pareto.rebalancing.model.goal import COST, EFFICIENCY, SHIPPING
 from pareto.rebalancing.model.moves import Arcs, Moves
-from pareto.rebalancing.shipping import planner
-from pareto.rebalancing.shipping.dual_ascent import Pricing
-from pareto.rebalancing.shipping.lagrangian import Market
+from pareto.rebalancing.model.totals import COST, EFFICIENCY, SHIPPING
+from pareto.rebalancing.parameters import DualParameters, EngineParameters, Parameters
+from pareto.rebalancing.shipping.dual_ascent import ascend
+from pareto.rebalancing.shipping.lagrangian import LagrangianDual
+from pareto.rebalancing.shipping.plan import best_plan
+from pareto.rebalancing.shipping.planner import Planner
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 from tests.helpers import BOTH, SOLVERS, example, units
@@ -32,11 +35,12 @@ def loaded(case):
     return pareto.load(case.table, **case.keys)
 
 
-@pytest.fixture
-def searching(monkeypatch):
+def searched(instance, budget, solver="auto", **settings):
     """Send even the smallest instance through the search that large ones get."""
-    monkeypatch.setattr(planner, "SMALL_UNITS", 0)
-    monkeypatch.setattr(planner, "SMALL_AMOUNTS", 0)
+    parameters = Parameters(**settings, engine=EngineParameters(small_plan_units=0, small_plan_amounts=0))
+    plan = best_plan(Planner(instance, Choice(solver), parameters=parameters), budget, None, None, Clock())
+    assert plan.formulation.endswith("priced arcs")
+    return plan
 
 
 def generated_case(folder, size, seed):
@@ -75,7 +79,7 @@ def test_a_states_hospitals_keep_whole_beds_and_stay_open():
 
 def test_hospitals_that_crowd_together_in_cities_still_get_a_bound():
     instance = pareto.load(example("texas_hospitals"))
-    bound = market_bound(instance, lambda goal: goal.keeping(COST, 307.215).then(SHIPPING, -205.229))
+    bound = lagrangian_bound(instance, lambda goal: goal.keeping(COST, 307.215).then(SHIPPING, -205.229))
     assert 0.9e6 < bound < 1.26e6  # a plan that ships 1.26e6 is known
 
 
@@ -110,11 +114,11 @@ def test_weighted_plans_equal_the_literal_ones(alpha):
 
 
 @pytest.mark.parametrize("seed", FEASIBLE)
-def test_the_search_comes_close_and_claims_no_more_than_is_true(seed, searching):
+def test_the_search_comes_close_and_claims_no_more_than_is_true(seed):
     case = shipping_case(seed)
     budget = ample_budget(case)
     limit = halfway_limit(case, budget)
-    plan = pareto.solve(loaded(case), budget=budget, shipping_limit=limit, effort=0.1)
+    plan = searched(replace(loaded(case), shipping_limit=limit), budget, effort=0.1)
     best = optimum(case, "efficiency", budget=budget, shipping=limit)
     check(case, plan)
     assert 0.95 * best <= plan.efficiency <= best + 1e-6
@@ -122,33 +126,34 @@ def test_the_search_comes_close_and_claims_no_more_than_is_true(seed, searching)
     assert not plan.efficiency_proven or plan.efficiency == pytest.approx(best, rel=1e-5)
 
 
-def market_bound(instance, make_goal):
-    """The bound as the prices give it, before any plan is compared with it."""
-    its_planner = planner.Planner(instance, Choice())
-    goal = make_goal(its_planner.goal(EFFICIENCY))
-    return Pricing(Market(its_planner.network, its_planner.kinks, goal), Clock(), lambda bound: False).bound
+def lagrangian_bound(instance, make_goal, **tuning):
+    """The bound as the dual gives it, before any plan is compared with it."""
+    planner = Planner(instance, Choice())
+    goal = make_goal(planner.goal(EFFICIENCY, np.inf, Clock()))
+    dual = LagrangianDual(planner.workspace.network, planner.workspace.kinks, goal)
+    return ascend(dual, DualParameters(**tuning), Clock(), lambda bound: False).bound
 
 
 @pytest.mark.parametrize("seed", FEASIBLE)
-def test_the_markets_bounds_never_pass_the_true_optimum(seed):
+def test_lagrangian_bounds_never_pass_the_true_optimum(seed):
     case = shipping_case(seed)
     budget = ample_budget(case)
     efficiency, shipping = true_plan(case, budget)
     limit = halfway_limit(case, budget)
-    least = market_bound(loaded(case), lambda goal: goal.keeping(COST, budget).then(SHIPPING, -efficiency))
-    most = -market_bound(loaded(case), lambda goal: goal.keeping(COST, budget).keeping(SHIPPING, limit))
+    least = lagrangian_bound(loaded(case), lambda goal: goal.keeping(COST, budget).then(SHIPPING, -efficiency))
+    most = -lagrangian_bound(loaded(case), lambda goal: goal.keeping(COST, budget).keeping(SHIPPING, limit))
     assert -np.inf < least <= shipping + 1e-6
     assert np.inf > most >= optimum(case, "efficiency", budget=budget, shipping=limit) - 1e-6
 
 
-def test_the_markets_bounds_are_close_and_cover_the_arcs_that_it_leaves_out(tmp_path, monkeypatch):
+def test_lagrangian_bounds_are_close_and_cover_the_arcs_that_they_leave_out(tmp_path):
     case, instance = generated_case(tmp_path, 5, 3), pareto.load(tmp_path)
     efficiency, shipping = true_plan(case, np.inf)
     best = optimum(case, "efficiency", shipping=shipping / 2)
-    assert 0.3 * shipping < market_bound(instance, lambda goal: goal.then(SHIPPING, -efficiency)) <= shipping
-    assert best <= -market_bound(instance, lambda goal: goal.keeping(SHIPPING, shipping / 2)) < 1.2 * best
-    monkeypatch.setattr("pareto.rebalancing.shipping.lagrangian.SUPPLIERS", 1)
-    assert -1e-6 < market_bound(instance, lambda goal: goal.then(SHIPPING, -efficiency)) <= shipping
+    assert 0.3 * shipping < lagrangian_bound(instance, lambda goal: goal.then(SHIPPING, -efficiency)) <= shipping
+    assert best <= -lagrangian_bound(instance, lambda goal: goal.keeping(SHIPPING, shipping / 2)) < 1.2 * best
+    few = {"suppliers": 1, "further_suppliers": 4}
+    assert -1e-6 < lagrangian_bound(instance, lambda goal: goal.then(SHIPPING, -efficiency), **few) <= shipping
 
 
 def test_a_plan_with_a_gap_is_not_called_proven():
@@ -176,11 +181,10 @@ def test_a_point_is_optimal_only_at_the_least_cost_of_its_efficiency():
 
 
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_the_search_alone_finds_the_proven_optimum_and_repeats(solver, request):
+def test_the_search_alone_finds_the_proven_optimum_and_repeats(solver):
     instance = pareto.generate(7, 3)
     proven = pareto.solve(instance, solver=solver)
-    request.getfixturevalue("searching")
-    first, second = (pareto.solve(instance, solver=solver, effort=0.2, seed=4) for _ in range(2))
+    first, second = (searched(instance, proven.budget, solver, effort=0.2, seed=4) for _ in range(2))
     assert first.shipping == pytest.approx(proven.shipping, rel=1e-4)
     assert first.transfers.equals(second.transfers)
 

@@ -1,14 +1,13 @@
 """Branch and bound on warm LPs changes no answer."""
 
-from dataclasses import replace
 from itertools import product
 
 import numpy as np
 import pytest
 
 from pareto.runtime.clock import Clock
-from pareto.solvers import lp_branching
 from pareto.solvers.choice import Choice
+from pareto.solvers.lp_branching import LpBranching, LpBranchingParameters
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request, Status
 from pareto.solvers.session import Session
@@ -17,14 +16,17 @@ from tests.helpers import SOLVERS
 
 @pytest.mark.parametrize("nodes", [2_000, 3], ids=["own search", "handed on"])
 @pytest.mark.parametrize("solver", SOLVERS)
-def test_branching_on_warm_lps_equals_enumeration(solver, nodes, monkeypatch):
-    monkeypatch.setattr(lp_branching, "NODES", nodes)
-    monkeypatch.setattr(lp_branching, "FINE", 0)  # or a faulty search would soon leave all to the solver
+def test_branching_on_warm_lps_equals_enumeration(solver, nodes):
+    class Branching(Choice):
+        def open(self, name, program):
+            # With a fine, a faulty search would soon leave all to the solver.
+            return LpBranching(super().open(name, program), program, LpBranchingParameters(nodes=nodes, fine=0))
+
     rng, builder = np.random.default_rng(0), Builder()
     counts, weight = builder.columns(5, upper=3, integer=True), builder.columns(1)
     weights, every = rng.uniform(1, 9, 5), np.array(list(product(range(4), repeat=5)))
     builder.rows((), (weights, counts), (-1, weight), lower=0, upper=0)
-    with Session(replace(builder.build(), branch_on_lps=True), Choice(solver)) as session:
+    with Session(builder.build(), Branching(solver)) as session:
         for gap in (0, 0.05) * 10:
             worth, most = weights * rng.uniform(0.8, 1.2, 5), rng.uniform(5, 50)
             best = -(every @ worth)[every @ weights <= most].max()

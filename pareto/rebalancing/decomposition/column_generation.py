@@ -1,7 +1,8 @@
-"""Finds the prices at which units' own best choices nearly fit together, and so the best Lagrangian bound.
+"""Column generation for the Dantzig–Wolfe master, whose LP value is the best Lagrangian bound.
 
-This is Dantzig and Wolfe's decomposition. An LP blends the choices proposed so far, and its duals are the next
-prices. Units propose in a few blocks, so the LP stays small however many there are.
+In each round the restricted master gives duals, and at those every unit makes its best choice, which needs no solver.
+The sum of those choices is a bound, and the choices are the new columns. They are added up in a few blocks of units,
+so the master stays small however many units there are.
 """
 
 from dataclasses import dataclass, replace
@@ -9,144 +10,156 @@ from math import inf
 
 import numpy as np
 
-from pareto.rebalancing.decomposition.coupling import Ledger, Lots, Terms
-from pareto.rebalancing.decomposition.restricted_master import Blend, Options
+from pareto.rebalancing.decomposition.resources import Knapsack, Lots, ScaledGoal
+from pareto.rebalancing.decomposition.restricted_master import MasterSolution, RestrictedMaster
 from pareto.rebalancing.model.kinks import Choices, Kinks
+from pareto.rebalancing.parameters import DecompositionParameters
+from pareto.rebalancing.tolerances import COUNT_ROUNDING, MASTER_ROUNDING
 from pareto.runtime.arrays import Floats, Ints
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
-BLOCKS, KEPT_PROPOSALS, MOST_ROUNDS = 32, 48, 200
-PENALTIES = 1e2, 1e4, 1e6
-"""For passing a limit. A low one makes prices settle sooner, and the next is tried if it is paid."""
-ROUNDING = 1e-9
-"""Of scaled totals, and of the LP's blend."""
-
 
 @dataclass(frozen=True)
-class Clearing:
-    bound: float
-    """In the scale of the terms. Infinity proves that no allocation exists."""
-    prices: Floats | None = None
-    """For each of the terms' rows."""
-    settled: Lots | None = None
-    undecided: Lots | None = None
-    """The few units that the LP would split between choices, each at the likeliest of them."""
+class Relaxation:
+    """The master's LP solution, in terms of units."""
+
+    duals: Floats
+    """Those that gave the best bound, for each of the goal's rows."""
+    integral: Lots
+    fractional: Lots
+    """The few units that the LP splits between choices, each at the one that it takes most of."""
 
 
 @dataclass(eq=False)
-class _Proposal:
+class _Round:
+    """The columns that one round of pricing gave."""
+
     choices: Choices
-    totals: Floats
-    """By block."""
+    usage: Floats
+    """By block and resource."""
     last_used: int
 
 
-class Market:
-    """Keeps its proposals from one aim to the next, which is its warm start."""
+class ColumnGeneration:
+    """Keeps its columns from one goal to the next, which is its warm start."""
 
-    def __init__(self, ledger: Ledger, choice: Choice) -> None:
-        self._ledger, self._choice = ledger, choice
-        self._sizes = ledger.classes.sizes
+    def __init__(self, knapsack: Knapsack, choice: Choice, parameters: DecompositionParameters) -> None:
+        self._knapsack = knapsack
+        self._choice = choice
+        self._parameters = parameters
+        self._sizes = knapsack.classes.sizes
         self._peers = np.arange(len(self._sizes))
-        self._block = self._peers * min(BLOCKS, len(self._peers)) // len(self._peers)
-        self._proposals: list[_Proposal] = []
-        self._round = 0
-        self._fingerprint = np.random.default_rng(0).random(len(ledger.sizes)) / ledger.sizes
+        self._block = self._peers * min(parameters.blocks, len(self._peers)) // len(self._peers)
+        self._rounds: list[_Round] = []
+        self._round_count = 0
+        self._hash_weights = np.random.default_rng(0).random(len(knapsack.sizes)) / knapsack.sizes
 
-    def clear(self, terms: Terms, gap: float, clock: Clock) -> Clearing:
-        """Improve the prices until the bound is within the relative `gap` of the best that any prices give."""
-        best_prices = np.zeros(len(terms.limits))
-        best = self._propose(terms, best_prices)
-        penalties, blend = list(PENALTIES), None
-        for _ in range(MOST_ROUNDS if best < inf else 0):
-            proposals = list(self._proposals)
-            solved = self._blend_proposals(terms, penalties[0], clock)
-            if solved is None:
+    def solve(self, goal: ScaledGoal, gap: float, clock: Clock) -> tuple[float, Relaxation | None]:
+        """Return a scaled bound within the relative `gap` of the best that any duals give, and the LP's solution.
+
+        An infinite bound proves that no allocation exists.
+        """
+        best_duals = np.zeros(len(goal.limits))
+        best_bound = self._add_columns(goal, best_duals)
+        penalties = list(self._parameters.penalties)
+        last_solved = None
+        for _ in range(self._parameters.most_rounds if best_bound < inf else 0):
+            rounds = list(self._rounds)
+            master = self._solve_master(goal, penalties[0], clock)
+            if master is None:
                 break
-            blend = proposals, solved.taken
-            if (bound := self._propose(terms, solved.prices)) > best:
-                best, best_prices = bound, solved.prices
+            last_solved = rounds, master.taken
+            bound = self._add_columns(goal, master.duals)
+            if bound > best_bound:
+                best_bound, best_duals = bound, master.duals
             # No objective is over 1 in this scale, so a bound that is leaves no allocation.
-            if best > 1 + ROUNDING and self._bound(terms, best_prices) > 1 + ROUNDING:
-                return Clearing(inf)
-            if solved.value - best <= gap * abs(best) or not self._is_new(self._proposals[-1], proposals):
-                if solved.over <= ROUNDING or len(penalties) == 1:
+            if best_bound > 1 + MASTER_ROUNDING and self._valid_bound(goal, best_duals) > 1 + MASTER_ROUNDING:
+                return inf, None
+            if master.value - best_bound <= gap * abs(best_bound) or not _has_new_column(self._rounds[-1], rounds):
+                if master.infeasibility <= MASTER_ROUNDING or len(penalties) == 1:
                     break
                 penalties.pop(0)
-        bound = best
-        if not self._ledger.kinks.complete:
-            # The listed choices may not fit together though the true ones do, and their prices are then wild.
-            bound = max(self._bound(terms, prices) for prices in (best_prices, 0 * best_prices))
-        if blend is None:
-            return Clearing(bound)
-        return Clearing(bound, best_prices, *self._lots(terms, *blend, penalties[0], clock))
 
-    @staticmethod
-    def _is_new(proposal: _Proposal, earlier: list[_Proposal]) -> bool:
-        """Tell whether some block proposes what it has not before. If none does, the LP's tolerance is reached."""
-        seen = (np.array([each.totals for each in earlier]) == proposal.totals).all(axis=2)
-        return not seen.any(axis=0).all()
+        if not self._knapsack.kinks.complete:
+            # The listed choices may not fit together though the true ones do, and their duals are then wild.
+            best_bound = max(self._valid_bound(goal, best_duals), self._valid_bound(goal, 0 * best_duals))
+        if last_solved is None:
+            return best_bound, None
+        return best_bound, Relaxation(best_duals, *self._in_units(goal, *last_solved, penalties[0], clock))
 
-    def _choose(self, kinks: Kinks, terms: Terms, prices: Floats) -> tuple[Choices, float]:
-        choices = kinks.best_choice(self._ledger.prices(terms.objective + prices @ terms.rows))
-        return choices, float(self._sizes @ choices.value - prices @ terms.limits)
+    def _price(self, kinks: Kinks, goal: ScaledGoal, duals: Floats) -> tuple[Choices, float]:
+        """Return each class's best choice, and the Lagrangian bound."""
+        choices = kinks.best_choice(self._knapsack.prices(goal, duals))
+        return choices, float(self._sizes @ choices.value - duals @ goal.limits)
 
-    def _bound(self, terms: Terms, prices: Floats) -> float:
-        return self._choose(self._ledger.bounding_kinks, terms, prices)[1]
+    def _valid_bound(self, goal: ScaledGoal, duals: Floats) -> float:
+        return self._price(self._knapsack.bounding_kinks, goal, duals)[1]
 
-    def _propose(self, terms: Terms, prices: Floats) -> float:
-        choices, bound = self._choose(self._ledger.kinks, terms, prices)
-        totals = self._sizes[:, None] * self._ledger.tally(self._peers, choices.weakest, choices.strongest)
-        starts = np.flatnonzero(np.diff(self._block, prepend=-1))
-        self._round += 1
-        self._proposals.append(_Proposal(choices, np.add.reduceat(totals, starts), self._round))
-        oldest = min(self._proposals, key=lambda proposal: proposal.last_used)
-        if len(self._proposals) > KEPT_PROPOSALS and oldest.last_used < self._round - 1:
-            self._proposals.remove(oldest)
+    def _add_columns(self, goal: ScaledGoal, duals: Floats) -> float:
+        """Add a column for each block, drop the round that has been unused longest, and return the bound."""
+        choices, bound = self._price(self._knapsack.kinks, goal, duals)
+        by_class = self._sizes[:, None] * self._knapsack.usage(self._peers, choices.weakest, choices.strongest)
+        block_starts = np.flatnonzero(np.diff(self._block, prepend=-1))
+        self._round_count += 1
+        self._rounds.append(_Round(choices, np.add.reduceat(by_class, block_starts), self._round_count))
+        oldest = min(self._rounds, key=lambda each: each.last_used)
+        if len(self._rounds) > self._parameters.kept_rounds and oldest.last_used < self._round_count - 1:
+            self._rounds.remove(oldest)
         return bound
 
-    def _blend_proposals(self, terms: Terms, penalty: float, clock: Clock) -> Blend | None:
-        """Return the best blend, with each proposal's share by block."""
-        totals = np.array([proposal.totals for proposal in self._proposals])
-        fingerprints = totals @ self._fingerprint
-        same_as_earlier = np.tril((fingerprints[:, None] == fingerprints).transpose(2, 0, 1), -1).any(axis=2)
-        block, proposal = np.nonzero(~same_as_earlier)
-        options = _options(terms, totals[proposal, block], block, np.ones(totals.shape[1]))
-        blend = options.blend(terms.limits, penalty, self._choice, clock)
-        if blend is None:
+    def _solve_master(self, goal: ScaledGoal, penalty: float, clock: Clock) -> MasterSolution | None:
+        """Solve the master without repeated columns. The solution's `taken` is by round and block."""
+        usage = np.array([each.usage for each in self._rounds])
+        hashes = usage @ self._hash_weights
+        is_same = (hashes[:, None] == hashes).transpose(2, 0, 1)
+        repeats_earlier_round = np.tril(is_same, -1).any(axis=2)
+        block, its_round = np.nonzero(~repeats_earlier_round)
+
+        master = _master(goal, usage[its_round, block], block, np.ones(usage.shape[1]))
+        solution = master.solve_lp(goal.limits, penalty, self._choice, clock)
+        if solution is None:
             return None
-        shares = np.zeros(totals.shape[:2])
-        shares[proposal, block] = blend.taken
-        for used in np.flatnonzero(shares.max(axis=1) > ROUNDING):
-            self._proposals[used].last_used = self._round
-        return replace(blend, taken=shares)
+        shares = np.zeros(usage.shape[:2])
+        shares[its_round, block] = solution.taken
+        for used in np.flatnonzero(shares.max(axis=1) > MASTER_ROUNDING):
+            self._rounds[used].last_used = self._round_count
+        return replace(solution, taken=shares)
 
-    def _lots(
-        self, terms: Terms, proposals: list[_Proposal], shares: Floats, penalty: float, clock: Clock
+    def _in_units(
+        self, goal: ScaledGoal, rounds: list[_Round], shares: Floats, penalty: float, clock: Clock
     ) -> tuple[Lots, Lots]:
-        """Turn a blend of blocks into whole numbers of units, leaving about as few undecided as there are prices."""
-        proposal, peers = np.nonzero(shares[:, self._block] > ROUNDING)
-        weakest = np.array([each.choices.weakest for each in proposals])[proposal, peers]
-        strongest = np.array([each.choices.strongest for each in proposals])[proposal, peers]
-        options, same = np.unique(np.array([peers, weakest, strongest]), axis=1, return_inverse=True)
-        counts = np.bincount(same, shares[proposal, self._block[peers]] * self._sizes[peers])
-        peers, weakest, strongest = options
-        torn = np.bincount(peers)[peers] > 1
-        counts[~torn] = self._sizes[peers[~torn]]
-        if torn.any():
-            totals = self._ledger.tally(peers, weakest, strongest)
-            limits = terms.limits - terms.rows @ (counts[~torn] @ totals[~torn])
-            owners, owner = np.unique(peers[torn], return_inverse=True)
-            choices = _options(terms, totals[torn], owner, self._sizes[owners].astype(float))
-            if blend := choices.blend(limits, penalty, self._choice, clock):
-                counts[torn] = blend.taken
-        whole = np.floor(counts + 1e3 * ROUNDING).astype(np.int64)
+        """Turn a mixture of blocks into whole numbers of units. Return those, and the units that are left over."""
+        its_round, peers = np.nonzero(shares[:, self._block] > MASTER_ROUNDING)
+        weakest = np.array([each.choices.weakest for each in rounds])[its_round, peers]
+        strongest = np.array([each.choices.strongest for each in rounds])[its_round, peers]
+        distinct, same = np.unique(np.array([peers, weakest, strongest]), axis=1, return_inverse=True)
+        counts = np.bincount(same, shares[its_round, self._block[peers]] * self._sizes[peers])
+        peers, weakest, strongest = distinct
+
+        # A mixed block splits all of its units. A basic solution over those classes splits only one for each row.
+        is_split = np.bincount(peers)[peers] > 1
+        counts[~is_split] = self._sizes[peers[~is_split]]
+        if is_split.any():
+            usage = self._knapsack.usage(peers, weakest, strongest)
+            limits = goal.limits - goal.rows @ (counts[~is_split] @ usage[~is_split])
+            classes, block = np.unique(peers[is_split], return_inverse=True)
+            master = _master(goal, usage[is_split], block, self._sizes[classes].astype(float))
+            if solution := master.solve_lp(limits, penalty, self._choice, clock):
+                counts[is_split] = solution.taken
+
+        whole = np.floor(counts + COUNT_ROUNDING).astype(np.int64)
         left_over = self._sizes - np.bincount(peers, whole).astype(np.int64)
-        likeliest = np.lexsort((whole - counts, peers))[np.searchsorted(peers, self._peers)]
-        undecided = Lots(self._peers, weakest[likeliest], strongest[likeliest], left_over)
-        return Lots(peers, weakest, strongest, whole)[whole > 0], undecided[left_over > 0]
+        largest_fraction = np.lexsort((whole - counts, peers))[np.searchsorted(peers, self._peers)]
+        integral = Lots(peers, weakest, strongest, whole)
+        return integral[whole > 0], integral[largest_fraction].recounted(left_over)
 
 
-def _options(terms: Terms, totals: Floats, owner: Ints, sizes: Floats) -> Options:
-    return Options(totals @ terms.objective, totals @ terms.rows.T, owner, sizes)
+def _master(goal: ScaledGoal, usage: Floats, block: Ints, sizes: Floats) -> RestrictedMaster:
+    return RestrictedMaster(usage @ goal.objective, usage @ goal.rows.T, block, sizes)
+
+
+def _has_new_column(latest: _Round, earlier: list[_Round]) -> bool:
+    """If no block has one, the LP's tolerance is reached."""
+    was_seen = (np.array([each.usage for each in earlier]) == latest.usage).all(axis=2).any(axis=0)
+    return not was_seen.all()

@@ -1,131 +1,174 @@
-"""Which units are worth deciding afresh near the best prices, and among which of their choices.
+"""The core problem, as for knapsacks: only the units and choices with small reduced costs are decided afresh.
 
-A choice's regret is how much worse it is, at those prices, than the unit's best. An allocation is worse than the
-bound by at least the sum of its regrets, so only small ones matter.
+A choice's reduced cost is how much worse it is, at the LP's duals, than the unit's best. An allocation is worse than
+the bound by at least the sum of its reduced costs, so only small ones matter.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from pareto.rebalancing.decomposition.coupling import Ledger, Lots
+from pareto.rebalancing.decomposition.column_generation import Relaxation
+from pareto.rebalancing.decomposition.resources import Knapsack, Lots, ScaledGoal
 from pareto.rebalancing.model.allocation import CLOSED
-from pareto.rebalancing.model.kinks import Prices
 from pareto.runtime.arrays import Floats, Ints
 
 BINS_PER_LEVEL = 3
 """Choices are drawn evenly from bins of status, or all would be the neighbours of the best."""
 KIND_SPACING = 4
-"""Each kind of choice sends a unit to the shortlist for every this many that are sent on merit."""
-KINKS_TRIED, CHOICES = 20, 40
+"""Each kind of choice sends a unit to the core for every this many that are sent on merit."""
+KINKS_TRIED = 20
+"""A unit's choices are drawn from the pairs of this many weakest and strongest kinks."""
 
 
 @dataclass(frozen=True)
-class Menu:
-    """One unit's choices, and what each adds to the totals."""
+class CoreProblem:
+    """Pick one choice for each free unit, with the least sum of `values` whose `uses` keep the `limits`."""
 
-    lots: Lots
-    totals: Floats
+    fixed: Lots
+    fixed_value: float
+    limits: Floats
+    """What the fixed units leave."""
+    choices: list[Lots]
+    values: list[Floats]
+    uses: list[Floats]
+    """All three by free unit and choice. A unit's first choice is the one that it has in the LP."""
+
+    def solution(self, picked: Ints) -> Lots:
+        return sum((choices[at[None]] for choices, at in zip(self.choices, picked, strict=True)), self.fixed)
 
 
-class Shortlist:
-    def __init__(self, ledger: Ledger, prices: Prices, rng: np.random.Generator) -> None:
-        self._ledger, self._kinks, self._rng = ledger, ledger.kinks, rng
-        kinks = ledger.kinks
+class CoreSelector:
+    """Draws core problems around one LP solution. Each is different, since ties are broken at random."""
+
+    def __init__(
+        self, knapsack: Knapsack, goal: ScaledGoal, relaxation: Relaxation, choices: int, rng: np.random.Generator
+    ) -> None:
+        self._knapsack = knapsack
+        self._kinks = kinks = knapsack.kinks
+        self._goal = goal
+        self._relaxation = relaxation
+        self._choices_per_unit = choices
+        self._rng = rng
+        self._bins = BINS_PER_LEVEL * knapsack.instance.levels + 1
+
+        prices = knapsack.prices(goal, relaxation.duals)
         self._as_weakest, self._as_strongest = kinks.values(prices)
         value, self._best_strongest = kinks.best_for_each_weakest(self._as_weakest, self._as_strongest)
         closing = kinks.closing(prices)
-        self._best = np.minimum(kinks.least_by_unit(value), closing)
-        self._regret, self._closing_regret = value - self._best[kinks.owner], closing - self._best
+        self._best_value = np.minimum(kinks.least_by_unit(value), closing)
+        self._reduced_cost = value - self._best_value[kinks.owner]
+        """By kink as the weakest, with its best strongest."""
+        self._reduced_cost_of_closing = closing - self._best_value
 
-    def set_free(self, settled: Lots, how_many: int) -> tuple[Lots, Lots]:
-        """Split off the units that can change at the least regret, some of them chosen for being small.
+    def select(self, units: int, most_reduced_cost: float) -> CoreProblem:
+        """Free the fractional units and so many others, each with choices under a reduced cost."""
+        goal, integral = self._goal, self._relaxation.integral
+        freed = self._numbers_to_free(integral, units)
+        fixed = integral.recounted(integral.count - freed)
+        free = integral.recounted(freed) + self._relaxation.fractional
 
-        Others are chosen to stand for each kind of choice, or all might be unable to move in the direction needed.
-        """
-        weight = self._ledger.instance.weights[self._kinks.units[settled.peers]]
-        regret = self._regret_of_change(settled) * self._rng.uniform(0.5, 1, len(weight))
+        choices, values, uses = [], [], []
+        for peers, weakest, strongest, count in zip(free.peers, free.weakest, free.strongest, free.count, strict=True):
+            its_choices = self._choices(peers, weakest, strongest, most_reduced_cost)
+            usage = self._knapsack.usage(its_choices.peers, its_choices.weakest, its_choices.strongest)
+            choices += [its_choices] * count
+            values += [usage @ goal.objective] * count
+            uses += [usage @ goal.rows.T] * count
+        fixed_usage = self._knapsack.total_usage(fixed)
+        limits = goal.limits - goal.rows @ fixed_usage
+        return CoreProblem(fixed, float(goal.objective @ fixed_usage), limits, choices, values, uses)
+
+    def _numbers_to_free(self, lots: Lots, units: int) -> Ints:
+        """Return how many units to free from each lot."""
+        weight = self._knapsack.instance.weights[self._kinks.units[lots.peers]]
         weight = np.where(weight > 0, weight, 1.0)
-        rank = np.minimum(self._ranks(regret / weight), 2 * self._ranks(regret * weight))
+        reduced_cost = self._reduced_cost_of_change(lots) * self._rng.uniform(0.5, 1, len(weight))
+        # Most are freed for changing cheaply for their size, and some for being small, which fills the last room.
+        rank = np.minimum(self._ranks(reduced_cost / weight), 2 * self._ranks(reduced_cost * weight))
+
+        # Others stand for each kind of choice, or all might be unable to move in the direction needed.
+        is_open = lots.weakest != CLOSED
         kind = np.zeros(len(weight), np.int64)
-        is_open = settled.weakest != CLOSED
-        kind[is_open] = 1 + self._pair_bin(settled.weakest[is_open], settled.strongest[is_open])
+        kind[is_open] = 1 + self._pair_bin(lots.weakest[is_open], lots.strongest[is_open])
         rank = np.minimum(rank, KIND_SPACING * _rank_in_bin(kind, rank))
+
         # Take one from each lot in turn, so that a few large lots all give some.
-        each = np.minimum(settled.count, how_many)
-        lot = np.repeat(np.arange(len(each)), each)
-        turn = np.arange(len(lot)) - np.repeat(np.cumsum(each) - each, each)
-        taken = np.bincount(lot[np.lexsort((rank[lot], turn))[:how_many]], minlength=len(each))
-        return replace(settled, count=settled.count - taken)[settled.count > taken], replace(settled, count=taken)[
-            taken > 0
-        ]
+        offered = np.minimum(lots.count, units)
+        lot = np.repeat(np.arange(len(offered)), offered)
+        turn = np.arange(len(lot)) - np.repeat(np.cumsum(offered) - offered, offered)
+        taken = lot[np.lexsort((rank[lot], turn))[:units]]
+        return np.bincount(taken, minlength=len(offered))
 
-    def menus(self, lots: Lots, most_regret: float) -> list[Menu]:
-        """Return a menu for each unit of these lots."""
-        menus: list[Menu] = []
-        for peers, weakest, strongest, count in np.column_stack(list(vars(lots).values())).tolist():
-            menus += [self._menu(peers, weakest, strongest, most_regret)] * count
-        return menus
-
-    def _menu(self, peers: int, weakest: int, strongest: int, most_regret: float) -> Menu:
-        """Return a class's given choice, followed by a spread of those whose regret is small enough."""
+    def _choices(self, peers: int, weakest: int, strongest: int, most: float) -> Lots:
+        """Return a class's given choice, followed by a spread of those whose reduced cost is under `most`."""
         kinks = self._kinks
         own = np.arange(kinks.start[peers], kinks.start[peers + 1])
-        lows = self._spread(own, self._regret[own], most_regret)
-        # For each kink as the strongest, the best of those weakest kinks that it has room for.
-        pair_regret = self._pair_regret(lows[:, None], own, peers)
-        highs = self._spread(own, pair_regret.min(axis=0, initial=np.inf), most_regret)
+        lows = self._spread(own, self._reduced_cost[own], most)
+        with_best_low = self._pair_reduced_cost(lows[:, None], own, peers).min(axis=0, initial=np.inf)
+        highs = self._spread(own, with_best_low, most)
+
+        # Pair each low with each high, with its own best, and with the lowest that has room for it.
         low = np.concatenate([np.repeat(lows, len(highs)), lows, lows])
         high = np.concatenate([np.tile(highs, len(lows)), self._best_strongest[lows], kinks.first_strongest[lows]])
         low, high = np.divmod(np.unique(low * len(kinks) + high), max(len(kinks), 1))
-        chosen = _evenly(
-            self._pair_bin(low, high), self._pair_regret(low, high, peers), most_regret, CHOICES, self._rng
-        )
-        closing = [CLOSED] * bool(self._closing_regret[peers] < most_regret)
-        low, high = (np.array([given, *closing, *kink[chosen]]) for given, kink in ((weakest, low), (strongest, high)))
-        lots = Lots(np.full(len(low), peers), low, high, np.ones(len(low), np.int64))
-        return Menu(lots, self._ledger.tally(lots.peers, low, high))
+        reduced_cost = self._pair_reduced_cost(low, high, peers)
+        chosen = self._best_of_each_bin(self._pair_bin(low, high), reduced_cost, most, self._choices_per_unit)
 
-    def _regret_of_change(self, lots: Lots) -> Floats:
-        """Return each lot's least regret for one level's change, of either status or by closing or opening."""
-        kinks, top = self._kinks, self._kinks.instance.levels
+        closing = [CLOSED] if self._reduced_cost_of_closing[peers] < most else []
+        low = np.array([weakest, *closing, *low[chosen]])
+        high = np.array([strongest, *closing, *high[chosen]])
+        return Lots(np.full(len(low), peers), low, high, np.ones(len(low), np.int64))
+
+    def _reduced_cost_of_change(self, lots: Lots) -> Floats:
+        """Return each lot's least reduced cost for one level's change, of either status or by closing or opening."""
+        kinks = self._kinks
         weakest, strongest = np.full((2, len(kinks.units)), CLOSED)
-        weakest[lots.peers], strongest[lots.peers] = lots.weakest, lots.strongest
+        weakest[lots.peers] = lots.weakest
+        strongest[lots.peers] = lots.strongest
         weakest, strongest = weakest[kinks.owner], strongest[kinks.owner]
-        is_open, every = weakest != CLOSED, np.arange(len(kinks))
-        across = np.where(is_open, np.abs(kinks.status - kinks.status[weakest]), kinks.status)
-        upward = np.abs(kinks.status - kinks.status[strongest]) * is_open
-        changes = (self._regret, across), (self._pair_regret(weakest, every, kinks.owner), upward)
-        rates = [np.divide(regret, by, out=np.full(len(by), np.inf), where=by > 0) for regret, by in changes]
-        least = kinks.least_by_unit(np.minimum(*rates))[lots.peers]
-        return np.minimum(least, np.where(lots.weakest == CLOSED, np.inf, self._closing_regret[lots.peers] / top))
+        is_open = weakest != CLOSED
 
-    def _pair_regret(self, weakest: Ints, strongest: Ints, peers: Ints | int) -> Floats:
+        weakest_moves_by = np.where(is_open, np.abs(kinks.status - kinks.status[weakest]), kinks.status)
+        of_weakest = _per_level(self._reduced_cost, weakest_moves_by)
+        strongest_moves_by = np.abs(kinks.status - kinks.status[strongest]) * is_open
+        of_strongest = _per_level(
+            self._pair_reduced_cost(weakest, np.arange(len(kinks)), kinks.owner), strongest_moves_by
+        )
+        of_status = kinks.least_by_unit(np.minimum(of_weakest, of_strongest))[lots.peers]
+        of_closing = self._reduced_cost_of_closing[lots.peers] / kinks.instance.levels
+        return np.where(lots.weakest == CLOSED, of_status, np.minimum(of_status, of_closing))
+
+    def _pair_reduced_cost(self, weakest: Ints, strongest: Ints, peers: Ints | int) -> Floats:
         kinks = self._kinks
         has_room = (kinks.way[weakest] == kinks.way[strongest]) & (strongest >= kinks.first_strongest[weakest])
-        return np.where(has_room, self._as_weakest[weakest] + self._as_strongest[strongest] - self._best[peers], np.inf)
+        value = self._as_weakest[weakest] + self._as_strongest[strongest]
+        return np.where(has_room, value - self._best_value[peers], np.inf)
 
-    def _spread(self, own: Ints, regret: Floats, most_regret: float) -> Ints:
-        bins = self._kinks.way[own] * (BINS_PER_LEVEL * self._kinks.instance.levels + 1) + self._bin(own)
-        return own[_evenly(bins, regret, most_regret, KINKS_TRIED, self._rng)]
+    def _spread(self, kinks: Ints, reduced_cost: Floats, most: float) -> Ints:
+        bins = self._kinks.way[kinks] * self._bins + self._bin(kinks)
+        return kinks[self._best_of_each_bin(bins, reduced_cost, most, KINKS_TRIED)]
+
+    def _best_of_each_bin(self, bins: Ints, reduced_cost: Floats, most: float, how_many: int) -> Ints:
+        """Return the places of the best in each bin, then of the next best, and so on."""
+        places = self._rng.permutation(np.flatnonzero(reduced_cost < most))
+        if len(places) <= how_many:
+            return places
+        rank = _rank_in_bin(bins[places], reduced_cost[places])
+        return places[np.lexsort((reduced_cost[places], rank))[:how_many]]
 
     def _ranks(self, values: Floats) -> Ints:
         return np.argsort(np.lexsort((self._rng.random(len(values)), values)))
 
     def _pair_bin(self, weakest: Ints, strongest: Ints) -> Ints:
-        return self._bin(weakest) * (BINS_PER_LEVEL * self._kinks.instance.levels + 1) + self._bin(strongest)
+        return self._bin(weakest) * self._bins + self._bin(strongest)
 
     def _bin(self, kinks: Ints) -> Ints:
         return np.rint(self._kinks.status[kinks] * BINS_PER_LEVEL).astype(np.int64)
 
 
-def _evenly(bins: Ints, regret: Floats, most_regret: float, how_many: int, rng: np.random.Generator) -> Ints:
-    """Return the places of the best in each bin, then of the next best, and so on. Ties are broken at random."""
-    places = rng.permutation(np.flatnonzero(regret < most_regret))
-    if len(places) <= how_many:
-        return places
-    rank = _rank_in_bin(bins[places], regret[places])
-    return places[np.lexsort((regret[places], rank))[:how_many]]
+def _per_level(reduced_cost: Floats, levels: Floats) -> Floats:
+    return np.divide(reduced_cost, levels, out=np.full(len(levels), np.inf), where=levels > 0)
 
 
 def _rank_in_bin(bins: Ints, values: Floats | Ints) -> Ints:

@@ -1,59 +1,68 @@
-"""Prices around the best, spread so that their bounds together sketch what undecided units can still achieve.
+"""Dual vectors around the best, whose Lagrangian bounds together approximate the value function of undecided units.
 
-Let each unit choose at random, with odds that fall with its regret. Where the totals then vary little, a price must
-move far to shift them, so the cloud is widest in those directions.
+Let each unit choose at random, with odds that fall with the reduced cost. Where the summed usage then varies little,
+a dual must move far to shift it, so the samples are spread by the inverse of that covariance.
+
+With the best duals alone, the beam search leaves median gaps that are 2 to 5 times as wide.
 """
 
 import numpy as np
 
 from pareto.runtime.arrays import Flags, Floats
 
-PRICES_IN_A_LAYER = 64
-REACH = 0.5, 50.0
-"""How far a layer's prices lie from the best, against the change that costs the bound the expected regret."""
+SAMPLES_IN_A_LAYER = 64
+RADII = 0.5, 50.0
+"""How far a layer's samples lie from the best duals, against the change that costs the bound the expected loss."""
 OUTER_LAYER = 50.0
-"""The outer layer is for this many times the expected regret. It keeps the search from dead ends."""
+"""The outer layer is for this many times the expected loss. It keeps the search from dead ends."""
 NEARLY_BINDING = 2.0
-"""Standard deviations of a total, within which its limit nearly binds."""
-LEAST_STIFFNESS = 1e-3
-"""Totals that move in lockstep would otherwise send prices off without end."""
+"""A limit nearly binds if it is within this many standard deviations of the mean usage."""
+LEAST_EIGENVALUE = 1e-3
+"""Usages that are fully correlated would otherwise send samples off without end."""
 LEAST_DEVIATION = 1e-3
-"""Of a total's whole range. A total that only a great regret would move is still given a price that moves it."""
+"""Of a usage's whole range. One that only a great reduced cost would move still gets samples that move it."""
 
 
-def price_cloud(
-    units: list[tuple[Floats, Floats]], room: Floats, prices: Floats, regret: float, rng: np.random.Generator
+def sample_duals(
+    units: list[tuple[Floats, Floats]], room: Floats, duals: Floats, expected_loss: float, rng: np.random.Generator
 ) -> Floats:
-    """Return `prices` and the cloud under it. `units` have values and uses by choice, and each plan has its `room`."""
-    if not units:
-        return prices[None]
-    starts = np.cumsum([0, *(len(value) for value, _ in units[:-1])])
-    owner = np.repeat(np.arange(len(units)), [len(value) for value, _ in units])
-    uses = np.vstack([use for _, use in units])
-    priced = np.concatenate([value for value, _ in units]) + uses @ prices
-    regrets = priced - np.minimum.reduceat(priced, starts)[owner]
-    ranges = (np.maximum.reduceat(uses, starts) - np.minimum.reduceat(uses, starts)).max(axis=0)
+    """Return `duals` with samples in the rows under it.
 
-    layers = [prices[None]]
-    for expected_regret in (regret, OUTER_LAYER * regret):
-        odds = np.exp(-regrets / expected_regret)
-        odds /= np.add.reduceat(odds, starts)[owner]
-        means = np.add.reduceat(odds[:, None] * uses, starts)
-        spread = uses - means[owner]
-        covariance = spread.T @ (odds[:, None] * spread) + np.diag((LEAST_DEVIATION * ranges) ** 2)
+    `units` have their values and uses by choice. `room` is what each partial solution leaves of each limit.
+    """
+    if not units:
+        return duals[None]
+    counts = [len(value) for value, _ in units]
+    starts = np.cumsum([0, *counts[:-1]])
+    owner = np.repeat(np.arange(len(units)), counts)
+    uses = np.vstack([use for _, use in units])
+    priced = np.concatenate([value for value, _ in units]) + uses @ duals
+    reduced_costs = priced - np.minimum.reduceat(priced, starts)[owner]
+    ranges = (np.maximum.reduceat(uses, starts) - np.minimum.reduceat(uses, starts)).max(axis=0)
+    binding = (duals > 0) & (ranges > 0)
+
+    layers = [duals[None]]
+    for temperature, is_inner in ((expected_loss, True), (OUTER_LAYER * expected_loss, False)):
+        chances = np.exp(-reduced_costs / temperature)
+        chances /= np.add.reduceat(chances, starts)[owner]
+        means = np.add.reduceat(chances[:, None] * uses, starts)
+        deviations = uses - means[owner]
+        covariance = deviations.T @ (chances[:, None] * deviations) + np.diag((LEAST_DEVIATION * ranges) ** 2)
         is_near = room.min(axis=0) - means.sum(axis=0) < NEARLY_BINDING * np.sqrt(np.diag(covariance))
-        binds = (prices > 0) & (ranges > 0)
-        sets = [binds | (is_near & (ranges > 0))] + [binds] * (expected_regret == regret)
-        layers += [_layer(prices, moving, covariance, expected_regret, rng) for moving in sets if moving.any()]
+        nearly_binding = binding | (is_near & (ranges > 0))
+        for varied in (nearly_binding, binding) if is_inner else (nearly_binding,):
+            if varied.any():
+                layers.append(_layer(duals, varied, covariance, temperature, rng))
     return np.vstack(layers)
 
 
-def _layer(prices: Floats, moving: Flags, covariance: Floats, regret: float, rng: np.random.Generator) -> Floats:
-    deviation = np.sqrt(np.diag(covariance)[moving])
-    stiffness, directions = np.linalg.eigh(covariance[np.ix_(moving, moving)] / np.outer(deviation, deviation))
-    steps = rng.normal(size=(PRICES_IN_A_LAYER, len(deviation)))
-    steps *= np.geomspace(*REACH, len(steps))[:, None] / np.linalg.norm(steps, axis=1, keepdims=True)
-    steps = (steps / np.sqrt(np.maximum(stiffness, LEAST_STIFFNESS))) @ directions.T
-    layer = np.tile(prices, (len(steps), 1))
-    layer[:, moving] += regret * steps / deviation
+def _layer(duals: Floats, varied: Flags, covariance: Floats, temperature: float, rng: np.random.Generator) -> Floats:
+    deviation = np.sqrt(np.diag(covariance)[varied])
+    correlation = covariance[np.ix_(varied, varied)] / np.outer(deviation, deviation)
+    eigenvalues, eigenvectors = np.linalg.eigh(correlation)
+    steps = rng.normal(size=(SAMPLES_IN_A_LAYER, len(deviation)))
+    steps *= np.geomspace(*RADII, len(steps))[:, None] / np.linalg.norm(steps, axis=1, keepdims=True)
+    steps = (steps / np.sqrt(np.maximum(eigenvalues, LEAST_EIGENVALUE))) @ eigenvectors.T
+    layer = np.tile(duals, (len(steps), 1))
+    layer[:, varied] += temperature * steps / deviation
     return np.maximum(layer, 0)

@@ -1,69 +1,82 @@
-"""The LP in which units may blend their choices. Its duals are prices on the limits."""
+"""The restricted master problem: each block takes a mixture of its columns, within the limits on the resources.
+
+As an LP it gives the duals for column generation. With whole columns it is a MILP that picks one for each unit.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from pareto.rebalancing.tolerances import MASTER_ROUNDING
 from pareto.runtime.arrays import Floats, Ints
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from pareto.solvers.program import Builder, Program
+from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request
 from pareto.solvers.session import Session
 
-TOLERANCE = 1e-9
-"""Totals are scaled to about 1, and gaps are asked to a millionth of that."""
-
 
 @dataclass(frozen=True)
-class Blend:
+class MasterSolution:
     value: float
-    prices: Floats
-    over: float
+    duals: Floats
+    """Of the limits. None is negative."""
+    infeasibility: float
     """How far the limits are passed, in all."""
     taken: Floats
+    """By column."""
 
 
 @dataclass(frozen=True)
-class Options:
-    """Choices with their values and their uses of each limit. Each owner spreads its size over its own."""
+class RestrictedMaster:
+    """By column: its value, its use of each limit, and its block. A block's columns add up to its size."""
 
     values: Floats
     uses: Floats
-    owner: Ints
+    block: Ints
     sizes: Floats
 
     @classmethod
-    def of_units(cls, values: Sequence[Floats], uses: Sequence[Floats]) -> "Options":
-        owner = np.repeat(np.arange(len(values)), [len(each) for each in values])
-        return cls(np.concatenate(values), np.vstack(uses), owner, np.ones(len(values)))
+    def of_units(cls, values: Sequence[Floats], uses: Sequence[Floats]) -> "RestrictedMaster":
+        """Make a block of each unit's choices."""
+        block = np.repeat(np.arange(len(values)), [len(each) for each in values])
+        return cls(np.concatenate(values), np.vstack(uses), block, np.ones(len(values)))
 
-    def blend(self, limits: Floats, penalty: float, choice: Choice, clock: Clock) -> Blend | None:
-        """Return the best blend. It may pass a limit at a penalty, so that there are always prices."""
-        program, taken, over, priced = self._program(limits, whole=False)
-        objective = program.vector((self.values, taken), (penalty, over))
+    def solve_lp(self, limits: Floats, penalty: float, choice: Choice, clock: Clock) -> MasterSolution | None:
+        """Artificial columns let it pass a limit at a penalty, so that there are always duals."""
+        builder = Builder()
+        taken = builder.columns(len(self.block))
+        artificial = builder.columns(len(limits))
+        limit_rows = self._add_rows(builder, taken, limits)
+        builder.add(limit_rows, -1, artificial)
+        program = builder.build(MASTER_ROUNDING)
+        objective = program.vector((self.values, taken), (penalty, artificial))
         with Session(program, choice) as session:
             outcome = session.solve(objective, clock, Request(duals=True))
         if outcome.x is None or outcome.duals is None:
             return None
-        prices = np.maximum(-outcome.duals[priced], 0)
-        return Blend(float(objective @ outcome.x), prices, float(outcome.x[over].sum()), outcome.x[taken])
+        return MasterSolution(
+            value=float(objective @ outcome.x),
+            duals=np.maximum(-outcome.duals[limit_rows], 0),
+            infeasibility=float(outcome.x[artificial].sum()),
+            taken=outcome.x[taken],
+        )
 
-    def pick(self, limits: Floats, request: Request, choice: Choice, clock: Clock) -> Ints | None:
-        """Return for each unit one of its choices, by its place among them, such that the limits are kept."""
-        program, taken, over, _ = self._program(limits, whole=True)
-        with Session(program, choice) as session:
-            outcome = session.solve(program.vector((self.values, taken)), clock, request, bounds=[(over, 0, 0)])
+    def solve_milp(self, limits: Floats, request: Request, choice: Choice, clock: Clock) -> Ints | None:
+        """Return one column for each block of size 1, by its place in the block, such that the limits are kept."""
+        builder = Builder()
+        taken = builder.columns(len(self.block), upper=1, integer=True)
+        self._add_rows(builder, taken, limits)
+        with Session(builder.build(MASTER_ROUNDING), choice) as session:
+            outcome = session.solve(self.values, clock, request)
         if outcome.x is None:
             return None
-        picked = np.flatnonzero(outcome.x[taken])
-        return picked - np.searchsorted(self.owner, self.owner[picked])
+        picked = np.flatnonzero(outcome.x)
+        return picked - np.searchsorted(self.block, self.block[picked])
 
-    def _program(self, limits: Floats, *, whole: bool) -> tuple[Program, Ints, Ints, Ints]:
-        builder = Builder()
-        taken = builder.columns(len(self.owner), upper=1 if whole else np.inf, integer=whole)
-        over = builder.columns(len(limits))
-        priced = builder.rows(len(limits), (self.uses.T, taken[None]), (-1, over), upper=limits)
-        builder.add(builder.rows(len(self.sizes), lower=self.sizes, upper=self.sizes)[self.owner], 1, taken)
-        return builder.build(TOLERANCE), taken, over, priced
+    def _add_rows(self, builder: Builder, taken: Ints, limits: Floats) -> Ints:
+        limit_rows = builder.rows(len(limits), (self.uses.T, taken[None]), upper=limits)
+        convexity_rows = builder.rows(len(self.sizes), lower=self.sizes, upper=self.sizes)
+        builder.add(convexity_rows[self.block], 1, taken)
+        return limit_rows

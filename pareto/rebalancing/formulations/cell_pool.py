@@ -16,6 +16,8 @@ from pareto.solvers.program import Builder
 
 
 class CellPool(Pool):
+    """Counts the units in each cell."""
+
     def __init__(
         self, builder: Builder, instance: Instance, holdings: Holdings, bands: Bands, kept: int, size: int
     ) -> None:

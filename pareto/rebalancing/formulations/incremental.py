@@ -1,7 +1,8 @@
-"""Every unit on its own, as a MILP. It takes any instance, and solvers close it for a dozen units or two.
+"""The incremental formulation of every unit on its own. Solvers close it for a dozen units or two.
 
-A unit's weakest and strongest status each climb a staircase of bands: `entered` says that a band is reached and
-`climbed` how much of it. Unlike the paper's model this needs no binary to say which component is which.
+A unit's weakest and strongest status each fill their bands in order: `entered` says that a band is reached, and
+`climbed` how much of it is filled. Each amount lies between what the one needs and what the other allows. Unlike the
+paper's model this needs no binary to say which component is weakest or strongest.
 """
 
 from dataclasses import dataclass
@@ -10,7 +11,8 @@ import numpy as np
 
 from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.model.allocation import Allocations
-from pareto.rebalancing.model.bands import Bands, remainder, strongest_bands, weakest_bands
+from pareto.rebalancing.model.bands import Bands, strongest_bands, weakest_bands
+from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.holdings import LEAST_HOLDING, MARGIN, Holdings
 from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Floats, Ints
@@ -39,35 +41,33 @@ class IncrementalStatus:
 class UnitByUnit:
     """Adds each unit's holdings, statuses, rules and limits to a builder. How stock moves is the caller's to add.
 
-    `held` is in `instance.column_measure`. `totals` has the terms of cost, efficiency and closures, which
-    `constants` complete. `stairs` has the weakest and strongest staircase of the unruled and of the ruled units.
+    `held` is in `instance.column_measure`. `terms` and `constants` give the totals, as in `ExactModel`.
+    `statuses` has the weakest and the strongest status of the units without rules, and of those with.
     """
 
     def __init__(self, builder: Builder, instance: Instance) -> None:
-        self.instance, self._builder, self._rest = instance, builder, remainder(instance)
-        frozen = instance.frozen
+        self.instance = instance
+        self.coupling = coupling = Coupling.of(instance)
+        self._builder = builder
         self.held, self.open = add_holdings(builder, instance)
 
-        self.stairs: list[tuple[IncrementalStatus, IncrementalStatus]] = []
-        still_open = self.open[instance.open_today]
-        self.totals: tuple[list[Term], ...] = [], [], [(-1, still_open)]
-        self.constants = np.array([self._rest.frozen_cost, self._rest.frozen_efficiency, len(still_open)])
+        still_open = self.open[coupling.may_close]
+        self.terms: dict[str, list[Term]] = {"cost": [], "efficiency": [], "closures": [(-1, still_open)]}
+        self.constants = coupling.totals_if_all_close
+        self.statuses: list[tuple[IncrementalStatus, IncrementalStatus]] = []
         for ruled in (False, True):
-            if (units := np.flatnonzero(~frozen & (instance.ruled == ruled))).size:
-                self.stairs.append(self._add_units(instance.holdings[units], weakest_bands(instance, ruled)))
+            if (units := np.flatnonzero(coupling.free & (instance.ruled == ruled))).size:
+                self.statuses.append(self._add_units(instance.holdings[units], weakest_bands(instance, ruled)))
         if instance.rules:
             self._add_rules()
-        if instance.max_closures is not None:
-            builder.rows((), (1, still_open), lower=len(still_open) - instance.max_closures, name="closures_limit")
+        coupling.add_closures_limit(builder, still_open)
 
     def _add_units(self, holdings: Holdings, bands: Bands) -> tuple[IncrementalStatus, IncrementalStatus]:
         builder, measure = self._builder, self.instance.column_measure
         held, is_open = self.held[holdings.unit], self.open[holdings.unit]
         of_least = holdings.statuses(holdings.least)
-        low = self._add_staircase(holdings.unit, bands, np.fmin.reduce(of_least, axis=1), "weakest")
-        high = self._add_staircase(
-            holdings.unit, strongest_bands(holdings), np.fmax.reduce(of_least, axis=1), "strongest"
-        )
+        low = self._add_status(holdings.unit, bands, np.fmin.reduce(of_least, axis=1), "weakest")
+        high = self._add_status(holdings.unit, strongest_bands(holdings), np.fmax.reduce(of_least, axis=1), "strongest")
 
         def by_component(amounts: Floats) -> Floats:
             return (amounts / measure).transpose(0, 2, 1)
@@ -82,17 +82,15 @@ class UnitByUnit:
         something = (holdings[in_doubt].towards_open(measure), held[in_doubt]), (-LEAST_HOLDING, is_open[in_doubt])
         builder.rows(int(in_doubt.sum()), *something, lower=0, name="holds_something")
         self._keep_in_order(low, high)
-        self.totals[0].extend(high.terms(holdings.cost(high.start), holdings.cost(high.stop)))
-        self.totals[1].extend(low.terms(holdings.efficiency(low.start), holdings.efficiency(low.stop)))
+        self.terms["cost"].extend(high.terms(holdings.cost(high.start), holdings.cost(high.stop)))
+        self.terms["efficiency"].extend(low.terms(holdings.efficiency(low.start), holdings.efficiency(low.stop)))
         return low, high
 
-    def _add_staircase(self, units: Ints, bands: Bands, lowest: Floats, name: str) -> IncrementalStatus:
+    def _add_status(self, units: Ints, bands: Bands, lowest: Floats, name: str) -> IncrementalStatus:
         builder, steps = self._builder, (len(units), len(bands))
         further = builder.columns((len(units), len(bands) - 1), upper=1, integer=True, name=f"{name}_entered")
-        entered, climbed = (
-            np.column_stack([self.open[units], further]),
-            builder.columns(steps, upper=1, name=f"{name}_climbed"),
-        )
+        entered = np.column_stack([self.open[units], further])
+        climbed = builder.columns(steps, upper=1, name=f"{name}_climbed")
         builder.rows(steps, (1, entered), (-1, climbed), lower=0, name=f"{name}_climbs_if_entered")
         builder.rows(further.shape, (1, climbed[:, :-1]), (-1, further), lower=0, name=f"{name}_bands_in_order")
         # An open unit has entered every band that starts at or under its lowest status.
@@ -109,9 +107,9 @@ class UnitByUnit:
         upper, lower = high.entered[:, levels[1:][reached]], low.entered[:, first[reached]]
         builder.rows(upper.shape, (1, upper), (-1, lower), lower=0, name="strongest_enters_first")
 
-        def within_each_level(stair: IncrementalStatus, sign: int) -> list[Term]:
-            edges = (sign * np.clip(edge[:, None] - levels[:, None], 0, 1) for edge in (stair.start, stair.stop))
-            return stair.terms(*edges)
+        def within_each_level(status: IncrementalStatus, sign: int) -> list[Term]:
+            edges = (sign * np.clip(edge[:, None] - levels[:, None], 0, 1) for edge in (status.start, status.stop))
+            return status.terms(*edges)
 
         builder.rows(
             (len(low.units), len(levels)),
@@ -123,10 +121,10 @@ class UnitByUnit:
 
     def _add_rules(self) -> None:
         instance, builder = self.instance, self._builder
-        rows = builder.rows(len(instance.rules), lower=self._rest.at_least, upper=self._rest.at_most, name="rule")
+        rows = self.coupling.add_rule_rows(builder)
         if not (instance.ruled & ~instance.frozen).any():
             return
-        low = self.stairs[-1][0]
+        low = self.statuses[-1][0]
         region = instance.region[low.units]
         bands = np.searchsorted(low.bands.start, instance.rule_thresholds)
         for row, band, its_region in zip(rows, bands, instance.rule_regions, strict=True):
@@ -156,7 +154,7 @@ def add_holdings(builder: Builder, instance: Instance) -> tuple[Ints, Ints]:
 
 
 def add_ranges(builder: Builder, instance: Instance, held: Ints, is_open: Ints) -> None:
-    """Keep an open unit between its least and its most, and a closed one empty, where no staircase does."""
+    """Keep an open unit between its least and its most, and a closed one empty, where no status does."""
     least = ~instance.frozen[:, None] * instance.holdings.least / instance.column_measure
     builder.rows(held.shape, (1, held), (-_most_held(instance), is_open[:, None]), upper=0, name="most_held")
     builder.rows(held.shape, (1, held), (-least, is_open[:, None]), lower=0, name="least_held")
@@ -170,11 +168,8 @@ def unit_by_unit(instance: Instance) -> ExactModel:
     """Return the model of every unit, with shipping ignored."""
     builder = Builder()
     units = UnitByUnit(builder, instance)
-    stock = instance.amounts.sum(axis=0) / instance.column_measure
-    builder.rows(len(stock), (1, units.held.T), lower=stock, upper=stock, name="stock")
-    program = builder.build()
-    totals = np.array([program.vector(*terms) for terms in units.totals])
-    return ExactModel("unit by unit", program, totals, units.constants, EachUnit(instance, units.held, units.open).pack)
+    builder.add(units.coupling.add_stock_rows(builder), 1, units.held[units.coupling.free])
+    return ExactModel(builder.build(), units.terms, units.constants, EachUnit(instance, units.held, units.open).pack)
 
 
 class EachUnit:

@@ -11,8 +11,9 @@ from pareto.rebalancing.formulations.incremental import EachUnit, add_holdings, 
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.holdings import LEAST_HOLDING, MARGIN
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.totals import Totals
 from pareto.runtime.arrays import Floats, Ints
-from pareto.solvers.program import Builder
+from pareto.solvers.program import Builder, Term
 
 
 class PaperFormulation:
@@ -24,12 +25,12 @@ class PaperFormulation:
         self._today = instance.amounts / instance.column_measure
         self._add_holdings(builder)
         status = self._add_statuses(builder)
-        strongest, weakest = self._extreme(builder, status, 1), self._extreme(builder, status, -1)
-        steps = []
-        for name, extreme in (("cost", strongest), ("efficiency", weakest)):
-            position, filled = self._incremental(builder, extreme.shape, name)
-            builder.rows(len(extreme), (1, position), (-1, extreme), lower=0, upper=0, name=f"{name}_follows")
-            steps.append(filled)
+        strongest = self._extreme(builder, status, 1)
+        weakest = self._extreme(builder, status, -1)
+        filled = {}
+        for total, extreme in (("cost", strongest), ("efficiency", weakest)):
+            position, filled[total] = self._incremental(builder, extreme.shape, total)
+            builder.rows(len(extreme), (1, position), (-1, extreme), lower=0, upper=0, name=f"{total}_follows")
         self._add_rules(builder, weakest)
         still_open = self.open[instance.open_today]
         if instance.max_closures is not None:
@@ -40,16 +41,15 @@ class PaperFormulation:
         else:
             stock = self._today.sum(axis=0)
             builder.rows(len(stock), (1, self.held.T), lower=stock, upper=stock, name="stock")
-        program, weights = builder.build(), instance.weights[:, None]
-        totals = [
-            program.vector((weights * np.diff((0, *instance.cost)), steps[0])),
-            program.vector((weights * np.diff((0, *instance.efficiency)), steps[1])),
-            program.vector((-1, still_open)),
-        ]
-        constants = np.array([0.0, 0.0, len(still_open)])
-        self.model = ExactModel(
-            "paper", program, np.array(totals), constants, EachUnit(instance, self.held, self.open).pack
-        )
+        weights = instance.weights[:, None]
+        terms: dict[str, list[Term]] = {
+            "cost": [(weights * np.diff((0, *instance.cost)), filled["cost"])],
+            "efficiency": [(weights * np.diff((0, *instance.efficiency)), filled["efficiency"])],
+            "closures": [(-1, still_open)],
+            "shipping": [(1, self.shipping)] if flows else [],
+        }
+        pack = EachUnit(instance, self.held, self.open).pack
+        self.model = ExactModel(builder.build(), terms, Totals(closures=len(still_open)), pack)
 
     def hint(self, amounts: Floats) -> tuple[Ints, Floats]:
         """Return a valid allocation as a first solution, which solvers rarely find alone."""

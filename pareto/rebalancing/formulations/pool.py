@@ -9,6 +9,8 @@ from pareto.solvers.program import Term
 
 
 class Pool(ABC):
+    """The columns and rows that stand for all units of one class."""
+
     bands: Bands
     """The bands of the weakest status, by which rules count."""
     held: Ints
@@ -16,6 +18,7 @@ class Pool(ABC):
     open: Ints
     """Columns that add up to the number of open units."""
     implied: Ints
+    """Columns that must be whole, but rarely need branching."""
     cost: list[Term]
     efficiency: list[Term]
     by_band: list[tuple[Ints, float, Ints]]

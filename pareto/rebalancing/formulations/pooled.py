@@ -1,4 +1,7 @@
-"""Joins one pool for each class. The result is exact, and its size does not depend on the number of units."""
+"""The pooled formulation, an aggregation: the units of one class are replaced by their number and their sums.
+
+It is exact, and its size does not depend on the number of units. docs/model.md has the mathematics.
+"""
 
 import numpy as np
 
@@ -7,8 +10,9 @@ from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.formulations.pool import Pool
 from pareto.rebalancing.formulations.step_pool import StepPool
 from pareto.rebalancing.model.allocation import CLOSED, Allocations, Groups
-from pareto.rebalancing.model.bands import remainder, weakest_bands
+from pareto.rebalancing.model.bands import weakest_bands
 from pareto.rebalancing.model.classes import Classes
+from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.kinks import Kinks
 from pareto.runtime.arrays import Floats, Ints
@@ -26,42 +30,39 @@ def pool_classes(instance: Instance, counting_closures: bool) -> Classes:
 
 def pooled(instance: Instance, classes: Classes) -> ExactModel:
     """Return the pooled model. Classes with whole amounts must have complete kinks."""
-    builder, rest = Builder(), remainder(instance)
+    builder = Builder()
+    coupling = Coupling.of(instance)
     pools = [(members, _add_pool(builder, instance, members)) for members in classes.members()]
-    stock = instance.amounts[~instance.frozen].sum(axis=0) / instance.column_measure
-    stock_rows = builder.rows(len(stock), lower=stock, upper=stock, name="stock")
+
+    stock_rows = coupling.add_stock_rows(builder)
     for _, pool in pools:
         builder.add(stock_rows, 1, pool.held)
-
-    rule_rows = builder.rows(len(instance.rules), lower=rest.at_least, upper=rest.at_most, name="rule")
+    rule_rows = coupling.add_rule_rows(builder)
     heads = [_add_heads(builder, instance, members, pool, rule_rows) for members, pool in pools]
-    nothing = np.empty(0, np.int64)
-    still_open = np.concatenate(
-        [nothing, *(pool.open for members, pool in pools if instance.open_today[members].all())]
-    )
-    open_today = int((instance.open_today & ~instance.frozen).sum())
-    if instance.max_closures is not None:
-        builder.rows((), (1, still_open), lower=open_today - instance.max_closures, name="closures_limit")
+    still_open = _joined([pool.open for members, pool in pools if instance.open_today[members].all()])
+    coupling.add_closures_limit(builder, still_open)
+
     _branch_on_overall_counts(builder, instance, [pool for _, pool in pools])
     if not pools:
         builder.columns(1, upper=0, name="nothing")  # every unit is frozen, and solvers want a column
-
     program = builder.build(tolerance=float(np.clip(ROUNDING_FOR_EACH_UNIT * len(instance.units), *TOLERANCES)))
-    totals = [
-        program.vector(*(term for _, pool in pools for term in pool.cost)),
-        program.vector(*(term for _, pool in pools for term in pool.efficiency)),
-        program.vector((-1, still_open)),
-    ]
-    implied = np.concatenate([nothing, *(pool.implied for _, pool in pools), *(each.ravel() for each in heads)])
+    implied = _joined([*(pool.implied for _, pool in pools), *(each.ravel() for each in heads)])
     return ExactModel(
-        "pooled",
         program,
-        np.array(totals),
-        np.array([rest.frozen_cost, rest.frozen_efficiency, open_today]),
-        _Dealer(instance, pools, heads).pack,
-        np.isin(np.arange(program.size), implied),
-        pools,
+        terms={
+            "cost": [term for _, pool in pools for term in pool.cost],
+            "efficiency": [term for _, pool in pools for term in pool.efficiency],
+            "closures": [(-1, still_open)],
+        },
+        constants=coupling.totals_if_all_close,
+        pack=_Disaggregation(instance, pools, heads).pack,
+        implied=np.isin(np.arange(program.size), implied),
+        pools=pools,
     )
+
+
+def _joined(columns: list[Ints]) -> Ints:
+    return np.concatenate([np.empty(0, np.int64), *columns])
 
 
 def _add_pool(builder: Builder, instance: Instance, members: Ints) -> Pool:
@@ -69,9 +70,8 @@ def _add_pool(builder: Builder, instance: Instance, members: Ints) -> Pool:
     kept = int(instance.keep_open[members].sum())
     if (holdings.whole & holdings.used).any():
         # The first unit stands for all, so it must be one that has to count as open if any does.
-        return StepPool(
-            builder, Kinks(instance, members[[instance.keep_open[members].argmax()]]), bands, kept, len(members)
-        )
+        first = members[[instance.keep_open[members].argmax()]]
+        return StepPool(builder, Kinks(instance, first, most_amounts=np.inf), bands, kept, len(members))
     return CellPool(builder, instance, holdings, bands, kept, len(members))
 
 
@@ -107,7 +107,7 @@ def _branch_on_overall_counts(builder: Builder, instance: Instance, pools: list[
         builder.add(rows, 1, pool.running[np.append(first, len(pool.bands) + np.arange(levels - 1))])
 
 
-class _Dealer:
+class _Disaggregation:
     """Turns a pooled solution back into units."""
 
     def __init__(self, instance: Instance, pools: list[tuple[Ints, Pool]], heads: list[Ints]) -> None:

@@ -1,4 +1,4 @@
-"""Which exact model suits an instance, and whether a solver can be expected to close it."""
+"""Which exact model suits an instance, and how far a solver can be expected to get with it."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -10,40 +10,35 @@ from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.formulations.incremental import unit_by_unit
 from pareto.rebalancing.formulations.pooled import pool_classes, pooled
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.kinks import MOST_WHOLE_AMOUNTS
-
-EASY_POOLS = 4
-"""Up to this many classes with continuous amounts, the pooled model closes in moments."""
-EASY_UNITS = 8
-"""Up to this many units, so does the model of every unit."""
-QUICK_INTEGERS = 260
-"""Up to this many, a solver mostly proves a point within a second."""
-POOLED_INTEGERS = 900
-"""Up to this many, a pooled model comes near its bound sooner than pricing does."""
-HOPEFUL_INTEGERS = {"pooled": 2_500, "unit by unit": 450}
-"""Beyond this many, branching does not improve on pricing in the time that a point may take."""
+from pareto.rebalancing.parameters import DEFAULTS, EngineParameters
 
 
 @dataclass(frozen=True)
 class Sizing:
+    """An exact model that is not built yet."""
+
     name: str
     build: Callable[[], ExactModel]
     integers: float
     """Roughly."""
-    easy: bool = False
+    easy: bool
     """Whether to solve it to the end."""
+    comes_first: bool
+    """Whether to search it before the decomposition is tried."""
+    hopeful: bool
+    """Whether a limited search of it may close the gap that the decomposition leaves."""
 
     @property
-    def before_prices(self) -> bool:
-        return self.easy or (self.name == "pooled" and self.integers <= POOLED_INTEGERS)
-
-    @property
-    def hopeful(self) -> bool:
-        """Whether a limited search of it may close the gap that prices leave."""
-        return self.easy or self.integers <= HOPEFUL_INTEGERS[self.name]
+    def method(self) -> str:
+        """How allocations are found, as a summary names it."""
+        if self.comes_first:
+            return self.name
+        return f"priced, then {self.name}" if self.hopeful else "priced"
 
 
-def size_up(instance: Instance, *, counting_closures: bool = False) -> Sizing:
+def size_up(
+    instance: Instance, sizes: EngineParameters = DEFAULTS.engine, *, counting_closures: bool = False
+) -> Sizing:
     classes = pool_classes(instance, counting_closures)
     holdings = instance.holdings[classes.first]
     whole = holdings.whole & holdings.used
@@ -54,7 +49,23 @@ def size_up(instance: Instance, *, counting_closures: bool = False) -> Sizing:
     in_pools = 2 * float((ways * amounts.sum(axis=1) + instance.levels).sum())
     by_unit = len(classes.units) * (2 * instance.levels + int(instance.whole.sum()))
 
-    few_pools, few_units = len(classes) <= EASY_POOLS and not whole.any(), len(classes.units) <= EASY_UNITS
-    if few_pools or (in_pools < by_unit and not few_units and amounts.max(initial=0) < MOST_WHOLE_AMOUNTS):
-        return Sizing("pooled", partial(pooled, instance, classes), in_pools, few_pools)
-    return Sizing("unit by unit", partial(unit_by_unit, instance), by_unit, few_units)
+    few_pools = len(classes) <= sizes.easy_pools and not whole.any()
+    few_units = len(classes.units) <= sizes.easy_units
+    pools_are_smaller = in_pools < by_unit and amounts.max(initial=0) < sizes.pooled_amounts
+    if few_pools or (pools_are_smaller and not few_units):
+        return Sizing(
+            "pooled",
+            partial(pooled, instance, classes),
+            in_pools,
+            easy=few_pools,
+            comes_first=few_pools or in_pools <= sizes.pooled_integers,
+            hopeful=few_pools or in_pools <= sizes.hopeful_pooled_integers,
+        )
+    return Sizing(
+        "unit by unit",
+        partial(unit_by_unit, instance),
+        by_unit,
+        easy=few_units,
+        comes_first=few_units,
+        hopeful=few_units or by_unit <= sizes.hopeful_unit_integers,
+    )

@@ -48,6 +48,8 @@ class Steps:
 
 
 class StepPool(Pool):
+    """Counts the units that have reached each kink. Without it, a sweep of whole amounts takes 15 times as long."""
+
     def __init__(self, builder: Builder, kinks: Kinks, bands: Bands, kept: int, size: int) -> None:
         """`kinks` are those of any one of the `size` units. `kept` of them must stay open."""
         assert kinks.complete, "a pool is exact only if every whole amount has its kink"

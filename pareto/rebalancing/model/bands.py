@@ -1,13 +1,12 @@
-"""What all formulations share: bands of status, and what frozen units settle."""
+"""Bands of status, within which all is linear. Every formulation is built on them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.holdings import MARGIN, Holdings
 from pareto.rebalancing.model.instance import Instance
-from pareto.runtime.arrays import Flags, Floats
+from pareto.runtime.arrays import Floats
 
 
 @dataclass(frozen=True)
@@ -50,26 +49,3 @@ def weakest_bands(instance: Instance, ruled: bool) -> Bands:
     stop = np.minimum(np.append(start[1:], top), ceiling)
     possible = stop >= start - 1e-12
     return Bands(start[possible], np.maximum(start, stop)[possible], ceiling[possible])
-
-
-@dataclass(frozen=True)
-class Remainder:
-    """What is left to decide once the frozen units are counted."""
-
-    movable: Flags
-    frozen_cost: float
-    frozen_efficiency: float
-    at_least: Floats
-    at_most: Floats
-
-
-def remainder(instance: Instance) -> Remainder:
-    today, frozen = evaluate(instance), instance.frozen
-    counted = today.rule_counts(among=frozen)
-    return Remainder(
-        ~frozen,
-        float(today.unit_cost[frozen].sum()),
-        float(today.unit_efficiency[frozen].sum()),
-        np.array([rule.at_least or 0.0 for rule in instance.rules]) - counted,
-        np.array([np.inf if rule.at_most is None else rule.at_most for rule in instance.rules]) - counted,
-    )

@@ -16,8 +16,6 @@ from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.ways import ways_to_be_open
 from pareto.runtime.arrays import Flags, Floats, Ints
 
-MOST_WHOLE_AMOUNTS = 1_200
-"""For one unit and component. Beyond this many, one item is too small to be worth a kink of its own."""
 MOST_KINKS = 1_500_000
 """For all units, to keep memory in check. The components with the finest items lose their kinks first."""
 SAME_STATUS = 1e-13
@@ -58,15 +56,25 @@ class Kinks:
     """
 
     def __init__(
-        self, instance: Instance, units: Ints, *, with_today: bool = False, relaxed: bool = False, parts: int = 1
+        self,
+        instance: Instance,
+        units: Ints,
+        most_amounts: float,
+        *,
+        with_today: bool = False,
+        relaxed: bool = False,
+        parts: int = 1,
     ) -> None:
-        """`with_today` adds today's statuses, which `sell` prices need. `parts` adds stops between the levels."""
+        """`most_amounts` is how many whole amounts of one component in one unit are worth a kink each.
+
+        `with_today` adds today's statuses, which `sell` prices need. `parts` adds stops between the levels.
+        """
         self.instance, self.units = instance, units
         place = np.empty(len(instance.units), np.int64)
         place[units] = np.arange(len(units))
         ways = ways_to_be_open(instance, units)
         ways = ways[np.argsort(place[ways.unit], kind="stable")]
-        listed = _worth_listing(ways)
+        listed = _worth_listing(ways, most_amounts)
         self.complete = bool((listed == (ways.whole & ways.used)).all())
         self.ways = ways = replace(ways, whole=listed) if relaxed else ways
 
@@ -168,12 +176,12 @@ class Kinks:
         return np.asarray((self.needed * (1 - ROUNDING) <= self.allowed[strongest]).all(axis=1))
 
 
-def _worth_listing(ways: Holdings) -> Flags:
+def _worth_listing(ways: Holdings, most_amounts: float) -> Flags:
     """Return, by way and component, whether each whole amount gets a kink."""
     amounts = np.where(ways.whole & ways.used, _number_of_amounts(ways), 0)
     sizes = np.sort(amounts, axis=None)
     left_out = sizes[np.cumsum(sizes) > MOST_KINKS]
-    return ways.whole & ways.used & (amounts <= min(MOST_WHOLE_AMOUNTS, left_out.min(initial=np.inf) - 1))
+    return ways.whole & ways.used & (amounts <= min(most_amounts, left_out.min(initial=np.inf) - 1))
 
 
 def _number_of_amounts(ways: Holdings) -> Floats:

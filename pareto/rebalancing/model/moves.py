@@ -7,14 +7,13 @@ import numpy as np
 from pareto import limits
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.tolerances import ITEM_ROUNDING
 from pareto.runtime.arrays import Flags, Floats, Ints
 
 DUST = 1e-9
 """A share of full strength below which a transfer is the solver's rounding."""
 RESIDUE = 50 * DUST
 """The share that the rounding of all of a unit's transfers can add up to."""
-NEARLY_WHOLE = 1e-6
-"""A number of items this close to a whole number is that number."""
 KEYS = limits.COMPONENTS, limits.UNITS, limits.UNITS
 
 
@@ -32,6 +31,9 @@ class Arcs:
 
     def union(self, *others: "Arcs") -> "Arcs":
         return Arcs(*np.unravel_index(np.unique(np.concatenate([arcs.keys for arcs in (self, *others)])), KEYS))
+
+    def reversed(self) -> "Arcs":
+        return Arcs(self.component, self.destination, self.origin)
 
     @property
     def keys(self) -> Ints:
@@ -62,7 +64,7 @@ class Moves:
     @classmethod
     def solved(cls, instance: Instance, arcs: Arcs, amount: Floats) -> "Moves":
         """Return a solver's flows without their rounding. Arcs that carry nothing are kept."""
-        is_whole = instance.whole[arcs.component] & (np.abs(amount - np.rint(amount)) < NEARLY_WHOLE)
+        is_whole = instance.whole[arcs.component] & (np.abs(amount - np.rint(amount)) < ITEM_ROUNDING)
         amount = np.where(is_whole, np.rint(amount), amount)
         measure = _measure(instance)
         smaller_end = np.minimum(measure[arcs.origin, arcs.component], measure[arcs.destination, arcs.component])

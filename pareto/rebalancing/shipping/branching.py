@@ -1,92 +1,88 @@
-"""A short branch and bound over the cells of a few units, on warm LPs.
+"""Branch and bound over the cells of a few units, with branching on special ordered sets.
 
-On models this small a solver's own search spends most of its time on cuts, and takes three times as long.
+A unit's cells are ordered by weakest status, and a branch keeps those under or those over some status. With HiGHS's own
+search in its place a plan takes twice as long.
 """
-
-import heapq
-from math import inf
 
 import numpy as np
 
-from pareto.rebalancing.model.moves import NEARLY_WHOLE, Moves
-from pareto.rebalancing.shipping.flows import Flows
+from pareto.rebalancing.model.moves import Moves
+from pareto.rebalancing.shipping.flow_model import FlowModel
+from pareto.rebalancing.tolerances import CELL_ROUNDING, ITEM_ROUNDING
 from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.clock import Clock
-from pareto.solvers.session import Bounds
+from pareto.solvers.branch_and_bound import BranchAndBound, Node
+from pareto.solvers.protocol import Outcome, Request
 
-GAIN = 2e-4
-"""A branch is left unless it may gain this much, in units' parts of the objective."""
-DECIDED = 1e-7
-"""A unit with less than this share outside one cell is in that cell."""
+LEAST_GAIN = 2e-4
+"""A branch is left unless it may gain this much, in the goal's scale."""
 LEAST_STEP = 0.05
-"""Cells of equal efficiency count as this far apart, in units' parts, so that they are branched on last."""
+"""Cells of equal efficiency count as this far apart, in the goal's scale, so that they are branched on last."""
 
 
-def best_cells(flows: Flows, now: Flags, nodes: int, clock: Clock, *, strict: bool) -> tuple[Moves | None, int]:
+def best_cells(model: FlowModel, now: Flags, nodes: int, clock: Clock, *, strict: bool) -> tuple[Moves | None, int]:
     """Return the best plan found from the cells that units are in `now`, and the number of LPs that this took."""
-    whole = np.flatnonzero(flows.program.integer)
-    present = flows.program.vector((now, flows.in_cell), (flows.held_now, flows.held))[whole]
-    start = flows.relaxed([(whole, present, present)], clock, strict=strict)
-    best, value = start.x, inf if start.x is None else start.bound
+    root = model.bounds(strict=strict)
+    integer = model.program.integer
 
-    # Follow the likelier side of each split down, then go on from the open branch with the lowest bound.
-    splitter, solved = _Splitter(flows), 0
-    waiting: list[tuple[float, int, list[Bounds]]] = []
-    branch: list[Bounds] | None = []
-    while solved < nodes and not clock.expired:
-        if branch is None:
-            if not waiting or waiting[0][0] >= value - GAIN:
-                break
-            branch = heapq.heappop(waiting)[2]
-        outcome = flows.relaxed(branch, clock, strict=strict, cutoff=value - GAIN)
-        solved += 1
-        if outcome.x is None or outcome.bound >= value - GAIN:
-            branch = None
-        elif sides := splitter.split(outcome.x):
-            heapq.heappush(waiting, (outcome.bound, solved, [*branch, sides[1]]))
-            branch = [*branch, sides[0]]
-        else:
-            # With the whole numbers fixed, the flows of whole things come out whole.
-            chosen = np.rint(outcome.x[whole])
-            exact = flows.relaxed([(whole, chosen, chosen)], clock, strict=strict, cutoff=value)
-            if exact.x is not None and exact.bound < value:
-                best, value = exact.x, exact.bound
-            branch = None
-    return (None if best is None else flows.moves(best)), solved
+    def solve_lp(node: Node, incumbent: float) -> Outcome:
+        return model.solve_relaxation(node.bounds, clock, cutoff=incumbent - LEAST_GAIN)
+
+    def with_integers_of(x: Floats, incumbent: float) -> Outcome:
+        """With the integers fixed, the flows of whole things come out whole."""
+        fixed = root.copy()
+        fixed[0, integer] = np.maximum(root[0], np.rint(x))[integer]
+        fixed[1, integer] = np.minimum(root[1], np.rint(x))[integer]
+        return model.solve_relaxation(fixed, clock, cutoff=incumbent)
+
+    request = Request(absolute_gap=LEAST_GAIN, nodes=nodes)
+    search = BranchAndBound(solve_lp, _CellBranching(model).branch, request, polish=with_integers_of)
+    search.offer(with_integers_of(model.program.vector((now, model.in_cell), (model.held_now, model.held)), np.inf))
+    best = search.run(Node(root)).x
+    return (None if best is None else model.moves(best)), search.solved
 
 
-class _Splitter:
-    def __init__(self, flows: Flows) -> None:
-        cells = flows.cells
+class _CellBranching:
+    """Branches on the unit whose cells are most mixed, and once there is none, on a fractional amount."""
+
+    def __init__(self, model: FlowModel) -> None:
+        cells = model.cells
         order = np.lexsort((np.where(cells.open, cells.low[:, 0], -1), cells.unit))
-        self._columns, self._owner = flows.in_cell[order], np.searchsorted(flows.units, cells.unit[order])
-        efficiency = cells.ways.efficiency(cells.low.mean(axis=1))[order] / flows.goal.parts[1]
+        self._columns = model.in_cell[order]
+        self._owner = np.searchsorted(model.units, cells.unit[order])
+        efficiency = cells.ways.efficiency(cells.low.mean(axis=1))[order] / model.goal.scale.efficiency
         self._step = np.abs(np.diff(efficiency, append=0)) + LEAST_STEP
-        is_whole = flows.program.integer[flows.held]
-        self._items = flows.held[is_whole]
-        self._item_size = 1 / np.maximum(flows.instance.full_strengths[flows.units][is_whole], 1)
+        is_whole = model.program.integer[model.held]
+        self._items = model.held[is_whole]
+        self._item_size = 1 / np.maximum(model.instance.full_strengths[model.units][is_whole], 1)
 
-    def split(self, x: Floats) -> tuple[Bounds, Bounds] | None:
-        """Return two branches that both shut out `x`, the likelier first; or None if it is a plan."""
-        return self._by_status(x) or self._by_items(x)
+    def branch(self, node: Node, x: Floats) -> tuple[Node, Node] | None:
+        return self._on_status(node, x) or self._on_amount(node, x)
 
-    def _by_status(self, x: Floats) -> tuple[Bounds, Bounds] | None:
-        """Split the cells of the unit that is most torn into those under and those over some weakest status."""
-        under = np.cumsum(x[self._columns]) - self._owner
-        doubt = np.minimum(under, 1 - under)
-        if doubt.max() < DECIDED:
+    def _on_status(self, node: Node, x: Floats) -> tuple[Node, Node] | None:
+        # Each unit's cells add up to 1, so this is its share in the cells up to each.
+        share_under = np.cumsum(x[self._columns]) - self._owner
+        fraction = np.minimum(share_under, 1 - share_under)
+        if fraction.max() < CELL_ROUNDING:
             return None
-        at = int(np.where(doubt < DECIDED, 0, doubt * self._step).argmax())
+        at = int(np.where(fraction < CELL_ROUNDING, 0, fraction * self._step).argmax())
         own = np.flatnonzero(self._owner == self._owner[at])
-        stay_under, stay_over = (self._columns[own[own > at]], 0, 0), (self._columns[own[own <= at]], 0, 0)
-        return (stay_under, stay_over) if under[at] >= 0.5 else (stay_over, stay_under)
+        under, over = _children(node)
+        under.bounds[1, self._columns[own[own > at]]] = 0
+        over.bounds[1, self._columns[own[own <= at]]] = 0
+        return (under, over) if share_under[at] >= 0.5 else (over, under)
 
-    def _by_items(self, x: Floats) -> tuple[Bounds, Bounds] | None:
+    def _on_amount(self, node: Node, x: Floats) -> tuple[Node, Node] | None:
         amounts = x[self._items]
-        doubt = np.abs(amounts - np.rint(amounts))
-        if doubt.max(initial=0) < NEARLY_WHOLE:
+        fraction = np.abs(amounts - np.rint(amounts))
+        if fraction.max(initial=0) < ITEM_ROUNDING:
             return None
-        at = int(np.where(doubt < NEARLY_WHOLE, 0, doubt * self._item_size).argmax())
-        column, amount = self._items[at], amounts[at]
-        down, up = (column, -inf, np.floor(amount)), (column, np.ceil(amount), inf)
-        return (down, up) if amount % 1 < 0.5 else (up, down)
+        at = int(np.where(fraction < ITEM_ROUNDING, 0, fraction * self._item_size).argmax())
+        down, up = _children(node)
+        down.bounds[1, self._items[at]] = np.floor(amounts[at])
+        up.bounds[0, self._items[at]] = np.ceil(amounts[at])
+        return (down, up) if amounts[at] % 1 < 0.5 else (up, down)
+
+
+def _children(node: Node) -> tuple[Node, Node]:
+    return Node(node.bounds.copy(), node.bound), Node(node.bounds.copy(), node.bound)

@@ -67,15 +67,14 @@ class Cells:
         worst = np.minimum.accumulate((np.diff(instance.breakpoints) / steps)[:, ::-1], axis=1)[:, ::-1]
         return self.ways.full * worst.T[np.minimum(self.high[:, 0].astype(int), instance.levels - 1)]
 
-    def narrowed(self, amounts: Floats, from_below: Flags, from_above: Flags) -> "Cells":
+    def narrowed(self, amounts: Floats, from_below: Flags | bool, from_above: Flags | bool) -> "Cells":
         """Give whole components whole ranges, which keep the statuses that `amounts` have.
 
         An LP then has no reason to split an item. The flags say, by cell and component, which ends to set.
         """
         ways = self.ways
-        from_below, from_above = (
-            ends & ways.whole & ways.used & self.open[:, None] for ends in (from_below, from_above)
-        )
+        is_whole = ways.whole & ways.used & self.open[:, None]
+        from_below, from_above = is_whole & from_below, is_whole & from_above
         statuses = ways.statuses(amounts)
         needed = np.minimum(ways.needed(np.fmin.reduce(statuses, axis=1)), amounts)
         allowed = np.maximum(ways.allowed(np.fmax.reduce(statuses, axis=1)), amounts)
@@ -152,7 +151,7 @@ class Catalogue:
         order = np.lexsort((high, np.where(rising, -low, low), self.distances(rows, amounts), unit))
         return rows[order[np.searchsorted(unit, units)]]
 
-    def regrets(self, kinks: Kinks, prices: Prices) -> Floats:
+    def reduced_costs(self, kinks: Kinks, prices: Prices) -> Floats:
         """Return about how much worse each cell is than its unit's best choice, at these prices."""
         cells, (as_weakest, as_strongest) = self.cells, kinks.values(prices)
         keys = kinks.way + 1j * kinks.status

@@ -1,4 +1,7 @@
-"""Finds good prices for a market, which give a bound; then leans on units until each has made up its mind."""
+"""Maximises the Lagrangian dual by continuation: L-BFGS on the smoothed dual, at falling temperatures.
+
+After each stage the true dual is evaluated, which gives a bound and new lists of suppliers.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,207 +10,181 @@ from math import inf
 
 import numpy as np
 
+from pareto.rebalancing.model.kinks import Prices
 from pareto.rebalancing.model.moves import Arcs
-from pareto.rebalancing.shipping.lagrangian import Market, Quote, Trade
-from pareto.rebalancing.shipping.smoothed_subproblem import Menu
+from pareto.rebalancing.parameters import DualParameters
+from pareto.rebalancing.shipping.lagrangian import DualPoint, LagrangianDual, SmoothedValue
+from pareto.rebalancing.shipping.smoothed_subproblem import SmoothedSubproblem
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 
-COOLING = 0.5 ** np.arange(8)
-"""The softness of each stage, in short hauls. Soft markets are easy to solve, and start the next."""
-DIVING_SOFTNESS = COOLING[5]
-STEPS, DIVING_STEPS = 100, 25
-STRIDE = 3.0
-"""How many short hauls a unit's price may move in one stage, which is as far as its suppliers can be trusted."""
-UNSETTLED = 0.002
-"""Prices have not settled if the bound is this far under the softened value, for each unit and in units' parts."""
-SETTLING = (1 / 16, 3.0), (1 / 32, 1.5), (1 / 64, 0.7), (1 / 128, 0.3), (1 / 128, 0.15)
-BREADTH = 4
-"""More stages then follow, each with its softness and stride, and with this many times the suppliers."""
 GROWTH, HEADROOM = 4.0, 50.0
-"""A limit's price may grow by this factor in one stage, and by this many times its usual size."""
-SURVEYS = 5
-"""In one dive."""
+"""A multiplier may grow by this factor in one stage, and by this many times its usual size."""
+
+Smoothed = Callable[[DualPoint], SmoothedValue]
 
 
 @dataclass(frozen=True)
-class Leaning:
-    """What units would like to end with. It need not add up to the stock, nor keep the limits."""
+class DualSolution:
+    """What the ascent leaves for the search."""
 
-    amounts: Floats
-    weakest: Floats
-    """NaN for a unit that would close."""
+    bound: float
+    prices: Prices
     arcs: Arcs
+    """From each unit's cheapest suppliers."""
+    for_diving: DualPoint
+    """The point of the last stage that was at least as smooth as a dive."""
 
 
-class Pricing:
-    def __init__(self, market: Market, clock: Clock, enough: Callable[[float], bool]) -> None:
-        """Cool the market stage by stage, until the time is up or the bound is `enough`."""
-        self.market, quote = market, market.opening_quote()
-        self.bound, self.prices = market.survey(quote)
-        self._for_diving, prices, hoped = quote, self.prices, -inf
-        for softness in COOLING:
-            if clock.expired or enough(self.bound):
-                break
-            trade = partial(market.trade, menu=Menu(market.kinks, prices), softness=softness)
-            quote = self._ascend(trade, quote, softness, STEPS, clock)
-            hoped = trade(quote).value
-            bound, prices = market.survey(quote)
-            self.bound, self.prices = max(self.bound, bound), prices
-            if softness >= DIVING_SOFTNESS:
-                self._for_diving = quote
-        self.arcs = market.suppliers()
-        if hoped - self.bound > UNSETTLED * market.network.size * market.goal.part:
-            self._settle(quote, clock, enough)
+def ascend(
+    dual: LagrangianDual, tuning: DualParameters, clock: Clock, is_enough: Callable[[float], bool]
+) -> DualSolution:
+    """Go through the stages, until the time is up or the bound `is_enough`."""
+    point = for_diving = dual.start()
+    best, prices = dual.evaluate(point, tuning.suppliers)
+    smoothed_value = -inf
+    for temperature in tuning.temperatures:
+        if clock.expired or is_enough(best):
+            break
+        smoothed = partial(dual.smoothed, subproblem=SmoothedSubproblem(dual.kinks, prices), temperature=temperature)
+        point = maximise(dual, smoothed, point, temperature, tuning.steps, tuning.trust_radius, clock)
+        smoothed_value = smoothed(point).value
+        bound, prices = dual.evaluate(point, tuning.suppliers)
+        best = max(best, bound)
+        if temperature >= tuning.diving_temperature:
+            for_diving = point
+    arcs = dual.supplying_arcs()
+    if smoothed_value - best > tuning.unsettled * dual.network.size * dual.goal.objective_scale:
+        best = _with_more_suppliers(dual, point, best, tuning, clock, is_enough)
+    return DualSolution(best, prices, arcs, for_diving)
 
-    def _settle(self, quote: Quote, clock: Clock, enough: Callable[[float], bool]) -> None:
-        """Raise the bound where units are undercut by suppliers beyond their lists, as in crowded cities."""
-        market = self.market
-        _, prices = market.survey(quote, BREADTH)
-        for softness, stride in SETTLING:
-            if clock.expired or enough(self.bound):
-                break
-            trade = partial(market.trade, menu=Menu(market.kinks, prices), softness=softness)
-            quote = self._ascend(trade, quote, softness, STEPS, clock, stride=stride)
-            bound, prices = market.survey(quote, BREADTH)
-            self.bound = max(self.bound, bound)
 
-    def dive(self, rounds: int, noise: float, rng: np.random.Generator, clock: Clock) -> Leaning:
-        """Give each unit a growing bonus for the band of weakest status that it leans to, and let prices follow.
+def _with_more_suppliers(
+    dual: LagrangianDual,
+    point: DualPoint,
+    best: float,
+    tuning: DualParameters,
+    clock: Clock,
+    is_enough: Callable[[float], bool],
+) -> float:
+    """Raise the bound where units are undercut by suppliers beyond their lists, as in crowded cities.
 
-        The relaxation likes two neighbours that each half close and half fill up. The bonus breaks such ties one
-        after another, and the prices keep the stock in balance meanwhile.
-        """
-        market, quote = self.market, self._for_diving
-        whim = noise * rng.standard_normal((market.network.size, market.instance.levels + 1))
-        for turn in range(rounds):
-            if turn % -(-rounds // SURVEYS) == 0:
-                menu = Menu(market.kinks, market.survey(quote)[1])
-                if turn == 0:
-                    chances = np.zeros_like(whim)
-            strength = market.heats(1.0)[1][:, None] * (3 * chances * ((turn + 1) / rounds) ** 2 + whim)
-            trade = partial(market.trade, menu=menu, softness=DIVING_SOFTNESS, bonus=_bonus(menu, strength))
-            quote = self._ascend(trade, quote, DIVING_SOFTNESS, DIVING_STEPS, clock, self._for_diving)
-            last = trade(quote)
-            chances = _chances(menu, last)
-            if clock.expired:
-                break
-        return Leaning(last.held * market.instance.full, _likeliest(menu, last), market.suppliers())
+    Without this, 380 hospitals in Texas get a bound of 0 on shipping, and with it one within 16% of the plan.
+    """
+    _, prices = dual.evaluate(point, tuning.further_suppliers)
+    for temperature, trust_radius in tuning.further_stages:
+        if clock.expired or is_enough(best):
+            break
+        smoothed = partial(dual.smoothed, subproblem=SmoothedSubproblem(dual.kinks, prices), temperature=temperature)
+        point = maximise(dual, smoothed, point, temperature, tuning.steps, trust_radius, clock)
+        bound, prices = dual.evaluate(point, tuning.further_suppliers)
+        best = max(best, bound)
+    return best
 
-    def _ascend(
-        self,
-        trade: Callable[[Quote], Trade],
-        start: Quote,
-        softness: float,
-        steps: int,
-        clock: Clock,
-        near: Quote | None = None,
-        stride: float = STRIDE,
-    ) -> Quote:
-        """Raise the softened value by L-BFGS, on variables that are scaled to have like curvature."""
-        from scipy.optimize import Bounds, minimize  # slow to import, and plain sweeps do without it
 
-        market, (_, components) = self.market, start.asking.shape
-        own = np.sqrt(market.heats(softness)[0] / (0.3 * market.sizes))
-        levels, following, scales, usual = self._shared_scales(trade, start, softness)
+def maximise(
+    dual: LagrangianDual,
+    smoothed: Smoothed,
+    start: DualPoint,
+    temperature: float,
+    steps: int,
+    trust_radius: float,
+    clock: Clock,
+    anchor: DualPoint | None = None,
+) -> DualPoint:
+    """Take some steps of L-BFGS-B. Multipliers may grow only so far beyond those of `anchor`, or else of `start`."""
+    from scipy.optimize import Bounds, minimize  # slow to import, and plain sweeps do without it
 
-        def quote_at(x: Floats) -> Quote:
-            each, level, limits = np.split(x, [own.size, own.size + components])
-            shift = levels @ level + following @ (scales * limits)
-            multipliers = np.maximum(start.multipliers + scales * limits, 0)
-            return Quote(start.asking + own * each.reshape(own.shape) + shift, multipliers)
+    variables = _Preconditioner(dual, smoothed, start, temperature)
+    scale = dual.goal.objective_scale
 
-        def loss(x: Floats) -> tuple[float, Floats]:
-            found = trade(quote_at(x))
-            short = found.slopes.asking.sum(axis=0)
-            on_limits = scales * (found.slopes.multipliers + short @ following)
-            slopes = np.concatenate([(own * found.slopes.asking).ravel(), short @ levels, on_limits])
-            return -found.value / unit, -slopes / unit
+    def loss(x: Floats) -> tuple[float, Floats]:
+        found = smoothed(variables.point(x))
+        return -found.value / scale, -variables.gradient(found.gradient) / scale
 
-        def stop_in_time(_: Floats) -> None:
-            if clock.expired:
-                raise StopIteration
+    def stop_in_time(_: Floats) -> None:
+        if clock.expired:
+            raise StopIteration
 
-        # In this measure of the objective the solver's own tolerances mean the same for every instance.
-        unit = market.goal.part
-        own, levels, scales = (each * np.sqrt(unit) for each in (own, levels, scales))
-        reach, free = (stride * market.short_haul / own).ravel(), np.full(components, inf)
-        most = GROWTH * (near or start).multipliers + HEADROOM * usual
-        lower = np.concatenate([-reach, -free, -start.multipliers / scales])
-        upper = np.concatenate([reach, free, np.maximum(most - start.multipliers, 0) / scales])
-        options = {"maxfun": steps, "maxiter": steps, "maxcor": 8, "ftol": 1e-12, "gtol": 1e-7}
-        found = minimize(
-            loss,
-            np.zeros(len(lower)),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=Bounds(lower, upper),
-            options=options,
-            callback=stop_in_time,
+    lower, upper = variables.box(trust_radius, anchor or start)
+    options = {"maxfun": steps, "maxiter": steps, "maxcor": 8, "ftol": 1e-12, "gtol": 1e-7}
+    found = minimize(
+        loss,
+        np.zeros(len(lower)),
+        jac=True,
+        method="L-BFGS-B",
+        bounds=Bounds(lower, upper),
+        options=options,
+        callback=stop_in_time,
+    )
+    return variables.point(found.x)
+
+
+class _Preconditioner:
+    """Variables around a dual point in which the curvature is about 1, in the goal's scale.
+
+    They are each unit's own prices, then a level for each component that moves all its prices together, and then the
+    multipliers. A higher multiplier on efficiency takes the price of all stock up with it, so the levels follow those.
+    """
+
+    def __init__(self, dual: LagrangianDual, smoothed: Smoothed, start: DualPoint, temperature: float) -> None:
+        self._dual = dual
+        self._start = start
+        goal = dual.goal
+        of_suppliers, of_statuses = dual.temperatures(temperature)
+        self._components = components = of_suppliers.shape[1]
+        rules = len(start.multipliers) - len(goal.limits)
+
+        nudges = 0.1 * np.append(of_suppliers.mean(axis=0), of_statuses.mean() / goal.limit_scales)
+        curvature = self._shared_curvature(smoothed, nudges, flattest=1e-6 * of_statuses.sum())
+        of_levels = curvature[:components, :components]
+        across = curvature[:components, components:]
+        following = -np.linalg.solve(of_levels, across)
+        of_limits = np.diag(curvature[components:, components:] + across.T @ following)
+
+        root = np.sqrt(goal.objective_scale)
+        self._own_steps = np.sqrt(of_suppliers / (0.3 * dual.sizes)) * root
+        self._level_steps = np.linalg.inv(np.linalg.cholesky(of_levels)).T * root
+        self._multiplier_steps = np.append(of_limits**-0.5, np.full(rules, np.sqrt(of_statuses.mean()))) * root
+        self._following = np.pad(following, ((0, 0), (0, rules)))
+        self._usual_multipliers = goal.objective_scale / np.append(goal.limit_scales, np.ones(rules))
+
+    def point(self, x: Floats) -> DualPoint:
+        own, levels, multipliers = np.split(x, [self._own_steps.size, self._own_steps.size + self._components])
+        change = self._multiplier_steps * multipliers
+        shift = self._level_steps @ levels + self._following @ change
+        return DualPoint(
+            self._start.stock_prices + self._own_steps * own.reshape(self._own_steps.shape) + shift,
+            np.maximum(self._start.multipliers + change, 0),
         )
-        return quote_at(found.x)
 
-    def _shared_scales(
-        self, trade: Callable[[Quote], Trade], start: Quote, softness: float
-    ) -> tuple[Floats, Floats, Floats, Floats]:
-        """Measure the curvature in the prices that all units share: each component's level, and the limits'.
+    def gradient(self, slopes: DualPoint) -> Floats:
+        by_component = slopes.stock_prices.sum(axis=0)
+        own = (self._own_steps * slopes.stock_prices).ravel()
+        multipliers = self._multiplier_steps * (slopes.multipliers + by_component @ self._following)
+        return np.concatenate([own, by_component @ self._level_steps, multipliers])
 
-        A higher price on efficiency takes the price of all stock up with it, along a narrow ridge. Return the
-        steps for the levels, how they follow each limit's price, the steps for those, and their usual sizes.
-        """
-        market, goal = self.market, self.market.goal
-        heat, unit_heat = market.heats(softness)
-        components, limits = heat.shape[1], len(goal.limits)
-        rules = len(start.multipliers) - limits
-        nudges = 0.1 * np.append(heat.mean(axis=0), unit_heat.mean() / goal.limit_parts)
+    def box(self, trust_radius: float, anchor: DualPoint) -> tuple[Floats, Floats]:
+        """Return the variables' lower and upper bounds."""
+        own = (trust_radius * self._dual.short_haul / self._own_steps).ravel()
+        levels = np.full(self._components, inf)
+        now = self._start.multipliers
+        most = GROWTH * anchor.multipliers + HEADROOM * self._usual_multipliers
+        lower = np.concatenate([-own, -levels, -now / self._multiplier_steps])
+        upper = np.concatenate([own, levels, np.maximum(most - now, 0) / self._multiplier_steps])
+        return lower, upper
+
+    def _shared_curvature(self, smoothed: Smoothed, nudges: Floats, flattest: float) -> Floats:
+        """Measure the Hessian in the levels and the limits' multipliers by finite differences, and make it definite."""
+        start, components, limits = self._start, self._components, len(self._dual.goal.limits)
 
         def slopes(nudge: Floats) -> Floats:
-            multipliers = start.multipliers + np.append(nudge[components:], np.zeros(rules))
-            found = trade(Quote(start.asking + nudge[:components], multipliers)).slopes
-            return np.append(found.asking.sum(axis=0), found.multipliers[:limits])
+            multipliers = start.multipliers.copy()
+            multipliers[:limits] += nudge[components:]
+            found = smoothed(DualPoint(start.stock_prices + nudge[:components], multipliers)).gradient
+            return np.append(found.stock_prices.sum(axis=0), found.multipliers[:limits])
 
         here = slopes(0 * nudges)
         measured = np.array([(here - slopes(nudge)) * nudges for nudge in np.diag(nudges)])
         values, vectors = np.linalg.eigh((measured + measured.T) / 2)
-        flattest = 1e-6 * unit_heat.sum()
-        curvature = (vectors * np.maximum(values, flattest)) @ vectors.T / np.outer(nudges, nudges)
-
-        of_levels, across = curvature[:components, :components], curvature[:components, components:]
-        following = -np.linalg.solve(of_levels, across)
-        along_ridge = np.diag(curvature[components:, components:] + across.T @ following)
-        return (
-            np.linalg.inv(np.linalg.cholesky(of_levels)).T,
-            np.pad(following, ((0, 0), (0, rules))),
-            np.append(along_ridge**-0.5, np.full(rules, np.sqrt(unit_heat.mean()))),
-            goal.part / np.append(goal.limit_parts, np.ones(rules)),
-        )
-
-
-def _bands(menu: Menu) -> tuple[np.ndarray, np.ndarray]:
-    """Return the bands under and over each kink on the menu, from 1. They differ only at a whole level."""
-    status, top = menu.kinks.status[menu.kink], menu.kinks.instance.levels
-    return np.clip(np.ceil(status), 1, top).astype(int), np.clip(np.floor(status) + 1, 1, top).astype(int)
-
-
-def _chances(menu: Menu, trade: Trade) -> Floats:
-    """Return, by unit, the chance that it closes and then that its weakest status is in each band."""
-    (under, over), mix = _bands(menu), trade.mix
-    chances = np.zeros((len(mix.closed), menu.kinks.instance.levels + 1))
-    chances[:, 0] = mix.closed
-    np.add.at(chances, (menu.unit, under), mix.weakest)
-    np.add.at(chances, (menu.unit, over), mix.weakest * (over != under))
-    return chances
-
-
-def _bonus(menu: Menu, by_band: Floats) -> tuple[Floats, Floats]:
-    under, over = _bands(menu)
-    return np.maximum(by_band[menu.unit, under], by_band[menu.unit, over]), by_band[:, 0]
-
-
-def _likeliest(menu: Menu, trade: Trade) -> Floats:
-    mix = trade.mix
-    place, ways = mix.weakest.argmax(axis=0), np.arange(len(menu.unit))
-    rising = np.argsort(mix.weakest[place, ways], kind="stable")
-    weakest = np.full(len(mix.closed), np.nan)
-    weakest[menu.unit[rising]] = menu.kinks.status[menu.kink[place, ways]][rising]
-    return np.where(mix.closed > 0.5, np.nan, weakest)
+        return (vectors * np.maximum(values, flattest)) @ vectors.T / np.outer(nudges, nudges)

@@ -10,13 +10,13 @@ from math import ceil
 import numpy as np
 from scipy import sparse
 
-from pareto.rebalancing.model.goal import Candidate, Goal
-from pareto.rebalancing.model.moves import Moves
-from pareto.rebalancing.shipping.complete import Complete
+from pareto.rebalancing.model.candidate import CandidatePlan
+from pareto.rebalancing.model.goal import Goal
+from pareto.rebalancing.model.totals import SHIPPING
 from pareto.rebalancing.shipping.network import Network
+from pareto.rebalancing.shipping.workspace import Workspace
 from pareto.runtime.arrays import Flags
 from pareto.runtime.clock import Clock
-from pareto.solvers.choice import Choice
 from pareto.solvers.protocol import Request
 from pareto.solvers.session import Session
 
@@ -26,16 +26,24 @@ FREE_UNITS = 18
 VISITS, MOST_SOLVES = 4, 40
 """At an effort of 1, how often each unit is set free on average; and the most solves that this may take."""
 SOLVE = Request(absolute_gap=1e-3, nodes=1_000, light=True)
-"""The gap is in units' parts of the objective."""
+"""The gap is in the goal's scale."""
+
+
+def suits(network: Network, goal: Goal) -> bool:
+    instance = network.instance
+    if goal.objective == SHIPPING or instance.amounts.size > MOST_AMOUNTS:
+        return False
+    return not instance.has_positions and network.lacks_pairs
 
 
 def improved(
-    complete: Complete, network: Network, goal: Goal, plan: Candidate, effort: float, choice: Choice, clock: Clock
-) -> Moves | None:
-    """Return the transfers of a plan that is at least as good, but for the solver's rounding."""
+    workspace: Workspace, goal: Goal, plan: CandidatePlan, effort: float, clock: Clock
+) -> CandidatePlan | None:
+    """Return a plan that is at least as good, but for the solver's rounding."""
+    complete, network = workspace.complete, workspace.network
     solves = ceil(effort * min(MOST_SOLVES, VISITS * len(network.movable) / FREE_UNITS))
-    program, objective = complete.within(goal, goal.room_for(plan)), complete.objective(goal)
-    with Session(program, choice) as session:
+    objective = complete.objective(goal)
+    with Session(complete.within(goal, goal.room_for(plan)), workspace.choice) as session:
         x = complete.columns_of(plan, session, objective, clock)
         if x is None:
             return None
@@ -44,7 +52,7 @@ def improved(
             found = session.solve(objective, clock, SOLVE, bounds=[(fixed, x[fixed], x[fixed])], start=x).x
             if found is not None and objective @ found <= objective @ x:
                 x = found
-    return complete.moves(x).used()
+    return complete.plan(x)
 
 
 def _linked_units(network: Network, times: int) -> Iterator[Flags]:

@@ -6,18 +6,21 @@ from functools import cached_property
 import numpy as np
 
 from pareto.errors import InputError
-from pareto.rebalancing.model.goal import Weights
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Arcs
+from pareto.rebalancing.model.totals import Totals
 from pareto.runtime.arrays import Floats, Ints
 
 NEIGHBOURS = 40
+"""How many of its nearest others are listed for each unit."""
 BLOCK_PAIRS = 500_000
 KEPT_PAIRS = 10_000_000
 """Up to this many hauls, or 80 MB, are kept rather than worked out anew."""
 
 
 class Network:
+    """The hauls between an instance's units: distance times region factor."""
+
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self.size, self.components = instance.amounts.shape
@@ -56,12 +59,16 @@ class Network:
         return np.maximum(rates, 0.01 * rates.max()) if rates.any() else np.ones(self.components)
 
     @cached_property
-    def parts(self) -> Weights:
-        """A typical unit's part in cost, efficiency, shipping and closures."""
+    def scale(self) -> Totals:
+        """A typical unit's part in each total."""
         instance = self.instance
         weight = float(instance.weights.mean())
-        shipping = float(self.reach.mean() * self.rates.sum())
-        return weight * instance.cost[-1] or 1.0, weight * instance.efficiency[-1] or 1.0, shipping, 1.0
+        return Totals(
+            cost=weight * instance.cost[-1] or 1.0,
+            efficiency=weight * instance.efficiency[-1] or 1.0,
+            shipping=float(self.reach.mean() * self.rates.sum()),
+            closures=1.0,
+        )
 
     @property
     def has_free_arcs(self) -> bool:
@@ -87,27 +94,27 @@ class Network:
         """Return the arcs, both ways, between each unit and its nearest others."""
         origins = self.neighbours[0][:, None, :count].repeat(self.components, axis=1)
         inward = self.arcs_from(origins)
-        return self.usable(inward.union(Arcs(inward.component, inward.destination, inward.origin)))
+        return self.usable(inward.union(inward.reversed()))
 
     def arcs_from(self, origins: Ints) -> Arcs:
         """Return the arcs of a table of origins by destination and component."""
         destination, component, _ = np.indices(origins.shape).reshape(3, -1)
         return Arcs(component, origins.ravel(), destination)
 
-    def cheapest(self, asking: Floats, weight: float, count: int) -> tuple[Ints, Floats]:
+    def cheapest(self, stock_prices: Floats, weight: float, count: int) -> tuple[Ints, Floats]:
         """Return, by destination and component, the few of ALL origins that deliver for least; and their hauls.
 
-        A full complement costs what is asked at its origin, plus `weight` times its shipping.
+        A full complement costs its price at the origin, plus `weight` times its shipping.
         """
         instance = self.instance
         shape = self.size, self.components, min(count, self.size)
         origins, hauls = np.empty(shape, np.int64), np.empty(shape)
-        asking = np.where(instance.amounts > 0, asking, np.inf)
+        stock_prices = np.where(instance.amounts > 0, stock_prices, np.inf)
         # The least positive number keeps the infinite hauls infinite where shipping is free.
         rates = np.maximum(weight * instance.rates, np.finfo(float).tiny ** 0.5)
         for rows, block in self._blocks():
             for component, rate in enumerate(rates):
-                chosen, delivered = _lowest(block * rate + asking[:, component], count)
+                chosen, delivered = _lowest(block * rate + stock_prices[:, component], count)
                 origins[rows, component] = chosen
                 its_hauls = np.take_along_axis(block, chosen, axis=1)
                 hauls[rows, component] = np.where(np.isfinite(delivered), its_hauls, np.inf)

@@ -1,29 +1,34 @@
-"""Holds what every question about one instance needs: its network, its cells, its kinks and its models."""
+"""The engine for goals with shipping. It decides which searches a stage gets, and with how much effort."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Callable, Sequence
 from math import inf
 
 from pareto import limits
 from pareto.errors import InputError
-from pareto.rebalancing.allocator import Allocator, Best
-from pareto.rebalancing.formulations.exact_model import ExactModel
-from pareto.rebalancing.formulations.sizing import size_up
-from pareto.rebalancing.model.aim import Aim
-from pareto.rebalancing.model.goal import CLOSURES, COST, EFFICIENCY, SHIPPING, Goal, Weights
+from pareto.frontier.budgets import nothing_found, require_budget
+from pareto.rebalancing.formulations.exact_model import axes_of
+from pareto.rebalancing.lexicographic import Purpose, Stage
+from pareto.rebalancing.model.candidate import CandidatePlan
+from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.kinks import Kinks
-from pareto.rebalancing.parameters import Parameters
-from pareto.rebalancing.shipping.cells import Catalogue
-from pareto.rebalancing.shipping.complete import Complete
-from pareto.rebalancing.shipping.network import Network, require_distances
+from pareto.rebalancing.model.moves import Moves
+from pareto.rebalancing.model.totals import CLOSURES, COST, EFFICIENCY, SHIPPING, Totals
+from pareto.rebalancing.parameters import DEFAULTS, Parameters
+from pareto.rebalancing.shipping.incumbent import Incumbent
+from pareto.rebalancing.shipping.network import require_distances
+from pareto.rebalancing.shipping.no_plan import why_no_plan
+from pareto.rebalancing.shipping.routing import Router
+from pareto.rebalancing.shipping.search import PlanSearch, Starts
+from pareto.rebalancing.shipping.workspace import Workspace
+from pareto.rebalancing.tolerances import LIMIT_SPENT
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
-SMALL_UNITS, SMALL_AMOUNTS = 8, 30
-"""Up to this many units that can change, or this many amounts among them, the complete MILP runs to its end."""
+FEASIBILITY_EFFORT = 0.3
+"""For the search that aims at shipping alone, where no plan within the limit has been found."""
+TIDYING_SECONDS = 0.2
+"""What a plan still gets for fewer transfers when the time is up."""
 
 
 def require_plan_size(instance: Instance) -> None:
@@ -34,92 +39,158 @@ def require_plan_size(instance: Instance) -> None:
         )
 
 
-@dataclass
 class Planner:
-    instance: Instance
-    choice: Choice
-    gap: float = 1e-6
-    parameters: Parameters = field(default_factory=Parameters)
-    progress: Callable[[float], None] = field(default=lambda share: None)
+    """Efforts here are shares of the user's."""
 
-    def __post_init__(self) -> None:
-        require_plan_size(self.instance)
-        require_distances(self.instance)
-        self.seed, self.formulation, self.effort = (
-            self.parameters.seed,
-            self.parameters.formulation,
-            self.parameters.effort,
-        )
-        self._allocations: dict[tuple[Aim, bool], Best] = {}
-
-    def require_room_for_every_arc(self) -> None:
-        _ = self.complete
+    def __init__(
+        self,
+        instance: Instance,
+        choice: Choice,
+        gap: float = 1e-6,
+        parameters: Parameters = DEFAULTS,
+        progress: Callable[[float], None] = lambda share: None,
+    ) -> None:
+        require_plan_size(instance)
+        require_distances(instance)
+        self.instance = instance
+        self.choice = choice
+        self.gap = gap
+        self.parameters = parameters
+        self.workspace = Workspace(instance, choice, gap, parameters)
+        self._progress = progress
+        self._is_unhindered = False
+        """Whether the last first stage did as well as it would with shipping left out."""
+        self._has_cut_shipping = False
+        """Whether it searched for less shipping on the way."""
 
     def close(self) -> None:
-        self._allocator.close()
+        self.workspace.allocator.close()
 
-    @cached_property
-    def network(self) -> Network:
-        return Network(self.instance)
-
-    @cached_property
-    def catalogue(self) -> Catalogue:
-        return Catalogue(self.instance)
-
-    @cached_property
-    def kinks(self) -> Kinks:
-        return Kinks(self.instance, self.network.movable, with_today=True, relaxed=True)
-
-    @cached_property
-    def complete(self) -> Complete:
-        return Complete.of(self.network, self.formulation)
-
-    @cached_property
-    def pooled(self) -> ExactModel | None:
-        """The pooled model, where it is small enough to be asked for other head-counts."""
-        sizing = size_up(self.instance)
-        return sizing.build() if sizing.name == "pooled" and sizing.hopeful else None
-
-    @property
-    def is_literal(self) -> bool:
-        return self.formulation == "paper"
-
-    @property
-    def is_small(self) -> bool:
-        units = len(self.network.movable)
-        return units <= SMALL_UNITS or units * self.network.components <= SMALL_AMOUNTS
+    def require_room_for_every_arc(self) -> None:
+        _ = self.workspace.complete
 
     @property
     def name(self) -> str:
-        """The formulation of a search with shipping, as a summary names it."""
-        return "paper" if self.is_literal else "every unit and arc" if self.is_small else "priced arcs"
+        """How plans are found, as a summary names it."""
+        if self.parameters.is_paper:
+            return "paper"
+        name = "every unit and arc" if self.workspace.is_small else "priced arcs"
+        return f"{self.workspace.allocator.name}; shipping by {name}" if self._is_unhindered else name
 
-    @property
-    def allocator_name(self) -> str:
-        return self._allocator.name
+    def goal(self, objective: Totals, budget: float, clock: Clock, known: CandidatePlan | None = None) -> Goal:
+        """Refuse a budget that is proven too low, and read one that is a hair too low as the least."""
+        workspace = self.workspace
+        goal = Goal(objective, scale=workspace.network.scale)
+        goal = goal.keeping(SHIPPING, self.instance.shipping_limit).keeping(CLOSURES, self.instance.max_closures)
+        if budget == inf:
+            return goal
+        roomy = goal.without(SHIPPING)
+        if workspace.allocate(roomy.minimising(EFFICIENCY).keeping(COST, budget), known, clock.share(0.4)).best:
+            return goal.keeping(COST, budget)
+        cheapest = workspace.allocate(roomy.minimising(COST), None, clock.share(0.5))
+        if cheapest.best is None:
+            raise nothing_found(cheapest.bound, clock)
+        return goal.keeping(COST, require_budget(budget, cheapest.bound, cheapest.best.totals.cost, axes_of("cost")))
 
-    def goal(self, weights: Weights) -> Goal:
-        """Return a goal within the instance's own limits."""
-        goal = Goal(weights, self.network.parts)
-        return goal.keeping(SHIPPING, self.instance.shipping_limit).keeping(CLOSURES, self.instance.max_closures)
+    def unpack(self, packed: Floats) -> CandidatePlan:
+        return CandidatePlan.of(self.instance, Moves.unpack(packed))
 
-    def allocate(self, goal: Goal, start: Floats | None, clock: Clock) -> Best:
-        """Return the best allocation for a goal with shipping left out, whose bound holds with shipping too."""
-        cost, efficiency, _, closures = goal.weights
-        most_closures = goal.limit_on(CLOSURES)
-        if most_closures == self.instance.max_closures:
-            most_closures = inf
-        aim = Aim(cost, efficiency, closures, goal.limit_on(COST), -goal.limit_on(EFFICIENCY), most_closures)
-        # Under a limit on shipping the last digits of this allocation are of no use.
-        branch = goal.limit_on(SHIPPING) == inf
-        known = self._allocations.get((aim, True)) or self._allocations.get((aim, branch))
-        if known is None:
-            packed = None if start is None else self._allocator.allocations.pack(start)
-            known = self._allocator.improve(aim, packed, clock, branch=branch)
-            if not clock.expired:
-                self._allocations[aim, branch] = known
-        return known
+    def first_stage(
+        self, goal: Goal, start: CandidatePlan | None, fallback: CandidatePlan | None, purpose: Purpose, clock: Clock
+    ) -> Result[CandidatePlan]:
+        tuning = self.parameters.search
+        if purpose.is_step:
+            effort = tuning.budget_step_effort if purpose is Purpose.BUDGET_STEP else tuning.step_effort
+            return self._search(goal, [start], effort, clock, fallback=fallback).result()
+        effort = tuning.end_effort if purpose is Purpose.END else 1.0
+        if goal.objective != SHIPPING:
+            return self.find_plan(goal, start, effort, clock)
+        found = self._search(goal, [start], effort, clock)
+        if found.plan is None:
+            any_plan = self.find_plan(goal.minimising(EFFICIENCY), None, 0, clock).best
+            found = self._search(goal, [any_plan], effort, clock)
+        return found.result()
 
-    @cached_property
-    def _allocator(self) -> Allocator:
-        return Allocator(self.instance, self.choice, self.gap, self.effort, self.seed)
+    def next_stage(
+        self, goal: Goal, previous: Stage[CandidatePlan], purpose: Purpose, clock: Clock
+    ) -> Result[CandidatePlan] | None:
+        tuning, plan = self.parameters.search, previous.result.best
+        assert plan is not None
+        effort = tuning.plan_tie_effort if purpose is Purpose.PLAN else tuning.point_tie_effort
+        new = Starts.NONE
+        if purpose.is_step:
+            # This stage's bound counts only once the first is proven. Short of that, an LP saves what is left over.
+            if not (previous.result.is_proven(previous.goal, self.gap) or self.workspace.is_small):
+                if goal.objective.dot(plan.totals) >= goal.limit_on(goal.objective) * (1 - LIMIT_SPENT):
+                    return None
+                effort = 0
+        elif goal.objective == SHIPPING and self._is_unhindered and not self._has_cut_shipping:
+            effort, new = 1.0, Starts.REASSIGNED
+        found = self._search(goal, [plan], effort, clock, new).result()
+        return Result(found.best or plan, found.bound, found.doubts)
+
+    def tidied(self, goal: Goal, best: CandidatePlan, purpose: Purpose, clock: Clock) -> CandidatePlan:
+        if goal.objective != SHIPPING or self.workspace.is_vast:
+            return best
+        return Router(self.workspace, goal).tidied(
+            best, clock.at_least(TIDYING_SECONDS if purpose is Purpose.PLAN else 0)
+        )
+
+    def find_plan(self, goal: Goal, start: CandidatePlan | None, effort: float, clock: Clock) -> Result[CandidatePlan]:
+        """Solve a goal whose objective is not shipping. The result has a plan, or else an error says why not."""
+        lean = self._best_allocation_shipped_leanly(goal, start, effort, clock)
+        if lean is not None:
+            effort *= 0.5
+        found = self._search(goal, [start, lean], effort, clock.share(0.8))
+        if found.plan is None:
+            found = self._search(goal, [self._any_plan(goal, found.result().bound, clock)], effort, clock)
+        self._is_unhindered = found.is_unhindered
+        self._has_cut_shipping = lean is not None
+        return found.result()
+
+    def _best_allocation_shipped_leanly(
+        self, goal: Goal, start: CandidatePlan | None, effort: float, clock: Clock
+    ) -> CandidatePlan | None:
+        """A limit on shipping may be no obstacle, and shipping is best cut by aiming at it.
+
+        Return None where there is no need to try, or where the limit is proven to be an obstacle.
+        """
+        limit = goal.limit_on(SHIPPING)
+        if limit == inf or not effort * self.parameters.effort or self.workspace.is_small or self.parameters.is_paper:
+            return None
+        roomy = goal.without(SHIPPING)
+        best = self._search(roomy, [start], 0, clock.share(0.3)).plan
+        if best is None or best.shipping <= limit:
+            return None
+        least = roomy.then(SHIPPING, roomy.value(best))
+        lean = self._search(
+            least, [best], 0.7 * effort, clock.share(0.5), Starts.REASSIGNED, give_up_above=limit
+        ).result()
+        return lean.best if lean.bound <= limit else None
+
+    def _any_plan(self, goal: Goal, bound: float, clock: Clock) -> CandidatePlan:
+        """Return a plan within the shipping limit, found by aiming at shipping alone; or say what would be enough."""
+        if bound == inf:
+            clock = clock.at_least(1)
+        roomy = goal.without(SHIPPING).minimising(SHIPPING)
+        least = self._search(roomy, [], FEASIBILITY_EFFORT, clock.share(0.7)).result()
+        if least.best is not None and goal.value(least.best) < inf:
+            return least.best
+        raise why_no_plan(self.workspace, goal, bound, least, clock)
+
+    def _search(
+        self,
+        goal: Goal,
+        known: Sequence[CandidatePlan | None],
+        effort: float,
+        clock: Clock,
+        new: Starts = Starts.ROUNDED,
+        *,
+        fallback: CandidatePlan | None = None,
+        give_up_above: float = inf,
+    ) -> Incumbent:
+        """The search starts from the `known` plans, and only compares with `fallback`."""
+        search = PlanSearch(self.workspace, goal, effort * self.parameters.effort, clock, self._progress, give_up_above)
+        search.incumbent.offer(fallback)
+        search.run([plan for plan in known if plan], new)
+        return search.incumbent

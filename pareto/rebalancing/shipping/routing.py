@@ -1,165 +1,175 @@
-"""Improves a plan's amounts and flows by LPs over all units, each of which stays near its statuses."""
+"""Successive linear programming with column generation on arcs, over all units at once.
+
+Each LP keeps every unit in one cell, and so near its statuses. Between LPs, arcs with a negative reduced cost come in,
+and a unit on the edge of its cell may cross into the next.
+"""
 
 from contextlib import closing
-from dataclasses import dataclass, replace
 from math import inf
 
 import numpy as np
 
-from pareto.rebalancing.model.goal import COST, EFFICIENCY, SHIPPING, Candidate, Goal
+from pareto.rebalancing.model.candidate import CandidatePlan
+from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.moves import Arcs, Moves
-from pareto.rebalancing.shipping.cells import Catalogue, Cells
-from pareto.rebalancing.shipping.flows import Flows, Margins, Rest
-from pareto.rebalancing.shipping.network import NEIGHBOURS, Network
+from pareto.rebalancing.model.totals import COST, EFFICIENCY, SHIPPING
+from pareto.rebalancing.shipping.cells import Cells
+from pareto.rebalancing.shipping.flow_model import FlowDuals, FlowModel
+from pareto.rebalancing.shipping.network import NEIGHBOURS
+from pareto.rebalancing.shipping.penalty import by_rank, rank
+from pareto.rebalancing.shipping.workspace import Workspace
+from pareto.rebalancing.tolerances import ARC_SAVING, CLEANING_LOSS, SMALL_TRANSFER, TIDYING_LOSS, TIDYING_LOSS_IF_SMALL
 from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.clock import Clock
-from pareto.solvers.choice import Choice
 
 NEAR_ARCS, PRICED_ARCS = 3, 4
-SAVING = 1e-7
-"""An arc that saves less than this for a full complement, in units' parts of the objective, is left out."""
+"""For each unit and component: how many arcs an LP starts with, and how many a round may add."""
 WORTH_A_ROUND = 1e-4
 """Rounds go on while one gains this share of the objective."""
 FINE_ITEMS = 20
 """Where full strength is this many items, rounding an LP's amounts loses little."""
-SMALL_TRANSFER = 1e-5
-"""A share of full strength that is not worth an order."""
-CLEANING = 5e-6
-"""The share of the objective that a plan may lose by keeping its limits exactly."""
-TIDY_SLACK = 1e-9, 5e-7
-"""The share by which shipping may rise for the sake of fewer transfers: as a rule, and to be rid of small ones."""
 
 
-@dataclass
 class Router:
-    network: Network
-    catalogue: Catalogue
-    goal: Goal
-    choice: Choice
-    rng: np.random.Generator
+    """Improves the amounts and flows of plans for one goal."""
 
-    def route(self, plan: Candidate, arcs: Arcs, rounds: int, clock: Clock) -> Candidate:
-        """Return a plan that ranks no lower. Each round prices in arcs, and lets units cross the edges they are on."""
-        network, goal, has_whole = self.network, self.goal, bool(self.network.instance.whole.any())
+    def __init__(self, workspace: Workspace, goal: Goal) -> None:
+        self._instance = workspace.instance
+        self._network = workspace.network
+        self._workspace = workspace
+        self._goal = goal
+
+    def route(
+        self, plan: CandidatePlan, arcs: Arcs, rounds: int, rng: np.random.Generator, clock: Clock
+    ) -> CandidatePlan:
+        """Return a plan that ranks no lower."""
+        network, goal = self._network, self._goal
+        patience = 1
+        if self._instance.whole.any():
+            rounds, patience = rounds + 2, 2
         arcs = arcs.union(network.nearest(NEAR_ARCS if plan.shipping < inf else NEIGHBOURS))
         idle = 0
-        for turn in range(rounds + 2 * has_whole):
-            if clock.expired or not len(network.movable):
+        for done in range(rounds):
+            if clock.expired or not len(network.movable) or idle > patience:
                 break
             arcs = network.usable(arcs.union(plan.moves.arcs))
-            found, margins = self._once(plan, arcs, turn, clock)
-            (_, before), (_, after) = goal.rank(plan), goal.rank(found)
-            plan = min(found or plan, plan, key=goal.rank)
-            if margins is not None and turn + 1 < rounds + 2 * has_whole:
-                arcs = arcs.union(self._promising(margins))
+            found, duals = self._one_round(plan, arcs, done, rng, clock)
+            before, after = rank(goal, plan).value, rank(goal, found).value
             idle = 0 if before - after > WORTH_A_ROUND * abs(after) else idle + 1
-            if idle > 1 + has_whole:
-                break
+            plan = by_rank(goal, found, plan)[0]
+            if duals is not None and done + 1 < rounds:
+                arcs = arcs.union(self._improving_arcs(duals))
         return plan
 
-    def cleaned(self, plan: Candidate, clock: Clock) -> Candidate | None:
+    def cleaned(self, plan: CandidatePlan, clock: Clock) -> CandidatePlan:
         """Return a MILP's plan without the solver's rounding, and without the slack that its limits were given."""
-        instance, amounts = self.network.instance, plan.after.amounts
-        amounts = np.where(instance.whole, np.rint(amounts), amounts)
-        amounts *= (amounts / instance.holdings.least_holding).sum(axis=1, keepdims=True) > 0.5
-        cells = self._cells(amounts, True).narrowed(amounts[self.network.movable], np.array(True), np.array(True))
-        arcs = self.network.usable(plan.moves.arcs.union(self.network.nearest(NEIGHBOURS)))
-        with closing(self._flows(self.goal, self.goal.limit_values, cells, arcs, plan)) as flows:
-            solved = flows.solve(clock, strict=False)
-        found = None if solved is None else Candidate.of(instance, solved[0])
-        slightly_worse = self.goal.value(found) <= self.goal.value(plan) + CLEANING * max(
-            abs(self.goal.value(plan)), self.goal.part
-        )
-        return found if self.goal.value(found) < inf and slightly_worse else plan
+        instance, goal = self._instance, self._goal
+        amounts = np.where(instance.whole, np.rint(plan.after.amounts), plan.after.amounts)
+        is_open = (amounts / instance.holdings.least_holding).sum(axis=1, keepdims=True) > 0.5
+        cells = self._whole_cells(amounts * is_open)
+        arcs = self._network.usable(plan.moves.arcs.union(self._network.nearest(NEIGHBOURS)))
+        found, _ = self._solve(goal, goal.limit_values, cells, arcs, plan, clock, strict=False)
+        allowed = goal.value(plan) + CLEANING_LOSS * max(abs(goal.value(plan)), goal.objective_scale)
+        return found if found and goal.value(found) < inf and goal.value(found) <= allowed else plan
 
-    def tidied(self, plan: Candidate, clock: Clock) -> Candidate:
+    def tidied(self, plan: CandidatePlan, clock: Clock) -> CandidatePlan:
         """Return a plan that is as good in every total, with fewer transfers if LPs can find one.
 
-        Each LP charges an item by how little its arc carried before, so that small transfers merge into large ones.
+        This is reweighted L1 minimisation: each LP charges an item by how little its arc carried before, so that small
+        transfers merge into large ones.
         """
-        instance, goal = self.network.instance, self.goal
+        instance, goal, totals = self._instance, self._goal, plan.totals
         if len(plan.moves) < 2:
             return plan
-        full, (cost, efficiency, shipping, _) = instance.full, plan.totals
-        has_small = (plan.moves.amount < SMALL_TRANSFER * full[plan.moves.arcs.component]).any()
-        as_good = replace(goal, limits=((COST, cost), (EFFICIENCY, -efficiency)))
-        as_good = as_good.keeping(
-            SHIPPING, min(shipping * (1 + TIDY_SLACK[int(has_small)]), max(shipping, goal.limit_on(SHIPPING)))
-        )
-        arcs = plan.moves.arcs.union(self.network.nearest(NEAR_ARCS), self._shortcuts(plan.moves.arcs))
-        cells = self._cells(plan.after.amounts, True).narrowed(
-            plan.after.amounts[self.network.movable], *np.ones((2, 1, 1), bool)
-        )
-        with closing(self._flows(as_good, as_good.limit_values, cells, arcs, plan)) as flows:
+        has_small = (plan.moves.amount < SMALL_TRANSFER * instance.full[plan.moves.arcs.component]).any()
+        shipping = totals.shipping * (1 + (TIDYING_LOSS_IF_SMALL if has_small else TIDYING_LOSS))
+        shipping = min(shipping, max(totals.shipping, goal.limit_on(SHIPPING)))
+        limits = (COST, totals.cost), (EFFICIENCY, -totals.efficiency), (SHIPPING, shipping)
+        as_good = Goal(goal.objective, limits, goal.scale)
+
+        arcs = plan.moves.arcs.union(self._network.nearest(NEAR_ARCS), self._arcs_past_relays(plan.moves.arcs))
+        cells = self._whole_cells(plan.after.amounts)
+        with closing(self._model(as_good, as_good.limit_values, cells, arcs, plan)) as model:
             while not clock.expired:
                 carried = np.zeros(len(arcs))
                 carried[np.searchsorted(arcs.keys, plan.moves.arcs.keys)] = plan.moves.amount
-                moves = flows.cheapest(1 / (carried + 100 * SMALL_TRANSFER * full[arcs.component]), clock)
-                found = None if moves is None else Candidate.of(instance, moves)
-                if (
-                    found is None
-                    or len(found.moves) >= len(plan.moves)
-                    or inf in (goal.value(found), as_good.value(found))
-                ):
+                moves = model.cheapest(1 / (carried + 100 * SMALL_TRANSFER * instance.full[arcs.component]), clock)
+                if moves is None or len(moves) >= len(plan.moves):
+                    break
+                found = CandidatePlan.of(instance, moves)
+                if inf in (goal.value(found), as_good.value(found)):
                     break
                 plan = found
         return plan
 
-    def _once(self, plan: Candidate, arcs: Arcs, turn: int, clock: Clock) -> tuple[Candidate | None, Margins | None]:
-        """Solve one LP. Whole amounts keep their ranges on the first turn, and later are freed and then rounded."""
-        instance, movable, amounts = self.network.instance, self.network.movable, plan.after.amounts
-        upward = self.goal.value(plan) < inf or self.goal.weights != EFFICIENCY
-        cells = self._cells(amounts, self.rng.random(len(amounts)) < 0.5 if turn else upward)
-        from_below = (cells.ways.full < FINE_ITEMS) | (turn % 2 == 1 or turn == 0)
-        found, margins = self._solved(
-            cells.narrowed(amounts[movable], from_below, np.array(turn == 0)), arcs, plan, clock
-        )
-        if found is not None and found.moves.fractional(instance):
+    def _one_round(
+        self, plan: CandidatePlan, arcs: Arcs, done: int, rng: np.random.Generator, clock: Clock
+    ) -> tuple[CandidatePlan | None, FlowDuals | None]:
+        """Solve one LP. Whole amounts keep their ranges in the first round, and later are freed and then rounded."""
+        amounts, is_first = plan.after.amounts, done == 0
+        if is_first:
+            cells = self._cells(amounts, upward=self._goal.value(plan) < inf or self._goal.objective != EFFICIENCY)
+        else:
+            cells = self._cells(amounts, upward=rng.random(len(amounts)) < 0.5)
+        from_below = (cells.ways.full < FINE_ITEMS) | (is_first or done % 2 == 1)
+        cells = cells.narrowed(amounts[self._network.movable], from_below, from_above=is_first)
+        found, duals = self._improved(cells, arcs, plan, clock)
+        if found is not None and found.moves.fractional(self._instance):
             found = self._rounded(found, arcs, clock)
-        return found, margins
+        return found, duals
 
-    def _rounded(self, plan: Candidate, arcs: Arcs, clock: Clock) -> Candidate | None:
+    def _rounded(self, plan: CandidatePlan, arcs: Arcs, clock: Clock) -> CandidatePlan | None:
         """Round each whole amount up or down. That is a flow problem with whole bounds, so its solution is whole."""
-        instance, movable = self.network.instance, self.network.movable
-        held = plan.after.amounts[movable]
-        least, most = (np.where(instance.whole, to_whole(held.round(6)), held) for to_whole in (np.floor, np.ceil))
-        boxes = self._cells(plan.after.amounts, True).boxed(least, most)
-        with closing(self._flows(Goal(SHIPPING, self.goal.parts), np.empty(0), boxes, arcs, plan)) as flows:
-            solved = flows.solve(clock, strict=True)
-        if solved is None:
+        held, whole = plan.after.amounts[self._network.movable], self._instance.whole
+        least = np.where(whole, np.floor(held.round(6)), held)
+        most = np.where(whole, np.ceil(held.round(6)), held)
+        boxes = self._cells(plan.after.amounts).boxed(least, most)
+        least_shipping = Goal(SHIPPING, scale=self._goal.scale)
+        rounded, _ = self._solve(least_shipping, np.empty(0), boxes, arcs, plan, clock, strict=True)
+        if rounded is None:
             return None
-        rounded = Candidate.of(instance, solved[0])
-        amounts = rounded.after.amounts
-        cells = self._cells(amounts, True).narrowed(amounts[movable], np.array(True), np.array(True))
-        return min(self._solved(cells, arcs, rounded, clock)[0], rounded, key=self.goal.rank)
+        improved, _ = self._improved(self._whole_cells(rounded.after.amounts), arcs, rounded, clock)
+        return by_rank(self._goal, improved, rounded)[0]
 
-    def _solved(
-        self, cells: Cells, arcs: Arcs, plan: Candidate, clock: Clock
-    ) -> tuple[Candidate | None, Margins | None]:
-        is_valid = self.goal.value(plan) < inf
-        with closing(self._flows(self.goal, self.goal.room_for(plan), cells, arcs, plan)) as flows:
-            solved = flows.solve(clock, strict=is_valid)
-        return (None, None) if solved is None else (Candidate.of(self.network.instance, solved[0]), solved[1])
+    def _improved(
+        self, cells: Cells, arcs: Arcs, plan: CandidatePlan, clock: Clock
+    ) -> tuple[CandidatePlan | None, FlowDuals | None]:
+        goal = self._goal
+        return self._solve(goal, goal.room_for(plan), cells, arcs, plan, clock, strict=goal.value(plan) < inf)
 
-    def _cells(self, amounts: Floats, upward: Flags | bool) -> Cells:
-        return self.catalogue.cells[self.catalogue.around(self.network.movable, amounts, upward)]
+    def _solve(
+        self, goal: Goal, most: Floats, cells: Cells, arcs: Arcs, plan: CandidatePlan, clock: Clock, *, strict: bool
+    ) -> tuple[CandidatePlan | None, FlowDuals | None]:
+        with closing(self._model(goal, most, cells, arcs, plan)) as model:
+            solved = model.solve(clock, strict=strict)
+        if solved is None:
+            return None, None
+        moves, duals = solved
+        return CandidatePlan.of(self._instance, moves), duals
 
-    def _flows(self, goal: Goal, most: Floats, cells: Cells, arcs: Arcs, plan: Candidate) -> Flows:
-        return Flows(goal, most, cells, arcs, Rest(plan.after, Moves.none()), self.choice)
+    def _model(self, goal: Goal, most: Floats, cells: Cells, arcs: Arcs, plan: CandidatePlan) -> FlowModel:
+        return FlowModel(goal, most, cells, arcs, plan.after, Moves.none(), self._workspace.choice)
 
-    def _promising(self, margins: Margins) -> Arcs:
-        """Return each unit's few best arcs, of those that would improve the LP."""
-        origins, hauls = self.network.cheapest(margins.leaving, margins.shipping, PRICED_ARCS)
-        arcs, rates = self.network.arcs_from(origins), self.network.instance.rates
-        real = np.isfinite(hauls.ravel())
-        arcs, freight = arcs[real], margins.shipping * hauls.ravel()[real] * rates[arcs.component[real]]
-        gain = margins.arriving[arcs.destination, arcs.component] - margins.leaving[arcs.origin, arcs.component]
-        return arcs[gain - freight > SAVING]
+    def _cells(self, amounts: Floats, upward: Flags | bool = True) -> Cells:
+        catalogue = self._workspace.catalogue
+        return catalogue.cells[catalogue.around(self._network.movable, amounts, upward)]
 
-    def _shortcuts(self, arcs: Arcs) -> Arcs:
+    def _whole_cells(self, amounts: Floats) -> Cells:
+        """Return the cells of these amounts, with ranges in which an LP keeps whole things whole."""
+        return self._cells(amounts).narrowed(amounts[self._network.movable], from_below=True, from_above=True)
+
+    def _improving_arcs(self, duals: FlowDuals) -> Arcs:
+        """Return each unit's few best arcs, of those whose reduced cost is negative."""
+        origins, hauls = self._network.cheapest(duals.leaving, duals.shipping, PRICED_ARCS)
+        exists = np.isfinite(hauls.ravel())
+        arcs = self._network.arcs_from(origins)[exists]
+        freight = duals.shipping * hauls.ravel()[exists] * self._instance.rates[arcs.component]
+        gain = duals.arriving[arcs.destination, arcs.component] - duals.leaving[arcs.origin, arcs.component]
+        return arcs[gain - freight > ARC_SAVING]
+
+    def _arcs_past_relays(self, arcs: Arcs) -> Arcs:
         """Return the arcs that skip a unit which passes stock on."""
-        size = self.network.size
-        onward = np.full((self.network.components, size), -1)
+        onward = np.full((self._network.components, self._network.size), -1)
         onward[arcs.component, arcs.origin] = arcs.destination
         skipping = Arcs(arcs.component, arcs.origin, onward[arcs.component, arcs.destination])
-        return self.network.usable(skipping[skipping.destination >= 0])
+        return self._network.usable(skipping[skipping.destination >= 0])

@@ -1,12 +1,18 @@
-"""First transfers for given amounts, which routing then improves."""
+"""First transfers for given amounts, which routing then improves.
+
+Where every pair has a distance, that is the north-west corner rule of the transportation problem, along a tour. Where
+pairs are missing, it is a transshipment problem.
+"""
 
 from dataclasses import replace
 
 import numpy as np
 
 from pareto.rebalancing.formulations.incremental import add_holdings, add_ranges
+from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Arcs, Moves
+from pareto.rebalancing.shipping.flow_balance import FlowBalance
 from pareto.rebalancing.shipping.network import NEIGHBOURS, Network
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
@@ -15,7 +21,7 @@ from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request
 from pareto.solvers.session import Session
 
-THRIFT = 1e-3
+SHIPPING_WEIGHT = 1e-3
 """What the longest haul counts for, against missing an amount by as much as it carries."""
 LEAST_SECONDS = 0.5
 CHOOSING = Request(gap=0.05, nodes=100)
@@ -51,33 +57,27 @@ def _along_tour(instance: Instance, amounts: Floats) -> Moves:
 
 def _on_listed_pairs(network: Network, amounts: Floats, choice: Choice, clock: Clock) -> Moves:
     """Solve a transshipment problem that misses the amounts by least, with each unit closed or within its range."""
-    instance, arcs, builder = network.instance, network.nearest(NEIGHBOURS), Builder()
-    measure = instance.column_measure
-    today, wanted = instance.amounts / measure, amounts / measure
+    instance = network.instance
+    builder = Builder()
     held, is_open = add_holdings(builder, instance)
     add_ranges(builder, instance, held, is_open)
-    if instance.max_closures is not None:
-        builder.rows((), (1, is_open[instance.open_today]), lower=instance.open_today.sum() - instance.max_closures)
+    coupling = Coupling.of(instance)
+    coupling.add_closures_limit(builder, is_open[coupling.may_close])
+    wanted = amounts / instance.column_measure
     under, over = builder.columns((2, *held.shape))
     builder.rows(held.shape, (1, held), (1, under), (-1, over), lower=wanted, upper=wanted)
+    arcs = network.nearest(NEIGHBOURS)
+    flows = FlowBalance.add(builder, instance, np.arange(network.size), held, arcs, Moves.none())
+    program = builder.build()
 
-    flow = builder.columns(len(arcs))
-    leaving, arriving = (arcs.origin, arcs.component), (arcs.destination, arcs.component)
-    balance = builder.rows(held.shape, (1, held), lower=today, upper=today)
-    builder.add(balance[leaving], 1, flow)
-    builder.add(balance[arriving], -1, flow)
-    builder.add(builder.rows(held.shape, upper=today)[leaving], 1, flow)
-
-    program, hauls = builder.build(), instance.haul(arcs.origin, arcs.destination)
-    shipping = THRIFT * hauls / (hauls.max(initial=0) or 1)
-    per_share = measure / instance.full
-    objective = program.vector((per_share, under), (per_share, over), (shipping * per_share[arcs.component], flow))
+    hauls = instance.haul(arcs.origin, arcs.destination)
+    per_share = instance.column_measure / instance.full
+    shipping = SHIPPING_WEIGHT * hauls / (hauls.max(initial=0) or 1) * per_share[arcs.component]
+    objective = program.vector((per_share, under), (per_share, over), (shipping, flows.flow))
     # With `is_open` fixed this is a flow problem, in which whole things stay whole.
     continuous = np.zeros(program.size, bool)
     with Session(replace(program, integer=continuous), choice, program.integer) as session:
         chosen = session.solve(objective, clock, CHOOSING, integer=program.vector((1, is_open)) > 0).x
         fixed = [] if chosen is None else [(is_open, chosen[is_open], chosen[is_open])]
         found = session.solve(objective, clock.at_least(LEAST_SECONDS), bounds=fixed).x
-    if found is None:
-        return Moves.none()
-    return Moves.solved(instance, arcs, found[flow] * measure[arcs.component]).used()
+    return Moves.none() if found is None else flows.moves(found)

@@ -1,0 +1,95 @@
+"""Lexicographic optimisation: minimise one objective, hold it at what was reached, and minimise the next.
+
+A point of a curve is the best efficiency and then the least cost. A plan is the best efficiency and then the least
+shipping. Both come from `solve_in_stages`, whichever engine does the work.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from enum import Enum, auto
+from typing import Generic, Protocol
+
+from pareto.rebalancing.model.goal import Found, Goal, Result
+from pareto.rebalancing.model.totals import Totals
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
+
+FIRST_STAGE_SHARE, LATER_STAGES_SHARE = 0.75, 0.95
+"""Of the time that is left when they start. The rest is for tidying."""
+
+
+class Purpose(Enum):
+    """What the answer is for, which tells an engine how much work it is worth."""
+
+    BUDGET_STEP = auto()
+    """A point inside a curve over budgets, whose neighbours are near and start it well."""
+    LIMIT_STEP = auto()
+    """A point inside a curve over shipping or closures. There are few, and each is an option in itself."""
+    END = auto()
+    """An end of a curve, which fixes where all its steps lie."""
+    PLAN = auto()
+
+    @property
+    def is_step(self) -> bool:
+        return self in (Purpose.BUDGET_STEP, Purpose.LIMIT_STEP)
+
+
+@dataclass(frozen=True)
+class Stage(Generic[Found]):
+    """One objective of a lexicographic solve, with what was found for it."""
+
+    goal: Goal
+    result: Result[Found]
+    finished: bool
+    """False if its time ran out."""
+
+
+class Engine(Protocol[Found]):
+    """Answers goals about one instance: `Allocator` with shipping left out, and `Planner` with it."""
+
+    def goal(self, objective: Totals, budget: float, clock: Clock) -> Goal:
+        """Return a goal within a budget and the instance's own limits."""
+
+    def unpack(self, packed: Floats) -> Found: ...
+
+    def first_stage(
+        self, goal: Goal, start: Found | None, fallback: Found | None, purpose: Purpose, clock: Clock
+    ) -> Result[Found]:
+        """`start` is near the answer, but may pass a limit. `fallback` keeps the limits, but may be far off."""
+
+    def next_stage(self, goal: Goal, previous: Stage[Found], purpose: Purpose, clock: Clock) -> Result[Found] | None:
+        """Go on from the best of the previous stage, or return None if that is not worth the time."""
+
+    def tidied(self, goal: Goal, best: Found, purpose: Purpose, clock: Clock) -> Found:
+        """Return a solution that is as good, and easier to carry out."""
+
+    def close(self) -> None: ...
+
+
+def solve_in_stages(
+    engine: Engine[Found],
+    goal: Goal,
+    then: Sequence[Totals],
+    purpose: Purpose,
+    clock: Clock,
+    start: Found | None = None,
+    fallback: Found | None = None,
+) -> list[Stage[Found]]:
+    """Minimise the goal's objective and `then` the others. Return the stages solved; the last has the answer."""
+    its_clock = clock.share(FIRST_STAGE_SHARE) if then else clock
+    first = engine.first_stage(goal, start, fallback, purpose, its_clock)
+    stages = [Stage(goal, first, finished=not its_clock.expired)]
+    for done, objective in enumerate(then):
+        previous = stages[-1]
+        if previous.result.best is None:
+            break
+        goal = goal.then(objective, goal.value(previous.result.best))
+        its_clock = clock.share(LATER_STAGES_SHARE / (len(then) - done))
+        result = engine.next_stage(goal, previous, purpose, its_clock)
+        if result is None:
+            break
+        finished = not its_clock.expired
+        if result.best is not None:
+            result = replace(result, best=engine.tidied(goal, result.best, purpose, clock))
+        stages.append(Stage(goal, result, finished))
+    return stages

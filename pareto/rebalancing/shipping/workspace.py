@@ -1,0 +1,84 @@
+"""What all goals about one instance share: its network, cells, kinks and models, each built when first needed."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from math import inf
+
+from pareto.rebalancing.allocator import Allocator
+from pareto.rebalancing.formulations.exact_model import ExactModel
+from pareto.rebalancing.formulations.sizing import size_up
+from pareto.rebalancing.model.candidate import Allocation, CandidatePlan
+from pareto.rebalancing.model.goal import Goal, Result
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.kinks import Kinks
+from pareto.rebalancing.model.totals import CLOSURES, COST, EFFICIENCY, SHIPPING
+from pareto.rebalancing.parameters import Parameters
+from pareto.rebalancing.shipping.cells import Catalogue
+from pareto.rebalancing.shipping.complete import CompleteModel
+from pareto.rebalancing.shipping.network import Network
+from pareto.runtime.clock import Clock
+from pareto.solvers.choice import Choice
+
+
+@dataclass
+class Workspace:
+    """It also keeps the best allocations that have been found, since several stages ask for the same."""
+
+    instance: Instance
+    choice: Choice
+    gap: float
+    parameters: Parameters
+    _allocations: dict[tuple[Goal, bool], Result[Allocation]] = field(default_factory=dict)
+
+    @cached_property
+    def network(self) -> Network:
+        return Network(self.instance)
+
+    @cached_property
+    def catalogue(self) -> Catalogue:
+        return Catalogue(self.instance)
+
+    @cached_property
+    def kinks(self) -> Kinks:
+        listed_amounts = self.parameters.decomposition.listed_amounts
+        return Kinks(self.instance, self.network.movable, listed_amounts, with_today=True, relaxed=True)
+
+    @cached_property
+    def complete(self) -> CompleteModel:
+        return CompleteModel.of(self.network, as_in_the_paper=self.parameters.is_paper)
+
+    @cached_property
+    def pooled(self) -> ExactModel | None:
+        """The pooled model, where it is small enough to be asked for other head-counts."""
+        sizing = size_up(self.instance, self.parameters.engine)
+        return sizing.build() if sizing.name == "pooled" and sizing.hopeful else None
+
+    @cached_property
+    def allocator(self) -> Allocator:
+        return Allocator(self.instance, self.choice, self.gap, self.parameters)
+
+    @property
+    def is_small(self) -> bool:
+        """Whether the complete MILP can be run to its end."""
+        units, sizes = len(self.network.movable), self.parameters.engine
+        return units <= sizes.small_plan_units or units * self.network.components <= sizes.small_plan_amounts
+
+    @property
+    def is_vast(self) -> bool:
+        return self.network.size > self.parameters.search.vast_units
+
+    def allocate(self, goal: Goal, start: CandidatePlan | None, clock: Clock) -> Result[Allocation]:
+        """Relax a goal by leaving shipping out. The result's bound holds with shipping too."""
+        relaxed = Goal(goal.objective._replace(shipping=0.0))
+        relaxed = relaxed.keeping(COST, goal.limit_on(COST)).keeping(EFFICIENCY, goal.limit_on(EFFICIENCY))
+        if goal.limit_on(CLOSURES) != self.instance.max_closures:  # the allocator keeps the instance's own
+            relaxed = relaxed.keeping(CLOSURES, goal.limit_on(CLOSURES))
+        # Under a limit on shipping the last digits of this allocation are of no use.
+        to_the_gap = goal.limit_on(SHIPPING) == inf
+        if known := self._allocations.get((relaxed, True)) or self._allocations.get((relaxed, to_the_gap)):
+            return known
+        solve = self.allocator.solve if to_the_gap else self.allocator.approximate
+        result = solve(relaxed, self.allocator.holding(start.after.amounts) if start else None, clock)
+        if not clock.expired:
+            self._allocations[relaxed, to_the_gap] = result
+        return result
