@@ -6,11 +6,12 @@ import pytest
 
 import pareto
 from tests.frontier import enumeration as models
-from tests.helpers import BOTH, new_model, shared
+from tests.helpers import BOTH, ROOT, new_model
 
 METHODS = ["epsilon", "weighted", "exact"]
 KINDS = [*[models.fixed_charge] * 3, models.general, models.knapsack, models.big_m, models.jobs]
 FIRST, SECOND = np.eye(2)
+SAMPLES = ROOT / "tests/frontier/models"
 
 
 def written(case):
@@ -128,7 +129,7 @@ def test_another_way_of_writing_a_model_leaves_its_frontier(seed, disguise, solv
     ],
 )
 def test_samples_that_were_once_wrong_yet_proven(name, solver):
-    path = shared("faults", "models", f"{name}.lp")
+    path = SAMPLES / f"{name}.lp"
     truth = pd.read_csv(path.with_suffix(".expected.csv")).to_numpy(float)
     exact = pareto.sweep(path, method="exact", solver=solver)
     assert exact.proven
