@@ -178,8 +178,8 @@ def test_oregon_is_within_a_thousandth_of_its_proven_optima():
     folder = example("oregon_hospitals")
     with closing(Allocator(pareto.load(folder), Choice(), 1e-6)) as allocator:
         for budget, efficiency, _ in pd.read_csv(folder / "expected.csv").itertuples(index=False):
-            best = allocator.best(Aim(efficiency=-1, max_cost=budget), None, Clock())
-            assert 0.999 * efficiency <= best.state.efficiency <= efficiency + 1e-5
+            best = allocator.solve(Goal(EFFICIENCY).keeping(COST, budget), None, Clock())
+            assert 0.999 * efficiency <= best.best.after.efficiency <= efficiency + 1e-5
             assert efficiency - 1e-5 <= -best.bound <= 1.002 * efficiency
         assert allocator.best(Aim(efficiency=-1, max_cost=45), None, Clock()).bound == np.inf
 
