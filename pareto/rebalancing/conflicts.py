@@ -23,7 +23,9 @@ from pareto.runtime.environments import one_environment
 from pareto.solvers.choice import Choice
 
 SECONDS = 20
+"""For the whole explanation."""
 MOST_SUBSETS = 300
+"""Of rules, that are tried in search of a smaller conflict."""
 ROUGH_GAP = 0.01
 """Any allocation will do here, so prices need not be good."""
 ROUNDING = 1e-9

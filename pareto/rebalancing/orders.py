@@ -22,6 +22,8 @@ SAME_VALUE = 1e-7
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Orders:
+    """Transfers with their bounds. Every other number is replayed from the transfers."""
+
     instance: Instance
     moves: Moves
     budget: float | None

@@ -146,6 +146,8 @@ class SearchParameters:
 
 @dataclass(frozen=True)
 class Parameters:
+    """Users set the first three, and tests and benchmarks may set the rest."""
+
     formulation: str = "pooled"
     """Any but "paper", which is the literal model, leaves the choice to the instance's shape."""
     effort: float = 1.0

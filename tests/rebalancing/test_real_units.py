@@ -178,10 +178,10 @@ def test_oregon_is_within_a_thousandth_of_its_proven_optima():
     folder = example("oregon_hospitals")
     with closing(Allocator(pareto.load(folder), Choice(), 1e-6)) as allocator:
         for budget, efficiency, _ in pd.read_csv(folder / "expected.csv").itertuples(index=False):
-            best = allocator.solve(Goal(EFFICIENCY).keeping(COST, budget), None, Clock())
-            assert 0.999 * efficiency <= best.best.after.efficiency <= efficiency + 1e-5
-            assert efficiency - 1e-5 <= -best.bound <= 1.002 * efficiency
-        assert allocator.best(Aim(efficiency=-1, max_cost=45), None, Clock()).bound == np.inf
+            found = allocator.solve(Goal(EFFICIENCY).keeping(COST, budget), None, Clock())
+            assert 0.999 * efficiency <= found.best.after.efficiency <= efficiency + 1e-5
+            assert efficiency - 1e-5 <= -found.bound <= 1.002 * efficiency
+        assert allocator.solve(Goal(EFFICIENCY).keeping(COST, 45), None, Clock()).bound == np.inf
 
 
 def test_a_priced_sweep_runs_on_workers_resumes_and_reopens(tmp_path, solves):

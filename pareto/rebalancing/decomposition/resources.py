@@ -120,7 +120,7 @@ class Knapsack:
         named.needed[is_open] = kinks.needed[weakest]
         named.allowed[is_open] = kinks.allowed[strongest]
         if self.instance.rules:
-            row, counted = kinks.standing
+            row, counted = kinks.counted_by_rules
             named.counted[is_open] = counted[row[weakest]]
         return usage
 

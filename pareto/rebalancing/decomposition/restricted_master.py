@@ -19,6 +19,8 @@ from pareto.solvers.session import Session
 
 @dataclass(frozen=True)
 class MasterSolution:
+    """An optimum of the master's LP."""
+
     value: float
     duals: Floats
     """Of the limits. None is negative."""

@@ -15,6 +15,8 @@ from pareto.solvers.program import Builder, Program, Term
 
 @dataclass(frozen=True)
 class ExactModel:
+    """It has no objective and no budget: `milp` adds those."""
+
     program: Program
     terms: Mapping[str, list[Term]]
     """By the name of a total, its terms. A total that is left out is 0."""

@@ -17,7 +17,7 @@ CLOSED = -1
 
 @dataclass(frozen=True)
 class Groups:
-    """Open units in groups. For each group and component, the range that a member must be in, and its aim."""
+    """Open units in groups. For each group and component, the range that a member must be in, and its target."""
 
     least: Floats
     most: Floats
@@ -28,7 +28,9 @@ class Groups:
     def joined(cls, parts: list["Groups"], components: int) -> "Groups":
         nothing = np.empty((0, components))
         return cls(
-            *(np.vstack([nothing, *(vars(part)[name] for part in parts)]) for name in ("least", "most", "wanted"))
+            least=np.vstack([nothing, *(part.least for part in parts)]),
+            most=np.vstack([nothing, *(part.most for part in parts)]),
+            wanted=np.vstack([nothing, *(part.wanted for part in parts)]),
         )
 
 
@@ -53,11 +55,12 @@ class Allocations:
         return np.column_stack([np.ones(len(self._order)), amounts[self._order]]).ravel()
 
     def deal(self, groups: Groups, group_of_unit: Ints) -> Floats:
-        """Share out exactly the stock, within each group's range and near its aim, and pack the result.
+        """Share out exactly the stock, within each group's range and near its target, and pack the result.
 
-        The runs depend only on the groups and on whole amounts, so two solutions of one slice blend linearly.
+        The runs depend only on the groups and on whole amounts, so two solutions of one slice can be interpolated.
         """
-        instance, group = self.instance, group_of_unit[self._order]
+        instance = self.instance
+        group = group_of_unit[self._order]
         is_open = group != CLOSED
         members = group[is_open]
         counts = np.bincount(members, minlength=len(groups.least))
@@ -85,17 +88,18 @@ class Allocations:
 
     def _totals(self, groups: Groups, members: Ints, units: Ints, counts: Ints) -> Floats:
         """Return what each group holds in all."""
-        instance, size = self.instance, counts[:, None]
+        instance = self.instance
+        size = counts[:, None]
         totals = groups.wanted * size
         for component in np.flatnonzero(np.isnan(totals).any(axis=0)):
             today = np.bincount(members, instance.amounts[units, component], len(counts))
             totals[:, component] = np.where(np.isnan(totals[:, component]), today, totals[:, component])
         least, most = groups.least * size, groups.most * size
         totals = np.clip(np.where(instance.whole, np.rint(totals), totals), least, most)
-        # A group with no aim is as good anywhere in its range, so those go first and leave the others only rounding.
-        aimless = np.isnan(groups.wanted)
-        if aimless.any():
-            totals = self._spread(totals, np.where(aimless, least, totals), np.where(aimless, most, totals))
+        # A group with no target is as good anywhere in its range, so those go first and leave the others only rounding.
+        indifferent = np.isnan(groups.wanted)
+        if indifferent.any():
+            totals = self._spread(totals, np.where(indifferent, least, totals), np.where(indifferent, most, totals))
         return self._spread(totals, least, most)
 
     def _spread(self, totals: Floats, least: Floats, most: Floats) -> Floats:

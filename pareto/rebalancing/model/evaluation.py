@@ -19,6 +19,8 @@ EXACT = 1e-12
 
 @dataclass(frozen=True)
 class Evaluation:
+    """An allocation's statuses, cost and efficiency, by unit."""
+
     instance: Instance
     amounts: Floats
     statuses: Floats

@@ -1,5 +1,7 @@
 """A unit's kinks, and its best choice at given prices.
 
+This is the pricing subproblem of both decompositions, which is solved by enumeration.
+
 The kinks are the statuses at which anything about a unit stops being linear: the levels, the rules' statuses, and
 the statuses of its least and most amounts and of every whole amount. At any prices a unit does best closed, or with
 its weakest and its strongest status each at a kink. The sum of those bests is a Lagrangian bound.
@@ -76,7 +78,9 @@ class Kinks:
         ways = ways[np.argsort(place[ways.unit], kind="stable")]
         listed = _worth_listing(ways, most_amounts)
         self.complete = bool((listed == (ways.whole & ways.used)).all())
-        self.ways = ways = replace(ways, whole=listed) if relaxed else ways
+        if relaxed:
+            ways = replace(ways, whole=listed)
+        self.ways = ways
 
         parts = 1 if self.complete and instance.whole.all() else parts
         self.way, self.status = _statuses(instance, ways, listed, with_today, parts)
@@ -84,8 +88,12 @@ class Kinks:
         """Each kink's index into `units`."""
         self.start = np.searchsorted(self.owner, np.arange(len(units) + 1))
         each = ways[self.way]
-        self.needed, self.allowed = each.needed(self.status), each.allowed(self.status)
-        self.cost, self.efficiency = each.cost(self.status), each.efficiency(self.status)
+        self.needed = each.needed(self.status)
+        self.efficiency = each.efficiency(self.status)
+        """Both with the kink as the weakest status."""
+        self.allowed = each.allowed(self.status)
+        self.cost = each.cost(self.status)
+        """Both with it as the strongest."""
         self.first_strongest = self._first_with_room(each)
         """For each kink as the weakest, the lowest that can be the strongest."""
         self.can_be_weakest = self._fits(self.first_strongest)
@@ -94,7 +102,7 @@ class Kinks:
         return len(self.status)
 
     @cached_property
-    def standing(self) -> tuple[Ints, Flags]:
+    def counted_by_rules(self) -> tuple[Ints, Flags]:
         """Each kink's row in a table of the rules that count a unit whose weakest status is there; and the table."""
         instance = self.instance
         statuses = instance.rule_thresholds
@@ -108,14 +116,17 @@ class Kinks:
     def best_choice(self, prices: Prices) -> Choices:
         """Return each unit's best choice at these prices. One that can neither open nor close is worth infinity."""
         value, strongest = self.best_for_each_weakest(*self.values(prices))
-        best = np.append(self.least_by_unit(value), np.inf)
-        winners = np.append(np.flatnonzero(value == best[self.owner]), len(self))
+        if_open = self.least_by_unit(value)
+        # The entry past the end stands for units that have no kink at all.
+        winners = np.append(np.flatnonzero(value == if_open[self.owner]), len(self))
         weakest = winners[np.searchsorted(winners, self.start[:-1])]
-        closing = self.closing(prices)
-        closes = closing <= best[:-1]
         strongest = np.append(strongest, CLOSED)[weakest]
+        if_closed = self.closing(prices)
+        closes = if_closed <= if_open
         return Choices(
-            np.minimum(closing, best[:-1]), np.where(closes, CLOSED, weakest), np.where(closes, CLOSED, strongest)
+            value=np.minimum(if_closed, if_open),
+            weakest=np.where(closes, CLOSED, weakest),
+            strongest=np.where(closes, CLOSED, strongest),
         )
 
     def values(self, prices: Prices) -> tuple[Floats, Floats]:
@@ -124,7 +135,8 @@ class Kinks:
         A component that is dear is held at what the weakest status needs, and one that it pays to be rid of, or
         to store, is held at what the strongest allows.
         """
-        as_weakest, as_strongest = prices.efficiency * self.efficiency, prices.cost * self.cost
+        as_weakest = prices.efficiency * self.efficiency
+        as_strongest = prices.cost * self.cost
         if prices.sell is None:
             as_weakest += self.needed @ np.maximum(prices.buy, 0)
             as_strongest += self.allowed @ np.minimum(prices.buy, 0)
@@ -139,7 +151,7 @@ class Kinks:
             as_weakest += trade(np.maximum(self.needed, wanted))
             as_strongest += trade(np.minimum(self.allowed, wanted)) - trade(wanted)
         if prices.rules is not None and len(prices.rules):
-            row, counted = self.standing
+            row, counted = self.counted_by_rules
             as_weakest += (counted @ prices.rules)[row]
         return np.where(self.can_be_weakest, as_weakest, np.inf), as_strongest
 
@@ -167,6 +179,7 @@ class Kinks:
 
     def _first_with_room(self, each: Holdings) -> Ints:
         highest = np.fmax.reduce(each.statuses(self.needed), axis=1)
+        # Complex keys sort by way, and then by status.
         found = np.searchsorted(self.way + 1j * self.status, self.way + 1j * highest * (1 - ROUNDING))
         last = np.searchsorted(self.way, self.way, side="right") - 1
         found = np.minimum(found, last)
@@ -193,7 +206,9 @@ def _statuses(instance: Instance, ways: Holdings, listed: Flags, with_today: boo
     rows = np.arange(len(ways))
     of_least = ways.statuses(ways.least)
     common = [*np.arange(instance.levels * parts + 1) / parts, *instance.thresholds.values()]
-    own = [of_least, ways.statuses(ways.most)] + [ways.statuses(instance.amounts[ways.unit])] * with_today
+    own = [of_least, ways.statuses(ways.most)]
+    if with_today:
+        own.append(ways.statuses(instance.amounts[ways.unit]))
     table = np.hstack([np.tile(common, (len(ways), 1)), *own])
     way, status = [np.repeat(rows, table.shape[1])], [table.ravel()]
 
@@ -203,12 +218,11 @@ def _statuses(instance: Instance, ways: Holdings, listed: Flags, with_today: boo
     way.append(np.repeat(way[0][unlisted], len(instance.components)))
     status.append(rounded.statuses(rounded.needed(status[0][unlisted])).ravel())
 
-    levels = np.arange(instance.levels + 1.0)
     for component, counts in enumerate(np.where(listed, _number_of_amounts(ways), 0).astype(np.int64).T):
         row = np.repeat(rows, counts)
         amount = ways.least[row, component] + np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
         way.append(row)
-        status.append(np.interp(amount / ways.full[row, component], instance.breakpoints[component], levels))
+        status.append(ways.tables.status_at(amount / ways.full[row, component], component))
 
     all_ways, all_statuses = np.concatenate(way), np.concatenate(status)
     possible = all_statuses >= np.fmin.reduce(of_least, axis=1)[all_ways] * (1 - SAME_STATUS)

@@ -19,6 +19,8 @@ KEYS = limits.COMPONENTS, limits.UNITS, limits.UNITS
 
 @dataclass(frozen=True)
 class Arcs:
+    """Each carries one component from one unit to another."""
+
     component: Ints
     origin: Ints
     destination: Ints
@@ -47,6 +49,8 @@ class Arcs:
 
 @dataclass(frozen=True)
 class Moves:
+    """An amount on each of some arcs."""
+
     arcs: Arcs
     amount: Floats
     """In the user's own measure."""

@@ -1,10 +1,14 @@
-"""A cell is a way to be open, with a band of weakest and a band of strongest status. Inside it all is linear."""
+"""The disjunctive form of a unit's choice, on which the search's LPs and MILPs are built.
+
+A cell is a way to be open, with a band of weakest and a band of strongest status. Inside it all is linear.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from pareto.rebalancing.model.allocation import CLOSED
 from pareto.rebalancing.model.bands import weakest_bands
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.holdings import Holdings
@@ -13,7 +17,6 @@ from pareto.rebalancing.model.kinks import ROUNDING, Kinks, Prices
 from pareto.rebalancing.model.ways import ways_to_be_open
 from pareto.runtime.arrays import Flags, Floats, Ints
 
-CLOSED = -1
 ON_EDGE = 1e-7
 """A status this close to a band is in it, and a share this close to a range."""
 FLATTEST = 1e-3
@@ -63,8 +66,10 @@ class Cells:
     def room_beyond(self) -> Floats:
         """Return how much more a unit may hold for one more in the cost table, at the worst rate from its band up."""
         instance = self.instance
-        steps = np.maximum(np.diff((0, *instance.cost)), FLATTEST * (instance.cost[-1] or 1)) / (instance.cost[-1] or 1)
-        worst = np.minimum.accumulate((np.diff(instance.breakpoints) / steps)[:, ::-1], axis=1)[:, ::-1]
+        top = instance.cost[-1] or 1
+        cost_steps = np.maximum(np.diff((0, *instance.cost)), FLATTEST * top) / top
+        rates = np.diff(instance.breakpoints) / cost_steps
+        worst = np.minimum.accumulate(rates[:, ::-1], axis=1)[:, ::-1]
         return self.ways.full * worst.T[np.minimum(self.high[:, 0].astype(int), instance.levels - 1)]
 
     def narrowed(self, amounts: Floats, from_below: Flags | bool, from_above: Flags | bool) -> "Cells":
@@ -78,7 +83,8 @@ class Cells:
         statuses = ways.statuses(amounts)
         needed = np.minimum(ways.needed(np.fmin.reduce(statuses, axis=1)), amounts)
         allowed = np.maximum(ways.allowed(np.fmax.reduce(statuses, axis=1)), amounts)
-        least, most = np.where(from_below, needed, ways.least), np.where(from_above, allowed, ways.most)
+        least = np.where(from_below, needed, ways.least)
+        most = np.where(from_above, allowed, ways.most)
         low, high = self.low.copy(), self.high.copy()
         low[:, 1] = np.clip(np.where(from_below, ways.statuses(least), np.inf).min(axis=1), *self.low.T)
         high[:, 0] = np.clip(np.where(from_above, ways.statuses(most), 0).max(axis=1), *self.high.T)
@@ -111,7 +117,8 @@ class Catalogue:
         is_open = way != CLOSED
         rows = instance.holdings[np.append(ways.unit[way[is_open]], movable.unit[may_close])]
         least, most = np.zeros((2, *rows.least.shape))
-        least[is_open], most[is_open] = ways.least[way[is_open]], ways.most[way[is_open]]
+        least[is_open] = ways.least[way[is_open]]
+        most[is_open] = ways.most[way[is_open]]
         cells = Cells(instance, replace(rows, least=least, most=most), way, low, high)
         possible = np.flatnonzero((cells.least * (1 - ROUNDING) <= cells.most).all(axis=1))
         self.cells = cells[possible[np.argsort(cells.unit[possible], kind="stable")]]
@@ -123,7 +130,8 @@ class Catalogue:
 
     def distances(self, rows: Ints, amounts: Floats) -> Floats:
         """Return how far each cell is from its unit's amounts: 0 if it holds them, and rules count it alike."""
-        cells, state = self.cells[rows], evaluate(self.instance, amounts)
+        cells = self.cells[rows]
+        state = evaluate(self.instance, amounts)
         held, weakest, strongest = (values[cells.unit] for values in (amounts, state.weakest, state.strongest))
         outside = np.maximum(cells.ways.least - held, 0) + np.maximum(held - cells.ways.most, 0)
         in_surplus = (held > cells.ways.full + ON_EDGE * cells.ways.size) & cells.ways.used
@@ -153,13 +161,13 @@ class Catalogue:
 
     def reduced_costs(self, kinks: Kinks, prices: Prices) -> Floats:
         """Return about how much worse each cell is than its unit's best choice, at these prices."""
-        cells, (as_weakest, as_strongest) = self.cells, kinks.values(prices)
-        keys = kinks.way + 1j * kinks.status
+        cells = self.cells
+        as_weakest, as_strongest = kinks.values(prices)
+        keys = kinks.way + 1j * kinks.status  # sorted by way, and then by status
 
         def least_within(values: Floats, edges: Floats) -> Floats:
-            first, last = (
-                np.searchsorted(keys, cells.way + 1j * edge) for edge in (edges + ON_EDGE * np.array([-1, 1])).T
-            )
+            first = np.searchsorted(keys, cells.way + 1j * (edges[:, 0] - ON_EDGE))
+            last = np.searchsorted(keys, cells.way + 1j * (edges[:, 1] + ON_EDGE))
             return np.minimum.reduceat(np.append(values, np.inf), np.column_stack([first, last]).ravel())[::2]
 
         apart = least_within(as_weakest, cells.low) + least_within(as_strongest, cells.high)

@@ -135,7 +135,7 @@ class LagrangianDual:
         paid_to_give, gives_all = _softplus(sell, of_suppliers)
 
         # What the units choose.
-        row, counted = self.kinks.standing
+        row, counted = self.kinks.counted_by_rules
         rule_row = row[subproblem.kink]
         as_weakest = (counted @ rule_prices)[rule_row]
         closing = self._closing_barred + price.closures * self._may_close - (sell * today).sum(axis=1)

@@ -138,17 +138,17 @@ class Planner:
 
     def find_plan(self, goal: Goal, start: CandidatePlan | None, effort: float, clock: Clock) -> Result[CandidatePlan]:
         """Solve a goal whose objective is not shipping. The result has a plan, or else an error says why not."""
-        lean = self._best_allocation_shipped_leanly(goal, start, effort, clock)
-        if lean is not None:
+        reduced = self._best_allocation_with_less_shipping(goal, start, effort, clock)
+        if reduced is not None:
             effort *= 0.5
-        found = self._search(goal, [start, lean], effort, clock.share(0.8))
+        found = self._search(goal, [start, reduced], effort, clock.share(0.8))
         if found.plan is None:
             found = self._search(goal, [self._any_plan(goal, found.result().bound, clock)], effort, clock)
         self._is_unhindered = found.is_unhindered
-        self._has_cut_shipping = lean is not None
+        self._has_cut_shipping = reduced is not None
         return found.result()
 
-    def _best_allocation_shipped_leanly(
+    def _best_allocation_with_less_shipping(
         self, goal: Goal, start: CandidatePlan | None, effort: float, clock: Clock
     ) -> CandidatePlan | None:
         """A limit on shipping may be no obstacle, and shipping is best cut by aiming at it.
@@ -163,10 +163,9 @@ class Planner:
         if best is None or best.shipping <= limit:
             return None
         least = roomy.then(SHIPPING, roomy.value(best))
-        lean = self._search(
-            least, [best], 0.7 * effort, clock.share(0.5), Starts.REASSIGNED, give_up_above=limit
-        ).result()
-        return lean.best if lean.bound <= limit else None
+        search = self._search(least, [best], 0.7 * effort, clock.share(0.5), Starts.REASSIGNED, give_up_above=limit)
+        reduced = search.result()
+        return reduced.best if reduced.bound <= limit else None
 
     def _any_plan(self, goal: Goal, bound: float, clock: Clock) -> CandidatePlan:
         """Return a plan within the shipping limit, found by aiming at shipping alone; or say what would be enough."""

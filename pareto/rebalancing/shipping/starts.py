@@ -26,6 +26,7 @@ from pareto.solvers.session import Session
 
 NODES = 500
 GAP = 0.01
+"""For the MILPs here, whose answers need only be a fair start."""
 PROFILES = 8
 """How many of its class's allocations a unit may take in place of its own."""
 
