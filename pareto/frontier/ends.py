@@ -35,7 +35,7 @@ class EndFinder:
     gap: float
     budgets: Pair
     """The range asked for, as limits on the minimised first objective."""
-    measure: Callable[[Solution], Solution]
+    evaluate: Callable[[Solution], Solution]
     clock: Clock
     known: tuple[Solution, ...] = ()
     """Solutions that need no solver. No end is worse than they are, and no bound stands against them."""
@@ -70,12 +70,12 @@ class EndFinder:
             cheapest, left_bound, left_cut = self._end(0, earlier, None, clock.share(0.9))
         if not cheapest.solutions:
             raise nothing_found(cheapest.bound, clock, cheapest.doubts)
-        left, halfway = self.measure(cheapest.solutions[0]), clock.elapsed
+        left, halfway = self.evaluate(cheapest.solutions[0]), clock.elapsed
         require_budget(self.budgets[1], cheapest.bound, left.z[0], self.axes)
         best, right_bound, right_cut = self._end(1, earlier, cheapest.solutions[0], clock.share(share / (2 - share)))
         ends = Ends(
             left,
-            self.measure(best.solutions[0]) if best.solutions else left,
+            self.evaluate(best.solutions[0]) if best.solutions else left,
             (cheapest.bound, best.bound),
             left_bound,
             finished=cheapest.finished and best.finished,
@@ -84,12 +84,12 @@ class EndFinder:
             right_bound=right_bound,
             doubts=(cheapest.doubts, best.doubts),
         )
-        ends = with_measures(ends, self.problem)
+        ends = with_objective_scales(ends, self.problem)
         if earlier:
             ends = _with_earlier_bounds(ends, earlier)
         if self.known and not ends.narrowed:
             curve = Envelope((ends.noise(0), ends.noise(1)), [ends.left, ends.right, *self.known])
-            ends = vetted(ends, curve, self.axes)
+            ends = without_refuted_bounds(ends, curve, self.axes)
         return self._merged(ends)
 
     def _end(self, axis: int, earlier: Ends | None, start: Solution | None, clock: Clock) -> tuple[Answer, float, bool]:
@@ -104,7 +104,7 @@ class EndFinder:
         except UnboundedError:
             if not isfinite(self.budgets[axis]) or not isinstance(self.oracle, MilpOracle):
                 raise
-            answer = self.oracle.before_the_ends(self.budgets[axis], start, clock)
+            answer = self.oracle.within_without_ends(self.budgets[axis], start, clock)
             if answer.bound == inf:
                 raise
         if axis == 1:
@@ -113,7 +113,7 @@ class EndFinder:
 
     def _no_worse_than_known(self, axis: int, answer: Answer) -> Answer:
         best = min(self.known, key=lambda known: (known.z[axis], known.z[1 - axis]), default=None)
-        found = self.measure(answer.solutions[0]).z[axis] if best and answer.solutions else inf
+        found = self.evaluate(answer.solutions[0]).z[axis] if best and answer.solutions else inf
         if best is None or found - best.z[axis] <= ROUNDING * abs(best.z[axis]):
             return answer
         return replace(answer, solutions=(best,))
@@ -132,7 +132,7 @@ class EndFinder:
         return ends
 
 
-def with_measures(ends: Ends, problem: Problem) -> Ends:
+def with_objective_scales(ends: Ends, problem: Problem) -> Ends:
     """Add what the problem knows of its objectives, which a journal does not keep."""
     if not isinstance(problem, Milp):
         return ends
@@ -143,7 +143,7 @@ def with_measures(ends: Ends, problem: Problem) -> Ends:
     )
 
 
-def vetted(ends: Ends, curve: Envelope, axes: Axes) -> Ends:
+def without_refuted_bounds(ends: Ends, curve: Envelope, axes: Axes) -> Ends:
     """Return the ends without the bounds that a solution on the curve refutes, and with doubts in their place."""
     cheapest, best = curve.pieces[0].left, curve.pieces[-1].right
     at_left, at_right = curve.best_within(ends.left.z[0]), curve.least_reaching(ends.right.z[1])

@@ -40,7 +40,7 @@ class Piece:
 
 
 @dataclass(frozen=True)
-class Stretch:
+class LinearRange:
     """A range of the first objective over which the best second objective is linear, and maybe flat."""
 
     start: float
@@ -85,20 +85,20 @@ class Envelope:
         at = bisect_left(self.pieces, -target - self.noise[1], key=lambda piece: -piece.right.z[1])
         return self.pieces[at].where(1, target) if at < len(self.pieces) else None
 
-    def stretches(self, start: float, stop: float) -> Iterator[Stretch]:
+    def linear_ranges(self, start: float, stop: float) -> Iterator[LinearRange]:
         """Yield the curve between two values of the first objective, from right to left."""
         for at in range(bisect_left(self.pieces, stop, key=_start) - 1, -1, -1):
             piece = self.pieces[at]
             if piece.right.z[0] < stop:
-                yield Stretch(max(start, piece.right.z[0]), stop, (0.0, 1.0), piece.right.z[1])
+                yield LinearRange(max(start, piece.right.z[0]), stop, (0.0, 1.0), piece.right.z[1])
                 stop = piece.right.z[0]
             if not piece.is_point and start < stop:
-                yield Stretch(max(start, piece.left.z[0]), stop, piece.normal, piece.left.weigh(piece.normal))
+                yield LinearRange(max(start, piece.left.z[0]), stop, piece.normal, piece.left.weigh(piece.normal))
             stop = piece.left.z[0]
             if stop <= start:
                 return
         # Rounding can put the first piece a hair right of where the curve was said to start.
-        yield Stretch(start, stop, (0.0, 1.0), self.pieces[0].left.z[1])
+        yield LinearRange(start, stop, (0.0, 1.0), self.pieces[0].left.z[1])
 
     def _tidy(self, piece: Piece) -> Piece:
         """Reduce a level or upright piece to its one undominated end."""

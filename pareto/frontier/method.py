@@ -17,13 +17,13 @@ UNASKED: Key = ()
 
 
 @dataclass(frozen=True)
-class Ground:
+class MethodInputs:
     """What every method starts from."""
 
     ends: Ends
     axes: Axes
     gap: float
-    measure: Callable[[Solution], Solution]
+    evaluate: Callable[[Solution], Solution]
     """Recomputes a solution's values without the solver."""
 
 
@@ -72,14 +72,14 @@ class Findings:
     """The frontier's own first end, where the budgets start under it and so step over it."""
 
 
-class Method(Protocol):
-    """Each lane is one worker, which gets neighbouring questions so that its starts are good."""
+class FrontierMethod(Protocol):
+    """Each slot is one worker, which gets neighbouring questions so that its starts are good."""
 
     ends: Ends
     """After `findings`, they lack any bound that a solution has refuted."""
     curve: Envelope
 
-    def next(self, lane: int, lanes: int, clock: Clock) -> Job | None: ...
+    def next(self, slot: int, slots: int, clock: Clock) -> Job | None: ...
 
     def record(self, key: Key, answer: Answer) -> None: ...
 

@@ -225,7 +225,7 @@ class Frontier:
         if self.method == "exact":
             here = self.axes.sign(0) * budget
             just_after = here + 2 * self._curve.noise[0] + 8 * ulp(here)
-            slope = -next(self._curve.stretches(here, just_after)).weights[0]
+            slope = -next(self._curve.linear_ranges(here, just_after)).weights[0]
         else:
             first, second = self.axes.flip((best.first, best.second))
             after = next((vertex.z for vertex in self._vertices if vertex.z[0] > first), None)
@@ -256,8 +256,8 @@ class Frontier:
         entry = self._curve.least_reaching(top)
         if entry is None or entry.z[0] >= stop:
             return 0.0
-        stretches = self._curve.stretches(entry.z[0], stop)
-        return sum((s.stop - s.start) * (top - s.height((s.start + s.stop) / 2)) for s in stretches)
+        linear_ranges = self._curve.linear_ranges(entry.z[0], stop)
+        return sum((s.stop - s.start) * (top - s.height((s.start + s.stop) / 2)) for s in linear_ranges)
 
     @property
     def _name_of_cheapest(self) -> str:

@@ -13,18 +13,18 @@ import numpy as np
 from pareto import limits
 from pareto.errors import InputError, require_choice
 from pareto.frontier.budgets import just_under, least_possible
-from pareto.frontier.ends import EndFinder, with_measures
+from pareto.frontier.ends import EndFinder, with_objective_scales
 from pareto.frontier.envelope import Envelope, Piece
-from pareto.frontier.method import UNASKED, Findings, Ground, Key, Method
-from pareto.frontier.methods.epsilon import Epsilon
-from pareto.frontier.methods.exact import Exact
-from pareto.frontier.methods.weighted import Weighted
+from pareto.frontier.method import UNASKED, Findings, FrontierMethod, Key, MethodInputs
+from pareto.frontier.methods.epsilon import EpsilonConstraint
+from pareto.frontier.methods.exact import ExactMethod
+from pareto.frontier.methods.weighted import WeightedSum
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import TIGHT_GAP, Answer, Axes, Ends, Oracle, Pair, Problem, Solution
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
-from pareto.runtime.workers import Job, Results, WorkerPool, in_this_process, on_threads
+from pareto.runtime.workers import Job, JobResults, WorkerPool, in_this_process, on_threads
 from pareto.solvers.choice import Choice
 
 log = logging.getLogger("pareto")
@@ -103,20 +103,20 @@ class Search:
                 ends = self._new_ends(oracle)
             elif not ends.finished:
                 ends, earlier = self._ends_again(oracle, ends, earlier, stored)
-            announced = Envelope((ends.noise(0), ends.noise(1)), stored if self.on_solution else ())
-            self._announce((ends.left, ends.right), announced)
+            reported = Envelope((ends.noise(0), ends.noise(1)), stored if self.on_solution else ())
+            self._report_new((ends.left, ends.right), reported)
             method = self._method(ends, earlier)
             for key, answer in held.enter_context(closing(self._answers(method, oracle, pool))):
                 if self.journal:
                     self.journal.add_answer(key, answer)
                 method.record(key, answer)
-                self._announce(answer.solutions, announced)
+                self._report_new(answer.solutions, reported)
                 done = method.progress
                 if self.progress:
                     self.progress(done)
                 if done == 1:
                     break
-        self._add_known(method, announced)
+        self._add_known(method, reported)
         findings = method.findings(self.clock)
         for doubt in findings.doubts[:DOUBTS_SHOWN]:
             log.warning("%s", doubt)
@@ -125,7 +125,7 @@ class Search:
     def replay(self) -> tuple[Ends, Findings]:
         """Return what the journal holds, as it was recorded, with no solver."""
         assert self.journal is not None and self.journal.ends is not None
-        method = self._method(with_measures(self.journal.ends, self.problem), self.journal.answers)
+        method = self._method(with_objective_scales(self.journal.ends, self.problem), self.journal.answers)
         findings = method.findings(self.clock)
         return method.ends, findings
 
@@ -147,7 +147,7 @@ class Search:
         high = inf if self.options.budget_max is None else self.options.budget_max
         return (-high, -low) if self.axes.maximise[0] else (low, high)
 
-    def _measure(self, solution: Solution) -> Solution:
+    def _evaluate(self, solution: Solution) -> Solution:
         return replace(solution, z=self.axes.flip(self.recompute(solution.x))) if self.recompute else solution
 
     def _resumed(self) -> tuple[Ends | None, list[tuple[Key, Answer]]]:
@@ -155,16 +155,16 @@ class Search:
         journal = self.journal
         if journal is None or journal.ends is None:
             return None, []
-        return with_measures(journal.ends, self.problem), journal.answers
+        return with_objective_scales(journal.ends, self.problem), journal.answers
 
     def _find_ends(self, oracle: Oracle, earlier: Ends | None = None) -> Ends:
-        gap, measure = self.options.gap, self._measure
-        finder = EndFinder(self.problem, oracle, self.axes, gap, self._range, measure, self.clock, self.known)
+        gap, evaluate = self.options.gap, self._evaluate
+        finder = EndFinder(self.problem, oracle, self.axes, gap, self._range, evaluate, self.clock, self.known)
         if not self._exact:
             return finder.find(ENDS_SHARE, earlier)
         # The exact method's gap is a share of the range between the ends, which may be far less than their values.
         assert isinstance(oracle, MilpOracle)
-        oracle.try_for_no_gap()
+        oracle.try_for_zero_gap()
         return finder.narrowed(finder.find(1.0, earlier))
 
     def _new_ends(self, oracle: Oracle) -> Ends:
@@ -179,7 +179,7 @@ class Search:
     ) -> tuple[Ends, list[tuple[Key, Answer]]]:
         """Try again the ends that time cut short. If they move, so do the budgets, and only solutions carry over."""
         assert self.journal is not None
-        self.known += tuple(map(self._measure, stored))
+        self.known += tuple(map(self._evaluate, stored))
         ends = self._find_ends(oracle, before)
         if self.clock.interrupted:
             return before, answers
@@ -188,53 +188,53 @@ class Search:
         self.journal.add_ends(ends, amended=are_same)
         return ends, answers if are_same else []
 
-    def _add_known(self, method: Method, announced: Envelope) -> None:
+    def _add_known(self, method: FrontierMethod, reported: Envelope) -> None:
         """Add the known solutions that beat the curve, so that they count against the bounds."""
         in_range = [each for each in self.known if each.z[0] <= self._range[1] and each.z[1] <= method.ends.left.z[1]]
         better = tuple(each for each in in_range if method.curve.insert(Piece(each, each)))
         if better and self.journal:
             self.journal.add_answer(UNASKED, Answer(better))
-        self._announce(better, announced)
+        self._report_new(better, reported)
 
-    def _announce(self, solutions: Iterable[Solution], announced: Envelope) -> None:
+    def _report_new(self, solutions: Iterable[Solution], reported: Envelope) -> None:
         if self.on_solution is None:
             return
-        for solution in map(self._measure, solutions):
-            if not self.clock.interrupted and announced.insert(Piece(solution, solution)):
+        for solution in map(self._evaluate, solutions):
+            if not self.clock.interrupted and reported.insert(Piece(solution, solution)):
                 self.on_solution(solution)
 
-    def _answers(self, method: Method, oracle: Oracle, pool: WorkerPool | None) -> Results:
-        def source(lane: int, lanes: int) -> Job | None:
-            job = method.next(lane, lanes, self.clock)
+    def _answers(self, method: FrontierMethod, oracle: Oracle, pool: WorkerPool | None) -> JobResults:
+        def source(slot: int, slots: int) -> Job | None:
+            job = method.next(slot, slots, self.clock)
             return job and replace(job, work=partial(_timed, job.work))
 
-        opener = partial(self.problem.open, replace(self.choice, threads=1), self.options.gap)
+        open_state = partial(self.problem.open, replace(self.choice, threads=1), self.options.gap)
         if pool is not None:
-            return pool.results(source, opener, self.clock)
+            return pool.results(source, open_state, self.clock)
         if self._threads_pay:
-            return on_threads(source, oracle, opener, self.threads, self.clock)
+            return on_threads(source, oracle, open_state, self.threads, self.clock)
         return in_this_process(source, oracle, self.clock)
 
     @property
     def _threads_pay(self) -> bool:
         """HiGHS branches on one core and needs no licence. The others use more cores by themselves, and a licence
-        may count each model that is open. At a loose gap the answers would depend on which lane is faster."""
+        may count each model that is open. At a loose gap the answers would depend on which slot is faster."""
         if not isinstance(self.problem, Milp) or self.problem.branch_on_lps or self.options.gap > TIGHT_GAP:
             return False
         is_modest = self.problem.program.matrix.nnz <= THREADED_COEFFICIENTS
         return self.threads > 1 and is_modest and self.choice.used == {"highs"} and not self.choice.options
 
-    def _method(self, ends: Ends, earlier: list[tuple[Key, Answer]]) -> Method:
-        options, ground = self.options, Ground(ends, self.axes, self.options.gap, self._measure)
+    def _method(self, ends: Ends, earlier: list[tuple[Key, Answer]]) -> FrontierMethod:
+        options, inputs = self.options, MethodInputs(ends, self.axes, self.options.gap, self._evaluate)
         single = ends.left.z == ends.right.z
-        method: Method
+        method: FrontierMethod
         if self._exact:
             assert isinstance(self.problem, Milp)
-            method = Exact(ground, (self.problem.lattice(0), self.problem.lattice(1)))
+            method = ExactMethod(inputs, (self.problem.lattice(0), self.problem.lattice(1)))
         elif options.method == "weighted":
-            method = Weighted(ground, [1.0] if single else (np.arange(options.steps) / (options.steps - 1)).tolist())
+            method = WeightedSum(inputs, [1.0] if single else (np.arange(options.steps) / (options.steps - 1)).tolist())
         else:
-            method = Epsilon(ground, [ends.left.z[0]] if single else self._budgets(ends))
+            method = EpsilonConstraint(inputs, [ends.left.z[0]] if single else self._budgets(ends))
         for key, answer in earlier:
             if key == UNASKED:
                 for solution in answer.solutions:

@@ -1,4 +1,4 @@
-"""Lanes on a Dask cluster, and the watch that notices when it can no longer work.
+"""Worker slots on a Dask cluster, and the watch that notices when it can no longer work.
 
 Dask itself waits for ever for a worker, and for minutes on a machine that has gone silent. So a thread asks
 the scheduler who is there, and jobs go only to workers that are alive and run this very code.
@@ -20,7 +20,7 @@ from typing import Any
 from pareto import limits
 from pareto.errors import InputError
 from pareto.runtime.clock import Clock
-from pareto.runtime.workers import WorkerPool, release, work_in_lane
+from pareto.runtime.workers import WorkerPool, release, run_in_slot
 
 log = logging.getLogger("pareto")
 
@@ -60,51 +60,53 @@ class _Call:
     arguments: tuple[Any, ...]
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return work_in_lane, self.arguments
+        return run_in_slot, self.arguments
 
 
-class Cluster(WorkerPool):
-    def __init__(self, address: str, lanes: int | None, clock: Clock) -> None:
+class ClusterPool(WorkerPool):
+    def __init__(self, address: str, slots: int | None, clock: Clock) -> None:
         super().__init__(clock)
         self._address, self._client = address, _connect(address)
         self._workers: dict[str, _Worker] = {}
-        self._homes: dict[int, str] = {}
-        self._holders: dict[Future[Any], str] = {}
+        self._worker_of_slot: dict[int, str] = {}
+        self._worker_of_job: dict[Future[Any], str] = {}
         self._scheduler_heard = self._worker_heard = time.monotonic()
-        self._survey()
+        self._poll()
         usable = self._usable()
-        self.lanes = min(lanes or sum(usable.values()) or 1, limits.JOBS)
+        self.slots = min(slots or sum(usable.values()) or 1, limits.JOBS)
         if usable and (others := len(self._workers) - len(usable)):
             log.warning("%d of %d workers lack this version of pareto, and are left out.", others, len(self._workers))
         self._closed = threading.Event()
         threading.Thread(target=self._watch, name="pareto-cluster", daemon=True).start()
 
-    def submit(self, lane: int, *arguments: Any) -> Future[Any] | None:
+    def submit(self, slot: int, *arguments: Any) -> Future[Any] | None:
         import cloudpickle
 
         usable = self._usable()
         if not usable or self._client.status != "running":
             return None
-        if self._homes.get(lane) not in usable:
-            load = Counter(self._homes.values())
-            self._homes[lane] = min(usable, key=lambda name: load[name] / usable[name])
-        home, call = self._homes[lane], cloudpickle.dumps(_Call(arguments))
+        if self._worker_of_slot.get(slot) not in usable:
+            load = Counter(self._worker_of_slot.values())
+            self._worker_of_slot[slot] = min(usable, key=lambda name: load[name] / usable[name])
+        worker, call = self._worker_of_slot[slot], cloudpickle.dumps(_Call(arguments))
         try:
-            future = self._client.get_executor(workers=[home], pure=False).submit(pickle.loads, call)
+            future = self._client.get_executor(workers=[worker], pure=False).submit(pickle.loads, call)
         except Exception:
             if self._client.status == "running":
                 raise
             return None  # the scheduler went just now, which the watch will report
-        self._holders = {held: name for held, name in self._holders.items() if not held.done()} | {future: home}
+        self._worker_of_job = {held: name for held, name in self._worker_of_job.items() if not held.done()} | {
+            future: worker
+        }
         return future
 
     def lost(self, future: Future[Any]) -> bool:
         from distributed import KilledWorker
 
-        holder = self._holders.get(future)
+        worker = self._worker_of_job.get(future)
         if future.done():
             return future.cancelled() or isinstance(future.exception(), KilledWorker)
-        if holder in self._usable():
+        if worker in self._usable():
             return False
         future.cancel()
         return True
@@ -124,12 +126,12 @@ class Cluster(WorkerPool):
 
     def _watch(self) -> None:
         while not self._closed.wait(WATCH_SECONDS):
-            self._survey()
+            self._poll()
             if time.monotonic() - self._worker_heard > PATIENCE_SECONDS and not self._closed.is_set():
-                self.give_up(self._trouble())
+                self.give_up(self._failure_reason())
                 return
 
-    def _survey(self) -> None:
+    def _poll(self) -> None:
         """Ask the scheduler who is there, and each newcomer which code it runs."""
         try:
             listed = self._ask(self._client.scheduler.identity)["workers"]
@@ -163,7 +165,7 @@ class Cluster(WorkerPool):
     def _ask(self, question: Any, *arguments: Any, seconds: float = ANSWER_SECONDS, **options: Any) -> Any:
         return self._client.sync(question, *arguments, callback_timeout=seconds, **options)
 
-    def _trouble(self) -> str:
+    def _failure_reason(self) -> str:
         if time.monotonic() - self._scheduler_heard > PATIENCE_SECONDS / 2:
             return f"The Dask scheduler at {self._address} no longer answers; start it and its workers again."
         if self._workers and not any(each.matches for each in self._workers.values()):

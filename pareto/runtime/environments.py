@@ -9,7 +9,7 @@ from contextlib import closing, contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-Result = TypeVar("Result")
+T = TypeVar("T")
 
 
 class SharedEnvironment:
@@ -24,7 +24,7 @@ class SharedEnvironment:
             self._environment = start()
         return self._environment
 
-    def run(self, work: Callable[..., Result], *arguments: Any) -> Result:
+    def run(self, work: Callable[..., T], *arguments: Any) -> T:
         """Do work whose models use this environment."""
         with _using(self):
             return work(*arguments)

@@ -1,6 +1,6 @@
 """Where work runs: in this process, on its threads, in worker processes, or on a Dask cluster.
 
-Each lane keeps to one worker. Work is sent a small job at a time and each result comes back at once, so a
+Each slot keeps to one worker. Work is sent a small job at a time and each result comes back at once, so a
 lost worker loses only the job it held, which is sent again.
 """
 
@@ -24,7 +24,7 @@ from pareto.errors import InputError, Interrupted, WorkersLostError
 from pareto.runtime import environments
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import SharedEnvironment
-from pareto.runtime.watching import OVERRUN_SECONDS, POLL_SECONDS
+from pareto.runtime.solver_thread import OVERRUN_SECONDS, POLL_SECONDS
 
 log = logging.getLogger("pareto")
 
@@ -37,27 +37,27 @@ MOST_THREADS = 4
 class Job:
     key: Any
     work: Callable[[Any, Clock], Any]
-    """Takes the lane's lasting state and a clock. Can be pickled."""
+    """Takes the slot's lasting state and a clock. Can be pickled."""
     seconds: float = inf
 
 
-Source = Callable[[int, int], Job | None]
-"""Given a lane and the number of lanes, returns its next job, or None if it has none for now."""
-Results = Generator[tuple[Any, Any], None, None]
+JobSource = Callable[[int, int], Job | None]
+"""Given a slot and the number of slots, returns its next job, or None if it has none for now."""
+JobResults = Generator[tuple[Any, Any], None, None]
 """Each job's key and result, as it ends."""
 
 
 @dataclass(frozen=True)
-class _Errand:
-    lane: int
+class _Task:
+    slot: int
     job: Job
     attempt: int = 1
-    opener: Callable[[], Any] | None = None
-    """Sent only to a worker that does not have the lane's state yet, since a model may be large."""
+    open_state: Callable[[], Any] | None = None
+    """Sent only to a worker that does not have the slot's state yet, since a model may be large."""
 
 
 class WorkerPool(ABC):
-    lanes: int
+    slots: int
 
     def __init__(self, clock: Clock) -> None:
         self.token = uuid.uuid4().hex
@@ -66,8 +66,8 @@ class WorkerPool(ABC):
         self._clock = clock
 
     @abstractmethod
-    def submit(self, lane: int, *arguments: Any) -> Future[Any] | None:
-        """Start `work_in_lane` on the lane's worker, or return None if there is no worker for now."""
+    def submit(self, slot: int, *arguments: Any) -> Future[Any] | None:
+        """Start `run_in_slot` on the slot's worker, or return None if there is no worker for now."""
 
     @abstractmethod
     def lost(self, future: Future[Any]) -> bool:
@@ -82,16 +82,16 @@ class WorkerPool(ABC):
             self.failure = reason
             self._clock.interrupt()
 
-    def results(self, source: Source, opener: Callable[[], Any], clock: Clock) -> Results:
-        """Yield each job's key and result as it ends. `opener` makes a lane's state, once in each worker."""
-        unsent: list[_Errand] = []
-        running: dict[Future[Any], _Errand] = {}
+    def results(self, source: JobSource, open_state: Callable[[], Any], clock: Clock) -> JobResults:
+        """Yield each job's key and result as it ends. `open_state` makes a slot's state, once in each worker."""
+        unsent: list[_Task] = []
+        running: dict[Future[Any], _Task] = {}
         overdue = 0.0
         while not clock.interrupted and overdue <= OVERRUN_SECONDS:
-            busy = {errand.lane for errand in (*unsent, *running.values())}
-            for lane in range(self.lanes):
-                if lane not in busy and not clock.expired and (job := source(lane, self.lanes)):
-                    unsent.append(_Errand(lane, job))
+            busy = {task.slot for task in (*unsent, *running.values())}
+            for slot in range(self.slots):
+                if slot not in busy and not clock.expired and (job := source(slot, self.slots)):
+                    unsent.append(_Task(slot, job))
             while unsent and (sent := self._send(unsent[0], clock)):
                 running[sent] = unsent.pop(0)
             if running:
@@ -103,12 +103,12 @@ class WorkerPool(ABC):
             if clock.expired:
                 overdue += POLL_SECONDS
 
-            for future, errand in list(running.items()):
+            for future, task in list(running.items()):
                 ended = future.done()  # read first, or a job that fails between the two tests would pass as answered
                 if self.lost(future):
                     del running[future]
-                    unsent.append(replace(errand, attempt=errand.attempt + 1, opener=opener))
-                    if errand.attempt == ATTEMPTS:
+                    unsent.append(replace(task, attempt=task.attempt + 1, open_state=open_state))
+                    if task.attempt == ATTEMPTS:
                         self.give_up(
                             f"Workers were lost {ATTEMPTS} times on one step, perhaps for lack of memory; "
                             "fewer `jobs` need less."
@@ -116,25 +116,25 @@ class WorkerPool(ABC):
                 elif ended:
                     del running[future]
                     if isinstance(future.exception(), _NoStateError):
-                        unsent.append(replace(errand, opener=opener))
+                        unsent.append(replace(task, open_state=open_state))
                     else:
-                        yield errand.job.key, future.result()
+                        yield task.job.key, future.result()
 
-    def _send(self, errand: _Errand, clock: Clock) -> Future[Any] | None:
-        seconds = min(errand.job.seconds, clock.remaining), clock.available
-        sent = self.submit(errand.lane, self.token, errand.lane, errand.opener, errand.job.work, seconds)
-        if sent and errand.attempt > 1:
+    def _send(self, task: _Task, clock: Clock) -> Future[Any] | None:
+        seconds = min(task.job.seconds, clock.remaining), clock.available
+        sent = self.submit(task.slot, self.token, task.slot, task.open_state, task.job.work, seconds)
+        if sent and task.attempt > 1:
             log.warning("A worker was lost; its step goes to another.")
         return sent
 
 
-def in_this_process(source: Source, state: Any, clock: Clock) -> Results:
+def in_this_process(source: JobSource, state: Any, clock: Clock) -> JobResults:
     while not clock.expired and (job := source(0, 1)):
         yield job.key, job.work(state, clock.allot(job.seconds))
 
 
-def on_threads(source: Source, state: Any, opener: Callable[[], Any], lanes: int, clock: Clock) -> Results:
-    """Like `in_this_process`, with more lanes if the work turns out long. Solvers let go of Python's lock."""
+def on_threads(source: JobSource, state: Any, open_state: Callable[[], Any], slots: int, clock: Clock) -> JobResults:
+    """Like `in_this_process`, with more slots if the work turns out long. Solvers let go of Python's lock."""
     started = clock.elapsed
     for result in in_this_process(source, state, clock):
         yield result
@@ -145,14 +145,14 @@ def on_threads(source: Source, state: Any, opener: Callable[[], Any], lanes: int
     running: dict[Future[Any], tuple[int, Job]] = {}
     own, shared = Clock(clock.remaining), environments.current()
     with ExitStack() as stack:
-        states = [state, *(stack.enter_context(closing(opener())) for _ in range(1, lanes))]
-        threads = stack.enter_context(ThreadPoolExecutor(lanes))
+        states = [state, *(stack.enter_context(closing(open_state())) for _ in range(1, slots))]
+        threads = stack.enter_context(ThreadPoolExecutor(slots))
         stack.callback(own.interrupt)
         while True:
-            for lane in set(range(lanes)) - {lane for lane, _ in running.values()}:
-                if not clock.expired and (job := source(lane, lanes)):
-                    run = shared.for_thread(lane).run if lane else shared.run
-                    running[threads.submit(run, job.work, states[lane], own.allot(job.seconds))] = lane, job
+            for slot in set(range(slots)) - {slot for slot, _ in running.values()}:
+                if not clock.expired and (job := source(slot, slots)):
+                    run = shared.for_thread(slot).run if slot else shared.run
+                    running[threads.submit(run, job.work, states[slot], own.allot(job.seconds))] = slot, job
             if not running:
                 return
             for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
@@ -177,11 +177,11 @@ def pool_for(
         raise InputError(f"`jobs` is {jobs}; give a number from 1 to {limits.JOBS}")
     pool: WorkerPool
     if scheduler is not None:
-        from pareto.runtime.cluster import Cluster
+        from pareto.runtime.cluster import ClusterPool
 
-        pool = Cluster(scheduler, jobs, clock)
+        pool = ClusterPool(scheduler, jobs, clock)
     elif jobs is not None and jobs > 1:
-        pool = Processes(jobs, warm, clock)
+        pool = ProcessPool(jobs, warm, clock)
     else:
         yield None
         return
@@ -198,20 +198,20 @@ def pool_for(
             raise WorkersLostError(f"{pool.failure} {kept}", partial=stop.partial) from None
 
 
-class Processes(WorkerPool):
+class ProcessPool(WorkerPool):
     """loky starts clean interpreters that never import `__main__`, so notebooks and bare scripts work."""
 
-    def __init__(self, lanes: int, warm: tuple[str, ...], clock: Clock) -> None:
+    def __init__(self, slots: int, warm: tuple[str, ...], clock: Clock) -> None:
         super().__init__(clock)
-        self.lanes, self._warm = lanes, warm
-        self._executors = [self._start() for _ in range(lanes)]
+        self.slots, self._warm = slots, warm
+        self._executors = [self._start() for _ in range(slots)]
 
-    def submit(self, lane: int, *arguments: Any) -> Future[Any]:
+    def submit(self, slot: int, *arguments: Any) -> Future[Any]:
         try:
-            return self._executors[lane].submit(work_in_lane, *arguments)
+            return self._executors[slot].submit(run_in_slot, *arguments)
         except BrokenExecutor:
-            self._executors[lane] = self._start()
-            return self._executors[lane].submit(work_in_lane, *arguments)
+            self._executors[slot] = self._start()
+            return self._executors[slot].submit(run_in_slot, *arguments)
 
     def lost(self, future: Future[Any]) -> bool:
         return future.done() and isinstance(future.exception(), BrokenExecutor)
@@ -230,12 +230,12 @@ class Processes(WorkerPool):
 
 
 class _NoStateError(Exception):
-    """The worker has not met this lane yet, and needs its opener."""
+    """The worker has not met this slot yet, and needs `open_state`."""
 
 
 @dataclass(frozen=True)
-class _Lane:
-    """What a worker keeps from one job of a lane to the next."""
+class _Slot:
+    """What a worker keeps from one job of a slot to the next."""
 
     state: Any
     environment: SharedEnvironment
@@ -245,28 +245,28 @@ class _Lane:
         self.environment.close()
 
 
-_idle: dict[tuple[str, int], _Lane] = {}
+_idle: dict[tuple[str, int], _Slot] = {}
 _stops: dict[str, threading.Event] = {}
 
 
-def work_in_lane(
-    token: str, lane: int, opener: Callable[[], Any] | None, work: Callable[..., Any], seconds: tuple[float, float]
+def run_in_slot(
+    token: str, slot: int, open_state: Callable[[], Any] | None, work: Callable[..., Any], seconds: tuple[float, float]
 ) -> Any:
     """Do a job in a worker. `seconds` are its share of the time, and all that is available."""
     stop, (share, available) = _stops.setdefault(token, threading.Event()), seconds
     clock = Clock(share, stop, available)
-    kept = _idle.pop((token, lane), None)
+    kept = _idle.pop((token, slot), None)
     if kept is None:
-        if opener is None:
+        if open_state is None:
             raise _NoStateError
-        kept = _Lane(opener(), SharedEnvironment())
+        kept = _Slot(open_state(), SharedEnvironment())
     try:
         return kept.environment.run(work, kept.state, clock)
     finally:
         if stop.is_set():
             kept.close()
         else:
-            _idle[token, lane] = kept
+            _idle[token, slot] = kept
 
 
 def release(token: str) -> None:

@@ -3,9 +3,9 @@
 import logging
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from importlib import import_module
 from math import inf
 from pathlib import Path
+from pkgutil import resolve_name
 from typing import Any
 
 from pareto.errors import InputError, ModelTooLargeError, SolverUnavailableError, require_choice
@@ -17,6 +17,14 @@ log = logging.getLogger("pareto")
 
 TITLES = {"gurobi": "Gurobi", "highs": "HiGHS", "cplex": "CPLEX", "xpress": "Xpress"}
 PACKAGES = {"gurobi": "gurobipy", "highs": "highspy", "cplex": "cplex", "xpress": "xpress"}
+BACKENDS = {
+    "gurobi": "gurobi:GurobiSolver",
+    "highs": "highs:HighsSolver",
+    "cplex": "cplex:CplexSolver",
+    "xpress": "xpress:XpressSolver",
+}
+"""Each solver's module and class, which is imported only when it is used."""
+FEATURE_BACKEND = "gurobi_features:GurobiFeatureSolver"
 
 
 @dataclass
@@ -48,14 +56,12 @@ class Choice:
 
     def open(self, name: str, program: Program) -> Solver:
         try:
-            module = import_module(
-                f"pareto.solvers.backends.{name}_features" if program.features else f"pareto.solvers.backends.{name}"
-            )
+            backend = resolve_name(f"pareto.solvers.backends.{FEATURE_BACKEND if program.features else BACKENDS[name]}")
         except (ImportError, OSError) as error:
             raise SolverUnavailableError(
                 f"{TITLES[name]} cannot be imported ({error}; `pip install {PACKAGES[name]}` provides it)"
             ) from error
-        solver: Solver = module.Native(program, 1 if program.size < 1_000 else self.threads, self.options)
+        solver: Solver = backend(program, 1 if program.size < 1_000 else self.threads, self.options)
         # Settings of the user's are meant for the solver's own search.
         is_tuned = self.options or (name == "gurobi" and Path("gurobi.env").exists())
         return LpBranching(solver, program) if program.branch_on_lps and not is_tuned else solver

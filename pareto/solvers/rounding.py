@@ -10,19 +10,19 @@ import numpy as np
 
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
-from pareto.solvers.numerics.tightening import TOO_BIG, moved
+from pareto.solvers.numerics.tightening import BIG_M_LOG2, moved
 from pareto.solvers.protocol import Request
-from pareto.solvers.session import Session, Task
+from pareto.solvers.session import Query, Session
 from pareto.solvers.verified import VerifiedSession
 
-LARGEST_BRANCHED = 2.0**TOO_BIG
+LARGEST_BRANCHED = 2.0**BIG_M_LOG2
 """A whole number that can be larger than this belongs among a program's `rounded` columns."""
 REACH = 3
 """How far from its nearest whole number such a column may go, so that the rows still hold."""
 NODES = 200
 
 
-def rounded(owner: VerifiedSession, task: Task, x: Floats, clock: Clock) -> Floats:
+def rounded(owner: VerifiedSession, query: Query, x: Floats, clock: Clock) -> Floats:
     """Return the best solution near `x` that keeps its integers, and has whole `rounded` columns too.
 
     Where there is none, `x` comes back. Plain rounding of it then breaks a row by about one part in a million at most.
@@ -31,15 +31,15 @@ def rounded(owner: VerifiedSession, task: Task, x: Floats, clock: Clock) -> Floa
     if not (x[program.rounded] % 1).any():
         return x
     is_rounded = program.is_rounded
-    whole = task.whole | is_rounded
+    whole = query.whole | is_rounded
     centre = np.where(whole, np.rint(x), 0.0)
-    lower = np.where(whole, np.maximum(task.lower, centre - REACH * is_rounded), task.lower)
-    upper = np.where(whole, np.minimum(task.upper, centre + REACH * is_rounded), task.upper)
+    lower = np.where(whole, np.maximum(query.lower, centre - REACH * is_rounded), query.lower)
+    upper = np.where(whole, np.minimum(query.upper, centre + REACH * is_rounded), query.upper)
     # In differences from the centre, no integer is large.
     near = moved(replace(program, lower=lower, upper=upper, integer=is_rounded), centre)
     with Session(near, owner.choice) as session:
-        differences = session.solve(task.objective * ~task.whole, clock, Request(nodes=NODES)).x
+        differences = session.solve(query.objective * ~query.whole, clock, Request(nodes=NODES)).x
     if differences is None:
         return x
     found = np.clip(centre + differences, lower, upper)
-    return found if owner.check.broken_row(found, task.whole) is None else x
+    return found if owner.check.broken_row(found, query.whole) is None else x

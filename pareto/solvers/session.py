@@ -13,7 +13,7 @@ from pareto.errors import SolverUnavailableError
 from pareto.runtime import environments
 from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.clock import Clock
-from pareto.runtime.watching import OVERRUN_SECONDS, Watcher
+from pareto.runtime.solver_thread import OVERRUN_SECONDS, SolverThread
 from pareto.solvers.choice import TITLES, Choice
 from pareto.solvers.numerics.scaling import Scaling
 from pareto.solvers.numerics.sizes import logarithm
@@ -37,7 +37,7 @@ RESCALINGS = 2
 
 
 @dataclass(frozen=True)
-class Task:
+class Query:
     """All that one solve is about, in the caller's measure."""
 
     objective: Floats
@@ -46,7 +46,7 @@ class Task:
     whole: Flags
 
     @classmethod
-    def of(cls, program: Program, objective: Floats, bounds: Iterable[Bounds], integer: Flags | None) -> "Task":
+    def of(cls, program: Program, objective: Floats, bounds: Iterable[Bounds], integer: Flags | None) -> "Query":
         lower, upper = program.lower.copy(), program.upper.copy()
         for columns, low, high in bounds:
             lower[np.asarray(columns)], upper[np.asarray(columns)] = low, high
@@ -62,13 +62,13 @@ class Session:
     def __init__(self, program: Program, choice: Choice, whole: Flags | None = None) -> None:
         self.program = program
         self._unscaled = program.integer if whole is None else whole | program.integer
-        self._seen = np.full(program.size, np.nan)
+        self._seen_sizes = np.full(program.size, np.nan)
         self._rescalings = RESCALINGS
         self.scaling = Scaling.of(program, self._unscaled)
         self._choice = choice
         self._name = ""
         self._solver: Solver | None = None
-        self._watcher = Watcher()
+        self._thread = SolverThread()
         self._light = program.size <= LIGHT_COLUMNS
 
     def __enter__(self) -> Self:
@@ -79,7 +79,7 @@ class Session:
 
     def close(self) -> None:
         self._drop_solver()
-        self._watcher.close()
+        self._thread.close()
 
     def solve(
         self,
@@ -92,27 +92,27 @@ class Session:
         start: Floats | None = None,
     ) -> Outcome:
         """Minimise `objective`. All is in the caller's own measure, and integer columns come back exactly whole."""
-        task = Task.of(self.program, objective, bounds, integer)
-        if (task.lower > task.upper).any():
+        query = Query.of(self.program, objective, bounds, integer)
+        if (query.lower > query.upper).any():
             return Outcome(Status.INFEASIBLE, bound=inf)
         if integer is not None and (self.scaling.columns[integer] != 1).any():
             self._unscaled = self._unscaled | integer
             self._rescale()
-        outcome = self._lightly_first(task, clock, request, start)
+        outcome = self._light_then_full(query, clock, request, start)
         while outcome.x is not None and not clock.expired and self._outgrows_scaling(outcome.x):
-            again = self._lightly_first(task, clock, request, outcome.x)
+            again = self._light_then_full(query, clock, request, outcome.x)
             outcome = replace(again, x=outcome.x) if again.x is None and again.status is Status.STOPPED else again
         if outcome.status is Status.UNBOUNDED:
-            feasibility = self._run(replace(task, objective=np.zeros_like(objective)), clock, Request(), None)
+            feasibility = self._run(replace(query, objective=np.zeros_like(objective)), clock, Request(), None)
             return Outcome(Status.UNBOUNDED) if feasibility.x is not None else _unsolved(feasibility)
         if outcome.x is None:
             return _unsolved(outcome) if outcome.status is Status.INFEASIBLE else outcome
-        return replace(outcome, x=np.where(task.whole, np.rint(outcome.x), outcome.x) + 0.0)
+        return replace(outcome, x=np.where(query.whole, np.rint(outcome.x), outcome.x) + 0.0)
 
-    def _lightly_first(self, task: Task, clock: Clock, request: Request, start: Floats | None) -> Outcome:
-        if not (self._light and request.light is None and task.whole.any()):
-            return self._run(task, clock, request, start)
-        light = self._run(task, clock, replace(request, light=True, nodes=min(request.nodes, LIGHT_NODES)), start)
+    def _light_then_full(self, query: Query, clock: Clock, request: Request, start: Floats | None) -> Outcome:
+        if not (self._light and request.light is None and query.whole.any()):
+            return self._run(query, clock, request, start)
+        light = self._run(query, clock, replace(request, light=True, nodes=min(request.nodes, LIGHT_NODES)), start)
         if light.status not in (Status.STOPPED, Status.FAILED) or request.nodes <= LIGHT_NODES:
             return light
         if light.x is not None:
@@ -121,7 +121,7 @@ class Session:
             return light
         # Small but hard: from here on the solver gets its cuts and heuristics back.
         self._light = False
-        again = self._run(task, clock, request, start if light.x is None else light.x)
+        again = self._run(query, clock, request, start if light.x is None else light.x)
         return replace(again, x=light.x if again.x is None else again.x, bound=max(again.bound, light.bound))
 
     def _outgrows_scaling(self, x: Floats) -> bool:
@@ -133,18 +133,18 @@ class Session:
         if not outgrown.any():
             return False
         self._rescalings -= 1
-        self._seen[outgrown] = logarithm(x[outgrown]) - HEADROOM
+        self._seen_sizes[outgrown] = logarithm(x[outgrown]) - HEADROOM
         self._rescale()
         return True
 
     def _rescale(self) -> None:
-        self.scaling = Scaling.of(self.program, self._unscaled, self._seen)
+        self.scaling = Scaling.of(self.program, self._unscaled, self._seen_sizes)
         self._drop_solver()
 
-    def _run(self, task: Task, clock: Clock, request: Request, start: Floats | None) -> Outcome:
+    def _run(self, query: Query, clock: Clock, request: Request, start: Floats | None) -> Outcome:
         while not _is_out_of_time(clock, request):
             try:
-                outcome = self._scaled_solve(self._updated(task), task, clock, request, start)
+                outcome = self._scaled_solve(self._solver_for(query), query, clock, request, start)
             except SolverUnavailableError as error:
                 self._drop_solver()
                 self._choice.refused(self._name, self.program, error)
@@ -153,28 +153,34 @@ class Session:
                 return self._explained(outcome, request, clock)
         return Outcome(Status.STOPPED)
 
-    def _scaled_solve(self, solver: Solver, task: Task, clock: Clock, asked: Request, start: Floats | None) -> Outcome:
-        units, factor, mixed = self.scaling.columns, self._factor, task.whole.any() or self.program.features.discrete
+    def _scaled_solve(
+        self, solver: Solver, query: Query, clock: Clock, asked: Request, start: Floats | None
+    ) -> Outcome:
+        scales, factor, is_mip = (
+            self.scaling.columns,
+            self._objective_factor,
+            query.whole.any() or self.program.features.discrete,
+        )
         request = replace(
             asked,
             seconds=max(clock.available, 1e-3),
-            share=clock.remaining if mixed and clock.is_share else inf,
+            share=clock.remaining if is_mip and clock.is_share else inf,
             absolute_gap=max(asked.absolute_gap * factor, NO_GAP),
             cutoff=asked.cutoff * factor,
         )
-        work = partial(solver.solve, request, start / units if mixed and start is not None else None)
-        quick = self._name == "highs" and not mixed and self.program.size <= INLINE_COLUMNS
+        work = partial(solver.solve, request, start / scales if is_mip and start is not None else None)
+        quick = self._name == "highs" and not is_mip and self.program.size <= INLINE_COLUMNS
         try:
-            outcome = work() if quick else self._watcher.watch(work, solver.interrupt, clock)
+            outcome = work() if quick else self._thread.watch(work, solver.interrupt, clock)
         finally:
-            if self._watcher.busy:
+            if self._thread.busy:
                 # The native model is still in use: leave it to its thread, and build anew if asked again.
-                self._watcher.close()
+                self._thread.close()
                 environments.current().abandon()
-                self._solver, self._watcher = None, Watcher()
+                self._solver, self._thread = None, SolverThread()
         if outcome is None:
             return Outcome(Status.STOPPED)
-        x = None if outcome.x is None else outcome.x * units
+        x = None if outcome.x is None else outcome.x * scales
         duals = None if outcome.duals is None else outcome.duals * self.scaling.rows / factor
         return Outcome(outcome.status, x, outcome.bound / factor, duals, outcome.doubt)
 
@@ -187,24 +193,26 @@ class Session:
         doubt = f"{TITLES[self._name]} stopped at a limit set in `solver_options`; raise it or leave it out."
         return replace(outcome, doubt=doubt)
 
-    def _updated(self, task: Task) -> Solver:
-        program, units = self.program, self.scaling.columns
+    def _solver_for(self, query: Query) -> Solver:
+        program, scales = self.program, self.scaling.columns
         if self._solver is None:
             self._name = self._choice.name_for(program)
-            self._solver = self._watcher.call(partial(self._choice.open, self._name, self.scaling.applied_to(program)))
-            self._held = Task(np.zeros(program.size), program.lower, program.upper, program.integer)
-            self._costs, self._factor = np.zeros(program.size), 1.0
-        held = self._held
-        if (task.whole != held.whole).any():
-            self._solver.set_integer(task.whole)
-        if (task.objective != held.objective).any():
-            self._factor = self.scaling.objective_factor(task.objective)
-            before, self._costs = self._costs, task.objective * units * self._factor
+            self._solver = self._thread.call(partial(self._choice.open, self._name, self.scaling.applied_to(program)))
+            self._loaded = Query(np.zeros(program.size), program.lower, program.upper, program.integer)
+            self._costs, self._objective_factor = np.zeros(program.size), 1.0
+        loaded = self._loaded
+        if (query.whole != loaded.whole).any():
+            self._solver.set_integer(query.whole)
+        if (query.objective != loaded.objective).any():
+            self._objective_factor = self.scaling.objective_factor(query.objective)
+            before, self._costs = self._costs, query.objective * scales * self._objective_factor
             if (changed := np.flatnonzero(self._costs != before)).size:
                 self._solver.set_objective(changed, self._costs[changed])
-        if (changed := np.flatnonzero((task.lower != held.lower) | (task.upper != held.upper))).size:
-            self._solver.set_bounds(changed, task.lower[changed] / units[changed], task.upper[changed] / units[changed])
-        self._held = task
+        if (changed := np.flatnonzero((query.lower != loaded.lower) | (query.upper != loaded.upper))).size:
+            self._solver.set_bounds(
+                changed, query.lower[changed] / scales[changed], query.upper[changed] / scales[changed]
+            )
+        self._loaded = query
         return self._solver
 
     def _drop_solver(self) -> None:

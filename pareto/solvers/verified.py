@@ -15,11 +15,11 @@ from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 from pareto.solvers.nonlinear.feature_kinds import Feature
-from pareto.solvers.numerics.checking import Check
+from pareto.solvers.numerics.checking import FeasibilityCheck
 from pareto.solvers.numerics.tightening import big_ms, moved, tightened, without_rows
 from pareto.solvers.program import Program
 from pareto.solvers.protocol import Outcome, Request, Status
-from pareto.solvers.session import Bounds, Session, Task
+from pareto.solvers.session import Bounds, Query, Session
 
 BRANCHES = 200
 """The solves that one question may take. Once a question has used them up, later ones get a tenth as many."""
@@ -36,7 +36,7 @@ class VerifiedSession:
         self.program, self.choice = program, choice
         self.session = Session(program, choice, whole)
         self.big_m_rows, _ = big_ms(program)
-        self.check = Check(program, self.session.scaling, has_big_m=self.big_m_rows.size > 0)
+        self.check = FeasibilityCheck(program, self.session.scaling, has_big_m=self.big_m_rows.size > 0)
         self.branches = BRANCHES
         self.in_features = np.isin(np.arange(program.size), program.features.columns)
 
@@ -55,55 +55,57 @@ class VerifiedSession:
     ) -> Outcome:
         """Minimise `objective`. Where that cannot be done soundly, the outcome's `doubt` says why."""
         bounds, trusted = list(bounds), not self.big_m_rows.size
-        task = Task.of(self.program, objective, bounds, integer)
-        if not trusted and not task.whole.any():
-            return _Rescue(self, task, request, clock).run(Outcome(Status.FAILED), start)
+        query = Query.of(self.program, objective, bounds, integer)
+        if not trusted and not query.whole.any():
+            return _RepairSearch(self, query, request, clock).run(Outcome(Status.FAILED), start)
         # Beside a big M, this solve only suggests whole numbers.
         its_clock = clock if trusted else clock.share(0.5)
         outcome = self.session.solve(objective, its_clock, request, bounds=bounds, integer=integer, start=start)
         if trusted and outcome.status is not Status.FAILED:
             if outcome.x is None:
                 return outcome
-            x = np.clip(outcome.x, task.lower, task.upper)
-            if self.check.broken_row(x, task.whole) is None:
-                return replace(outcome, x=self.check.without_leaks(x, task.whole))
-        return _Rescue(self, task, request, clock).run(outcome if trusted else Outcome(Status.FAILED, outcome.x), start)
+            x = np.clip(outcome.x, query.lower, query.upper)
+            if self.check.broken_row(x, query.whole) is None:
+                return replace(outcome, x=self.check.without_leaks(x, query.whole))
+        return _RepairSearch(self, query, request, clock).run(
+            outcome if trusted else Outcome(Status.FAILED, outcome.x), start
+        )
 
 
-class _Rescue:
+class _RepairSearch:
     """One question, asked again with more care."""
 
-    def __init__(self, owner: VerifiedSession, task: Task, request: Request, clock: Clock) -> None:
-        self._owner, self._task, self._request, self._clock = owner, task, request, clock
-        self._best: Floats | None = None
+    def __init__(self, owner: VerifiedSession, query: Query, request: Request, clock: Clock) -> None:
+        self._owner, self._query, self._request, self._clock = owner, query, request, clock
+        self._incumbent: Floats | None = None
         self._value = inf
-        self._branches = owner.branches
+        self._solves_left = owner.branches
         self._status, self._doubt = Status.OPTIMAL, ""
 
     def run(self, first: Outcome, start: Floats | None) -> Outcome:
-        task = self._task
+        query = self._query
         if first.x is not None:
             self._repair(first.x)
-        if start is not None and (start[task.whole] == np.rint(start[task.whole])).all():
-            self._keep(start)
-        if self._reaches(first.bound) or first.status is Status.STOPPED:
-            return replace(first, x=self._best)
-        bound = self._explore(task.lower, task.upper, first.bound)
-        if self._branches <= 0:
+        if start is not None and (start[query.whole] == np.rint(start[query.whole])).all():
+            self._update_incumbent(start)
+        if self._closes_gap(first.bound) or first.status is Status.STOPPED:
+            return replace(first, x=self._incumbent)
+        bound = self._branch(query.lower, query.upper, first.bound)
+        if self._solves_left <= 0:
             self._owner.branches = BRANCHES // 10
         if self._status is Status.UNBOUNDED:
             return Outcome(Status.UNBOUNDED)
-        if self._best is None and bound == inf:
+        if self._incumbent is None and bound == inf:
             return Outcome(Status.INFEASIBLE, bound=inf)
-        if self._reaches(bound):
-            return Outcome(Status.OPTIMAL, self._best, min(bound, self._value))
-        return Outcome(self._status, self._best, bound, doubt=self._doubt)
+        if self._closes_gap(bound):
+            return Outcome(Status.OPTIMAL, self._incumbent, min(bound, self._value))
+        return Outcome(self._status, self._incumbent, bound, doubt=self._doubt)
 
-    def _explore(self, lower: Floats, upper: Floats, inherited: float) -> float:
+    def _branch(self, lower: Floats, upper: Floats, inherited: float) -> float:
         """Search within these bounds, and return a bound on whatever there is better than the best in hand."""
-        if self._reaches(inherited):
+        if self._closes_gap(inherited):
             return inherited
-        self._branches -= 1
+        self._solves_left -= 1
         outcome, left_out, switches = self._relaxation(lower, upper)
         bound = max(inherited, outcome.bound)
         if outcome.status is Status.UNBOUNDED and not left_out.size:
@@ -113,14 +115,14 @@ class _Rescue:
         if outcome.status is Status.STOPPED:
             self._status, self._doubt = Status.STOPPED, outcome.doubt or self._doubt
             return bound
-        if bound == inf or self._reaches(bound) or (outcome.x is not None and row is None):
+        if bound == inf or self._closes_gap(bound) or (outcome.x is not None and row is None):
             return bound
 
         if row is None and left_out.size:
             row, column = int(left_out[0]), int(switches[0])
         else:
-            column = self._switch(row, lower, upper)
-        if column < 0 or self._branches <= 0:
+            column = self._branching_column(row, lower, upper)
+        if column < 0 or self._solves_left <= 0:
             self._give_up(row)
             return bound
         value = np.clip(0.0 if outcome.x is None else outcome.x[column], lower[column], upper[column])
@@ -129,20 +131,20 @@ class _Rescue:
             if low <= high:
                 narrowed = lower.copy(), upper.copy()
                 narrowed[0][column], narrowed[1][column] = low, high
-                bounds.append(self._explore(*narrowed, bound))
+                bounds.append(self._branch(*narrowed, bound))
         return min(bounds)
 
     def _relaxation(self, lower: Floats, upper: Floats) -> tuple[Outcome, Ints, Ints]:
         """Solve without the rows whose M stays too big. Return those too, with their switches."""
-        program, shift = self._part(lower, upper)
-        objective, constant = self._objective(lower, upper), float(self._task.objective @ shift)
+        program, shift = self._subprogram(lower, upper)
+        objective, constant = self._objective(lower, upper), float(self._query.objective @ shift)
         if (rows := self._owner.big_m_rows).size:
-            cutoff = None if self._best is None else (objective, self._value - constant + self._rounding())
+            cutoff = None if self._incumbent is None else (objective, self._value - constant + self._rounding())
             program = tightened(program, rows, cutoff)
         left_out, switches = big_ms(program)
         request = self._request
         if constant and request.gap:  # a relative gap would be taken of the wrong value
-            request = replace(request, gap=0.0, absolute_gap=self._allowed())
+            request = replace(request, gap=0.0, absolute_gap=self._allowed_gap())
         with Session(without_rows(program, left_out), self._owner.choice) as session:
             outcome = session.solve(objective, self._clock, request)
         x = None if outcome.x is None else outcome.x + shift
@@ -150,47 +152,47 @@ class _Rescue:
 
     def _offer(self, x: Floats) -> int | None:
         """Keep a solution, or what a repair makes of it. Return the row that it broke."""
-        row = self._keep(x)
+        row = self._update_incumbent(x)
         if row is not None:
             self._repair(x)
         return row
 
     def _repair(self, x: Floats) -> None:
         """Keep the best solution that has the whole numbers of `x`."""
-        task, clock = self._task, self._clock.at_least(REPAIR_SECONDS)
-        if (task.lower == task.upper)[task.whole].all():
+        query, clock = self._query, self._clock.at_least(REPAIR_SECONDS)
+        if (query.lower == query.upper)[query.whole].all():
             return
-        lower, upper = np.where(task.whole, x, task.lower), np.where(task.whole, x, task.upper)
-        nothing = np.zeros_like(task.whole)
+        lower, upper = np.where(query.whole, x, query.lower), np.where(query.whole, x, query.upper)
+        nothing = np.zeros_like(query.whole)
         if self._owner.big_m_rows.size:
-            program, shift = self._part(lower, upper)
+            program, shift = self._subprogram(lower, upper)
             with Session(replace(program, integer=nothing), self._owner.choice) as session:
                 repaired = session.solve(self._objective(lower, upper), clock).x
         else:
             shift, bounds = np.zeros_like(x), [(np.arange(len(x)), lower, upper)]
-            repaired = self._owner.session.solve(task.objective, clock, bounds=bounds, integer=nothing).x
+            repaired = self._owner.session.solve(query.objective, clock, bounds=bounds, integer=nothing).x
         if repaired is not None:
-            self._keep(repaired + shift)
+            self._update_incumbent(repaired + shift)
 
-    def _keep(self, x: Floats) -> int | None:
-        task = self._task
-        x = np.clip(x, task.lower, task.upper)
-        row = self._owner.check.broken_row(x, task.whole)
-        x = self._owner.check.without_leaks(x, task.whole) if row is None else x
-        if row is None and (value := float(task.objective @ x)) < self._value:
-            self._best, self._value = x, value
+    def _update_incumbent(self, x: Floats) -> int | None:
+        query = self._query
+        x = np.clip(x, query.lower, query.upper)
+        row = self._owner.check.broken_row(x, query.whole)
+        x = self._owner.check.without_leaks(x, query.whole) if row is None else x
+        if row is None and (value := float(query.objective @ x)) < self._value:
+            self._incumbent, self._value = x, value
         return row
 
-    def _part(self, lower: Floats, upper: Floats) -> tuple[Program, Floats]:
+    def _subprogram(self, lower: Floats, upper: Floats) -> tuple[Program, Floats]:
         """Return the program within these bounds, with its fixed columns taken out, and their values."""
         shift = np.where((lower == upper) & ~self._owner.in_features, lower, 0.0)
-        program = replace(self._owner.program, lower=lower, upper=upper, integer=self._task.whole)
+        program = replace(self._owner.program, lower=lower, upper=upper, integer=self._query.whole)
         return moved(program, shift, self._owner.in_features), shift
 
     def _objective(self, lower: Floats, upper: Floats) -> Floats:
-        return np.where((lower == upper) & ~self._owner.in_features, 0.0, self._task.objective)
+        return np.where((lower == upper) & ~self._owner.in_features, 0.0, self._query.objective)
 
-    def _switch(self, row: int | None, lower: Floats, upper: Floats) -> int:
+    def _branching_column(self, row: int | None, lower: Floats, upper: Floats) -> int:
         """Return the open whole column that weighs most in a row, or -1 if there is none."""
         if row is None:
             return -1
@@ -199,7 +201,7 @@ class _Rescue:
             weights = program.vector((1, feature.columns))
         else:
             weights = np.abs(program.matrix[[row]].toarray()[0])
-        weights *= self._task.whole & (lower < upper)
+        weights *= self._query.whole & (lower < upper)
         return int(weights.argmax()) if weights.any() else -1
 
     def _give_up(self, row: int | None) -> None:
@@ -229,12 +231,16 @@ class _Rescue:
         program = self._owner.program
         return program.features.parts[row - len(program.row_lower)] if row >= len(program.row_lower) else None
 
-    def _reaches(self, bound: float) -> bool:
-        return self._best is not None and self._value - bound <= self._allowed()
+    def _closes_gap(self, bound: float) -> bool:
+        return self._incumbent is not None and self._value - bound <= self._allowed_gap()
 
-    def _allowed(self) -> float:
-        relative = 0.0 if self._best is None else self._request.gap * abs(self._value)
+    def _allowed_gap(self) -> float:
+        relative = 0.0 if self._incumbent is None else self._request.gap * abs(self._value)
         return max(self._request.absolute_gap, relative) + self._rounding()
 
     def _rounding(self) -> float:
-        return 0.0 if self._best is None else CLOSE_ENOUGH * float(np.abs(self._task.objective) @ np.abs(self._best))
+        return (
+            0.0
+            if self._incumbent is None
+            else CLOSE_ENOUGH * float(np.abs(self._query.objective) @ np.abs(self._incumbent))
+        )

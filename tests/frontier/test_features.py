@@ -284,8 +284,8 @@ def test_the_callers_model_is_left_as_it_was_and_ours_is_built_once(tmp_path, mo
     for builder in (indicator, piecewise, semi_continuous):
         builder(model, model.getVars()[3:6], Dice(np.random.PCG64(0)))
     model.write(str(tmp_path / "before.mps"))
-    built, original = [], gurobi_features.Native.__init__
-    monkeypatch.setattr(gurobi_features.Native, "__init__", lambda *given: built.append(original(*given)))
+    built, original = [], gurobi_features.GurobiFeatureSolver.__init__
+    monkeypatch.setattr(gurobi_features.GurobiFeatureSolver, "__init__", lambda *given: built.append(original(*given)))
     assert pareto.sweep_model(model, *objectives, senses=("min", "min"), steps=5).proven
     model.write(str(tmp_path / "after.mps"))
     assert (tmp_path / "after.mps").read_text() == (tmp_path / "before.mps").read_text()
@@ -303,7 +303,7 @@ def test_the_digest_covers_features():
 @pytest.mark.parametrize("builder", [builder for builder in BUILDERS if builder not in (square, binary_product)])
 def test_a_solution_that_breaks_a_feature_is_never_called_optimal(builder, monkeypatch, caplog):
     model, objectives, values = case(builder, 1)
-    monkeypatch.setattr(gurobi_features.Native, "_add", lambda *_: None)
+    monkeypatch.setattr(gurobi_features.GurobiFeatureSolver, "_add", lambda *_: None)
     monkeypatch.setattr(verified, "BRANCHES", 3)
     try:
         assert_true_to(pareto.sweep_model(model, *objectives, senses=("min", "min"), steps=3), values, "epsilon")

@@ -17,15 +17,15 @@ def test_close_budgets_see_every_jump_of_the_curve():
     assert table.efficiency[::6].tolist() == pytest.approx(known.efficiency.tolist(), rel=1e-5)
 
 
-@pytest.mark.parametrize(("solver", "jobs", "lanes"), [("highs", None, 3), ("highs", 1, 1), ("gurobi", None, 1)])
-def test_only_a_solver_with_no_licence_gets_threads_unasked(solver, jobs, lanes, monkeypatch):
+@pytest.mark.parametrize(("solver", "jobs", "slots"), [("highs", None, 3), ("highs", 1, 1), ("gurobi", None, 1)])
+def test_only_a_solver_with_no_licence_gets_threads_unasked(solver, jobs, slots, monkeypatch):
     alone = pareto.sweep_model(*knapsack(), **MIN_MAX, method="exact", solver=solver, jobs=1)
     opened, real = [], MilpOracle.__init__
     monkeypatch.setattr(MilpOracle, "__init__", lambda *given: opened.append(real(*given)))
     monkeypatch.setattr(workers, "ALONE_SECONDS", 0)
     monkeypatch.setattr(running, "cores", lambda: 3)
     found = pareto.sweep_model(*knapsack(), **MIN_MAX, method="exact", solver=solver, jobs=jobs)
-    assert len(opened) == lanes
+    assert len(opened) == slots
     assert found.proven
     assert list(map(tuple, found.points)) == list(map(tuple, alone.points))
 

@@ -13,7 +13,7 @@ import pareto
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.problem import Answer
 from pareto.runtime.clock import Clock
-from pareto.runtime.watching import OVERRUN_SECONDS
+from pareto.runtime.solver_thread import OVERRUN_SECONDS
 from pareto.solvers.backends import highs
 from pareto.solvers.choice import Choice
 from pareto.solvers.program import Builder
@@ -25,7 +25,7 @@ from tests.solvers.test_protocol import market_split, small
 
 def test_an_lp_is_never_cut_off_before_the_whole_limit(monkeypatch):
     """Each LP takes 40 of 100 seconds on a pretended clock, which is more than any share."""
-    real, now, ended = highs.Native.solve, [0.0], []
+    real, now, ended = highs.HighsSolver.solve, [0.0], []
 
     def slowly(self, request, start):
         now[0] += min(40, request.seconds)
@@ -35,7 +35,7 @@ def test_an_lp_is_never_cut_off_before_the_whole_limit(monkeypatch):
     model = new_model()
     x, y = model.addVar(ub=1), model.addVar(ub=1)
     model.addConstr(x + y >= 1)
-    monkeypatch.setattr(highs.Native, "solve", slowly)
+    monkeypatch.setattr(highs.HighsSolver, "solve", slowly)
     monkeypatch.setattr("pareto.runtime.clock.time", type("time", (), {"monotonic": lambda: now[0]}))
     curve = pareto.sweep_model(model, x, y, senses=("min", "min"), steps=5, time_limit=100, solver="highs", jobs=1)
     assert (curve.cheapest.first, curve.most_efficient.second) == (0, 0)
@@ -108,7 +108,7 @@ def test_a_solver_that_is_slow_to_stop_is_waited_for(monkeypatch):
         time.sleep(OVERRUN_SECONDS + 0.5)
         return Outcome(Status.STOPPED, bound=1.0)
 
-    monkeypatch.setattr(highs.Native, "solve", deaf)
+    monkeypatch.setattr(highs.HighsSolver, "solve", deaf)
     before = set(threading.enumerate())
     with Session(small(), Choice("highs")) as session:
         assert session.solve(np.ones(2), Clock(0.05)).bound == 1

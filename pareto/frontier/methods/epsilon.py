@@ -12,7 +12,7 @@ from itertools import accumulate
 from math import inf
 
 from pareto.frontier.budgets import overrun
-from pareto.frontier.method import Findings, Ground, Key
+from pareto.frontier.method import Findings, Key, MethodInputs
 from pareto.frontier.methods.sampled import SampledMethod
 from pareto.frontier.problem import Answer, Ends, Oracle, Pair, Solution
 from pareto.runtime.clock import Clock
@@ -21,10 +21,10 @@ OVERRUN = 1e-7
 """The part by which a solver's tolerance may take a step's own solution past its budget."""
 
 
-class Epsilon(SampledMethod):
-    def __init__(self, ground: Ground, budgets: list[float]) -> None:
-        super().__init__(ground, budgets)
-        ends, last = ground.ends, len(budgets) - 1
+class EpsilonConstraint(SampledMethod):
+    def __init__(self, inputs: MethodInputs, budgets: list[float]) -> None:
+        super().__init__(inputs, budgets)
+        ends, last = inputs.ends, len(budgets) - 1
         are_finished = [ends.finished or ends.is_proven(axis, self.gap) for axis in (0, 1)]
         for step, budget in enumerate(budgets):
             if budget >= ends.right.z[0] - ends.noise(0):
@@ -32,13 +32,13 @@ class Epsilon(SampledMethod):
                 finished = are_finished[1] and (ends.right_bound > -inf or step < last)
                 seconds = ends.seconds[1] if step == last else 0.0
                 answer = Answer((ends.right,), ends.ideal[1], finished, seconds, ends.right_bound, ends.doubts[1])
-                self.answers[step], self.resting_on[step] = answer, 1
+                self.answers[step], self.from_end[step] = answer, 1
             elif abs(budget - ends.left.z[0]) <= ends.noise(0):
                 seconds = ends.seconds[0]
                 answer = Answer((ends.left,), ends.left_bound, are_finished[0], seconds, ends.ideal[0], ends.doubts[0])
-                self.answers[step], self.resting_on[step] = answer, 0
+                self.answers[step], self.from_end[step] = answer, 0
             elif budget < ends.ideal[0] - ends.noise(0):
-                self.answers[step], self.resting_on[step] = Answer((), inf, True), 0
+                self.answers[step], self.from_end[step] = Answer((), inf, True), 0
 
     def weights(self, step: int) -> Pair:
         return 0.0, 1.0

@@ -15,9 +15,9 @@ from math import inf
 
 import numpy as np
 
-from pareto.frontier.ends import vetted
+from pareto.frontier.ends import without_refuted_bounds
 from pareto.frontier.envelope import Envelope, Intervals, Piece
-from pareto.frontier.method import Findings, Ground, Key, Row, Unexplored, unproven_status
+from pareto.frontier.method import Findings, Key, MethodInputs, Row, Unexplored, unproven_status
 from pareto.frontier.methods.probes import probe
 from pareto.frontier.methods.segments import outline
 from pareto.frontier.problem import TIGHT_GAP, Answer, Pair, refutation
@@ -37,15 +37,15 @@ FINEST_LATTICE = 1e-9
 """Whole steps that are a smaller part of the range than this are beyond the solver, and count as continuous."""
 
 
-class Exact:
-    def __init__(self, ground: Ground, lattice: Pair) -> None:
-        self.ends = ends = ground.ends
-        self._ground, self._lattice = ground, lattice
+class ExactMethod:
+    def __init__(self, inputs: MethodInputs, lattice: Pair) -> None:
+        self.ends = ends = inputs.ends
+        self._inputs, self._lattice = inputs, lattice
         self._stepped = [lattice[axis] > FINEST_LATTICE * ends.span(axis) for axis in (0, 1)]
-        self.tolerance = self._tolerance_at(ground.gap)
+        self.tolerance = self._tolerance_at(inputs.gap)
         self._widest = self.tolerance[0]
         # A loose gap excuses the search from looking closer. It does not make one point of two that were found.
-        tight = min(ground.gap, TIGHT_GAP)
+        tight = min(inputs.gap, TIGHT_GAP)
         self._resolution = self._tolerance_at(tight)
         first, second = (min(self._resolution[axis], self._part_of_range(axis, tight)) / 20 for axis in (0, 1))
         self.curve = Envelope((first, second), [ends.left, ends.right])
@@ -53,7 +53,7 @@ class Exact:
         self._proven, self._settled = Intervals(), Intervals()
         self._parts: dict[int, Pair] = {}
         self._failures: dict[float, int] = {}
-        self._floors: list[Pair] = []
+        self._flat_bounds: list[Pair] = []
         self._proofs: list[Key] = []
         self._seconds: list[Pair] = []
         self._doubts: list[str] = []
@@ -63,18 +63,18 @@ class Exact:
         left = sum(stop - start for start, stop in self._settled.missing(*self._range))
         return min(1 - left / self.ends.span(0), 0.999) if left else 1.0
 
-    def next(self, lane: int, lanes: int, clock: Clock) -> Job | None:
-        gaps = self._settled.missing(*self._parts.get(lane, (0, 0))) or self._take_over(lane)
+    def next(self, slot: int, slots: int, clock: Clock) -> Job | None:
+        gaps = self._settled.missing(*self._parts.get(slot, (0, 0))) or self._steal_work(slot)
         if not gaps or not self.ends.finished:
             return None
-        stretch = next(self.curve.stretches(*gaps[-1]))
-        failures = self._failures.get(stretch.stop, 0)
+        linear = next(self.curve.linear_ranges(*gaps[-1]))
+        failures = self._failures.get(linear.stop, 0)
         least = self.tolerance[0] / 2
         shift = max(least, min(least * 4**failures, WIDEST * self.ends.span(0)))
-        quick = bool(self._lattice[1]) and not failures
-        start = self.curve.best_within(stretch.stop - shift - 2 * self.curve.noise[0])
-        question = partial(probe, stretch, shift, self.tolerance, quick, self.ends, start)
-        return Job((stretch.start, stretch.stop, stretch.weights[0], shift), question)
+        augment = bool(self._lattice[1]) and not failures
+        start = self.curve.best_within(linear.stop - shift - 2 * self.curve.noise[0])
+        question = partial(probe, linear, shift, self.tolerance, augment, self.ends, start)
+        return Job((linear.start, linear.stop, linear.weights[0], shift), question)
 
     def record(self, key: Key, answer: Answer) -> None:
         start, stop, slope, shift = key
@@ -83,22 +83,22 @@ class Exact:
         improved = [self.curve.insert(piece) for piece in pieces]
         self._seconds.append((chain[0].z[0] if chain else start, answer.seconds))
         if slope == 0:
-            self._floors.append((stop, answer.bound))
+            self._flat_bounds.append((stop, answer.bound))
 
         # A flat probe has no left edge, so it proves the curve as far left as the curve keeps to its bound.
         allowed = answer.bound + slope * self.tolerance[0] + self.tolerance[1]
         reach = stop
-        for stretch in () if answer.doubts else self.curve.stretches(start if slope else self._range[0], stop):
-            if max(slope * edge + stretch.height(edge) for edge in (stretch.start, stretch.stop)) <= allowed:
-                self._proven.add(stretch.start, stretch.stop)
-                self._settled.add(stretch.start, stretch.stop)
-                self._proofs.append((stretch.start - self.tolerance[0] / 2, stretch.stop - shift, slope, answer.bound))
+        for linear in () if answer.doubts else self.curve.linear_ranges(start if slope else self._range[0], stop):
+            if max(slope * edge + linear.height(edge) for edge in (linear.start, linear.stop)) <= allowed:
+                self._proven.add(linear.start, linear.stop)
+                self._settled.add(linear.start, linear.stop)
+                self._proofs.append((linear.start - self.tolerance[0] / 2, linear.stop - shift, slope, answer.bound))
                 self._widest = max(self._widest, shift)
-                reach = min(reach, stretch.start)
+                reach = min(reach, linear.start)
             elif slope == 0:
                 break
-        # Another lane may have made the same find meanwhile, which is no failure.
-        now = next(self.curve.stretches(start, stop))
+        # Another slot may have made the same find meanwhile, which is no failure.
+        now = next(self.curve.linear_ranges(start, stop))
         if reach == stop and not any(improved) and answer.finished and (now.start, now.weights[0]) == (start, slope):
             self._failures[stop] = self._failures.get(stop, 0) + 1
             if self._failures[stop] > WIDENINGS:
@@ -106,19 +106,19 @@ class Exact:
                 self._doubts += answer.doubts
 
     def findings(self, clock: Clock) -> Findings:
-        self._take_back_refuted()
+        self._drop_refuted_bounds()
         ends, stated = self.ends, self._stated_tolerance()
-        grounded = ends.finished and ends.proven(self._ground.gap)
-        gaps = self._proven.missing(*self._range) if grounded else [(min(ends.ideal[0], self._range[0]), inf)]
+        ends_proven = ends.finished and ends.proven(self._inputs.gap)
+        gaps = self._proven.missing(*self._range) if ends_proven else [(min(ends.ideal[0], self._range[0]), inf)]
         unexplored = [Unexplored(start, stop, self._height(stop), self._floor(stop)) for start, stop in gaps]
-        segments, vertices = outline(self.curve, gaps, self._resolution, self._ground.measure)
+        segments, vertices = outline(self.curve, gaps, self._resolution, self._inputs.evaluate)
         doubts = tuple(dict.fromkeys([*ends.doubts[0], *ends.doubts[1], *self._doubts]))
 
         rows, proofs = [], np.reshape(self._proofs, (-1, 4))
         for vertex in vertices:
             first, second = vertex.z
             unknown = next((gap for gap in unexplored if gap.start <= first + self.curve.noise[0] < gap.stop), None)
-            if grounded and first <= ends.left.z[0] + self.curve.noise[0]:
+            if ends_proven and first <= ends.left.z[0] + self.curve.noise[0]:
                 bound, status = ends.left_bound, "optimal"
             elif unknown is None:
                 bound, status = self._bound(first, proofs, unexplored), "optimal"
@@ -126,7 +126,7 @@ class Exact:
                 bound, status = unknown.bound, unproven_status(bool(doubts), clock)
             rows.append(Row(first, vertex, second, min(second, max(bound, ends.ideal[1])), status))
         return Findings(
-            self._timed(rows), self.curve, segments, unexplored, stated, gap=self._ground.gap, doubts=doubts
+            self._timed(rows), self.curve, segments, unexplored, stated, gap=self._inputs.gap, doubts=doubts
         )
 
     def _tolerance_at(self, gap: float) -> Pair:
@@ -145,7 +145,7 @@ class Exact:
             0.0 if self._stepped[0] and not widened else self._widest / OF_THE_STATED,
             0.0 if self._stepped[1] else self.tolerance[1] / OF_THE_STATED,
         ]
-        if ends.proven(self._ground.gap):
+        if ends.proven(self._inputs.gap):
             left_open = ends.left.z[0] - ends.ideal[0]
             below = max(ends.right.z[1] - ends.ideal[1], ends.left.z[1] - ends.left_bound)
             for axis, slack in enumerate((left_open, below)):
@@ -154,9 +154,9 @@ class Exact:
                     stated[axis] = max(stated[axis], slack)
         return stated[0], stated[1]
 
-    def _take_back_refuted(self) -> None:
+    def _drop_refuted_bounds(self) -> None:
         """Drop each bound that a vertex found later lies under, and with it the range that it had proven."""
-        ends = self.ends = vetted(self.ends, self.curve, self._ground.axes)
+        ends = self.ends = without_refuted_bounds(self.ends, self.curve, self._inputs.axes)
         vertices = [end for piece in self.curve.pieces for end in (piece.left, piece.right)]
         first, second = np.transpose([vertex.z for vertex in vertices])
         for proof in list(self._proofs):
@@ -166,16 +166,16 @@ class Exact:
             if covered[lowest] and ends.refutes((slope, 1), vertices[lowest], bound):
                 self._proofs.remove(proof)
                 self._proven.remove(start, stop + self._widest)
-                self._doubts.append(refutation(self._ground.axes, vertices[lowest]))
-        within = ((edge, bound, self.curve.best_within(edge - self._widest)) for edge, bound in self._floors)
-        self._floors = [
+                self._doubts.append(refutation(self._inputs.axes, vertices[lowest]))
+        within = ((edge, bound, self.curve.best_within(edge - self._widest)) for edge, bound in self._flat_bounds)
+        self._flat_bounds = [
             (edge, bound) for edge, bound, best in within if not (best and ends.refutes((0, 1), best, bound))
         ]
 
-    def _take_over(self, lane: int) -> list[Pair]:
-        """Give an idle lane the lower half of the widest part that is left."""
+    def _steal_work(self, slot: int) -> list[Pair]:
+        """Give an idle slot the lower half of the widest part that is left."""
         if not self._parts:
-            self._parts[lane] = self._range
+            self._parts[slot] = self._range
             return self._settled.missing(*self._range)
         left = {other: gaps for other, part in self._parts.items() if (gaps := self._settled.missing(*part))}
         if not left:
@@ -186,7 +186,7 @@ class Exact:
         half -= half % self._lattice[0] if self._lattice[0] else 0
         if half < max(self.ends.span(0) / 1000, 4 * self.tolerance[0]):
             return []
-        self._parts[lane], self._parts[other] = (start, start + half), (start + half, stop)
+        self._parts[slot], self._parts[other] = (start, start + half), (start + half, stop)
         return self._settled.missing(start, start + half)
 
     def _height(self, first: float) -> float:
@@ -202,8 +202,8 @@ class Exact:
 
     def _floor(self, stop: float) -> float:
         """Return a bound on the second objective left of `stop`, where the curve is proven."""
-        bounds = [self.ends.ideal[1], *(bound for edge, bound in self._floors if edge >= stop)]
-        if self.ends.proven(self._ground.gap) and any(start <= stop < end for start, end in self._proven.parts):
+        bounds = [self.ends.ideal[1], *(bound for edge, bound in self._flat_bounds if edge >= stop)]
+        if self.ends.proven(self._inputs.gap) and any(start <= stop < end for start, end in self._proven.parts):
             bounds.append(self._height(stop) - self.tolerance[1])
         return max(bounds)
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from math import inf
 
-from pareto.frontier.envelope import Stretch
+from pareto.frontier.envelope import LinearRange
 from pareto.frontier.methods.slices import trace
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.problem import Answer, Ends, Pair, Solution
@@ -12,28 +12,28 @@ from pareto.solvers.protocol import Request
 
 
 def probe(
-    stretch: Stretch,
+    linear: LinearRange,
     shift: float,
     tolerance: Pair,
-    quick: bool,
+    augment: bool,
     ends: Ends,
     start: Solution | None,
     oracle: MilpOracle,
     clock: Clock,
 ) -> Answer:
     """Look for a solution under a stretch, stopping `shift` short of its right end, which may be open."""
-    weights, top = stretch.weights, stretch.stop - shift
+    weights, top = linear.weights, linear.stop - shift
     allowed = weights[0] * tolerance[0] + tolerance[1]
-    if quick:
-        answer = oracle.tie_broken(top, ends, start, clock)
+    if augment:
+        answer = oracle.augmented(top, ends, start, clock)
     else:
-        edge = stretch.start - tolerance[0] / 2 if weights[0] else -inf
+        edge = linear.start - tolerance[0] / 2 if weights[0] else -inf
         answer = oracle.minimise(weights, (top, inf), Request(absolute_gap=allowed / 4), start, clock, first_from=edge)
     # Numerical trouble counts as a finished try, so that the next one is made differently.
     answer = replace(answer, finished=answer.finished or not clock.expired)
-    if not answer.solutions or answer.solutions[0].weigh(weights) > stretch.level - allowed / 2:
+    if not answer.solutions or answer.solutions[0].weigh(weights) > linear.level - allowed / 2:
         return replace(answer, solutions=())
     if all(oracle.lattice):
         return answer
-    box = stretch.stop, ends.left.z[1]
+    box = linear.stop, ends.left.z[1]
     return replace(answer, solutions=trace(oracle, answer.solutions[0], box, tolerance, clock))

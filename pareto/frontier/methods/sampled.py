@@ -1,13 +1,13 @@
-"""What the sampled methods share: a row of steps, split among lanes, each with its share of the time."""
+"""What the sampled methods share: a row of steps, split among slots, each with its share of the time."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import replace
 from math import ceil, inf
 
-from pareto.frontier.ends import vetted
+from pareto.frontier.ends import without_refuted_bounds
 from pareto.frontier.envelope import Envelope, Piece
-from pareto.frontier.method import Findings, Ground, Key, Row, unproven_status
+from pareto.frontier.method import Findings, Key, MethodInputs, Row, unproven_status
 from pareto.frontier.problem import Answer, Oracle, Pair, Solution, refutation
 from pareto.runtime.clock import Clock
 from pareto.runtime.workers import Job
@@ -17,12 +17,12 @@ LEAST_SECONDS = 0.05
 
 
 class SampledMethod(ABC):
-    def __init__(self, ground: Ground, settings: list[float]) -> None:
-        self.settings, self.gap = settings, ground.gap
-        self.ends = ends = ground.ends
-        self._axes, self._measure = ground.axes, ground.measure
+    def __init__(self, inputs: MethodInputs, settings: list[float]) -> None:
+        self.settings, self.gap = settings, inputs.gap
+        self.ends = ends = inputs.ends
+        self._axes, self._evaluate = inputs.axes, inputs.evaluate
         self.answers: dict[int, Answer] = {}
-        self.resting_on: dict[int, int] = {}
+        self.from_end: dict[int, int] = {}
         """The steps whose answers come from the ends, each with its end: 0 for the left."""
         self.curve = Envelope((ends.noise(0), ends.noise(1)), [ends.left, ends.right])
         self._queues: dict[int, list[int]] = {}
@@ -52,26 +52,26 @@ class SampledMethod(ABC):
         """Return a step's answer if it follows from the others'."""
         return None
 
-    def next(self, lane: int, lanes: int, clock: Clock) -> Job | None:
-        while queue := self._queue(lane, clock):
+    def next(self, slot: int, slots: int, clock: Clock) -> Job | None:
+        while queue := self._queue(slot, clock):
             step = queue.pop()
             if implied := self.implied(step):
                 self.answers[step] = implied
                 continue
-            turns = ceil((1 + sum(map(len, self._queues.values()))) / lanes)
+            turns = ceil((1 + sum(map(len, self._queues.values()))) / slots)
             seconds = min(clock.remaining, max(LEAST_SECONDS, clock.remaining / turns, 2 * self._allowed.get(step, 0)))
-            before = self.answers.get(self._last.get(lane, -1), Answer())
+            before = self.answers.get(self._last.get(slot, -1), Answer())
             # Where steps run out of time, a start that is sure to be feasible beats a near one.
             start = before.solutions[0] if before.solutions and before.finished else self.best(step)
             self._running.add(step)
-            self._allowed[step], self._last[lane] = seconds, step
+            self._allowed[step], self._last[slot] = seconds, step
             return Job((step,), self.question(step, start), seconds)
         return None
 
     def record(self, key: Key, answer: Answer) -> None:
         step = int(key[0])
         self._running.discard(step)
-        found = tuple(map(self._measure, answer.solutions))
+        found = tuple(map(self._evaluate, answer.solutions))
         for solution in found:
             self.curve.insert(Piece(solution, solution))
         before = self.answers.get(step, Answer())
@@ -85,7 +85,7 @@ class SampledMethod(ABC):
         return sum(answer.finished for answer in self.answers.values()) / len(self.settings)
 
     def findings(self, clock: Clock) -> Findings:
-        self._take_back_refuted()
+        self._drop_refuted_bounds()
         rows, doubts = [], [*self.ends.doubts[0], *self.ends.doubts[1]]
         for step, (bound, tie_proven) in enumerate(zip(self.bounds(), self.ties_proven(), strict=True)):
             answer, best, weights = self.answers.get(step, Answer()), self.best(step), self.weights(step)
@@ -116,10 +116,10 @@ class SampledMethod(ABC):
         as_good = as_good and self.ends.no_worse(1, as_good, answer.solutions[0])
         return as_good if as_good and self.ends.refutes((1, 0), as_good, answer.tie_bound) else None
 
-    def _take_back_refuted(self) -> None:
-        before, self.ends = self.ends, vetted(self.ends, self.curve, self._axes)
+    def _drop_refuted_bounds(self) -> None:
+        before, self.ends = self.ends, without_refuted_bounds(self.ends, self.curve, self._axes)
         for step, answer in self.answers.items():
-            end = self.resting_on.get(step)
+            end = self.from_end.get(step)
             if end is not None and self.ends.doubts[end] != before.doubts[end]:
                 self.answers[step] = replace(answer, bound=-inf, tie_bound=-inf, doubts=self.ends.doubts[end])
             elif found := self.refuting(step):
@@ -127,14 +127,14 @@ class SampledMethod(ABC):
                     answer, bound=-inf, tie_bound=-inf, doubts=(refutation(self._axes, found),)
                 )
 
-    def _queue(self, lane: int, clock: Clock) -> list[int]:
-        """Return the lane's steps. A lane with none takes half of the longest queue."""
+    def _queue(self, slot: int, clock: Clock) -> list[int]:
+        """Return the slot's steps. A slot with none takes half of the longest queue."""
         if not any(self._queues.values()) and not self._running:
             left = [step for step in range(len(self.settings)) if not self.answers.get(step, Answer()).finished]
             # Time that easy steps left over goes to the hard ones, if it is worth a fresh start.
-            self._queues[lane] = [step for step in left if clock.remaining > 1.5 * self._allowed.get(step, 0)]
-        if not self._queues.get(lane):
+            self._queues[slot] = [step for step in left if clock.remaining > 1.5 * self._allowed.get(step, 0)]
+        if not self._queues.get(slot):
             longest = max(self._queues.values(), key=len, default=[])
             half = ceil(len(longest) / 2)
-            self._queues[lane], longest[:] = longest[:half], longest[half:]
-        return self._queues[lane]
+            self._queues[slot], longest[:] = longest[:half], longest[half:]
+        return self._queues[slot]

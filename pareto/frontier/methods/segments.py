@@ -8,7 +8,7 @@ from pareto.frontier.problem import Pair, Solution
 
 
 def outline(
-    curve: Envelope, unexplored: list[Pair], tolerance: Pair, measure: Callable[[Solution], Solution]
+    curve: Envelope, unexplored: list[Pair], tolerance: Pair, evaluate: Callable[[Solution], Solution]
 ) -> tuple[list[Segment], list[Solution]]:
     """Return the proven segments, and every vertex that is attained, proven or not."""
 
@@ -37,12 +37,12 @@ def outline(
             continue
         isolated = right is left
         if not left_open:
-            left = vertices[-1] if joined else measure(left)
+            left = vertices[-1] if joined else evaluate(left)
             vertices += [] if joined else [left]
         if isolated:
             right = left
         elif not right_open:
-            right = measure(right)
+            right = evaluate(right)
             vertices.append(right)
 
         if isolated:

@@ -9,19 +9,19 @@ from math import inf
 
 import numpy as np
 
-from pareto.frontier.method import Ground
+from pareto.frontier.method import MethodInputs
 from pareto.frontier.methods.sampled import SampledMethod
 from pareto.frontier.problem import Answer, Ends, Oracle, Pair, Solution
 from pareto.runtime.clock import Clock
 
 
-class Weighted(SampledMethod):
-    def __init__(self, ground: Ground, alphas: list[float]) -> None:
-        super().__init__(ground, alphas)
-        ends = ground.ends
+class WeightedSum(SampledMethod):
+    def __init__(self, inputs: MethodInputs, alphas: list[float]) -> None:
+        super().__init__(inputs, alphas)
+        ends = inputs.ends
         for step, alpha in enumerate(alphas):
             if alpha in (0, 1):
-                axis = self.resting_on[step] = int(alpha)
+                axis = self.from_end[step] = int(alpha)
                 end, seconds = (ends.left, ends.right)[axis], ends.seconds[axis]
                 self.answers[step] = Answer((end,), ends.ideal[axis], ends.finished, seconds, doubts=ends.doubts[axis])
 

@@ -23,7 +23,7 @@ CHORDS = 60
 """Each chord quarters the gap on a smooth frontier, so a budget needs about fifteen."""
 OF_THE_GAP = 0.01
 """Chords are cheap, so they go on to this part of the gap."""
-WIDENINGS, WIDENING = 40, 4.0
+WEIGHT_RAISES, WEIGHT_GROWTH = 40, 4.0
 """A frontier with no far end is followed by raising the second objective's weight so often, and by so much."""
 
 
@@ -44,25 +44,25 @@ class ConvexOracle(MilpOracle):
             return Answer((ends.left,), ends.left_bound, ends.finished, tie_bound=ends.ideal[0])
         return self._between(budget, ends.left, ends.right, clock)
 
-    def before_the_ends(self, budget: float, start: Solution | None, clock: Clock) -> Answer:
+    def within_without_ends(self, budget: float, start: Solution | None, clock: Clock) -> Answer:
         if not self._quadratic[0]:
-            return super().before_the_ends(budget, start, clock)
+            return super().within_without_ends(budget, start, clock)
         cheapest = self.closely((1, 0), ANYWHERE, start, clock)
         if not cheapest.solutions or cheapest.solutions[0].z[0] > budget:
             return Answer((), inf if cheapest.bound > budget else -inf, cheapest.finished, doubts=cheapest.doubts)
         left = cheapest.solutions[0]
-        weight = self._extent(0, left) / self._extent(1, left) / WIDENING ** (WIDENINGS / 4)
+        weight = self._extent(0, left) / self._extent(1, left) / WEIGHT_GROWTH ** (WEIGHT_RAISES / 4)
         try:
-            for _ in range(WIDENINGS):
+            for _ in range(WEIGHT_RAISES):
                 further = self.minimise((1, weight), ANYWHERE, Request(), None, clock).solutions
                 if not further:
                     break
                 if further[0].z[0] > budget:
                     return self._between(budget, left, further[0], clock)
-                left, weight = further[0], weight * WIDENING
+                left, weight = further[0], weight * WEIGHT_GROWTH
         except UnboundedError:  # the frontier ends in a straight line, which no weighted sum follows
             pass
-        return super().before_the_ends(budget, start, clock)
+        return super().within_without_ends(budget, start, clock)
 
     def _between(self, budget: float, left: Solution, right: Solution, clock: Clock) -> Answer:
         """Close in on the budget with the weights of the chord over it. Each such solve bounds both stages."""
@@ -126,6 +126,6 @@ class ConvexOracle(MilpOracle):
 
     def _extent(self, axis: int, solution: Solution) -> float:
         """Return how large an objective's terms are, near a solution."""
-        units = self._session.session.scaling.columns[: len(solution.x)]
-        terms = np.abs(self._presolved.costs[axis]) * np.maximum(np.abs(solution.x), units * 2**-5)
+        scales = self._session.session.scaling.columns[: len(solution.x)]
+        terms = np.abs(self._presolved.costs[axis]) * np.maximum(np.abs(solution.x), scales * 2**-5)
         return float(terms.sum()) or 1.0

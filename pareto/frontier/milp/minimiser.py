@@ -13,7 +13,7 @@ from pareto.solvers.choice import Choice
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Outcome, Request, Status
 from pareto.solvers.rounding import rounded
-from pareto.solvers.session import Bounds, Task
+from pareto.solvers.session import Bounds, Query
 from pareto.solvers.verified import REPAIR_SECONDS, VerifiedSession
 
 CANCELLED = 1e-13
@@ -63,7 +63,7 @@ class Minimiser:
         bounds: list[Bounds] = [(self._value, lower - self._constants, upper - self._constants)]
         if fixed is None:
             request = replace(request, needs_solution=start is None and min(upper) == inf)
-            outcome = self._to_the_gap(objective, constant, request, bounds, self._columns(start), clock)
+            outcome = self._solve_to_gap(objective, constant, request, bounds, self._columns(start), clock)
         else:
             held = self._whole if round_anew else self._whole | self._session.program.is_rounded
             bounds.append(_fixing(held, self._columns(fixed)))
@@ -73,8 +73,8 @@ class Minimiser:
 
         x = outcome.x
         if x is not None and self._session.program.rounded.size:
-            task = Task.of(self._session.program, objective, bounds, self._whole)
-            x = rounded(self._session, task, x, clock.at_least(REPAIR_SECONDS))
+            query = Query.of(self._session.program, objective, bounds, self._whole)
+            x = rounded(self._session, query, x, clock.at_least(REPAIR_SECONDS))
         found = [] if x is None else [self._solution(x)]
         fits = start is not None and first_from <= start.z[0] <= upper[0] and start.z[1] <= upper[1]
         known = [*found, start] if start is not None and fits else found
@@ -98,7 +98,7 @@ class Minimiser:
         outcome = self._session.solve(nothing, clock, bounds=[(columns, held, held)], integer=self._whole)
         return None if outcome.x is None else self._solution(outcome.x)
 
-    def _to_the_gap(
+    def _solve_to_gap(
         self,
         objective: Floats,
         constant: float,
@@ -108,7 +108,7 @@ class Minimiser:
         clock: Clock,
     ) -> Outcome:
         """Keep to a relative gap both without the constant, as the solver does, and with it."""
-        outcome = self._solve_whole(objective, request, bounds, start, clock)
+        outcome = self._solve_then_recover(objective, request, bounds, start, clock)
         if not request.gap or outcome.x is None or outcome.status is not Status.OPTIMAL:
             return outcome
         value = float(objective @ outcome.x)
@@ -116,9 +116,9 @@ class Minimiser:
         if abs(value + constant) >= abs(value) or value - outcome.bound <= request.gap * abs(value + constant):
             return outcome
         closer = replace(request, gap=0.0, absolute_gap=request.gap * least_size)
-        return _better(outcome, self._solve_whole(objective, closer, bounds, outcome.x, clock))
+        return _better(outcome, self._solve_then_recover(objective, closer, bounds, outcome.x, clock))
 
-    def _solve_whole(
+    def _solve_then_recover(
         self, objective: Floats, request: Request, bounds: list[Bounds], start: Floats | None, clock: Clock
     ) -> Outcome:
         """Solve with the implied columns relaxed, whose bound is valid, and then make them whole."""

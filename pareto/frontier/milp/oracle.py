@@ -38,11 +38,11 @@ class MilpOracle(Minimiser):
         super().__init__(milp, choice)
         self.gap = gap
         self.lattice = milp.lattice(0), milp.lattice(1)
-        self._tries_left = TIGHT_FAILURES if gap <= TIGHT_GAP else 0
+        self._zero_gap_tries = TIGHT_FAILURES if gap <= TIGHT_GAP else 0
 
-    def try_for_no_gap(self) -> None:
+    def try_for_zero_gap(self) -> None:
         """Close the gap where that comes cheaply, even though a loose one was asked for."""
-        self._tries_left = TIGHT_FAILURES
+        self._zero_gap_tries = TIGHT_FAILURES
 
     def end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float]:
         if start is None or start.columns is None:
@@ -60,13 +60,13 @@ class MilpOracle(Minimiser):
         budget = self._on_lattice(0, budget, up=False)
         resolution, quick = self._resolution(ends, 1), Answer()
         coarse = self.gap <= TIGHT_GAP and self.lattice[1] >= resolution
-        if (coarse or self._tries_left) and ends.span(0) > 0 and ends.span(1) > 0:
-            quick = self.tie_broken(budget, ends, start, clock, inf if coarse else TIGHT_NODES)
+        if (coarse or self._zero_gap_tries) and ends.span(0) > 0 and ends.span(1) > 0:
+            quick = self.augmented(budget, ends, start, clock, inf if coarse else TIGHT_NODES)
             start = quick.solutions[0] if quick.solutions else start
             close = all(found.z[1] - quick.bound <= resolution for found in quick.solutions)
             if clock.expired or (quick.finished and close and self._tie_is_proven(quick, ends)):
                 return quick
-            self._tries_left -= not (quick.finished or coarse)
+            self._zero_gap_tries -= not (quick.finished or coarse)
         tight = self.gap <= TIGHT_GAP
         request = Request(absolute_gap=OF_THE_GAP * resolution) if tight else Request(gap=OF_THE_GAP * self.gap)
         first = self.minimise((0, 1), (budget, inf), request, start, clock)
@@ -79,12 +79,12 @@ class MilpOracle(Minimiser):
             return replace(first, solutions=quick.solutions, tie_bound=quick.tie_bound)
         return self._second_stage(1, first, budget, clock)
 
-    def before_the_ends(self, budget: float, start: Solution | None, clock: Clock) -> Answer:
+    def within_without_ends(self, budget: float, start: Solution | None, clock: Clock) -> Answer:
         """Answer `within` for a frontier whose own ends are not known, or do not exist."""
         first = self.closely((0, 1), (budget, inf), start, clock.share(0.6))
         return self._second_stage(1, first, budget, clock) if first.solutions else first
 
-    def tie_broken(self, budget: float, ends: Ends, start: Solution | None, clock: Clock, nodes: float = inf) -> Answer:
+    def augmented(self, budget: float, ends: Ends, start: Solution | None, clock: Clock, nodes: float = inf) -> Answer:
         """Answer `within` in one solve that also charges a little for the first objective.
 
         The solve's bound proves both stages. For the first it is tight only if the solution spends the whole
@@ -112,11 +112,11 @@ class MilpOracle(Minimiser):
     def closely(self, weights: Pair, upper: Pair, start: Solution | None, clock: Clock) -> Answer:
         """Minimise with no gap at all if that comes cheaply, and else to the gap that was asked for."""
         tight = Answer()
-        if self._tries_left:
+        if self._zero_gap_tries:
             tight = self.minimise(weights, upper, Request(nodes=TIGHT_NODES), start, clock)
             if tight.finished or (clock.expired and tight.solutions) or not clock.available:
                 return tight
-            self._tries_left -= 1
+            self._zero_gap_tries -= 1
         request = Request(gap=OF_THE_GAP * self.gap)
         answer = self.minimise(weights, upper, request, next(iter(tight.solutions), start), clock)
         return answer if answer.doubts else replace(answer, bound=max(answer.bound, tight.bound))
@@ -124,7 +124,7 @@ class MilpOracle(Minimiser):
     def _second_stage(self, held: int, first: Answer, budget: float, clock: Clock) -> Answer:
         """Minimise the other objective while `held` keeps its value, and return the proofs of both stages."""
         best = first.solutions[0]
-        second = self._holding(held, best, budget, clock)
+        second = self._minimise_other(held, best, budget, clock)
         return Answer(
             second.solutions or (best,),
             first.bound,
@@ -133,7 +133,7 @@ class MilpOracle(Minimiser):
             doubts=first.doubts + second.doubts,
         )
 
-    def _holding(self, held: int, best: Solution, budget: float, clock: Clock) -> Answer:
+    def _minimise_other(self, held: int, best: Solution, budget: float, clock: Clock) -> Answer:
         """Minimise the other objective among the solutions that are as good as `best` in the one that is `held`."""
         weights, start = _unit(1 - held), best
         size = max(abs(best.z[held] - self._constants[held]), self._presolved.typical_cost(held))
@@ -171,7 +171,7 @@ class MilpOracle(Minimiser):
     def _is_near(self, axis: int, solution: Solution, bound: float) -> bool:
         """Tell whether a bound is as near to a solution as another solve would be asked to bring it."""
         value = solution.z[axis]
-        gap = (1 - OF_THE_GAP) * self.gap if self._tries_left else self.gap
+        gap = (1 - OF_THE_GAP) * self.gap if self._zero_gap_tries else self.gap
         return value - bound <= gap * min(abs(value), abs(value - self._constants[axis]))
 
     def _tie_is_proven(self, answer: Answer, ends: Ends) -> bool:

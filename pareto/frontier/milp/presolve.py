@@ -51,9 +51,9 @@ class Presolved:
         fixed = (program.lower == program.upper) & ~kept
         presolved = cls(program, np.where(fixed, 0.0, costs), constants + costs @ shift, shift)
         for _ in range(DEFINITIONS):
-            if not presolved._spell_out_one(kept):
+            if not presolved._substitute_one_total(kept):
                 break
-        presolved._take_out_choices()
+        presolved._extract_choice_constants()
         if (rows := big_ms(presolved.program)[0]).size:
             presolved.program = tightened(presolved.program, rows)
         return presolved
@@ -88,7 +88,7 @@ class Presolved:
                 return 0.0
         return float(sizes[0] / parts)
 
-    def _spell_out_one(self, kept: Flags) -> bool:
+    def _substitute_one_total(self, kept: Flags) -> bool:
         """Replace one variable that only holds a total by that total. Return whether there was one."""
         program = self.program
         entries = program.matrix.tocoo()
@@ -165,7 +165,7 @@ class Presolved:
         self.program = without_rows(program, np.array([row])) if always_holds else program
         self.definitions.append(definition)
 
-    def _take_out_choices(self) -> None:
+    def _extract_choice_constants(self) -> None:
         """Take out of an objective what it pays whichever way an equation is met."""
         program = self.program
         matrix, filled = program.matrix, np.diff(program.matrix.indptr) > 0

@@ -13,7 +13,7 @@ from cplex.callbacks import Context
 
 from pareto.errors import SolverError
 from pareto.runtime.arrays import Flags, Floats, Ints
-from pareto.runtime.watching import on_solver_thread
+from pareto.runtime.solver_thread import on_solver_thread
 from pareto.solvers.backends.options import own_name, rejected, typed
 from pareto.solvers.choice import too_large, unlicensed
 from pareto.solvers.program import Program
@@ -34,7 +34,7 @@ _their_handler = _procedural.SigIntHandler
 _procedural.SigIntHandler = lambda: nullcontext() if on_solver_thread() else _their_handler()
 
 
-class _Share:
+class _ShareCallback:
     """The callback that stops a MILP after its share of the time, once it has something to show."""
 
     def __init__(self, request: Request) -> None:
@@ -47,7 +47,7 @@ class _Share:
                 context.abort()
 
 
-class Native:
+class CplexSolver:
     def __init__(self, program: Program, threads: int, options: Mapping[str, Any]) -> None:
         self._program = program
         try:
@@ -106,7 +106,7 @@ class Native:
             parameter.set(min(value, parameter.get()) if parameter is parameters.timelimit else value)
         self._aborter.clear()
         if request.share < inf:
-            model.set_callback(_Share(request), Context.id.global_progress)
+            model.set_callback(_ShareCallback(request), Context.id.global_progress)
         elif self._has_callback:
             model.set_callback(None)
         self._has_callback = request.share < inf

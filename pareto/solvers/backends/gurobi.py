@@ -51,7 +51,7 @@ def quiet_environment() -> gp.Env:
     return environment
 
 
-class Native:
+class GurobiSolver:
     def __init__(self, program: Program, threads: int, options: Mapping[str, Any]) -> None:
         self._program = program
         self._parameters: dict[str, float] = {}

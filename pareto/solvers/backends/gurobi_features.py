@@ -26,16 +26,16 @@ from pareto.solvers.nonlinear.feature_kinds import (
 from pareto.solvers.program import Program
 from pareto.solvers.protocol import Outcome, Request, Status
 
-ROUNDS = 300
+CUT_ROUNDS = 300
 """How many times tangents are added for one solve. Far fewer are usual."""
-STILL = 1e-12
+LEAST_MOVE = 1e-12
 """Scaled columns that move by less than this have not moved."""
 BOXES = (2.0**5, 2.0**10, 2.0**15, 2.0**20)
 """Tangents may leave a bounded model unbounded, so they are then refined within each of these sizes in turn."""
 
 
 @dataclass(frozen=True)
-class _Goal:
+class _QuadraticObjective:
     """A quadratic objective. Its `column` is in one `row`, which adds up the objective in that row's last column."""
 
     part: Quadratic
@@ -46,11 +46,11 @@ class _Goal:
     tangents: Tangents
 
 
-class Native(gurobi.Native):
+class GurobiFeatureSolver(gurobi.GurobiSolver):
     def __init__(self, program: Program, threads: int, options: Mapping[str, Any]) -> None:
         super().__init__(program, threads, options)
         self._costs, self._lower, self._upper = np.zeros(program.size), program.lower.copy(), program.upper.copy()
-        self._goals: list[_Goal] = []
+        self._objectives: list[_QuadraticObjective] = []
         self._tangents: list[Tangents] = []
         self._deadline = inf
         with self._plain_errors():
@@ -81,7 +81,7 @@ class Native(gurobi.Native):
             return super().solve(request, start)
         self._deadline = time.monotonic() + request.seconds
         with self._plain_errors():
-            self._place_goals()
+            self._place_objectives()
             outcome = self._refined(request, start)
             for size in BOXES:
                 if outcome.status is not Status.UNBOUNDED:
@@ -99,16 +99,16 @@ class Native(gurobi.Native):
     def _refined(self, request: Request, start: Floats | None) -> Outcome:
         """Solve, and cut off the solution with tangents, until it meets the quadratic rows."""
         bound, before = -inf, None
-        for _ in range(ROUNDS):
+        for _ in range(CUT_ROUNDS):
             if (seconds := self._deadline - time.monotonic()) <= 0:
                 return Outcome(Status.STOPPED, None, bound)
             outcome = super().solve(replace(request, seconds=seconds), start)
             if outcome.x is None:
                 return replace(outcome, bound=max(bound, outcome.bound))
             bound, values = outcome.bound, partial(self._model.getAttr, "X")
-            wanted = [(tangents, tangents.wanted(outcome.x, values)) for tangents in self._tangents]
+            wanted = [(tangents, tangents.separate(outcome.x, values)) for tangents in self._tangents]
             # If the solver does not move for a tangent, the check of solutions is left to judge.
-            stuck = before is not None and np.allclose(outcome.x, before, rtol=0, atol=STILL)
+            stuck = before is not None and np.allclose(outcome.x, before, rtol=0, atol=LEAST_MOVE)
             if stuck or not any(cuts for _, cuts in wanted):
                 return replace(outcome, x=self._settled(outcome.x))
             for tangents, cuts in wanted:
@@ -118,44 +118,44 @@ class Native(gurobi.Native):
             before = outcome.x
         return Outcome(Status.FAILED, None, bound)
 
-    def _cut_in_the_tree(self, model: gp.Model, where: int) -> None:
+    def _add_lazy_cuts(self, model: gp.Model, where: int) -> None:
         if where == GRB.Callback.MIPSOL:
             x = np.array(model.cbGetSolution(self._columns))
             for tangents in self._tangents:
-                for _, cut in tangents.wanted(x, model.cbGetSolution):
+                for _, cut in tangents.separate(x, model.cbGetSolution):
                     model.cbLazy(cut)
 
     def _confine(self, size: float) -> None:
         for tangents in self._tangents:
             tangents.confine(size)
 
-    def _place_goals(self) -> None:
+    def _place_objectives(self) -> None:
         """Make each quadratic objective a row where it is limited, and else a true objective, which is exact."""
         for tangents in self._tangents:
             tangents.thin_out()
         used = np.flatnonzero(self._costs)
         objective = gp.QuadExpr(self._linear(self._costs[used], used))
-        for goal in self._goals:
-            stand_in = self._columns[goal.column]
-            if np.isfinite(self._upper[goal.total]):
+        for quadratic in self._objectives:
+            stand_in = self._columns[quadratic.column]
+            if np.isfinite(self._upper[quadratic.total]):
                 stand_in.LB, stand_in.UB = -GRB.INFINITY, GRB.INFINITY
-                goal.tangents.add()
+                quadratic.tangents.add()
                 continue
             stand_in.LB = stand_in.UB = 0
-            goal.tangents.remove()
-            if cost := self._costs[goal.column]:
-                objective.add(goal.products, -cost / goal.part.coefficients[-1])
+            quadratic.tangents.remove()
+            if cost := self._costs[quadratic.column]:
+                objective.add(quadratic.products, -cost / quadratic.part.coefficients[-1])
         self._model.setObjective(objective)
         in_use = any(tangents.in_use for tangents in self._tangents)
         self._set(LazyConstraints=int(in_use))
-        self._callback = self._cut_in_the_tree if in_use else None
+        self._callback = self._add_lazy_cuts if in_use else None
 
     def _settled(self, found: Floats) -> Floats:
         """Give each quadratic objective its true value, in its own column and in its total."""
         x, matrix = self._program.features.settled(found), self._program.matrix
-        for goal in self._goals:
-            moved = matrix[goal.row, goal.column] * (x[goal.column] - found[goal.column])
-            x[goal.total] -= moved / matrix[goal.row, goal.total]
+        for quadratic in self._objectives:
+            moved = matrix[quadratic.row, quadratic.column] * (x[quadratic.column] - found[quadratic.column])
+            x[quadratic.total] -= moved / matrix[quadratic.row, quadratic.total]
         return x
 
     def _add(self, part: Feature) -> None:
@@ -193,7 +193,9 @@ class Native(gurobi.Native):
         column, matrix, products = int(part.terms[-1]), self._program.matrix, gp.QuadExpr()
         products.addTerms(part.products.tolist(), self._pick(part.left), self._pick(part.right))
         [row] = matrix[:, [column]].nonzero()[0].tolist()
-        self._goals.append(_Goal(part, column, row, int(matrix[[row]].indices.max()), products, tangents))
+        self._objectives.append(
+            _QuadraticObjective(part, column, row, int(matrix[[row]].indices.max()), products, tangents)
+        )
 
     def _linear(self, coefficients: Floats, terms: Ints) -> gp.LinExpr:
         return gp.LinExpr(coefficients.tolist(), self._pick(terms))

@@ -15,15 +15,15 @@ from pareto.runtime.arrays import Floats, Ints
 from pareto.solvers.nonlinear.convexity import square_roots
 from pareto.solvers.nonlinear.feature_kinds import Quadratic
 
-MAGNIFIED = 32.0
+ROOT_SCALE = 32.0
 """Each root is multiplied by this, so that the solver's absolute tolerance is a smaller part of its square."""
-MET = 1e-14
+ROW_MET = 1e-14
 """A row that is broken by no more than this part of its terms needs no further tangent."""
-VISIBLE = 2e-9
+LEAST_CUT_DEPTH = 2e-9
 """The solver would not notice a tangent that cuts off less than this, relative to its coefficients."""
-FURTHER = 8.0
+REACH_GROWTH = 8.0
 """A new tangent is at most this many times further out than any before it, or its numbers would be out of scale."""
-KEPT = 10
+KEPT_TANGENTS = 10
 """How many of a square's latest tangents stay for the next solve."""
 
 Cut = tuple[int, "gp.TempLConstr"]
@@ -38,7 +38,7 @@ class Tangents:
         self._terms = square_roots(part)
         self._constant_root = part.cone and part.upper < 0
         self._count = len(self._terms) + self._constant_root
-        self._usual = 1.0 if part.cone else MAGNIFIED
+        self._usual = 1.0 if part.cone else ROOT_SCALE
         self._cuts: list[list[gp.Constr]] = []
         self._owned: list[gp.Var | gp.Constr | gp.QConstr] = []
 
@@ -54,20 +54,20 @@ class Tangents:
         self._roots = [model.addVar(-GRB.INFINITY) for _ in range(self._count)]
         self._squares = [model.addVar() for _ in range(self._count)]
         self._owned = [*self._roots, *self._squares]
-        values = [self._linear(MAGNIFIED * coefficients, members) for members, coefficients in self._terms]
-        values += [gp.LinExpr(MAGNIFIED * np.sqrt(-part.upper))] if self._constant_root else []
+        values = [self._linear(ROOT_SCALE * coefficients, members) for members, coefficients in self._terms]
+        values += [gp.LinExpr(ROOT_SCALE * np.sqrt(-part.upper))] if self._constant_root else []
         self._owned += [model.addLConstr(root == value) for root, value in zip(self._roots, values, strict=True)]
 
         total = gp.quicksum(self._squares)
         if part.cone:
-            self._width = self._linear(np.array([MAGNIFIED]), part.left[rest])
-            row = total + self._linear(MAGNIFIED * part.products[rest], part.right[rest]) <= 0
+            self._width = self._linear(np.array([ROOT_SCALE]), part.left[rest])
+            row = total + self._linear(ROOT_SCALE * part.products[rest], part.right[rest]) <= 0
         else:
             self._width = gp.LinExpr(1.0)
-            total += self._linear(MAGNIFIED**2 * part.coefficients, part.terms)
+            total += self._linear(ROOT_SCALE**2 * part.coefficients, part.terms)
             for left, right, value in zip(part.left[rest], part.right[rest], part.products[rest], strict=True):
-                total += MAGNIFIED**2 * value * self._columns[left] * self._columns[right]
-            row = total <= MAGNIFIED**2 * part.upper
+                total += ROOT_SCALE**2 * value * self._columns[left] * self._columns[right]
+            row = total <= ROOT_SCALE**2 * part.upper
         self._owned.append(model.addConstr(row))
         self._cuts, self._reach = [[] for _ in range(self._count)], np.full(self._count, self._usual)
         self.tighten([self._tangent(at, sign * self._usual) for at in range(self._count) for sign in (-1, 1)])
@@ -79,27 +79,27 @@ class Tangents:
     def thin_out(self) -> None:
         """Drop all but each square's first two tangents, which keep it bounded, and its latest."""
         for cuts in self._cuts:
-            self._model.remove(cuts[2:-KEPT])
-            del cuts[2:-KEPT]
+            self._model.remove(cuts[2:-KEPT_TANGENTS])
+            del cuts[2:-KEPT_TANGENTS]
 
     def confine(self, size: float) -> None:
         """Bound the roots, in multiples of their usual size."""
         if self.in_use:
-            self._model.setAttr("LB", self._roots, [-MAGNIFIED * size] * len(self._roots))
-            self._model.setAttr("UB", self._roots, [MAGNIFIED * size] * len(self._roots))
+            self._model.setAttr("LB", self._roots, [-ROOT_SCALE * size] * len(self._roots))
+            self._model.setAttr("UB", self._roots, [ROOT_SCALE * size] * len(self._roots))
 
-    def wanted(self, x: Floats, values: Callable[[list[gp.Var]], list[float]]) -> list[Cut]:
+    def separate(self, x: Floats, values: Callable[[list[gp.Var]], list[float]]) -> list[Cut]:
         """Return the tangents that cut off a solution, given its columns `x` and the `values` of its variables."""
-        if not self.in_use or not self._count or self._part.violation(x) <= MET:
+        if not self.in_use or not self._count or self._part.violation(x) <= ROW_MET:
             return []
         part, roots, squares = self._part, np.array(values(self._roots)), np.array(values(self._squares))
-        width = max(MAGNIFIED * x[part.left[~part.squared][0]], 0.0) if part.cone else 1.0
-        furthest = FURTHER * self._reach
-        points = np.clip(roots / max(width, VISIBLE), -furthest, furthest)
+        width = max(ROOT_SCALE * x[part.left[~part.squared][0]], 0.0) if part.cone else 1.0
+        furthest = REACH_GROWTH * self._reach
+        points = np.clip(roots / max(width, LEAST_CUT_DEPTH), -furthest, furthest)
         depths = 2 * points * roots - points**2 * width - squares
         return [
             self._tangent(at, float(points[at]))
-            for at in np.flatnonzero(depths > VISIBLE * (1 + 2 * np.abs(points))).tolist()
+            for at in np.flatnonzero(depths > LEAST_CUT_DEPTH * (1 + 2 * np.abs(points))).tolist()
         ]
 
     def tighten(self, cuts: list[Cut]) -> None:

@@ -43,7 +43,7 @@ SMALL_VALUE, SMALLEST_VALUE = 1e-9, 1e-12
 that is less sound at the lowest setting, so the usual one stays unless it would lose a coefficient."""
 
 
-class Native:
+class HighsSolver:
     def __init__(self, program: Program, threads: int, options: Mapping[str, Any]) -> None:
         self._highs = highs = highspy.Highs()
         self._options: dict[str, Any] = {}

@@ -25,7 +25,7 @@ _get_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int)(("PyOS_getsig", 
 _set_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)(("PyOS_setsig", ctypes.pythonapi))
 
 
-class Native:
+class XpressSolver:
     def __init__(self, program: Program, threads: int, options: Mapping[str, Any]) -> None:
         self._program = program
         try:

@@ -19,11 +19,11 @@ OF_FINEST = 1e-7
 """Beside a big M the scaling is coarse, so a row is also held to this part of the least amount that matters."""
 
 
-class Check:
+class FeasibilityCheck:
     def __init__(self, program: Program, scaling: Scaling, *, has_big_m: bool) -> None:
         self._program, self._sizes = program, abs(program.matrix)
         self._floor = LENIENCE * program.tolerance / scaling.rows
-        self._units, self._features = scaling.columns, program.features.scaled(scaling.columns)
+        self._scales, self._features = scaling.columns, program.features.scaled(scaling.columns)
         if has_big_m:
             entries = Entries.of(program)
             terms = entries.log + finest_sizes(program, entries, program.integer)[entries.column]
@@ -60,7 +60,7 @@ class Check:
         row = self._broken_linear_row(x, whole)
         if row is not None or not self._features:
             return row
-        violations = self._features.violations(x / self._units)
+        violations = self._features.violations(x / self._scales)
         broken = violations.max() > LENIENCE * self._program.tolerance
         return len(self._floor) + int(violations.argmax()) if broken else None
 

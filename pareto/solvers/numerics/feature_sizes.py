@@ -10,7 +10,7 @@ from pareto.solvers.nonlinear.feature_kinds import Feature, Function, Indicator,
 from pareto.solvers.numerics.sizes import Entries, column_sizes, largest_by, logarithm
 from pareto.solvers.program import Program
 
-Row = tuple[Ints, Floats, float]
+SizeEvidence = tuple[Ints, Floats, float]
 """Columns, coefficients and a right-hand side, which are evidence of size and no constraint."""
 
 
@@ -40,8 +40,8 @@ def with_feature_sizes(program: Program, known: Floats) -> Floats:
     return known
 
 
-def _rows(part: Feature) -> list[Row]:
-    def near(column: int, values: list[float] | Floats) -> Row:
+def _rows(part: Feature) -> list[SizeEvidence]:
+    def near(column: int, values: list[float] | Floats) -> SizeEvidence:
         sizes = logarithm(np.asarray(values))
         return np.array([column]), np.ones(1), float(np.exp2(np.nanmedian(sizes))) if np.isfinite(sizes).any() else 0.0
 
@@ -59,7 +59,7 @@ def _rows(part: Feature) -> list[Row]:
     return []
 
 
-def _balance(part: Quadratic, sizes: Floats) -> list[Row]:
+def _balance(part: Quadratic, sizes: Floats) -> list[SizeEvidence]:
     """Let a row's products and its linear terms be alike. A size of exactly 0 is that of a column with no evidence."""
     if part.objective or not part.terms.size:
         return []
@@ -69,13 +69,13 @@ def _balance(part: Quadratic, sizes: Floats) -> list[Row]:
     return _at_size(part, (linear if only_linear_is_known else products).max())
 
 
-def _at_size(part: Quadratic, size: float) -> list[Row]:
+def _at_size(part: Quadratic, size: float) -> list[SizeEvidence]:
     squares = part.left == part.right
     roots = part.left[squares], np.sqrt(np.abs(part.products[squares])), np.sqrt(size)
     return [roots, (part.terms, part.coefficients, size)]
 
 
-def _with_rows(program: Program, rows: list[Row]) -> Program:
+def _with_rows(program: Program, rows: list[SizeEvidence]) -> Program:
     if not rows:
         return program
     columns, coefficients, sides = zip(*rows, strict=True)

@@ -17,8 +17,8 @@ BOUND_WEIGHT = 0.1
 """A bound is weaker evidence than a row, because people write 1e9 for "no limit"."""
 TOTAL_WEIGHT = 1e-3
 """A row that only adds up a total says next to nothing about its terms."""
-ROUNDS = 12
-SETTLED = 0.25
+SIZING_ROUNDS = 12
+SETTLED_CHANGE = 0.25
 """Sizes end up rounded to powers of two, so smaller changes than this are not worth another round."""
 
 
@@ -55,12 +55,12 @@ def column_sizes(program: Program, entries: Entries, known: Floats) -> Floats:
     weights = np.where(entries.in_total, TOTAL_WEIGHT, 1.0)
     most = np.where(np.isfinite(program.upper - program.lower), bounds, np.inf)
     sizes = known
-    for _ in range(ROUNDS):
+    for _ in range(SIZING_ROUNDS):
         rows = mean_by(entries.row, entries.log + sizes[entries.column], 1.0, sides, 1.0)
         guessed = mean_by(entries.column, rows[entries.row] - entries.log, weights, bounds, BOUND_WEIGHT)
         guessed = np.where(guessed > most, most, guessed)
         before, sizes = sizes, np.where(np.isnan(known), guessed, known)
-        if np.allclose(before, sizes, rtol=0, atol=SETTLED, equal_nan=True):
+        if np.allclose(before, sizes, rtol=0, atol=SETTLED_CHANGE, equal_nan=True):
             break
     return np.nan_to_num(sizes)
 

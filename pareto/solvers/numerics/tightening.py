@@ -13,13 +13,13 @@ from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.solvers.numerics.sizes import Entries, finest_sizes, largest_by
 from pareto.solvers.program import Program
 
-TOO_BIG = 21
-"""An M is too big from 2**TOO_BIG times the least amount that matters: the leak is then 2% of that amount."""
-PLAINLY_BIG = 10
-"""It must also be 2**PLAINLY_BIG times its row's other coefficients. Else the fault is a tiny number elsewhere."""
-SWITCHES = 3
+BIG_M_LOG2 = 21
+"""An M is too big from 2**BIG_M_LOG2 times the least amount that matters: the leak is then 2% of that amount."""
+BIG_M_IN_ROW_LOG2 = 10
+"""It must also be 2**BIG_M_IN_ROW_LOG2 times the rest of its row. Else the fault is a tiny number elsewhere."""
+MOST_SWITCHES = 3
 """A row with more large coefficients than this is a sum of large things, not a switch."""
-PASSES = 8
+PROPAGATION_PASSES = 8
 DOUBLE_ROUNDING = 1e-15
 """What a few operations on doubles may lose, relative to the largest number in them."""
 WHOLE_SLACK = 1e-6
@@ -32,15 +32,15 @@ def big_ms(program: Program) -> tuple[Ints, Ints]:
     """Return the row and the column of each coefficient that is too big."""
     entries, count = Entries.of(program), len(program.row_lower)
     row, log, counted = entries.row, entries.log, program.integer[entries.column]
-    if not counted.any() or log[counted].max() - log.min() < PLAINLY_BIG:
+    if not counted.any() or log[counted].max() - log.min() < BIG_M_IN_ROW_LOG2:
         return np.empty(0, np.int64), np.empty(0, np.int64)
     terms = log + finest_sizes(program, entries, program.integer)[entries.column]
     least = -largest_by(row, -log, count)
     others, matters = (largest_by(row[~counted], each[~counted], count) for each in (log, terms))
     all_whole = np.isneginf(others)
     others[all_whole] = matters[all_whole] = least[all_whole]
-    big = counted & ~entries.in_total & (log > matters[row] + TOO_BIG) & (log > others[row] + PLAINLY_BIG)
-    big &= np.bincount(row[big], minlength=count)[row] <= SWITCHES
+    big = counted & ~entries.in_total & (log > matters[row] + BIG_M_LOG2) & (log > others[row] + BIG_M_IN_ROW_LOG2)
+    big &= np.bincount(row[big], minlength=count)[row] <= MOST_SWITCHES
     return row[big].astype(np.int64), entries.column[big].astype(np.int64)
 
 
@@ -129,7 +129,7 @@ def _implied_bounds(program: Program, cutoff: tuple[Floats, float] | None) -> tu
     binding = np.isfinite(sides)[matrix.row] & (matrix.data != 0)
     row, column, value = matrix.row[binding], matrix.col[binding], matrix.data[binding]
     lower, upper = program.lower.copy(), program.upper.copy()
-    for _ in range(PASSES):
+    for _ in range(PROPAGATION_PASSES):
         least = value * np.where(value > 0, lower[column], upper[column])
         endless = np.isinf(least)
         least[endless] = 0

@@ -11,35 +11,35 @@ from typing import TypeVar
 
 from pareto.runtime.clock import CTRL_C, Clock
 
-Result = TypeVar("Result")
+T = TypeVar("T")
 
 THREAD_NAME = "pareto-solve"
 POLL_SECONDS = 0.05
-PATIENCE_SECONDS = 0.3
+INTERRUPT_SECONDS = 0.3
 """How long a solver gets to hand over its best solution after Ctrl-C. At any other time it is waited for."""
 OVERRUN_SECONDS = 2.0
 """How far from its time limit a solver may stop, and still have stopped for that limit."""
 
 
-class Watcher:
+class SolverThread:
     def __init__(self) -> None:
-        self._thread = ThreadPoolExecutor(1, THREAD_NAME)
+        self._executor = ThreadPoolExecutor(1, THREAD_NAME)
         self.busy = False
         """True while work is running, and so for good once it has been left behind."""
 
     def close(self) -> None:
-        self._thread.shutdown(wait=not self.busy)
+        self._executor.shutdown(wait=not self.busy)
 
-    def call(self, work: Callable[[], Result]) -> Result:
+    def call(self, work: Callable[[], T]) -> T:
         """Do work that cannot be stopped."""
-        return self._thread.submit(copy_context().run, work).result()
+        return self._executor.submit(copy_context().run, work).result()
 
-    def watch(self, work: Callable[[], Result], stop: Callable[[], None], clock: Clock) -> Result | None:
+    def watch(self, work: Callable[[], T], stop: Callable[[], None], clock: Clock) -> T | None:
         """Do the work, and ask it to `stop` when time is up. Return None if it does not heed Ctrl-C."""
         self.busy, overdue = True, 0.0
-        running = self._thread.submit(work)
+        running = self._executor.submit(work)
         try:
-            while overdue <= PATIENCE_SECONDS:
+            while overdue <= INTERRUPT_SECONDS:
                 try:
                     return running.result(POLL_SECONDS)
                 except TimeoutError:
