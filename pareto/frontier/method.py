@@ -8,7 +8,7 @@ from typing import Protocol
 from pareto.frontier.envelope import Envelope
 from pareto.frontier.problem import Answer, Axes, Ends, Pair, Solution
 from pareto.runtime.clock import Clock
-from pareto.runtime.workers import Job
+from pareto.runtime.pool import Job
 
 Key = tuple[float, ...]
 """Names a question, so that a stored answer can be taken in again."""

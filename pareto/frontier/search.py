@@ -24,7 +24,8 @@ from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import TIGHT_GAP, Answer, Axes, Ends, Oracle, Pair, Problem, Solution
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
-from pareto.runtime.workers import Job, JobResults, WorkerPool, in_this_process, on_threads
+from pareto.runtime.pool import Job, JobResults, WorkerPool
+from pareto.runtime.workers import in_this_process, on_threads
 from pareto.solvers.choice import Choice
 
 log = logging.getLogger("pareto")

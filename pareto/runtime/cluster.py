@@ -20,7 +20,7 @@ from typing import Any
 from pareto import limits
 from pareto.errors import InputError
 from pareto.runtime.clock import Clock
-from pareto.runtime.workers import WorkerPool, release, run_in_slot
+from pareto.runtime.pool import WorkerPool, release, run_in_slot
 
 log = logging.getLogger("pareto")
 

@@ -23,7 +23,7 @@ from pareto.frontier.methods.segments import outline
 from pareto.frontier.problem import TIGHT_GAP, Answer, Pair, refutation
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
-from pareto.runtime.workers import Job
+from pareto.runtime.pool import Job
 
 WIDENINGS = 5
 """How often a stretch is tried again further from its edge, when the solver's tolerance blurs that edge."""

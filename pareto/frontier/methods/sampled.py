@@ -10,7 +10,7 @@ from pareto.frontier.envelope import Envelope, Piece
 from pareto.frontier.method import Findings, Key, MethodInputs, Row, unproven_status
 from pareto.frontier.problem import Answer, Oracle, Pair, Solution, refutation
 from pareto.runtime.clock import Clock
-from pareto.runtime.workers import Job
+from pareto.runtime.pool import Job
 
 LEAST_SECONDS = 0.05
 """Where time is short, solving some steps beats starting all of them."""
