@@ -3,11 +3,9 @@
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 
 from pareto.errors import InfeasibleError, Interrupted, SolverError
-from pareto.frontier.problem import TIGHT_GAP, Axes, Solution
+from pareto.frontier.problem import Axes, Solution
 from pareto.runtime.clock import Clock
-
-BUDGET_SLACK = 1e-7
-"""A budget this close under the least possible is read as that, since people copy rounded figures."""
+from pareto.runtime.tolerances import BUDGET_SHORTFALL, TIGHT_GAP
 
 
 class NoSolutionError(InfeasibleError):
@@ -56,4 +54,4 @@ def overrun(axes: Axes, solution: Solution, budget: float) -> str:
 
 
 def just_under(budget: float, least: float, constant: float = 0.0) -> bool:
-    return 0 <= least - budget <= BUDGET_SLACK * min(abs(least), abs(least - constant))
+    return 0 <= least - budget <= BUDGET_SHORTFALL * min(abs(least), abs(least - constant))

@@ -9,8 +9,6 @@ from pareto.frontier.envelope import Envelope
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import (
-    ROUNDING,
-    TIGHT_GAP,
     Answer,
     Axes,
     Ends,
@@ -22,9 +20,7 @@ from pareto.frontier.problem import (
     refutation,
 )
 from pareto.runtime.clock import Clock
-
-GRAIN = 1e-9
-"""The part of a typical coefficient that a solver may leave behind where the true value is zero."""
+from pareto.runtime.tolerances import OBJECTIVE_NOISE, TIGHT_GAP, ZERO_OBJECTIVE_NOISE
 
 
 @dataclass
@@ -114,7 +110,7 @@ class EndFinder:
     def _no_worse_than_known(self, axis: int, answer: Answer) -> Answer:
         best = min(self.known, key=lambda known: (known.z[axis], known.z[1 - axis]), default=None)
         found = self.evaluate(answer.solutions[0]).z[axis] if best and answer.solutions else inf
-        if best is None or found - best.z[axis] <= ROUNDING * abs(best.z[axis]):
+        if best is None or found - best.z[axis] <= OBJECTIVE_NOISE * abs(best.z[axis]):
             return answer
         return replace(answer, solutions=(best,))
 
@@ -139,7 +135,9 @@ def with_objective_scales(ends: Ends, problem: Problem) -> Ends:
     presolved = problem.presolved
     first, second = presolved.constants.tolist()
     return replace(
-        ends, constants=(first, second), grain=(GRAIN * presolved.typical_cost(0), GRAIN * presolved.typical_cost(1))
+        ends,
+        constants=(first, second),
+        grain=(ZERO_OBJECTIVE_NOISE * presolved.typical_cost(0), ZERO_OBJECTIVE_NOISE * presolved.typical_cost(1)),
     )
 
 
@@ -172,4 +170,4 @@ def _with_earlier_bounds(ends: Ends, before: Ends) -> Ends:
 
 def _one_point(ends: Ends) -> bool:
     """Tell whether two ends are one point that the solver's rounding has split."""
-    return all(ends.span(axis) <= max(ROUNDING * ends.magnitude(axis), ends.precision(axis)) for axis in (0, 1))
+    return all(ends.span(axis) <= max(OBJECTIVE_NOISE * ends.magnitude(axis), ends.precision(axis)) for axis in (0, 1))

@@ -8,22 +8,20 @@ from typing import Protocol
 from pareto.errors import InfeasibleError
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import (
+    BOUND_REFUTATION,
+    FIRST_STAGE_SLIP,
+    OBJECTIVE_NOISE,
+    OBJECTIVE_NOISE_OF_SPAN,
+    SUM_ROUNDING,
+)
+from pareto.runtime.tolerances import TIGHT_GAP as TIGHT_GAP
 from pareto.solvers.choice import Choice
 
 Pair = tuple[float, float]
 
-ROUNDING = 1e-8
-"""Relative differences below this are the solver's rounding."""
-TIGHT_GAP = 1e-6
-"""A proof to this gap or less is a proof of the optimum, as far as a solver in floating point gives one."""
-REFUTED = 1e-6
-"""A bound that a solution beats by this part is wrong. The solver's tolerances explain up to a tenth of it."""
-HELD = 1e-12
-"""A second stage holds the first stage's value to this part, or less closely."""
-OF_THE_SPAN = 1e-4
-"""However narrow a frontier is beside its values, differences of this part of it are real."""
-LAST_DIGITS = 4e-15
-"""What adding up a value in doubles may lose, which is all that a constant costs."""
+REFUTED = BOUND_REFUTATION
+"""Like `TIGHT_GAP`, only for packages that still import it from here."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,13 +92,13 @@ class Ends:
         return value - bound <= gap * size + _weighed(weights, self.precision)
 
     def refutes(self, weights: Pair, solution: Solution, bound: float) -> bool:
-        excused = REFUTED * _weighed(weights, self.magnitude) + _weighed(weights, self.precision)
+        excused = BOUND_REFUTATION * _weighed(weights, self.magnitude) + _weighed(weights, self.precision)
         return bound > solution.weigh(weights) + excused
 
     def no_worse(self, axis: int, solution: Solution | None, than: Solution) -> Solution | None:
         """Return the solution if it can speak against a second stage that held `than`'s value. Being within the
         noise is not enough: near a quadratic's least value, a slip of 1e-8 buys 1e-4 of the other objective."""
-        slip = HELD * self.magnitude(axis) + LAST_DIGITS * abs(than.z[axis])
+        slip = FIRST_STAGE_SLIP * self.magnitude(axis) + SUM_ROUNDING * abs(than.z[axis])
         return solution if solution and solution.z[axis] <= than.z[axis] + slip else None
 
     def span(self, axis: int) -> float:
@@ -112,13 +110,13 @@ class Ends:
 
     def noise(self, axis: int) -> float:
         """Return the difference below which two points are the same."""
-        solvers = min(ROUNDING * self.magnitude(axis), OF_THE_SPAN * self.span(axis))
+        solvers = min(OBJECTIVE_NOISE * self.magnitude(axis), OBJECTIVE_NOISE_OF_SPAN * self.span(axis))
         largest = max(abs(self.left.z[axis]), abs(self.right.z[axis]), abs(self.constants[axis]))
-        return max(solvers, LAST_DIGITS * largest, 1e-300)
+        return max(solvers, SUM_ROUNDING * largest, 1e-300)
 
     def precision(self, axis: int) -> float:
         """Return how near to a value its bound can be expected to come, even on a frontier of one point."""
-        return max(self.noise(axis), ROUNDING / 10 * self.magnitude(axis), self.grain[axis])
+        return max(self.noise(axis), OBJECTIVE_NOISE / 10 * self.magnitude(axis), self.grain[axis])
 
 
 def _weighed(weights: Pair, of_axis: Callable[[int], float]) -> float:

@@ -12,14 +12,11 @@ from pareto.frontier.envelope import Envelope
 from pareto.frontier.method import Findings, Row
 from pareto.frontier.point import Point, point_at
 from pareto.frontier.problem import Axes, Pair, Solution
+from pareto.runtime.tolerances import KNEE_DISTANCE, REPORTED_GAP_ROUNDING
 
 COLUMNS = ("budget", "alpha", "bound", "gap", "status", "seconds")
 """The table's own columns, which an objective cannot be called."""
 LANDMARKS = ("cheapest", "knee", "most_efficient")
-KNEE_SHARE = 1e-6
-"""Distances from the chord, as shares of the frontier's own extent, are equal if they differ by less."""
-PLAIN_GAP = 1e-6
-"""Rounding alone gives a larger relative gap only to a value that is next to zero, where a ratio means nothing."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -111,8 +108,8 @@ class Frontier:
         z = np.array([vertex.z for vertex in self._vertices])
         if len(z) > 2:
             beyond = (z[:, 1] - z[0, 1]) / (z[-1, 1] - z[0, 1]) - (z[:, 0] - z[0, 0]) / (z[-1, 0] - z[0, 0])
-            if beyond.max() > KNEE_SHARE:
-                first_of_the_furthest = int(np.argmax(beyond > beyond.max() - KNEE_SHARE))
+            if beyond.max() > KNEE_DISTANCE:
+                first_of_the_furthest = int(np.argmax(beyond > beyond.max() - KNEE_DISTANCE))
                 return self._point(self._vertices[first_of_the_furthest])
         return self.most_efficient
 
@@ -293,6 +290,6 @@ class Frontier:
         gap = shortfall / abs(row.value) if row.value else inf
         weights = (1 - row.setting, row.setting) if self.method == "weighted" else (0.0, 1.0)
         rounding = float(np.dot(weights, self.findings.curve.noise))
-        if row.status == "optimal" and (gap == inf or (gap > PLAIN_GAP and shortfall <= rounding)):
+        if row.status == "optimal" and (gap == inf or (gap > REPORTED_GAP_ROUNDING and shortfall <= rounding)):
             return 0.0
         return gap

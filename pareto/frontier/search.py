@@ -21,10 +21,11 @@ from pareto.frontier.methods.exact import ExactMethod
 from pareto.frontier.methods.weighted import WeightedSum
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.milp.problem import Milp
-from pareto.frontier.problem import TIGHT_GAP, Answer, Axes, Ends, Oracle, Pair, Problem, Solution
+from pareto.frontier.problem import Answer, Axes, Ends, Oracle, Pair, Problem, Solution
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.pool import Job, JobResults, WorkerPool
+from pareto.runtime.tolerances import TIGHT_GAP
 from pareto.runtime.workers import in_this_process, on_threads
 from pareto.solvers.choice import Choice
 

@@ -11,6 +11,7 @@ from scipy import sparse
 from pareto import limits
 from pareto.errors import InputError
 from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.tolerances import FEASIBILITY
 from pareto.solvers.names import Block, Names
 from pareto.solvers.nonlinear.features import Features
 
@@ -28,7 +29,7 @@ class Program:
     lower: Floats
     upper: Floats
     integer: Flags
-    tolerance: float = 1e-8
+    tolerance: float = FEASIBILITY
     """How far a solution may break a row, or stray from a whole number."""
     leading: Ints = field(default_factory=lambda: np.empty(0, np.int64))
     """Integer columns to branch on first. They are sums of others, so presolve, which removes them, is left out."""
@@ -138,7 +139,7 @@ class Builder:
         shape = np.broadcast_shapes(np.shape(rows), np.shape(coefficients), np.shape(columns))
         self._entries.append(_side_by_side(shape, rows, columns, coefficients))
 
-    def build(self, tolerance: float = Program.tolerance) -> Program:
+    def build(self, tolerance: float = FEASIBILITY) -> Program:
         lower, upper, integer = np.concatenate(self._columns).T.copy()
         row_lower, row_upper = np.concatenate(self._rows).T.copy()
         rows, columns, values = np.concatenate(self._entries).T

@@ -14,6 +14,7 @@ from pareto.runtime import environments
 from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.solver_thread import OVERRUN_SECONDS, SolverThread
+from pareto.runtime.tolerances import ZERO_GAP
 from pareto.solvers.choice import TITLES, Choice
 from pareto.solvers.numerics.scaling import Scaling
 from pareto.solvers.numerics.sizes import logarithm
@@ -27,8 +28,6 @@ LIGHT_COLUMNS = 1_500
 LIGHT_NODES = 20_000
 INLINE_COLUMNS = 10_000
 """HiGHS leaves Ctrl-C alone, so its LPs up to this size need no thread."""
-NO_GAP = 1e-9
-"""The absolute gap that stands for none, where the least cost is about 1."""
 OUTGROWN = 2.0**24
 """A double of this size no longer resolves the solver's tolerance, so the column's size was misjudged."""
 HEADROOM = 10
@@ -165,7 +164,7 @@ class Session:
             asked,
             seconds=max(clock.available, 1e-3),
             share=clock.remaining if is_mip and clock.is_share else inf,
-            absolute_gap=max(asked.absolute_gap * factor, NO_GAP),
+            absolute_gap=max(asked.absolute_gap * factor, ZERO_GAP),
             cutoff=asked.cutoff * factor,
         )
         work = partial(solver.solve, request, start / scales if is_mip and start is not None else None)

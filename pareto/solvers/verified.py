@@ -13,6 +13,7 @@ import numpy as np
 
 from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import REPAIR_GAP
 from pareto.solvers.choice import Choice
 from pareto.solvers.nonlinear.feature_kinds import Feature
 from pareto.solvers.numerics.checking import FeasibilityCheck
@@ -23,8 +24,6 @@ from pareto.solvers.session import Bounds, Query, Session
 
 BRANCHES = 200
 """The solves that one question may take. Once a question has used them up, later ones get a tenth as many."""
-CLOSE_ENOUGH = 1e-8
-"""A repaired solution this near to the bound, relative to its terms, differs from it only by rounding."""
 REPAIR_SECONDS = 0.2
 """A repair is quick, and without it the solution is lost, so it may overrun the deadline by this much."""
 
@@ -242,5 +241,5 @@ class _RepairSearch:
         return (
             0.0
             if self._incumbent is None
-            else CLOSE_ENOUGH * float(np.abs(self._query.objective) @ np.abs(self._incumbent))
+            else REPAIR_GAP * float(np.abs(self._query.objective) @ np.abs(self._incumbent))
         )

@@ -16,9 +16,7 @@ from pareto.frontier.method import Findings, Key, MethodInputs
 from pareto.frontier.methods.sampled import SampledMethod
 from pareto.frontier.problem import Answer, Ends, Oracle, Pair, Solution
 from pareto.runtime.clock import Clock
-
-OVERRUN = 1e-7
-"""The part by which a solver's tolerance may take a step's own solution past its budget."""
+from pareto.runtime.tolerances import BUDGET_OVERRUN
 
 
 class EpsilonConstraint(SampledMethod):
@@ -59,7 +57,7 @@ class EpsilonConstraint(SampledMethod):
             self.answers[step] = replace(answer, doubts=(*answer.doubts, doubt))
 
     def _fits(self, solution: Solution, step: int) -> bool:
-        return solution.z[0] <= self.settings[step] + OVERRUN * self.ends.magnitude(0) + self.ends.precision(0)
+        return solution.z[0] <= self.settings[step] + BUDGET_OVERRUN * self.ends.magnitude(0) + self.ends.precision(0)
 
     def bounds(self) -> list[float]:
         """Less money never buys more, so a bound holds at every lower budget."""

@@ -20,21 +20,21 @@ from pareto.frontier.envelope import Envelope, Intervals, Piece
 from pareto.frontier.method import Findings, Key, MethodInputs, Row, Unexplored, unproven_status
 from pareto.frontier.methods.probes import probe
 from pareto.frontier.methods.segments import outline
-from pareto.frontier.problem import TIGHT_GAP, Answer, Pair, refutation
+from pareto.frontier.problem import Answer, Pair, refutation
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.pool import Job
+from pareto.runtime.tolerances import (
+    EXACT_FINEST_GAP,
+    EXACT_NOISE_RATIO,
+    EXACT_SEARCH_SHARE,
+    EXACT_WIDEST_SHIFT,
+    FINEST_LATTICE,
+    TIGHT_GAP,
+)
 
 WIDENINGS = 5
 """How often a stretch is tried again further from its edge, when the solver's tolerance blurs that edge."""
-WIDEST = 1e-3
-"""The part of the range that such a try may leave out. A proof that needs more is no proof."""
-FINEST_GAP = 1e-7
-"""The least tolerance, as a part of each objective's range: ten times the solver's own."""
-OF_THE_STATED = 0.8
-"""The search works to this part of the tolerance that is stated. Straightening the segments may use the rest."""
-FINEST_LATTICE = 1e-9
-"""Whole steps that are a smaller part of the range than this are beyond the solver, and count as continuous."""
 
 
 class ExactMethod:
@@ -47,7 +47,9 @@ class ExactMethod:
         # A loose gap excuses the search from looking closer. It does not make one point of two that were found.
         tight = min(inputs.gap, TIGHT_GAP)
         self._resolution = self._tolerance_at(tight)
-        first, second = (min(self._resolution[axis], self._part_of_range(axis, tight)) / 20 for axis in (0, 1))
+        first, second = (
+            min(self._resolution[axis], self._part_of_range(axis, tight)) / EXACT_NOISE_RATIO for axis in (0, 1)
+        )
         self.curve = Envelope((first, second), [ends.left, ends.right])
         self._range = ends.left.z[0], ends.right.z[0]
         self._proven, self._settled = Intervals(), Intervals()
@@ -70,7 +72,7 @@ class ExactMethod:
         linear = next(self.curve.linear_ranges(*gaps[-1]))
         failures = self._failures.get(linear.stop, 0)
         least = self.tolerance[0] / 2
-        shift = max(least, min(least * 4**failures, WIDEST * self.ends.span(0)))
+        shift = max(least, min(least * 4**failures, EXACT_WIDEST_SHIFT * self.ends.span(0)))
         augment = bool(self._lattice[1]) and not failures
         start = self.curve.best_within(linear.stop - shift - 2 * self.curve.noise[0])
         question = partial(probe, linear, shift, self.tolerance, augment, self.ends, start)
@@ -136,14 +138,14 @@ class ExactMethod:
         return first, second
 
     def _part_of_range(self, axis: int, gap: float) -> float:
-        return max(OF_THE_STATED * max(gap, FINEST_GAP) * self.ends.span(axis), 2 * self.ends.noise(axis))
+        return max(EXACT_SEARCH_SHARE * max(gap, EXACT_FINEST_GAP) * self.ends.span(axis), 2 * self.ends.noise(axis))
 
     def _stated_tolerance(self) -> Pair:
         """Return the guarantee that is published with the frontier."""
         ends, widened = self.ends, self._widest > self.tolerance[0]
         stated = [
-            0.0 if self._stepped[0] and not widened else self._widest / OF_THE_STATED,
-            0.0 if self._stepped[1] else self.tolerance[1] / OF_THE_STATED,
+            0.0 if self._stepped[0] and not widened else self._widest / EXACT_SEARCH_SHARE,
+            0.0 if self._stepped[1] else self.tolerance[1] / EXACT_SEARCH_SHARE,
         ]
         if ends.proven(self._inputs.gap):
             left_open = ends.left.z[0] - ends.ideal[0]

@@ -8,12 +8,13 @@ from pareto.frontier.envelope import Piece
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.problem import Pair, Solution
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import EXACT_NOISE_RATIO
 from pareto.solvers.protocol import Request
 
 
 def trace(oracle: MilpOracle, seed: Solution, box: Pair, tolerance: Pair, clock: Clock) -> tuple[Solution, ...]:
     """Return, from left to right, the vertices of `seed`'s slice with objectives at most `box`."""
-    noise = tolerance[0] / 20, tolerance[1] / 20
+    noise = tolerance[0] / EXACT_NOISE_RATIO, tolerance[1] / EXACT_NOISE_RATIO
 
     def least(weights: Pair) -> Solution | None:
         return next(iter(oracle.minimise(weights, box, Request(), None, clock, fixed=seed).solutions), None)

@@ -12,8 +12,9 @@ from scipy.optimize import brentq
 
 from pareto.frontier.milp.biobjective import Biobjective
 from pareto.frontier.milp.oracle import ANYWHERE, MilpOracle
-from pareto.frontier.problem import TIGHT_GAP, Answer, Ends, Pair, Solution, UnboundedError
+from pareto.frontier.problem import Answer, Ends, Pair, Solution, UnboundedError
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import CHORD_GAP_SHARE, TIGHT_GAP
 from pareto.solvers.choice import Choice
 from pareto.solvers.protocol import Request
 
@@ -21,8 +22,6 @@ TIE_CHARGES = (1e-6, 1e-8)
 """What breaking a tie charges for the other objective, in successive tries, relative to the sizes of the two."""
 CHORDS = 60
 """Each chord quarters the gap on a smooth frontier, so a budget needs about fifteen."""
-OF_THE_GAP = 0.01
-"""Chords are cheap, so they go on to this part of the gap."""
 WEIGHT_RAISES, WEIGHT_GROWTH = 40, 4.0
 """A frontier with no far end is followed by raising the second objective's weight so often, and by so much."""
 
@@ -122,7 +121,7 @@ class ConvexOracle(MilpOracle):
     def _is_close(self, axis: int, solution: Solution, bound: float, floor: float = 0.0) -> bool:
         value = solution.z[axis]
         size = max(min(abs(value), abs(value - self._constants[axis])), TIGHT_GAP * floor)
-        return value - bound <= OF_THE_GAP * min(self.gap, TIGHT_GAP) * size
+        return value - bound <= CHORD_GAP_SHARE * min(self.gap, TIGHT_GAP) * size
 
     def _extent(self, axis: int, solution: Solution) -> float:
         """Return how large an objective's terms are, near a solution."""

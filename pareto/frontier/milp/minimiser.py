@@ -6,20 +6,16 @@ from math import inf
 import numpy as np
 
 from pareto.frontier.milp.biobjective import Biobjective
-from pareto.frontier.problem import REFUTED, Answer, Pair, Solution, UnboundedError, refutation
+from pareto.frontier.problem import Answer, Pair, Solution, UnboundedError, refutation
 from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import BOUND_REFUTATION, COST_CANCELLATION, RECOVERY_GAP
 from pareto.solvers.choice import Choice
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Outcome, Request, Status
 from pareto.solvers.rounding import rounded
 from pareto.solvers.session import Bounds, Query
 from pareto.solvers.verified import REPAIR_SECONDS, VerifiedSession
-
-CANCELLED = 1e-13
-"""A weighted sum of two coefficients that is this small beside them is zero, as along a segment."""
-RECOVERY_ROUNDING = 1e-11
-"""Making the implied columns whole may change the objective by this part through rounding alone."""
 
 
 class Minimiser:
@@ -135,7 +131,7 @@ class Minimiser:
         relaxed = replace(relaxed, x=recovered.x)
         if recovered.x is not None:
             value = float(objective @ recovered.x)
-            allowed = max(request.absolute_gap, max(request.gap, RECOVERY_ROUNDING) * abs(value))
+            allowed = max(request.absolute_gap, max(request.gap, RECOVERY_GAP) * abs(value))
             if value - relaxed.bound <= allowed or relaxed.status is not Status.OPTIMAL:
                 return relaxed
             start = recovered.x
@@ -146,7 +142,7 @@ class Minimiser:
     def _objective(self, weights: Pair) -> Floats:
         costs = self._presolved.costs
         summed = weights @ costs
-        summed[np.abs(summed) <= CANCELLED * (np.abs(weights) @ np.abs(costs))] = 0
+        summed[np.abs(summed) <= COST_CANCELLATION * (np.abs(weights) @ np.abs(costs))] = 0
         return np.append(summed, [0, 0])
 
     def _rounding(self, weights: Pair, solution: Solution) -> float:
@@ -157,7 +153,7 @@ class Minimiser:
         else:
             terms = np.abs(self._presolved.costs) @ np.abs(columns[: self._size])
         least = self._session.session.scaling.columns[self._value]
-        return float(np.abs(weights) @ (REFUTED * (terms + least) + np.spacing(np.abs(solution.z)) * 4))
+        return float(np.abs(weights) @ (BOUND_REFUTATION * (terms + least) + np.spacing(np.abs(solution.z)) * 4))
 
     def _solution(self, x: Floats) -> Solution:
         return self.milp.solution(self._presolved.original(x[: self._size]))

@@ -5,10 +5,19 @@ from math import ceil, floor, inf, isfinite
 
 from pareto.frontier.milp.biobjective import Biobjective
 from pareto.frontier.milp.minimiser import Minimiser
-from pareto.frontier.problem import TIGHT_GAP, Answer, Ends, Pair, Solution, UnboundedError
+from pareto.frontier.problem import Answer, Ends, Pair, Solution, UnboundedError
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import (
+    DOUBLE_ROUNDING,
+    FIRST_STAGE_EASING,
+    FIRST_STAGE_SLIP,
+    FIRST_STAGE_SLIPS,
+    LATTICE_BOUND_ROUNDING,
+    LATTICE_STEP_ROUNDING,
+    SOLVER_GAP_SHARE,
+    TIGHT_GAP,
+)
 from pareto.solvers.choice import Choice
-from pareto.solvers.numerics.tightening import DOUBLE_ROUNDING
 from pareto.solvers.protocol import Request
 from pareto.solvers.verified import REPAIR_SECONDS
 
@@ -20,14 +29,6 @@ TIE_WEIGHT = 1e-3
 """What a single solve charges for the first objective, as a part of the frontier's average slope."""
 LATTICE_CELLS = 1e10
 """Up to this many pairs of values, one weighted sum orders them all within the solver's precision."""
-OF_THE_GAP = 0.9
-"""The part of a gap that the solver is given. The rest is for the recomputed value to differ by."""
-EASING = 1e-8
-"""At a limit that is only just attainable, solvers cut off true solutions. So it is first eased by this part."""
-SECOND_STAGE_SLACKS = (1e-12, 1e-9, 1e-7)
-"""How far the first stage's value may slip, in successive tries, if the solver finds no room at it."""
-STEP_ROUNDING, STEPS_ROUNDING = 1e-7, 1e-11
-"""A value is on the lattice if it is within the first part of one step, and the second part of all its steps."""
 ANYWHERE = (inf, inf)
 
 
@@ -68,7 +69,9 @@ class MilpOracle(Minimiser):
                 return quick
             self._zero_gap_tries -= not (quick.finished or coarse)
         tight = self.gap <= TIGHT_GAP
-        request = Request(absolute_gap=OF_THE_GAP * resolution) if tight else Request(gap=OF_THE_GAP * self.gap)
+        request = (
+            Request(absolute_gap=SOLVER_GAP_SHARE * resolution) if tight else Request(gap=SOLVER_GAP_SHARE * self.gap)
+        )
         first = self.minimise((0, 1), (budget, inf), request, start, clock)
         if not first.doubts:
             first = replace(first, bound=max(quick.bound, first.bound))
@@ -95,7 +98,7 @@ class MilpOracle(Minimiser):
         charge = TIE_WEIGHT * ends.span(1) / ends.span(0)
         if self.lattice[1] and ends.span(0) * ends.span(1) < LATTICE_CELLS * step * self.lattice[1]:
             charge = self.lattice[1] / (ends.span(0) + 2 * step)
-        allowed = min(OF_THE_GAP * charge * step, self._resolution(ends, 1) / 2 + self.lattice[1])
+        allowed = min(SOLVER_GAP_SHARE * charge * step, self._resolution(ends, 1) / 2 + self.lattice[1])
         try:
             answer = self.minimise((charge, 1), (budget, inf), Request(absolute_gap=allowed, nodes=nodes), start, clock)
         except UnboundedError:  # only beyond a range of budgets, where the frontier is flatter than the charge
@@ -117,7 +120,7 @@ class MilpOracle(Minimiser):
             if tight.finished or (clock.expired and tight.solutions) or not clock.available:
                 return tight
             self._zero_gap_tries -= 1
-        request = Request(gap=OF_THE_GAP * self.gap)
+        request = Request(gap=SOLVER_GAP_SHARE * self.gap)
         answer = self.minimise(weights, upper, request, next(iter(tight.solutions), start), clock)
         return answer if answer.doubts else replace(answer, bound=max(answer.bound, tight.bound))
 
@@ -145,11 +148,11 @@ class MilpOracle(Minimiser):
 
         # LPs cut nothing off, and a lattice leaves room of its own.
         if self.milp.program.integer.any() and not (self.milp.branch_on_lps or self.lattice[held]):
-            eased = self.closely(weights, limits(EASING), best, clock)
-            start = self._fitted(eased.solutions[0], weights, limits(SECOND_STAGE_SLACKS[0]), best, clock)
+            eased = self.closely(weights, limits(FIRST_STAGE_EASING), best, clock)
+            start = self._fitted(eased.solutions[0], weights, limits(FIRST_STAGE_SLIP), best, clock)
             if not eased.finished or (self._is_near(1 - held, start, eased.bound) and not eased.doubts):
                 return replace(eased, solutions=(start,))
-        for slack in SECOND_STAGE_SLACKS:
+        for slack in FIRST_STAGE_SLIPS:
             answer = self.closely(weights, limits(slack), start, clock)
             if not answer.doubts or not answer.finished:
                 break
@@ -171,7 +174,7 @@ class MilpOracle(Minimiser):
     def _is_near(self, axis: int, solution: Solution, bound: float) -> bool:
         """Tell whether a bound is as near to a solution as another solve would be asked to bring it."""
         value = solution.z[axis]
-        gap = (1 - OF_THE_GAP) * self.gap if self._zero_gap_tries else self.gap
+        gap = (1 - SOLVER_GAP_SHARE) * self.gap if self._zero_gap_tries else self.gap
         return value - bound <= gap * min(abs(value), abs(value - self._constants[axis]))
 
     def _tie_is_proven(self, answer: Answer, ends: Ends) -> bool:
@@ -189,7 +192,7 @@ class MilpOracle(Minimiser):
         if not step or not isfinite(value):
             return value
         steps = (value - constant) / step
-        slack = STEP_ROUNDING + STEPS_ROUNDING * abs(steps) * up + DOUBLE_ROUNDING * abs(value) / step
+        slack = LATTICE_STEP_ROUNDING + LATTICE_BOUND_ROUNDING * abs(steps) * up + DOUBLE_ROUNDING * abs(value) / step
         return constant + step * (ceil(steps - slack) if up else floor(steps + slack))
 
 

@@ -12,7 +12,8 @@ from math import lcm
 import numpy as np
 
 from pareto.runtime.arrays import Flags, Floats, Ints
-from pareto.solvers.numerics.tightening import DOUBLE_ROUNDING, big_ms, moved, tightened, without_rows
+from pareto.runtime.tolerances import DOUBLE_ROUNDING, LATTICE_RATIO_ROUNDING
+from pareto.solvers.numerics.tightening import big_ms, moved, tightened, without_rows
 from pareto.solvers.program import Program
 
 FAR = 1_000
@@ -21,7 +22,6 @@ DEFINITIONS = 50
 """How many variables are replaced by their definitions. More than this are a model's substance, not its totals."""
 LATTICE_PARTS, LATTICE_STEPS = 100_000, 1e7
 """Coefficients share a step if their ratios are fractions of at most so many parts, and at most so many steps."""
-RATIO_ROUNDING = 1e-14
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Presolved:
         for ratio in (sizes / sizes[0]).tolist():
             fraction = Fraction(ratio).limit_denominator(LATTICE_PARTS)
             parts = lcm(parts, fraction.denominator)
-            if abs(fraction - ratio) > RATIO_ROUNDING * ratio or parts * ratio > LATTICE_STEPS:
+            if abs(fraction - ratio) > LATTICE_RATIO_ROUNDING * ratio or parts * ratio > LATTICE_STEPS:
                 return 0.0
         return float(sizes[0] / parts)
 

@@ -8,12 +8,8 @@ import scipy
 from scipy import sparse
 
 from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.tolerances import SEMIDEFINITE_RESIDUAL, ZERO_PIVOT
 from pareto.solvers.nonlinear.feature_kinds import Quadratic
-
-FLAT = 1e-9
-"""With its diagonal scaled to 1, a matrix this near to a sum of squares is one, as a rounded covariance matrix is."""
-SINGULAR = 1e-13
-"""On the same scale, a smaller pivot is what rounding left of a zero."""
 
 
 def as_convex(row: Quadratic, lower: Floats, binary: Flags) -> Quadratic | None:
@@ -69,6 +65,6 @@ def _factor(matrix: Floats) -> Floats | None:
         return None
     sizes = np.sqrt(matrix.diagonal())
     unit = matrix / np.outer(sizes, sizes)
-    triangle, pivots, rank, _ = scipy.linalg.lapack.dpstrf(unit, tol=SINGULAR)
+    triangle, pivots, rank, _ = scipy.linalg.lapack.dpstrf(unit, tol=ZERO_PIVOT)
     factor = np.triu(triangle)[:rank, np.argsort(pivots)]
-    return factor * sizes if np.abs(factor.T @ factor - unit).max() <= FLAT else None
+    return factor * sizes if np.abs(factor.T @ factor - unit).max() <= SEMIDEFINITE_RESIDUAL else None

@@ -5,31 +5,23 @@ from functools import cached_property
 import numpy as np
 
 from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.tolerances import BIG_M_ROW_VIOLATION, FEASIBILITY_CHECK_FACTOR, ROW_VIOLATION, SUM_ROUNDING
 from pareto.solvers.numerics.scaling import Scaling
 from pareto.solvers.numerics.sizes import Entries, finest_sizes, largest_by
 from pareto.solvers.program import Program
-
-LENIENCE = 10
-"""Solvers keep their tolerance in a presolved model of their own, and miss it by a few times in ours."""
-RELATIVE = 1e-9
-"""The part of a row's continuous terms that may be off. Whole terms are exact, so a big M excuses nothing."""
-SUMMING = 4e-15
-"""What adding up doubles may lose, relative to all the terms."""
-OF_FINEST = 1e-7
-"""Beside a big M the scaling is coarse, so a row is also held to this part of the least amount that matters."""
 
 
 class FeasibilityCheck:
     def __init__(self, program: Program, scaling: Scaling, *, has_big_m: bool) -> None:
         self._program, self._sizes = program, abs(program.matrix)
-        self._floor = LENIENCE * program.tolerance / scaling.rows
+        self._floor = FEASIBILITY_CHECK_FACTOR * program.tolerance / scaling.rows
         self._scales, self._features = scaling.columns, program.features.scaled(scaling.columns)
         if has_big_m:
             entries = Entries.of(program)
             terms = entries.log + finest_sizes(program, entries, program.integer)[entries.column]
             continuous = ~program.integer[entries.column]
             finest = np.exp2(largest_by(entries.row[continuous], terms[continuous], len(self._floor)))
-            self._floor = np.where(finest > 0, np.minimum(self._floor, OF_FINEST * finest), self._floor)
+            self._floor = np.where(finest > 0, np.minimum(self._floor, BIG_M_ROW_VIOLATION * finest), self._floor)
 
     def without_leaks(self, x: Floats, whole: Flags) -> Floats:
         """Take out what the tolerance let through a switch that is off, unless some other row needs it."""
@@ -61,7 +53,7 @@ class FeasibilityCheck:
         if row is not None or not self._features:
             return row
         violations = self._features.violations(x / self._scales)
-        broken = violations.max() > LENIENCE * self._program.tolerance
+        broken = violations.max() > FEASIBILITY_CHECK_FACTOR * self._program.tolerance
         return len(self._floor) + int(violations.argmax()) if broken else None
 
     def _broken_linear_row(self, x: Floats, whole: Flags) -> int | None:
@@ -70,6 +62,6 @@ class FeasibilityCheck:
         excess = np.maximum(program.row_lower - activity, activity - program.row_upper)
         if (excess <= self._floor).all():
             return None
-        allowed = self._floor + self._sizes @ (np.abs(x) * np.where(whole, SUMMING, RELATIVE))
+        allowed = self._floor + self._sizes @ (np.abs(x) * np.where(whole, SUM_ROUNDING, ROW_VIOLATION))
         worst = int(np.argmax(excess / allowed))
         return None if excess[worst] <= allowed[worst] else worst

@@ -9,10 +9,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.tolerances import ZERO_COEFFICIENT
 from pareto.solvers.program import Program
 
-DUST = 1e-13
-"""Numbers this small are what rounding left of a zero, and say nothing about size."""
 BOUND_WEIGHT = 0.1
 """A bound is weaker evidence than a row, because people write 1e9 for "no limit"."""
 TOTAL_WEIGHT = 1e-3
@@ -42,7 +41,7 @@ class Entries:
         free = np.isinf(program.lower) & np.isinf(program.upper)
         is_total = (free & (np.bincount(column, minlength=program.size) == 1))[column]
         has_total = np.bincount(row[is_total], minlength=matrix.shape[0]) > 0
-        counts = (sizes > DUST) | has_total[row]
+        counts = (sizes > ZERO_COEFFICIENT) | has_total[row]
         return cls(row[counts], column[counts], np.log2(sizes[counts]), (has_total[row] & ~is_total)[counts])
 
 
@@ -107,4 +106,4 @@ def reach(lower: Floats, upper: Floats) -> Floats:
 def logarithm(values: Floats) -> Floats:
     """Return the values' sizes, with NaN for zero and for infinity."""
     sizes = np.abs(values)
-    return np.log2(np.where((sizes > DUST) & (sizes < np.inf), sizes, np.nan))
+    return np.log2(np.where((sizes > ZERO_COEFFICIENT) & (sizes < np.inf), sizes, np.nan))

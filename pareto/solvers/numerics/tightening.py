@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.tolerances import DOUBLE_ROUNDING, IMPLIED_BOUND_INTEGRALITY, IMPLIED_BOUND_PADDING
 from pareto.solvers.numerics.sizes import Entries, finest_sizes, largest_by
 from pareto.solvers.program import Program
 
@@ -20,12 +21,6 @@ BIG_M_IN_ROW_LOG2 = 10
 MOST_SWITCHES = 3
 """A row with more large coefficients than this is a sum of large things, not a switch."""
 PROPAGATION_PASSES = 8
-DOUBLE_ROUNDING = 1e-15
-"""What a few operations on doubles may lose, relative to the largest number in them."""
-WHOLE_SLACK = 1e-6
-"""An implied bound this near to a whole number is taken to admit it."""
-PADDING = 0.01
-"""Implied bounds are imposed this much wider, so that no solution rests on one."""
 
 
 def big_ms(program: Program) -> tuple[Ints, Ints]:
@@ -76,7 +71,7 @@ def tightened(program: Program, rows: Ints, cutoff: tuple[Floats, float] | None 
     if (low > high).any():  # nothing is left, which is for the solver to confirm
         return program
     involved = np.isin(np.arange(program.size), program.matrix[rows].indices)
-    padding = np.where(program.integer, 0.0, PADDING * np.maximum(np.abs(low), np.abs(high)))
+    padding = np.where(program.integer, 0.0, IMPLIED_BOUND_PADDING * np.maximum(np.abs(low), np.abs(high)))
     lower = np.where(involved, np.maximum(program.lower, low - padding), program.lower)
     upper = np.where(involved, np.minimum(program.upper, high + padding), program.upper)
 
@@ -139,8 +134,8 @@ def _implied_bounds(program: Program, cutoff: tuple[Floats, float] | None) -> tu
         usable = np.bincount(row, endless)[row] == endless
         np.minimum.at(upper, column[usable & (value > 0)], limit[usable & (value > 0)])
         np.maximum.at(lower, column[usable & (value < 0)], limit[usable & (value < 0)])
-        lower = np.where(program.integer, np.ceil(lower - WHOLE_SLACK), lower)
-        upper = np.where(program.integer, np.floor(upper + WHOLE_SLACK), upper)
+        lower = np.where(program.integer, np.ceil(lower - IMPLIED_BOUND_INTEGRALITY), lower)
+        upper = np.where(program.integer, np.floor(upper + IMPLIED_BOUND_INTEGRALITY), upper)
         if (lower > upper).any():
             break
     return lower, upper
