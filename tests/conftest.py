@@ -1,5 +1,7 @@
 import os
 
+import gurobipy as gp
+import highspy
 import matplotlib
 import pytest
 
@@ -32,3 +34,13 @@ def solves(monkeypatch):
 
     monkeypatch.setattr(Session, "solve", counted)
     return Solves
+
+
+@pytest.fixture
+def native_models(monkeypatch):
+    """Lists the models that Gurobi and HiGHS are asked for, each of which costs memory and may count for a licence."""
+    built = []
+    for module, name in ((gp, "Model"), (highspy, "Highs")):
+        real = getattr(module, name)
+        monkeypatch.setattr(module, name, lambda *a, real=real, name=name, **k: built.append(name) or real(*a, **k))
+    return built

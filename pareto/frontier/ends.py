@@ -8,6 +8,7 @@ from pareto.frontier.budgets import nothing_found, require_budget
 from pareto.frontier.envelope import Envelope
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.milp.problem import Milp
+from pareto.frontier.parameters import FrontierParameters
 from pareto.frontier.problem import (
     Answer,
     Axes,
@@ -33,6 +34,7 @@ class EndFinder:
     """The range asked for, as limits on the minimised first objective."""
     evaluate: Callable[[Solution], Solution]
     clock: Clock
+    parameters: FrontierParameters
     known: tuple[Solution, ...] = ()
     """Solutions that need no solver. No end is worse than they are, and no bound stands against them."""
 
@@ -63,7 +65,9 @@ class EndFinder:
         cheapest, left_bound, left_cut = self._end(0, earlier, None, clock.share(share / 2))
         if not cheapest.solutions and cheapest.bound < inf and not cheapest.doubts and not clock.expired:
             # A solver has used all the time by now. A search stops at its share, and goes on from what it learnt.
-            cheapest, left_bound, left_cut = self._end(0, earlier, None, clock.share(0.9))
+            cheapest, left_bound, left_cut = self._end(
+                0, earlier, None, clock.share(self.parameters.first_solution_share)
+            )
         if not cheapest.solutions:
             raise nothing_found(cheapest.bound, clock, cheapest.doubts)
         left, halfway = self.evaluate(cheapest.solutions[0]), clock.elapsed

@@ -6,6 +6,7 @@ from math import inf
 from typing import Protocol
 
 from pareto.frontier.envelope import Envelope
+from pareto.frontier.parameters import FrontierParameters
 from pareto.frontier.problem import Answer, Axes, Ends, Pair, Solution
 from pareto.runtime.clock import Clock
 from pareto.runtime.pool import Job
@@ -25,6 +26,7 @@ class MethodInputs:
     gap: float
     evaluate: Callable[[Solution], Solution]
     """Recomputes a solution's values without the solver."""
+    parameters: FrontierParameters
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from math import inf, isfinite
 from typing import Protocol
@@ -21,6 +21,7 @@ from pareto.frontier.methods.exact import ExactMethod
 from pareto.frontier.methods.weighted import WeightedSum
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.milp.problem import Milp
+from pareto.frontier.parameters import FrontierParameters
 from pareto.frontier.problem import Answer, Axes, Ends, Oracle, Pair, Problem, Solution
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
@@ -32,11 +33,7 @@ from pareto.solvers.choice import Choice
 log = logging.getLogger("pareto")
 
 METHODS = ("epsilon", "weighted", "exact")
-ENDS_SHARE = 0.5
-"""The part of a time limit that the two ends may take. What they leave goes to the steps."""
 DOUBTS_SHOWN = 3
-THREADED_COEFFICIENTS = 100_000
-"""Each thread holds a copy of the model, so a larger one gets more cores only if `jobs` asks for them."""
 
 
 @dataclass(frozen=True)
@@ -95,6 +92,7 @@ class Search:
     """How many steps this process may solve at once, where there is no pool."""
     known: tuple[Solution, ...] = ()
     """Solutions that need no solver, and that refute any claim of one's that they contradict."""
+    parameters: FrontierParameters = field(default_factory=FrontierParameters)
 
     def run(self, pool: WorkerPool | None = None) -> tuple[Ends, Findings]:
         with ExitStack() as held:
@@ -160,10 +158,19 @@ class Search:
         return with_objective_scales(journal.ends, self.problem), journal.answers
 
     def _find_ends(self, oracle: Oracle, earlier: Ends | None = None) -> Ends:
-        gap, evaluate = self.options.gap, self._evaluate
-        finder = EndFinder(self.problem, oracle, self.axes, gap, self._range, evaluate, self.clock, self.known)
+        finder = EndFinder(
+            problem=self.problem,
+            oracle=oracle,
+            axes=self.axes,
+            gap=self.options.gap,
+            budgets=self._range,
+            evaluate=self._evaluate,
+            clock=self.clock,
+            parameters=self.parameters,
+            known=self.known,
+        )
         if not self._exact:
-            return finder.find(ENDS_SHARE, earlier)
+            return finder.find(self.parameters.ends_share, earlier)
         # The exact method's gap is a share of the range between the ends, which may be far less than their values.
         assert isinstance(oracle, MilpOracle)
         oracle.try_for_zero_gap()
@@ -214,7 +221,8 @@ class Search:
         if pool is not None:
             return pool.results(source, open_state, self.clock)
         if self._threads_pay:
-            return on_threads(source, oracle, open_state, self.threads, self.clock)
+            delay = self.parameters.threads_after_seconds
+            return on_threads(source, oracle, open_state, self.clock, slots=self.threads, after_seconds=delay)
         return in_this_process(source, oracle, self.clock)
 
     @property
@@ -223,11 +231,12 @@ class Search:
         may count each model that is open. At a loose gap the answers would depend on which slot is faster."""
         if not isinstance(self.problem, Milp) or self.problem.branch_on_lps or self.options.gap > TIGHT_GAP:
             return False
-        is_modest = self.problem.program.matrix.nnz <= THREADED_COEFFICIENTS
+        is_modest = self.problem.program.matrix.nnz <= self.parameters.threaded_coefficients
         return self.threads > 1 and is_modest and self.choice.used == {"highs"} and not self.choice.options
 
     def _method(self, ends: Ends, earlier: list[tuple[Key, Answer]]) -> FrontierMethod:
-        options, inputs = self.options, MethodInputs(ends, self.axes, self.options.gap, self._evaluate)
+        options = self.options
+        inputs = MethodInputs(ends, self.axes, options.gap, evaluate=self._evaluate, parameters=self.parameters)
         single = ends.left.z == ends.right.z
         method: FrontierMethod
         if self._exact:

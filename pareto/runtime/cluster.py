@@ -20,16 +20,11 @@ from typing import Any
 from pareto import limits
 from pareto.errors import InputError
 from pareto.runtime.clock import Clock
+from pareto.runtime.parameters import PoolParameters
 from pareto.runtime.pool import WorkerPool, release, run_in_slot
 
 log = logging.getLogger("pareto")
 
-CONNECT_SECONDS = 10
-ANSWER_SECONDS = 5
-"""For one question to the scheduler. A question that takes longer is asked again."""
-PATIENCE_SECONDS = 15
-"""How long a worker or the scheduler may be away. Dask restarts a crashed worker well within it."""
-CLOSING_SECONDS = 2
 WATCH_SECONDS = 0.5
 
 
@@ -64,9 +59,9 @@ class _Call:
 
 
 class ClusterPool(WorkerPool):
-    def __init__(self, address: str, slots: int | None, clock: Clock) -> None:
-        super().__init__(clock)
-        self._address, self._client = address, _connect(address)
+    def __init__(self, address: str, slots: int | None, clock: Clock, parameters: PoolParameters) -> None:
+        super().__init__(clock, parameters)
+        self._address, self._client = address, _connect(address, parameters.connect_seconds)
         self._workers: dict[str, _Worker] = {}
         self._worker_of_slot: dict[int, str] = {}
         self._worker_of_job: dict[Future[Any], str] = {}
@@ -113,21 +108,22 @@ class ClusterPool(WorkerPool):
 
     def close(self) -> None:
         self._closed.set()
+        seconds = self._parameters.closing_seconds
         with suppress(Exception):  # whatever state the cluster is in, the results in hand matter more
             if usable := list(self._usable()):
-                self._ask(self._client.run, release, self.token, workers=usable, seconds=CLOSING_SECONDS)
+                self._ask(self._client.run, release, self.token, workers=usable, seconds=seconds)
         with suppress(Exception):
-            self._client.close(CLOSING_SECONDS)
+            self._client.close(seconds)
 
     def _usable(self) -> dict[str, int]:
         """Return the workers that can take a job, with their threads."""
-        since = time.monotonic() - PATIENCE_SECONDS
+        since = time.monotonic() - self._parameters.patience_seconds
         return {name: each.threads for name, each in self._workers.items() if each.matches and each.heard > since}
 
     def _watch(self) -> None:
         while not self._closed.wait(WATCH_SECONDS):
             self._poll()
-            if time.monotonic() - self._worker_heard > PATIENCE_SECONDS and not self._closed.is_set():
+            if time.monotonic() - self._worker_heard > self._parameters.patience_seconds and not self._closed.is_set():
                 self.give_up(self._failure_reason())
                 return
 
@@ -162,11 +158,12 @@ class ClusterPool(WorkerPool):
             return {}
         return {name: answer for name, answer in answers.items() if not isinstance(answer, OSError)}
 
-    def _ask(self, question: Any, *arguments: Any, seconds: float = ANSWER_SECONDS, **options: Any) -> Any:
+    def _ask(self, question: Any, *arguments: Any, seconds: float | None = None, **options: Any) -> Any:
+        seconds = self._parameters.answer_seconds if seconds is None else seconds
         return self._client.sync(question, *arguments, callback_timeout=seconds, **options)
 
     def _failure_reason(self) -> str:
-        if time.monotonic() - self._scheduler_heard > PATIENCE_SECONDS / 2:
+        if time.monotonic() - self._scheduler_heard > self._parameters.patience_seconds / 2:
             return f"The Dask scheduler at {self._address} no longer answers; start it and its workers again."
         if self._workers and not any(each.matches for each in self._workers.values()):
             return (
@@ -176,19 +173,19 @@ class ClusterPool(WorkerPool):
         return f"The cluster has lost its last worker; start one with `dask worker {self._address}`."
 
 
-def _connect(address: str) -> Any:
+def _connect(address: str, seconds: float) -> Any:
     try:
         import distributed
     except ImportError as error:
         raise InputError("`scheduler` needs Dask; install it with `pip install distributed`") from error
     try:
-        client = distributed.Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+        client = distributed.Client(address, timeout=seconds, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"no Dask scheduler answers at {address}; give the address that `dask scheduler` prints"
         ) from error
     try:
-        client.wait_for_workers(1, timeout=CONNECT_SECONDS)
+        client.wait_for_workers(1, timeout=seconds)
     except TimeoutError as error:
         client.close()
         raise InputError(f"the cluster has no workers; start one with `dask worker {address}`") from error

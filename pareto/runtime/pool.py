@@ -17,11 +17,10 @@ from typing import Any
 
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import SharedEnvironment
+from pareto.runtime.parameters import PoolParameters
 from pareto.runtime.solver_thread import OVERRUN_SECONDS, POLL_SECONDS
 
 log = logging.getLogger("pareto")
-
-ATTEMPTS = 3
 
 
 @dataclass(frozen=True)
@@ -50,11 +49,12 @@ class _Task:
 class WorkerPool(ABC):
     slots: int
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, parameters: PoolParameters) -> None:
         self.token = uuid.uuid4().hex
         self.failure: str | None = None
         """Why the workers cannot go on."""
         self._clock = clock
+        self._parameters = parameters
 
     @abstractmethod
     def submit(self, slot: int, *arguments: Any) -> Future[Any] | None:
@@ -99,9 +99,9 @@ class WorkerPool(ABC):
                 if self.lost(future):
                     del running[future]
                     unsent.append(replace(task, attempt=task.attempt + 1, open_state=open_state))
-                    if task.attempt == ATTEMPTS:
+                    if task.attempt == self._parameters.attempts:
                         self.give_up(
-                            f"Workers were lost {ATTEMPTS} times on one step, perhaps for lack of memory; "
+                            f"Workers were lost {task.attempt} times on one step, perhaps for lack of memory; "
                             "fewer `jobs` need less."
                         )
                 elif ended:

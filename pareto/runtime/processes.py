@@ -11,14 +11,15 @@ from importlib import import_module
 from typing import Any
 
 from pareto.runtime.clock import Clock
+from pareto.runtime.parameters import PoolParameters
 from pareto.runtime.pool import WorkerPool, run_in_slot
 
 
 class ProcessPool(WorkerPool):
     """loky starts clean interpreters that never import `__main__`, so notebooks and bare scripts work."""
 
-    def __init__(self, slots: int, warm: tuple[str, ...], clock: Clock) -> None:
-        super().__init__(clock)
+    def __init__(self, slots: int, warm: tuple[str, ...], clock: Clock, parameters: PoolParameters) -> None:
+        super().__init__(clock, parameters)
         self.slots, self._warm = slots, warm
         self._executors = [self._start() for _ in range(slots)]
 

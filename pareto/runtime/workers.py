@@ -10,11 +10,11 @@ from pareto import limits
 from pareto.errors import InputError, Interrupted, WorkersLostError
 from pareto.runtime import environments
 from pareto.runtime.clock import Clock
+from pareto.runtime.parameters import PoolParameters
 from pareto.runtime.pool import Job, JobResults, JobSource, WorkerPool
 from pareto.runtime.processes import ProcessPool
 from pareto.runtime.solver_thread import POLL_SECONDS
 
-ALONE_SECONDS = 0.3
 MOST_THREADS = 4
 
 
@@ -23,12 +23,14 @@ def in_this_process(source: JobSource, state: Any, clock: Clock) -> JobResults:
         yield job.key, job.work(state, clock.allot(job.seconds))
 
 
-def on_threads(source: JobSource, state: Any, open_state: Callable[[], Any], slots: int, clock: Clock) -> JobResults:
+def on_threads(
+    source: JobSource, state: Any, open_state: Callable[[], Any], clock: Clock, *, slots: int, after_seconds: float
+) -> JobResults:
     """Like `in_this_process`, with more slots if the work turns out long. Solvers let go of Python's lock."""
     started = clock.elapsed
     for result in in_this_process(source, state, clock):
         yield result
-        if clock.elapsed - started > ALONE_SECONDS:
+        if clock.elapsed - started > after_seconds:
             break
     else:
         return
@@ -57,7 +59,13 @@ def cores() -> int:
 
 @contextmanager
 def pool_for(
-    jobs: int | None, scheduler: str | None, clock: Clock, warm: tuple[str, ...] = (), *, resumable: bool = False
+    jobs: int | None,
+    scheduler: str | None,
+    clock: Clock,
+    warm: tuple[str, ...] = (),
+    *,
+    resumable: bool = False,
+    parameters: PoolParameters | None = None,
 ) -> Iterator[WorkerPool | None]:
     """Start workers that import `warm` while the caller goes on. None stands for this process.
 
@@ -65,13 +73,14 @@ def pool_for(
     """
     if jobs is not None and not 1 <= jobs <= limits.JOBS:
         raise InputError(f"`jobs` is {jobs}; give a number from 1 to {limits.JOBS}")
+    parameters = parameters or PoolParameters()
     pool: WorkerPool
     if scheduler is not None:
         from pareto.runtime.cluster import ClusterPool
 
-        pool = ClusterPool(scheduler, jobs, clock)
+        pool = ClusterPool(scheduler, jobs, clock, parameters)
     elif jobs is not None and jobs > 1:
-        pool = ProcessPool(jobs, warm, clock)
+        pool = ProcessPool(jobs, warm, clock, parameters)
     else:
         yield None
         return

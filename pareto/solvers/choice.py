@@ -10,6 +10,7 @@ from typing import Any
 
 from pareto.errors import InputError, ModelTooLargeError, SolverUnavailableError, require_choice
 from pareto.solvers.lp_branching import LpBranching
+from pareto.solvers.parameters import SessionParameters
 from pareto.solvers.program import Program
 from pareto.solvers.protocol import Solver
 
@@ -38,6 +39,7 @@ class Choice:
     gurobi_refuses_from: float = inf
     options: Mapping[str, Any] = field(default_factory=dict)
     """The user's `solver_options`: the solver's own parameters by name, which outrank ours."""
+    parameters: SessionParameters = field(default_factory=SessionParameters)
 
     def __post_init__(self) -> None:
         require_choice("solver", self.requested, ["auto", *TITLES])

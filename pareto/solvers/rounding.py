@@ -19,7 +19,6 @@ LARGEST_BRANCHED = 2.0**BIG_M_LOG2
 """A whole number that can be larger than this belongs among a program's `rounded` columns."""
 REACH = 3
 """How far from its nearest whole number such a column may go, so that the rows still hold."""
-NODES = 200
 
 
 def rounded(owner: VerifiedSession, query: Query, x: Floats, clock: Clock) -> Floats:
@@ -37,8 +36,9 @@ def rounded(owner: VerifiedSession, query: Query, x: Floats, clock: Clock) -> Fl
     upper = np.where(whole, np.minimum(query.upper, centre + REACH * is_rounded), query.upper)
     # In differences from the centre, no integer is large.
     near = moved(replace(program, lower=lower, upper=upper, integer=is_rounded), centre)
+    request = Request(nodes=owner.choice.parameters.rounding_nodes)
     with Session(near, owner.choice) as session:
-        differences = session.solve(query.objective * ~query.whole, clock, Request(nodes=NODES)).x
+        differences = session.solve(query.objective * ~query.whole, clock, request).x
     if differences is None:
         return x
     found = np.clip(centre + differences, lower, upper)

@@ -24,15 +24,12 @@ from pareto.solvers.protocol import Outcome, Request, Solver, Status
 Bounds = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Columns, their lower bounds and their upper bounds."""
 
-LIGHT_COLUMNS = 1_500
-LIGHT_NODES = 20_000
 INLINE_COLUMNS = 10_000
 """HiGHS leaves Ctrl-C alone, so its LPs up to this size need no thread."""
 OUTGROWN = 2.0**24
 """A double of this size no longer resolves the solver's tolerance, so the column's size was misjudged."""
 HEADROOM = 10
 """Such a column is then taken to be 2**HEADROOM times smaller, since other solutions may use much less of it."""
-RESCALINGS = 2
 
 
 @dataclass(frozen=True)
@@ -62,13 +59,13 @@ class Session:
         self.program = program
         self._unscaled = program.integer if whole is None else whole | program.integer
         self._seen_sizes = np.full(program.size, np.nan)
-        self._rescalings = RESCALINGS
+        self._rescalings = choice.parameters.rescalings
         self.scaling = Scaling.of(program, self._unscaled)
         self._choice = choice
         self._name = ""
         self._solver: Solver | None = None
         self._thread = SolverThread()
-        self._light = program.size <= LIGHT_COLUMNS
+        self._light = program.size <= choice.parameters.light_columns
 
     def __enter__(self) -> Self:
         return self
@@ -111,8 +108,9 @@ class Session:
     def _light_then_full(self, query: Query, clock: Clock, request: Request, start: Floats | None) -> Outcome:
         if not (self._light and request.light is None and query.whole.any()):
             return self._run(query, clock, request, start)
-        light = self._run(query, clock, replace(request, light=True, nodes=min(request.nodes, LIGHT_NODES)), start)
-        if light.status not in (Status.STOPPED, Status.FAILED) or request.nodes <= LIGHT_NODES:
+        nodes = self._choice.parameters.light_nodes
+        light = self._run(query, clock, replace(request, light=True, nodes=min(request.nodes, nodes)), start)
+        if light.status not in (Status.STOPPED, Status.FAILED) or request.nodes <= nodes:
             return light
         if light.x is not None:
             request = replace(request, needs_solution=False)

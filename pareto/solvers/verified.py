@@ -22,11 +22,6 @@ from pareto.solvers.program import Program
 from pareto.solvers.protocol import Outcome, Request, Status
 from pareto.solvers.session import Bounds, Query, Session
 
-BRANCHES = 200
-"""The solves that one question may take. Once a question has used them up, later ones get a tenth as many."""
-REPAIR_SECONDS = 0.2
-"""A repair is quick, and without it the solution is lost, so it may overrun the deadline by this much."""
-
 
 class VerifiedSession:
     """Takes the same calls as a `Session`."""
@@ -36,7 +31,7 @@ class VerifiedSession:
         self.session = Session(program, choice, whole)
         self.big_m_rows, _ = big_ms(program)
         self.check = FeasibilityCheck(program, self.session.scaling, has_big_m=self.big_m_rows.size > 0)
-        self.branches = BRANCHES
+        self.repair_nodes = choice.parameters.repair_nodes
         self.in_features = np.isin(np.arange(program.size), program.features.columns)
 
     def close(self) -> None:
@@ -58,7 +53,7 @@ class VerifiedSession:
         if not trusted and not query.whole.any():
             return _RepairSearch(self, query, request, clock).run(Outcome(Status.FAILED), start)
         # Beside a big M, this solve only suggests whole numbers.
-        its_clock = clock if trusted else clock.share(0.5)
+        its_clock = clock if trusted else clock.share(self.choice.parameters.big_m_share)
         outcome = self.session.solve(objective, its_clock, request, bounds=bounds, integer=integer, start=start)
         if trusted and outcome.status is not Status.FAILED:
             if outcome.x is None:
@@ -78,7 +73,8 @@ class _RepairSearch:
         self._owner, self._query, self._request, self._clock = owner, query, request, clock
         self._incumbent: Floats | None = None
         self._value = inf
-        self._solves_left = owner.branches
+        self._parameters = owner.choice.parameters
+        self._nodes_left = owner.repair_nodes
         self._status, self._doubt = Status.OPTIMAL, ""
 
     def run(self, first: Outcome, start: Floats | None) -> Outcome:
@@ -90,8 +86,8 @@ class _RepairSearch:
         if self._closes_gap(first.bound) or first.status is Status.STOPPED:
             return replace(first, x=self._incumbent)
         bound = self._branch(query.lower, query.upper, first.bound)
-        if self._solves_left <= 0:
-            self._owner.branches = BRANCHES // 10
+        if self._nodes_left <= 0:
+            self._owner.repair_nodes = self._parameters.repair_nodes // 10
         if self._status is Status.UNBOUNDED:
             return Outcome(Status.UNBOUNDED)
         if self._incumbent is None and bound == inf:
@@ -104,7 +100,7 @@ class _RepairSearch:
         """Search within these bounds, and return a bound on whatever there is better than the best in hand."""
         if self._closes_gap(inherited):
             return inherited
-        self._solves_left -= 1
+        self._nodes_left -= 1
         outcome, left_out, switches = self._relaxation(lower, upper)
         bound = max(inherited, outcome.bound)
         if outcome.status is Status.UNBOUNDED and not left_out.size:
@@ -121,7 +117,7 @@ class _RepairSearch:
             row, column = int(left_out[0]), int(switches[0])
         else:
             column = self._branching_column(row, lower, upper)
-        if column < 0 or self._solves_left <= 0:
+        if column < 0 or self._nodes_left <= 0:
             self._give_up(row)
             return bound
         value = np.clip(0.0 if outcome.x is None else outcome.x[column], lower[column], upper[column])
@@ -158,7 +154,7 @@ class _RepairSearch:
 
     def _repair(self, x: Floats) -> None:
         """Keep the best solution that has the whole numbers of `x`."""
-        query, clock = self._query, self._clock.at_least(REPAIR_SECONDS)
+        query, clock = self._query, self._clock.at_least(self._parameters.repair_seconds)
         if (query.lower == query.upper)[query.whole].all():
             return
         lower, upper = np.where(query.whole, x, query.lower), np.where(query.whole, x, query.upper)

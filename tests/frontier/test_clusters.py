@@ -1,13 +1,17 @@
 """A Dask cluster that fails must not hang the run or lose its results. Every cluster here is the test's own."""
 
 import shutil
+from functools import partial
 
 import pandas as pd
 import psutil
 import pytest
 
 import pareto
+from pareto.api import running
 from pareto.runtime import cluster as workers_cluster
+from pareto.runtime.parameters import PoolParameters
+from pareto.runtime.workers import pool_for
 from tests.helpers import ROOT, example, run
 
 dask = pytest.importorskip("dask")
@@ -24,8 +28,14 @@ def local_cluster(**options):
 
 @pytest.fixture
 def impatient(monkeypatch):
-    """Call it once the cluster is at work, since starting one may be slow."""
-    return lambda: monkeypatch.setattr(workers_cluster, "PATIENCE_SECONDS", 2)
+    """Give sweeps a pool that waits for less long, which the public functions have no keyword for."""
+    monkeypatch.setattr(running, "pool_for", partial(pool_for, parameters=PoolParameters(patience_seconds=3)))
+
+
+def import_pareto(cluster):
+    """An impatient pool would take a worker that is still importing for lost."""
+    with distributed.Client(cluster, set_as_default=False) as client:
+        client.run(exec, "import pareto.runtime.cluster, pareto.frontier.search, pareto.solvers.backends.gurobi")
 
 
 @pytest.mark.parametrize(
@@ -38,6 +48,7 @@ def test_a_lost_cluster_leaves_its_results_and_the_run_resumes(tmp_path, impatie
         dask.config.set({"distributed.comm.timeouts.connect": 3}),
         local_cluster(processes=fault == "silence") as cluster,
     ):
+        import_pareto(cluster)
         worker, struck = cluster.workers[0], []
         faults = {
             "worker": lambda: cluster.sync(worker.close),
@@ -48,7 +59,6 @@ def test_a_lost_cluster_leaves_its_results_and_the_run_resumes(tmp_path, impatie
         def strike(share):
             if share > 0.3 and not struck:
                 struck.append(faults[fault]())
-                impatient()
 
         try:
             with pytest.raises(pareto.SolverError, match=f"{message}.*`resume=True`") as lost:
@@ -65,9 +75,7 @@ def test_a_lost_cluster_leaves_its_results_and_the_run_resumes(tmp_path, impatie
 def test_a_worker_with_other_code_gets_no_job(tmp_path, monkeypatch, impatient):
     monkeypatch.setattr(workers_cluster, "CODE_DIGEST", "that of a client with other code")
     with local_cluster() as cluster:
-        with distributed.Client(cluster, set_as_default=False) as client:
-            client.run(exec, "import pareto.runtime.cluster")
-        impatient()
+        import_pareto(cluster)
         with pytest.raises(pareto.SolverError, match=r"No worker .* has this version of pareto.*`resume=True`"):
             pareto.sweep(**SWEEP, scheduler=cluster.scheduler_address, out=tmp_path)
         assert cluster.scheduler.n_tasks == 0

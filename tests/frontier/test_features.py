@@ -9,8 +9,10 @@ from gurobipy import GRB
 
 import pareto
 from pareto.api.model_problem import ModelProblem
-from pareto.solvers import verified
 from pareto.solvers.backends import gurobi_features
+from pareto.solvers.choice import Choice
+from pareto.solvers.parameters import SessionParameters
+from tests.frontier.searching import frontier_of
 from tests.helpers import new_model
 
 GRID = [np.array(point, float) for point in product(range(-2, 4), repeat=3)]
@@ -278,18 +280,17 @@ def test_a_portfolio_of_at_most_two_assets(variance_first):
         assert second == pytest.approx(best, abs=1e-3 * np.ptp(values[:, 1]))
 
 
-def test_the_callers_model_is_left_as_it_was_and_ours_is_built_once(tmp_path, monkeypatch):
+def test_the_callers_model_is_left_as_it_was_and_ours_is_built_once(tmp_path, native_models):
     model, objectives, _ = case(square, 1)
     model.update()
     for builder in (indicator, piecewise, semi_continuous):
         builder(model, model.getVars()[3:6], Dice(np.random.PCG64(0)))
     model.write(str(tmp_path / "before.mps"))
-    built, original = [], gurobi_features.GurobiFeatureSolver.__init__
-    monkeypatch.setattr(gurobi_features.GurobiFeatureSolver, "__init__", lambda *given: built.append(original(*given)))
+    native_models.clear()
     assert pareto.sweep_model(model, *objectives, senses=("min", "min"), steps=5).proven
     model.write(str(tmp_path / "after.mps"))
     assert (tmp_path / "after.mps").read_text() == (tmp_path / "before.mps").read_text()
-    assert (model.Status, len(built)) == (GRB.LOADED, 1)
+    assert (model.Status, len(native_models)) == (GRB.LOADED, 1)
 
 
 def test_the_digest_covers_features():
@@ -304,9 +305,11 @@ def test_the_digest_covers_features():
 def test_a_solution_that_breaks_a_feature_is_never_called_optimal(builder, monkeypatch, caplog):
     model, objectives, values = case(builder, 1)
     monkeypatch.setattr(gurobi_features.GurobiFeatureSolver, "_add", lambda *_: None)
-    monkeypatch.setattr(verified, "BRANCHES", 3)
+    choice = Choice(parameters=SessionParameters(repair_nodes=3))
     try:
-        assert_true_to(pareto.sweep_model(model, *objectives, senses=("min", "min"), steps=3), values, "epsilon")
+        assert_true_to(
+            frontier_of(model, *objectives, senses=("min", "min"), steps=3, choice=choice), values, "epsilon"
+        )
     except (pareto.SolverError, pareto.InfeasibleError, AssertionError) as error:
         assert "cannot keep to the" in f"{caplog.text}{error}" or "unbounded" in str(error)
 

@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 import pareto
-from pareto.solvers import verified
+from pareto.solvers.choice import Choice
+from pareto.solvers.parameters import SessionParameters
 from pareto.solvers.protocol import Outcome, Status
+from tests.frontier.searching import frontier_of
 from tests.frontier.test_faults import METHODS, MIN_MAX, menu
 from tests.helpers import BOTH, ROOT, example, knapsack, new_model
 
@@ -84,18 +86,19 @@ def crowded_machine(jobs):
 
 
 @pytest.mark.parametrize("solver", BOTH)
-def test_a_big_m_that_cannot_be_tightened_is_branched_on_or_named(solver, monkeypatch, caplog):
+def test_a_big_m_that_cannot_be_tightened_is_branched_on_or_named(solver, caplog):
     result = pareto.sweep_model(*crowded_machine(3), senses=("min", "min"), steps=2, solver=solver)
     assert result.proven
     assert result.table[["f1", "f2"]].to_numpy() == pytest.approx(np.array([(6, 4), (8, 0)]))
 
-    monkeypatch.setattr(verified, "BRANCHES", 5)
-    result = pareto.sweep_model(*crowded_machine(3), senses=("min", "min"), steps=2, solver=solver)
+    choice = Choice(solver, parameters=SessionParameters(repair_nodes=5))
+    result = frontier_of(*crowded_machine(3), senses=("min", "min"), steps=2, choice=choice)
     assert "unproven" in set(result.table.status)
     assert "the constraint apart_" in caplog.text
     assert "as small as the model allows" in caplog.text
     for point in result.points:
-        assert np.diff(np.sort(result.solution(point).filter(like="start"))).min() >= 2 - 1e-6
+        starts = point.x[:3]
+        assert np.diff(np.sort(starts)).min() >= 2 - 1e-6
 
 
 def test_a_solution_that_breaks_a_row_is_repaired(solves):

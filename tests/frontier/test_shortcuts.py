@@ -1,12 +1,16 @@
 """What makes a sweep fast changes none of its answers."""
 
+import time
+
 import pandas as pd
 import pytest
 
 import pareto
 from pareto.api import running
-from pareto.frontier.milp.oracle import MilpOracle
-from pareto.runtime import workers
+from pareto.frontier.parameters import FrontierParameters, OracleParameters
+from pareto.solvers.choice import Choice
+from pareto.solvers.parameters import SessionParameters
+from tests.frontier.searching import frontier_of
 from tests.frontier.test_faults import MIN_MAX
 from tests.helpers import example, knapsack, run
 
@@ -17,17 +21,46 @@ def test_close_budgets_see_every_jump_of_the_curve():
     assert table.efficiency[::6].tolist() == pytest.approx(known.efficiency.tolist(), rel=1e-5)
 
 
-@pytest.mark.parametrize(("solver", "jobs", "slots"), [("highs", None, 3), ("highs", 1, 1), ("gurobi", None, 1)])
-def test_only_a_solver_with_no_licence_gets_threads_unasked(solver, jobs, slots, monkeypatch):
-    alone = pareto.sweep_model(*knapsack(), **MIN_MAX, method="exact", solver=solver, jobs=1)
-    opened, real = [], MilpOracle.__init__
-    monkeypatch.setattr(MilpOracle, "__init__", lambda *given: opened.append(real(*given)))
-    monkeypatch.setattr(workers, "ALONE_SECONDS", 0)
+@pytest.mark.parametrize(("solver", "jobs", "models"), [("highs", None, 3), ("highs", 1, 1), ("gurobi", None, 1)])
+def test_only_a_solver_with_no_licence_gets_threads_unasked(solver, jobs, models, monkeypatch, solves, native_models):
+    def slow_first_step(number, outcome, clock):
+        if number == 5:  # the ends take four solves
+            time.sleep(FrontierParameters().threads_after_seconds)
+        return outcome
+
+    model = knapsack()
+    alone = pareto.sweep_model(*model, **MIN_MAX, method="exact", solver=solver, jobs=1)
+    native_models.clear()
+    solves.count, solves.tamper = 0, slow_first_step
     monkeypatch.setattr(running, "cores", lambda: 3)
-    found = pareto.sweep_model(*knapsack(), **MIN_MAX, method="exact", solver=solver, jobs=jobs)
-    assert len(opened) == slots
+    found = pareto.sweep_model(*model, **MIN_MAX, method="exact", solver=solver, jobs=jobs)
+    assert len(native_models) == models
     assert found.proven
     assert list(map(tuple, found.points)) == list(map(tuple, alone.points))
+
+
+@pytest.mark.parametrize(("seconds", "coefficients", "models"), [(0, 1000, 3), (600, 1000, 1), (0, 10, 1)])
+def test_threads_are_for_long_sweeps_of_modest_models(seconds, coefficients, models, native_models):
+    parameters = FrontierParameters(threads_after_seconds=seconds, threaded_coefficients=coefficients)
+    found = frontier_of(*knapsack(), **MIN_MAX, choice=Choice("highs"), threads=3, parameters=parameters)
+    assert found.proven
+    assert native_models.count("Highs") == models
+
+
+@pytest.mark.parametrize(
+    ("session", "oracle"),
+    [
+        (SessionParameters(light_columns=0), OracleParameters()),
+        (SessionParameters(light_nodes=1), OracleParameters()),
+        (SessionParameters(), OracleParameters(zero_gap_failures=0)),
+        (SessionParameters(), OracleParameters(zero_gap_nodes=1)),
+    ],
+)
+def test_a_first_try_that_is_left_out_or_fails_changes_no_point(session, oracle):
+    usual = frontier_of(*knapsack(), **MIN_MAX, steps=7, choice=Choice())
+    found = frontier_of(*knapsack(), **MIN_MAX, steps=7, choice=Choice(parameters=session), oracle=oracle)
+    assert found.proven
+    assert found.points == usual.points
 
 
 def test_the_commands_helper_draws_what_the_library_draws(tmp_path):

@@ -1,7 +1,5 @@
 import sys
 
-import gurobipy as gp
-import highspy
 import pandas as pd
 import pytest
 
@@ -10,12 +8,10 @@ from tests.helpers import example, run
 
 
 @pytest.mark.parametrize("method", ["epsilon", "weighted", "exact"])
-@pytest.mark.parametrize(("solver", "module", "name"), [("gurobi", gp, "Model"), ("highs", highspy, "Highs")])
-def test_the_native_model_is_built_once(monkeypatch, method, solver, module, name):
-    built, real = [], getattr(module, name)
-    monkeypatch.setattr(module, name, lambda *a, **k: built.append(1) or real(*a, **k))
+@pytest.mark.parametrize(("solver", "name"), [("gurobi", "Model"), ("highs", "Highs")])
+def test_the_native_model_is_built_once(native_models, method, solver, name):
     assert len(pareto.sweep(example("random30"), solver=solver, method=method).table) > 5
-    assert len(built) == 1
+    assert native_models == [name]
 
 
 def test_the_literal_75_unit_model_really_falls_back_to_highs(tmp_path):

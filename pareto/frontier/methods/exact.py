@@ -33,9 +33,6 @@ from pareto.runtime.tolerances import (
     TIGHT_GAP,
 )
 
-WIDENINGS = 5
-"""How often a stretch is tried again further from its edge, when the solver's tolerance blurs that edge."""
-
 
 class ExactMethod:
     def __init__(self, inputs: MethodInputs, lattice: Pair) -> None:
@@ -103,7 +100,7 @@ class ExactMethod:
         now = next(self.curve.linear_ranges(start, stop))
         if reach == stop and not any(improved) and answer.finished and (now.start, now.weights[0]) == (start, slope):
             self._failures[stop] = self._failures.get(stop, 0) + 1
-            if self._failures[stop] > WIDENINGS:
+            if self._failures[stop] > self._inputs.parameters.probe_retries:
                 self._settled.add(start, stop)
                 self._doubts += answer.doubts
 

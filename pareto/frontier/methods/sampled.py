@@ -12,15 +12,13 @@ from pareto.frontier.problem import Answer, Oracle, Pair, Solution, refutation
 from pareto.runtime.clock import Clock
 from pareto.runtime.pool import Job
 
-LEAST_SECONDS = 0.05
-"""Where time is short, solving some steps beats starting all of them."""
-
 
 class SampledMethod(ABC):
     def __init__(self, inputs: MethodInputs, settings: list[float]) -> None:
         self.settings, self.gap = settings, inputs.gap
         self.ends = ends = inputs.ends
         self._axes, self._evaluate = inputs.axes, inputs.evaluate
+        self._least_seconds = inputs.parameters.least_step_seconds
         self.answers: dict[int, Answer] = {}
         self.from_end: dict[int, int] = {}
         """The steps whose answers come from the ends, each with its end: 0 for the left."""
@@ -59,7 +57,9 @@ class SampledMethod(ABC):
                 self.answers[step] = implied
                 continue
             turns = ceil((1 + sum(map(len, self._queues.values()))) / slots)
-            seconds = min(clock.remaining, max(LEAST_SECONDS, clock.remaining / turns, 2 * self._allowed.get(step, 0)))
+            seconds = min(
+                clock.remaining, max(self._least_seconds, clock.remaining / turns, 2 * self._allowed.get(step, 0))
+            )
             before = self.answers.get(self._last.get(slot, -1), Answer())
             # Where steps run out of time, a start that is sure to be feasible beats a near one.
             start = before.solutions[0] if before.solutions and before.finished else self.best(step)

@@ -1,12 +1,13 @@
 """A MILP with two objectives, as data."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
 
 from pareto.frontier.milp.presolve import Presolved
+from pareto.frontier.parameters import OracleParameters
 from pareto.frontier.problem import Axes, Pair, Solution
 from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.solvers.program import Program
@@ -27,6 +28,7 @@ class Biobjective:
     """Turns columns into a solution that does not depend on the formulation. Those of one slice blend linearly."""
     branch_on_lps: bool = False
     """True where a few nodes settle most questions."""
+    parameters: OracleParameters = field(default_factory=OracleParameters)
 
     def solution(self, x: Floats) -> Solution:
         x = self.program.features.settled(x)

@@ -15,7 +15,7 @@ from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Outcome, Request, Status
 from pareto.solvers.rounding import rounded
 from pareto.solvers.session import Bounds, Query
-from pareto.solvers.verified import REPAIR_SECONDS, VerifiedSession
+from pareto.solvers.verified import VerifiedSession
 
 
 class Minimiser:
@@ -23,6 +23,7 @@ class Minimiser:
 
     def __init__(self, milp: Biobjective, choice: Choice) -> None:
         self.milp = milp
+        self._repair_seconds = choice.parameters.repair_seconds
         self._presolved = presolved = milp.presolved
         self._constants, self._size = presolved.constants, milp.program.size
         builder = Builder.extending(presolved.program)
@@ -70,7 +71,7 @@ class Minimiser:
         x = outcome.x
         if x is not None and self._session.program.rounded.size:
             query = Query.of(self._session.program, objective, bounds, self._whole)
-            x = rounded(self._session, query, x, clock.at_least(REPAIR_SECONDS))
+            x = rounded(self._session, query, x, clock.at_least(self._repair_seconds))
         found = [] if x is None else [self._solution(x)]
         fits = start is not None and first_from <= start.z[0] <= upper[0] and start.z[1] <= upper[1]
         known = [*found, start] if start is not None and fits else found
@@ -126,7 +127,7 @@ class Minimiser:
             return replace(relaxed, x=nearest)
         held = [*bounds, _fixing(self._branched, relaxed.x)]
         recovered = self._session.solve(
-            objective, clock.at_least(REPAIR_SECONDS), request, bounds=held, integer=self._whole
+            objective, clock.at_least(self._repair_seconds), request, bounds=held, integer=self._whole
         )
         relaxed = replace(relaxed, x=recovered.x)
         if recovered.x is not None:

@@ -19,14 +19,7 @@ from pareto.runtime.tolerances import (
 )
 from pareto.solvers.choice import Choice
 from pareto.solvers.protocol import Request
-from pareto.solvers.verified import REPAIR_SECONDS
 
-TIGHT_NODES, TIGHT_FAILURES = 4_000, 2
-"""At a tight gap a solve first tries for no gap at all, which lets one solve do the work of two stages. Where
-counts run into thousands, closing the last digits is a hard lattice problem. So each try gets this many nodes,
-and after this many failures the oracle keeps to the gap that was asked for."""
-TIE_WEIGHT = 1e-3
-"""What a single solve charges for the first objective, as a part of the frontier's average slope."""
 LATTICE_CELLS = 1e10
 """Up to this many pairs of values, one weighted sum orders them all within the solver's precision."""
 ANYWHERE = (inf, inf)
@@ -38,17 +31,18 @@ class MilpOracle(Minimiser):
     def __init__(self, milp: Biobjective, choice: Choice, gap: float) -> None:
         super().__init__(milp, choice)
         self.gap = gap
+        self._parameters = milp.parameters
         self.lattice = milp.lattice(0), milp.lattice(1)
-        self._zero_gap_tries = TIGHT_FAILURES if gap <= TIGHT_GAP else 0
+        self._zero_gap_tries = self._parameters.zero_gap_failures if gap <= TIGHT_GAP else 0
 
     def try_for_zero_gap(self) -> None:
         """Close the gap where that comes cheaply, even though a loose one was asked for."""
-        self._zero_gap_tries = TIGHT_FAILURES
+        self._zero_gap_tries = self._parameters.zero_gap_failures
 
     def end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float]:
         if start is None or start.columns is None:
             start = self.from_hint(clock) or start
-        first = self.closely(_unit(axis), ANYWHERE, start, clock.share(0.6))
+        first = self.closely(_unit(axis), ANYWHERE, start, clock.share(self._parameters.first_stage_share))
         if not first.solutions:
             return first, -inf
         if axis == 1 and not self.milp.program.integer.any():
@@ -62,7 +56,7 @@ class MilpOracle(Minimiser):
         resolution, quick = self._resolution(ends, 1), Answer()
         coarse = self.gap <= TIGHT_GAP and self.lattice[1] >= resolution
         if (coarse or self._zero_gap_tries) and ends.span(0) > 0 and ends.span(1) > 0:
-            quick = self.augmented(budget, ends, start, clock, inf if coarse else TIGHT_NODES)
+            quick = self.augmented(budget, ends, start, clock, inf if coarse else self._parameters.zero_gap_nodes)
             start = quick.solutions[0] if quick.solutions else start
             close = all(found.z[1] - quick.bound <= resolution for found in quick.solutions)
             if clock.expired or (quick.finished and close and self._tie_is_proven(quick, ends)):
@@ -84,7 +78,7 @@ class MilpOracle(Minimiser):
 
     def within_without_ends(self, budget: float, start: Solution | None, clock: Clock) -> Answer:
         """Answer `within` for a frontier whose own ends are not known, or do not exist."""
-        first = self.closely((0, 1), (budget, inf), start, clock.share(0.6))
+        first = self.closely((0, 1), (budget, inf), start, clock.share(self._parameters.first_stage_share))
         return self._second_stage(1, first, budget, clock) if first.solutions else first
 
     def augmented(self, budget: float, ends: Ends, start: Solution | None, clock: Clock, nodes: float = inf) -> Answer:
@@ -95,7 +89,7 @@ class MilpOracle(Minimiser):
         """
         budget = self._on_lattice(0, budget, up=False)
         step = self.lattice[0] or self._resolution(ends, 0)
-        charge = TIE_WEIGHT * ends.span(1) / ends.span(0)
+        charge = self._parameters.augmentation * ends.span(1) / ends.span(0)
         if self.lattice[1] and ends.span(0) * ends.span(1) < LATTICE_CELLS * step * self.lattice[1]:
             charge = self.lattice[1] / (ends.span(0) + 2 * step)
         allowed = min(SOLVER_GAP_SHARE * charge * step, self._resolution(ends, 1) / 2 + self.lattice[1])
@@ -116,7 +110,7 @@ class MilpOracle(Minimiser):
         """Minimise with no gap at all if that comes cheaply, and else to the gap that was asked for."""
         tight = Answer()
         if self._zero_gap_tries:
-            tight = self.minimise(weights, upper, Request(nodes=TIGHT_NODES), start, clock)
+            tight = self.minimise(weights, upper, Request(nodes=self._parameters.zero_gap_nodes), start, clock)
             if tight.finished or (clock.expired and tight.solutions) or not clock.available:
                 return tight
             self._zero_gap_tries -= 1
@@ -165,7 +159,7 @@ class MilpOracle(Minimiser):
         """
         if found.weigh(weights) >= otherwise.weigh(weights):
             return otherwise
-        clock = clock.at_least(REPAIR_SECONDS)
+        clock = clock.at_least(self._repair_seconds)
         fitted = self.minimise(weights, upper, Request(), None, clock, fixed=found, round_anew=True).solutions
         if not fitted and found.z[0] <= upper[0] and found.z[1] <= upper[1]:
             return found

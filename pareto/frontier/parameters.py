@@ -1,0 +1,35 @@
+"""The tuning of a frontier's search, and of the oracle for a MILP."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class FrontierParameters:
+    """How a `Search` spends its time and its threads."""
+
+    ends_share: float = 0.5
+    """The share of a time limit for the two ends. What they leave goes to the steps."""
+    first_solution_share: float = 0.9
+    """The share of the time left for a second try at the first end, if the first found no solution."""
+    least_step_seconds: float = 0.05
+    """The least time for a step. Where time is short, solving some steps beats starting all of them."""
+    probe_retries: int = 5
+    """How often the exact method probes again, further from an edge that the solver's tolerance blurs."""
+    threads_after_seconds: float = 0.3
+    """Steps run on one thread for this long, since each further thread must first build a model."""
+    threaded_coefficients: int = 100_000
+    """Each thread holds a copy of the model, so a larger one gets more cores only if `jobs` asks for them."""
+
+
+@dataclass(frozen=True)
+class OracleParameters:
+    """How a `MilpOracle` spends its solves."""
+
+    zero_gap_nodes: int = 4_000
+    """The nodes for a try at a gap of zero. With large integers, the last digits can be a hard lattice problem."""
+    zero_gap_failures: int = 2
+    """After this many tries have run out of nodes, the oracle keeps to the gap that was asked for."""
+    first_stage_share: float = 0.6
+    """The share of an end's time for its first lexicographic stage."""
+    augmentation: float = 1e-3
+    """The first objective's weight in an augmented solve, as a part of the frontier's average slope."""
