@@ -10,12 +10,15 @@ from math import inf
 from pareto.errors import InputError
 
 CTRL_C = threading.Event()
-"""Set from Ctrl-C until the command that heard it has wound up."""
+"""Set from Ctrl-C until the command that caught it has ended."""
 
 
 class Clock:
-    """Work starts only while time is `remaining`. A solve that would lose everything if it were cut off then may go
-    on for what is `available`, which for a share of the time is all that the whole has left."""
+    """Two deadlines: one for this part of the work, and a later one for the whole.
+
+    Work starts only while time is `remaining`. A solve that would lose everything if it were cut off then may go on
+    for what is `available`, which lasts until the second deadline.
+    """
 
     def __init__(self, seconds: float | None = None, stop: threading.Event | None = None, available: float = 0) -> None:
         self.started = time.monotonic()
@@ -73,7 +76,7 @@ class Clock:
 
     @contextmanager
     def catching_interrupt(self) -> Iterator[None]:
-        """Let Ctrl-C end the time, so that work winds up in order. A second Ctrl-C raises as usual."""
+        """Let Ctrl-C end the time, so that work stops in order. A second Ctrl-C raises as usual."""
         before = signal.getsignal(signal.SIGINT)
         if threading.current_thread() is not threading.main_thread() or not callable(before):
             yield

@@ -13,7 +13,7 @@ import time
 from collections import Counter
 from concurrent.futures import Future
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -30,7 +30,8 @@ WATCH_SECONDS = 0.5
 
 def _code_digest() -> str:
     """Jobs are pickled objects, so equal version numbers are not enough: two checkouts may share one."""
-    package, digest = Path(__file__).parents[1], hashlib.sha256()
+    package = Path(__file__).parents[1]
+    digest = hashlib.sha256()
     for name in sorted(file.relative_to(package).as_posix() for file in package.rglob("*.py")):
         digest.update((package / name).read_bytes().replace(b"\r\n", b"\n"))
     return digest.hexdigest()
@@ -41,11 +42,15 @@ CODE_DIGEST = _code_digest()
 
 @dataclass(frozen=True)
 class _Worker:
+    """What the last poll of the scheduler told of a worker."""
+
     threads: int
     matches: bool
+    """True if it runs the same code as we do."""
     heartbeat: float
     """The scheduler's time of the worker's last sign of life. Its clock is not ours, so only a change counts."""
     heard: float
+    """Our time of that change."""
 
 
 @dataclass(frozen=True)
@@ -59,9 +64,12 @@ class _Call:
 
 
 class ClusterPool(WorkerPool):
+    """Spreads slots over a Dask cluster's workers, and moves a slot whose worker has gone."""
+
     def __init__(self, address: str, slots: int | None, clock: Clock, parameters: PoolParameters) -> None:
         super().__init__(clock, parameters)
-        self._address, self._client = address, _connect(address, parameters.connect_seconds)
+        self._address = address
+        self._client = _connect(address, parameters.connect_seconds)
         self._workers: dict[str, _Worker] = {}
         self._worker_of_slot: dict[int, str] = {}
         self._worker_of_job: dict[Future[Any], str] = {}
@@ -83,16 +91,16 @@ class ClusterPool(WorkerPool):
         if self._worker_of_slot.get(slot) not in usable:
             load = Counter(self._worker_of_slot.values())
             self._worker_of_slot[slot] = min(usable, key=lambda name: load[name] / usable[name])
-        worker, call = self._worker_of_slot[slot], cloudpickle.dumps(_Call(arguments))
+        worker = self._worker_of_slot[slot]
+        call = cloudpickle.dumps(_Call(arguments))
         try:
             future = self._client.get_executor(workers=[worker], pure=False).submit(pickle.loads, call)
         except Exception:
             if self._client.status == "running":
                 raise
             return None  # the scheduler went just now, which the watch will report
-        self._worker_of_job = {held: name for held, name in self._worker_of_job.items() if not held.done()} | {
-            future: worker
-        }
+        self._worker_of_job = {job: name for job, name in self._worker_of_job.items() if not job.done()}
+        self._worker_of_job[future] = worker
         return future
 
     def lost(self, future: Future[Any]) -> bool:
@@ -137,12 +145,15 @@ class ClusterPool(WorkerPool):
         digests = self._digests([name for name in listed if name not in self._workers])
         workers = {}
         for name, facts in listed.items():
-            before, heartbeat = self._workers.get(name), facts["last_seen"]
+            before = self._workers.get(name)
+            heartbeat = facts["last_seen"]
             if before is not None:
                 heard = before.heard if heartbeat == before.heartbeat else now
-                workers[name] = _Worker(before.threads, before.matches, heartbeat, heard)
+                workers[name] = replace(before, heartbeat=heartbeat, heard=heard)
             elif name in digests:
-                workers[name] = _Worker(facts["nthreads"], digests[name] == CODE_DIGEST, heartbeat, now)
+                workers[name] = _Worker(
+                    facts["nthreads"], matches=digests[name] == CODE_DIGEST, heartbeat=heartbeat, heard=now
+                )
         self._workers = workers
         self._worker_heard = max([self._worker_heard, *(each.heard for each in workers.values() if each.matches)])
 

@@ -25,10 +25,13 @@ log = logging.getLogger("pareto")
 
 @dataclass(frozen=True)
 class Job:
+    """A piece of work for any slot. Its result comes back under its `key`."""
+
     key: Any
     work: Callable[[Any, Clock], Any]
     """Takes the slot's lasting state and a clock. Can be pickled."""
     seconds: float = inf
+    """Its share of the time."""
 
 
 JobSource = Callable[[int, int], Job | None]
@@ -39,6 +42,8 @@ JobResults = Generator[tuple[Any, Any], None, None]
 
 @dataclass(frozen=True)
 class _Task:
+    """One attempt at a job, in a given slot."""
+
     slot: int
     job: Job
     attempt: int = 1
@@ -47,10 +52,13 @@ class _Task:
 
 
 class WorkerPool(ABC):
+    """Keeps its slots busy, and sends again the jobs of workers that are lost."""
+
     slots: int
 
     def __init__(self, clock: Clock, parameters: PoolParameters) -> None:
         self.token = uuid.uuid4().hex
+        """Names this run, in workers that serve several."""
         self.failure: str | None = None
         """Why the workers cannot go on."""
         self._clock = clock
@@ -68,7 +76,7 @@ class WorkerPool(ABC):
     def close(self) -> None: ...
 
     def give_up(self, reason: str) -> None:
-        """Wind the run up as Ctrl-C does, so that what is finished gets written."""
+        """Stop the run as Ctrl-C does, so that what is finished gets written."""
         if not self._clock.interrupted:
             self.failure = reason
             self._clock.interrupt()
@@ -143,7 +151,8 @@ def run_in_slot(
     token: str, slot: int, open_state: Callable[[], Any] | None, work: Callable[..., Any], seconds: tuple[float, float]
 ) -> Any:
     """Do a job in a worker. `seconds` are its share of the time, and all that is available."""
-    stop, (share, available) = _stops.setdefault(token, threading.Event()), seconds
+    share, available = seconds
+    stop = _stops.setdefault(token, threading.Event())
     clock = Clock(share, stop, available)
     kept = _idle.pop((token, slot), None)
     if kept is None:

@@ -16,11 +16,12 @@ from pareto.runtime.pool import WorkerPool, run_in_slot
 
 
 class ProcessPool(WorkerPool):
-    """loky starts clean interpreters that never import `__main__`, so notebooks and bare scripts work."""
+    """One process for each slot. loky's never import `__main__`, so notebooks and bare scripts work."""
 
     def __init__(self, slots: int, warm: tuple[str, ...], clock: Clock, parameters: PoolParameters) -> None:
         super().__init__(clock, parameters)
-        self.slots, self._warm = slots, warm
+        self.slots = slots
+        self._warm = warm
         self._executors = [self._start() for _ in range(slots)]
 
     def submit(self, slot: int, *arguments: Any) -> Future[Any]:
@@ -42,7 +43,7 @@ class ProcessPool(WorkerPool):
 
         executor = ProcessPoolExecutor(1, initializer=_prepare, initargs=(os.getpid(), self._warm))
         with _ctrl_c_held():
-            executor.submit(int)
+            executor.submit(int)  # loky starts a process only when it has work
         return executor
 
 

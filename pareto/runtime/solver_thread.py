@@ -1,4 +1,4 @@
-"""The thread on which solvers run, so that the main one stays free to hear Ctrl-C and to keep the time.
+"""The thread on which solvers run, so that the main one stays free to catch Ctrl-C and to keep the time.
 
 Gurobi takes over the handler for Ctrl-C whenever the main thread calls it, which is a second reason.
 """
@@ -22,6 +22,8 @@ OVERRUN_SECONDS = 2.0
 
 
 class SolverThread:
+    """Runs one solver's calls, one at a time, while the caller's thread watches the clock."""
+
     def __init__(self) -> None:
         self._executor = ThreadPoolExecutor(1, THREAD_NAME)
         self.busy = False
@@ -36,7 +38,8 @@ class SolverThread:
 
     def watch(self, work: Callable[[], T], stop: Callable[[], None], clock: Clock) -> T | None:
         """Do the work, and ask it to `stop` when time is up. Return None if it does not heed Ctrl-C."""
-        self.busy, overdue = True, 0.0
+        self.busy = True
+        overdue = 0.0
         running = self._executor.submit(work)
         try:
             while overdue <= INTERRUPT_SECONDS:
@@ -45,7 +48,8 @@ class SolverThread:
                 except TimeoutError:
                     if not clock.available:
                         stop()
-                        overdue += POLL_SECONDS if CTRL_C.is_set() else 0
+                        if CTRL_C.is_set():
+                            overdue += POLL_SECONDS
             return None
         finally:
             self.busy = not running.done()

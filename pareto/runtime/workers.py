@@ -16,6 +16,7 @@ from pareto.runtime.processes import ProcessPool
 from pareto.runtime.solver_thread import POLL_SECONDS
 
 MOST_THREADS = 4
+"""The most threads that a sweep takes unasked."""
 
 
 def in_this_process(source: JobSource, state: Any, clock: Clock) -> JobResults:
@@ -26,7 +27,7 @@ def in_this_process(source: JobSource, state: Any, clock: Clock) -> JobResults:
 def on_threads(
     source: JobSource, state: Any, open_state: Callable[[], Any], clock: Clock, *, slots: int, after_seconds: float
 ) -> JobResults:
-    """Like `in_this_process`, with more slots if the work turns out long. Solvers let go of Python's lock."""
+    """Like `in_this_process`, but on several threads once that has taken `after_seconds`. Solvers release the GIL."""
     started = clock.elapsed
     for result in in_this_process(source, state, clock):
         yield result
@@ -35,22 +36,25 @@ def on_threads(
     else:
         return
     running: dict[Future[Any], tuple[int, Job]] = {}
-    own, shared = Clock(clock.remaining), environments.current()
+    threads_clock = Clock(clock.remaining)  # stops the threads without interrupting the caller
+    shared = environments.current()
     with ExitStack() as stack:
         states = [state, *(stack.enter_context(closing(open_state())) for _ in range(1, slots))]
         threads = stack.enter_context(ThreadPoolExecutor(slots))
-        stack.callback(own.interrupt)
+        stack.callback(threads_clock.interrupt)
         while True:
             for slot in set(range(slots)) - {slot for slot, _ in running.values()}:
                 if not clock.expired and (job := source(slot, slots)):
                     run = shared.for_thread(slot).run if slot else shared.run
-                    running[threads.submit(run, job.work, states[slot], own.allot(job.seconds))] = slot, job
+                    future = threads.submit(run, job.work, states[slot], threads_clock.allot(job.seconds))
+                    running[future] = slot, job
             if not running:
                 return
             for future in wait(running, POLL_SECONDS, FIRST_COMPLETED).done:
-                yield running.pop(future)[1].key, future.result()
+                _, done = running.pop(future)
+                yield done.key, future.result()
             if clock.interrupted:
-                own.interrupt()
+                threads_clock.interrupt()
 
 
 def cores() -> int:

@@ -26,6 +26,8 @@ BACKENDS = {
 }
 """Each solver's module and class, which is imported only when it is used."""
 FEATURE_BACKEND = "gurobi_features:GurobiFeatureSolver"
+THREADED_COLUMNS = 1_000
+"""A smaller program is solved on one thread."""
 
 
 @dataclass
@@ -37,6 +39,7 @@ class Choice:
     """0 leaves the number to the solver, on programs large enough to gain from it."""
     used: set[str] = field(default_factory=set)
     gurobi_refuses_from: float = inf
+    """The number of rows or columns from which `auto` no longer tries Gurobi."""
     options: Mapping[str, Any] = field(default_factory=dict)
     """The user's `solver_options`: the solver's own parameters by name, which outrank ours."""
     parameters: SessionParameters = field(default_factory=SessionParameters)
@@ -63,7 +66,8 @@ class Choice:
             raise SolverUnavailableError(
                 f"{TITLES[name]} cannot be imported ({error}; `pip install {PACKAGES[name]}` provides it)"
             ) from error
-        solver: Solver = backend(program, 1 if program.size < 1_000 else self.threads, self.options)
+        threads = 1 if program.size < THREADED_COLUMNS else self.threads
+        solver: Solver = backend(program, threads, self.options)
         # Settings of the user's are meant for the solver's own search.
         is_tuned = self.options or (name == "gurobi" and Path("gurobi.env").exists())
         return LpBranching(solver, program) if program.branch_on_lps and not is_tuned else solver

@@ -20,8 +20,11 @@ class Block:
 
 
 class Names(Sequence[str]):
+    """The names of consecutive blocks. `unnamed` is the prefix for those that go by their number."""
+
     def __init__(self, blocks: Iterable[Block], unnamed: str) -> None:
-        self._blocks, self._unnamed = list(blocks), unnamed
+        self._blocks = list(blocks)
+        self._unnamed = unnamed
         self._starts = list(accumulate((prod(block.shape) for block in self._blocks), initial=0))
 
     def __len__(self) -> int:
@@ -32,7 +35,8 @@ class Names(Sequence[str]):
             return [self[each] for each in range(len(self))[index]]
         index = range(len(self))[index]
         at = bisect_right(self._starts, index) - 1
-        block, place = self._blocks[at], index - self._starts[at]
+        block = self._blocks[at]
+        place = index - self._starts[at]
         if not len(block.name):
             return f"{self._unnamed}{index}"
         if not isinstance(block.name, str):

@@ -92,7 +92,9 @@ class Builder:
         builder.rows(len(program.row_lower), lower=program.row_lower, upper=program.row_upper, name=program.row_names)
         entries = program.matrix.tocoo()
         builder.add(entries.row, entries.data, entries.col)
-        builder.leading, builder.rounded, builder.features = program.leading, program.rounded, program.features
+        builder.leading = program.leading
+        builder.rounded = program.rounded
+        builder.features = program.features
         return builder
 
     def columns(
@@ -147,9 +149,20 @@ class Builder:
             (values, (rows.astype(np.int32), columns.astype(np.int32))), shape=(self._row_count, self._column_count)
         )
         matrix.eliminate_zeros()
-        names = Names(self._column_blocks, "C"), Names(self._row_blocks, "R")
-        arrays = matrix, row_lower, row_upper, lower, upper, integer > 0
-        return Program(*arrays, tolerance, self.leading, *names, self.features, rounded=self.rounded)
+        return Program(
+            matrix=matrix,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            lower=lower,
+            upper=upper,
+            integer=integer > 0,
+            tolerance=tolerance,
+            leading=self.leading,
+            column_names=Names(self._column_blocks, "C"),
+            row_names=Names(self._row_blocks, "R"),
+            features=self.features,
+            rounded=self.rounded,
+        )
 
 
 def _block(first: int, shape: int | tuple[int, ...]) -> Ints:

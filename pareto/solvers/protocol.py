@@ -1,6 +1,6 @@
 """What every solver offers. A solver builds its native model once, in its constructor."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from math import inf
 from typing import Protocol
@@ -9,9 +9,11 @@ from pareto.runtime.arrays import Flags, Floats, Ints
 
 
 class Status(Enum):
+    """How a solve ended."""
+
     OPTIMAL = auto()
     STOPPED = auto()
-    """Time, nodes or patience ran out. There may be a solution, and the bound holds."""
+    """A limit or an interrupt ended it. There may be a solution, and the bound holds."""
     INFEASIBLE = auto()
     """Nothing is feasible, or nothing is under the cutoff."""
     UNBOUNDED = auto()
@@ -36,16 +38,19 @@ class Request:
     bound_only: bool = False
     """No solution is wanted, so heuristics that would be slow to stop can stay off."""
     share: float = inf
-    """After this many of its `seconds`, a MILP stops as soon as it has something to show."""
+    """After this many of its `seconds`, a MILP stops as soon as `is_content_with` allows."""
     needs_solution: bool = False
-    """The caller has no solution, so a bound alone is nothing to show."""
+    """The caller has no solution, so a bound alone is not worth stopping for."""
 
     def is_content_with(self, *, bound: bool, solution: bool) -> bool:
+        """Tell whether a MILP that has a bound, a solution or both may stop at its `share`."""
         return bound and (solution or not self.needs_solution)
 
 
 @dataclass(frozen=True)
 class Outcome:
+    """What one solve found and proved."""
+
     status: Status
     x: Floats | None = None
     bound: float = -inf
@@ -54,6 +59,11 @@ class Outcome:
     """For an LP, the objective's change for one more unit on each row's right-hand side."""
     doubt: str = ""
     """What kept the solve from its proof, if not our own limits, in a sentence for the user."""
+
+
+def merged(first: Outcome, second: Outcome) -> Outcome:
+    """Join two tries at one query: the later solution if there is one, and the better bound."""
+    return replace(second, x=first.x if second.x is None else second.x, bound=max(first.bound, second.bound))
 
 
 class Solver(Protocol):

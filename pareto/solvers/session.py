@@ -19,7 +19,7 @@ from pareto.solvers.choice import TITLES, Choice
 from pareto.solvers.numerics.scaling import Scaling
 from pareto.solvers.numerics.sizes import logarithm
 from pareto.solvers.program import Program
-from pareto.solvers.protocol import Outcome, Request, Solver, Status
+from pareto.solvers.protocol import Outcome, Request, Solver, Status, merged
 
 Bounds = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Columns, their lower bounds and their upper bounds."""
@@ -34,7 +34,7 @@ HEADROOM = 10
 
 @dataclass(frozen=True)
 class Query:
-    """All that one solve is about, in the caller's measure."""
+    """The objective, bounds and integer columns of one solve, unscaled."""
 
     objective: Floats
     lower: Floats
@@ -58,7 +58,7 @@ class Session:
     def __init__(self, program: Program, choice: Choice, whole: Flags | None = None) -> None:
         self.program = program
         self._unscaled = program.integer if whole is None else whole | program.integer
-        self._seen_sizes = np.full(program.size, np.nan)
+        self._seen_sizes = np.full(program.size, np.nan)  # in base-2 logarithms
         self._rescalings = choice.parameters.rescalings
         self.scaling = Scaling.of(program, self._unscaled)
         self._choice = choice
@@ -87,7 +87,7 @@ class Session:
         integer: Flags | None = None,
         start: Floats | None = None,
     ) -> Outcome:
-        """Minimise `objective`. All is in the caller's own measure, and integer columns come back exactly whole."""
+        """Minimise `objective`. Arguments and results are unscaled, and integer columns come back exactly whole."""
         query = Query.of(self.program, objective, bounds, integer)
         if (query.lower > query.upper).any():
             return Outcome(Status.INFEASIBLE, bound=inf)
@@ -97,8 +97,10 @@ class Session:
         outcome = self._light_then_full(query, clock, request, start)
         while outcome.x is not None and not clock.expired and self._outgrows_scaling(outcome.x):
             again = self._light_then_full(query, clock, request, outcome.x)
-            outcome = replace(again, x=outcome.x) if again.x is None and again.status is Status.STOPPED else again
-        if outcome.status is Status.UNBOUNDED:
+            if again.x is None and again.status is Status.STOPPED:
+                again = replace(again, x=outcome.x)
+            outcome = again
+        if outcome.status is Status.UNBOUNDED:  # or infeasible, which solvers do not always tell apart
             feasibility = self._run(replace(query, objective=np.zeros_like(objective)), clock, Request(), None)
             return Outcome(Status.UNBOUNDED) if feasibility.x is not None else _unsolved(feasibility)
         if outcome.x is None:
@@ -106,6 +108,10 @@ class Session:
         return replace(outcome, x=np.where(query.whole, np.rint(outcome.x), outcome.x) + 0.0)
 
     def _light_then_full(self, query: Query, clock: Clock, request: Request, start: Floats | None) -> Outcome:
+        """Solve a small MILP without cuts and heuristics, and again with them if it proves hard.
+
+        Without this, sweeps of small MILPs take twice as long on HiGHS, and nearly four times as long on Gurobi.
+        """
         if not (self._light and request.light is None and query.whole.any()):
             return self._run(query, clock, request, start)
         nodes = self._choice.parameters.light_nodes
@@ -116,10 +122,8 @@ class Session:
             request = replace(request, needs_solution=False)
         if _is_out_of_time(clock, request):
             return light
-        # Small but hard: from here on the solver gets its cuts and heuristics back.
         self._light = False
-        again = self._run(query, clock, request, start if light.x is None else light.x)
-        return replace(again, x=light.x if again.x is None else again.x, bound=max(again.bound, light.bound))
+        return merged(light, self._run(query, clock, request, start if light.x is None else light.x))
 
     def _outgrows_scaling(self, x: Floats) -> bool:
         """Scale anew, and say so, if a solution is far larger than the program's numbers suggested."""
@@ -139,6 +143,7 @@ class Session:
         self._drop_solver()
 
     def _run(self, query: Query, clock: Clock, request: Request, start: Floats | None) -> Outcome:
+        """Solve once, with the next solver if a licence refuses the program."""
         while not _is_out_of_time(clock, request):
             try:
                 outcome = self._scaled_solve(self._solver_for(query), query, clock, request, start)
@@ -153,11 +158,9 @@ class Session:
     def _scaled_solve(
         self, solver: Solver, query: Query, clock: Clock, asked: Request, start: Floats | None
     ) -> Outcome:
-        scales, factor, is_mip = (
-            self.scaling.columns,
-            self._objective_factor,
-            query.whole.any() or self.program.features.discrete,
-        )
+        scales = self.scaling.columns
+        factor = self._objective_factor
+        is_mip = query.whole.any() or self.program.features.discrete
         request = replace(
             asked,
             seconds=max(clock.available, 1e-3),
@@ -174,12 +177,13 @@ class Session:
                 # The native model is still in use: leave it to its thread, and build anew if asked again.
                 self._thread.close()
                 environments.current().abandon()
-                self._solver, self._thread = None, SolverThread()
+                self._solver = None
+                self._thread = SolverThread()
         if outcome is None:
             return Outcome(Status.STOPPED)
         x = None if outcome.x is None else outcome.x * scales
         duals = None if outcome.duals is None else outcome.duals * self.scaling.rows / factor
-        return Outcome(outcome.status, x, outcome.bound / factor, duals, outcome.doubt)
+        return replace(outcome, x=x, bound=outcome.bound / factor, duals=duals)
 
     def _explained(self, outcome: Outcome, request: Request, clock: Clock) -> Outcome:
         """Say so if a solve was stopped by none of our limits, and hence by one of the user's."""
@@ -191,18 +195,22 @@ class Session:
         return replace(outcome, doubt=doubt)
 
     def _solver_for(self, query: Query) -> Solver:
-        program, scales = self.program, self.scaling.columns
+        """Return the solver, opened if need be, and told what has changed since its last query."""
+        program = self.program
+        scales = self.scaling.columns
         if self._solver is None:
             self._name = self._choice.name_for(program)
             self._solver = self._thread.call(partial(self._choice.open, self._name, self.scaling.applied_to(program)))
             self._loaded = Query(np.zeros(program.size), program.lower, program.upper, program.integer)
-            self._costs, self._objective_factor = np.zeros(program.size), 1.0
+            self._costs = np.zeros(program.size)
+            self._objective_factor = 1.0
         loaded = self._loaded
         if (query.whole != loaded.whole).any():
             self._solver.set_integer(query.whole)
         if (query.objective != loaded.objective).any():
             self._objective_factor = self.scaling.objective_factor(query.objective)
-            before, self._costs = self._costs, query.objective * scales * self._objective_factor
+            before = self._costs
+            self._costs = query.objective * scales * self._objective_factor
             if (changed := np.flatnonzero(self._costs != before)).size:
                 self._solver.set_objective(changed, self._costs[changed])
         if (changed := np.flatnonzero((query.lower != loaded.lower) | (query.upper != loaded.upper))).size:

@@ -29,16 +29,17 @@ STATUSES = {
 SIZE_LIMIT, NO_LICENCE = 1016, 32201
 
 # CPLEX takes Ctrl-C for itself during each solve, on any thread. Its own switch for that works only before the
-# import, and for the user's solves too, so we stand the handler down for our thread alone.
+# import, and for the user's solves too, so we disable the handler for our thread alone.
 _their_handler = _procedural.SigIntHandler
 _procedural.SigIntHandler = lambda: nullcontext() if on_solver_thread() else _their_handler()
 
 
 class _ShareCallback:
-    """The callback that stops a MILP after its share of the time, once it has something to show."""
+    """The callback that stops a MILP after its share of the time, once the request is content."""
 
     def __init__(self, request: Request) -> None:
-        self._request, self._deadline = request, time.monotonic() + request.share
+        self._request = request
+        self._deadline = time.monotonic() + request.share
 
     def invoke(self, context: Any) -> None:
         if time.monotonic() >= self._deadline:
@@ -48,6 +49,8 @@ class _ShareCallback:
 
 
 class CplexSolver:
+    """A linear program or MILP in one CPLEX model."""
+
     def __init__(self, program: Program, threads: int, options: Mapping[str, Any]) -> None:
         self._program = program
         try:
@@ -74,7 +77,7 @@ class CplexSolver:
         if self._leading:
             model.parameters.preprocessing.presolve.set(0)
         self.set_integer(program.integer)
-        self._users = [self._option(name, value) for name, value in options.items()]
+        self._user_options = [self._option(name, value) for name, value in options.items()]
 
     def set_objective(self, columns: Ints, costs: Floats) -> None:
         self._model.objective.set_linear(zip(columns.tolist(), costs.tolist(), strict=True))
@@ -93,7 +96,8 @@ class CplexSolver:
             self._model.set_problem_type(self._model.problem_type.LP)
 
     def solve(self, request: Request, start: Floats | None) -> Outcome:
-        model, mixed = self._model, self._integer.size > 0
+        model = self._model
+        is_mip = self._integer.size > 0
         parameters = model.parameters
         parameters.mip.tolerances.mipgap.set(request.gap)
         parameters.mip.tolerances.absmipgap.set(request.absolute_gap)
@@ -102,7 +106,7 @@ class CplexSolver:
         parameters.simplex.limits.upperobj.set(min(request.cutoff, 1e75))
         parameters.mip.limits.cutpasses.set(-1 if request.light else 0)
         parameters.mip.strategy.heuristicfreq.set(-1 if request.light else 0)
-        for parameter, value in self._users:
+        for parameter, value in self._user_options:
             parameter.set(min(value, parameter.get()) if parameter is parameters.timelimit else value)
         self._aborter.clear()
         if request.share < inf:
@@ -125,7 +129,7 @@ class CplexSolver:
 
         solution = model.solution
         status = STATUSES.get(solution.get_status(), Status.FAILED)
-        if mixed and status in (Status.OPTIMAL, Status.STOPPED):
+        if is_mip and status in (Status.OPTIMAL, Status.STOPPED):
             found = status is Status.OPTIMAL or solution.is_primal_feasible()
             bound = solution.MIP.get_best_objective()
             x = np.array(solution.get_values()) if found else None

@@ -52,11 +52,14 @@ def quiet_environment() -> gp.Env:
 
 
 class GurobiSolver:
+    """A linear program or MILP in one Gurobi model."""
+
     def __init__(self, program: Program, threads: int, options: Mapping[str, Any]) -> None:
         self._program = program
         self._parameters: dict[str, float] = {}
         self._callback: Callable[[gp.Model, int], None] | None = None
-        self._integer, self._always_branches = program.integer, program.features.discrete
+        self._integer = program.integer
+        self._always_branches = program.features.discrete
 
         # Gurobi's rows have one side, so a ranged row becomes two.
         equal = program.row_lower == program.row_upper
@@ -67,7 +70,7 @@ class GurobiSolver:
         sides = np.concatenate([program.row_upper[has_upper], program.row_lower[has_lower]])
         with self._plain_errors():
             self._model = gp.Model(env=environments.current().get(quiet_environment))
-            self._users = {self._set_option(name, value) for name, value in options.items()} - {*OUR_LIMITS}
+            self._user_options = {self._set_option(name, value) for name, value in options.items()} - {*OUR_LIMITS}
             self._most = {name: self._model.getParamInfo(name)[2] for name in OUR_LIMITS}
             columns = self._model.addMVar(
                 program.size, program.lower, program.upper, vtype=np.where(program.integer, "I", "C")
@@ -93,7 +96,8 @@ class GurobiSolver:
         self._integer = integer
 
     def solve(self, request: Request, start: Floats | None) -> Outcome:
-        model, mixed = self._model, bool(self._integer.any()) or self._always_branches
+        model = self._model
+        is_mip = bool(self._integer.any()) or self._always_branches
         with self._plain_errors():
             self._set(
                 MIPGap=request.gap,
@@ -110,9 +114,9 @@ class GurobiSolver:
                 model.setAttr("Start", self._columns, np.where(self._integer, start, GRB.UNDEFINED).tolist())
             model.optimize(partial(self._keep_to_share, request) if request.share < inf else self._callback)
             status = STATUSES.get(model.Status, Status.FAILED)
-            solved = status is Status.OPTIMAL or (mixed and status is Status.STOPPED and model.SolCount > 0)
+            solved = status is Status.OPTIMAL or (is_mip and status is Status.STOPPED and model.SolCount > 0)
             x = np.array(model.getAttr("X", self._columns)) if solved else None
-            if mixed and status in (Status.OPTIMAL, Status.STOPPED):
+            if is_mip and status in (Status.OPTIMAL, Status.STOPPED):
                 bound = getattr(model, "ObjBound", -inf)
                 return Outcome(status, x, bound if abs(bound) < GRB.INFINITY else -inf, doubt=self._users_limit())
             if x is None:
@@ -163,7 +167,7 @@ class GurobiSolver:
 
     def _set(self, **parameters: float) -> None:
         for name, value in parameters.items():
-            if self._parameters.get(name) != value and name not in self._users:
+            if self._parameters.get(name) != value and name not in self._user_options:
                 self._model.setParam(name, value)
                 self._parameters[name] = value
 

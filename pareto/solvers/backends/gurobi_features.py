@@ -47,9 +47,12 @@ class _QuadraticObjective:
 
 
 class GurobiFeatureSolver(gurobi.GurobiSolver):
+    """Gives Gurobi general constraints as they are, and quadratic rows by outer approximation."""
+
     def __init__(self, program: Program, threads: int, options: Mapping[str, Any]) -> None:
         super().__init__(program, threads, options)
-        self._costs, self._lower, self._upper = np.zeros(program.size), program.lower.copy(), program.upper.copy()
+        self._costs = np.zeros(program.size)
+        self._lower, self._upper = program.lower.copy(), program.upper.copy()
         self._objectives: list[_QuadraticObjective] = []
         self._tangents: list[Tangents] = []
         self._deadline = inf
@@ -98,14 +101,16 @@ class GurobiFeatureSolver(gurobi.GurobiSolver):
 
     def _refined(self, request: Request, start: Floats | None) -> Outcome:
         """Solve, and cut off the solution with tangents, until it meets the quadratic rows."""
-        bound, before = -inf, None
+        bound = -inf
+        before = None
         for _ in range(CUT_ROUNDS):
             if (seconds := self._deadline - time.monotonic()) <= 0:
                 return Outcome(Status.STOPPED, None, bound)
             outcome = super().solve(replace(request, seconds=seconds), start)
             if outcome.x is None:
                 return replace(outcome, bound=max(bound, outcome.bound))
-            bound, values = outcome.bound, partial(self._model.getAttr, "X")
+            bound = outcome.bound
+            values = partial(self._model.getAttr, "X")
             wanted = [(tangents, tangents.separate(outcome.x, values)) for tangents in self._tangents]
             # If the solver does not move for a tangent, the check of solutions is left to judge.
             stuck = before is not None and np.allclose(outcome.x, before, rtol=0, atol=LEAST_MOVE)
@@ -152,7 +157,8 @@ class GurobiFeatureSolver(gurobi.GurobiSolver):
 
     def _settled(self, found: Floats) -> Floats:
         """Give each quadratic objective its true value, in its own column and in its total."""
-        x, matrix = self._program.features.settled(found), self._program.matrix
+        x = self._program.features.settled(found)
+        matrix = self._program.matrix
         for quadratic in self._objectives:
             moved = matrix[quadratic.row, quadratic.column] * (x[quadratic.column] - found[quadratic.column])
             x[quadratic.total] -= moved / matrix[quadratic.row, quadratic.total]
@@ -186,16 +192,18 @@ class GurobiFeatureSolver(gurobi.GurobiSolver):
                 self._add_quadratic(part)
 
     def _add_quadratic(self, part: Quadratic) -> None:
-        self._tangents.append(tangents := Tangents(self._model, self._columns, part))
+        tangents = Tangents(self._model, self._columns, part)
+        self._tangents.append(tangents)
         if not part.objective:
             tangents.add()
             return
-        column, matrix, products = int(part.terms[-1]), self._program.matrix, gp.QuadExpr()
+        column = int(part.terms[-1])
+        matrix = self._program.matrix
+        products = gp.QuadExpr()
         products.addTerms(part.products.tolist(), self._pick(part.left), self._pick(part.right))
         [row] = matrix[:, [column]].nonzero()[0].tolist()
-        self._objectives.append(
-            _QuadraticObjective(part, column, row, int(matrix[[row]].indices.max()), products, tangents)
-        )
+        total = int(matrix[[row]].indices.max())
+        self._objectives.append(_QuadraticObjective(part, column, row, total, products, tangents))
 
     def _linear(self, coefficients: Floats, terms: Ints) -> gp.LinExpr:
         return gp.LinExpr(coefficients.tolist(), self._pick(terms))

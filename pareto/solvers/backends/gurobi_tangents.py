@@ -1,4 +1,4 @@
-"""A convex quadratic row in a Gurobi model, held by tangents that are added where a solution breaks it.
+"""Outer approximation of a convex quadratic row in a Gurobi model: tangents are added where a solution breaks it.
 
 Gurobi's own methods miss such a row by up to 1e-3 where it leaves little room, as at each end of a frontier, or
 give up. Tangents only ever relax the row, so every bound is sound. Each square gets its own, which closes in on a
@@ -50,7 +50,8 @@ class Tangents:
         """Put the row into the model, if it is not there."""
         if self.in_use:
             return
-        model, part, rest = self._model, self._part, ~self._part.squared
+        model, part = self._model, self._part
+        rest = ~part.squared
         self._roots = [model.addVar(-GRB.INFINITY) for _ in range(self._count)]
         self._squares = [model.addVar() for _ in range(self._count)]
         self._owned = [*self._roots, *self._squares]
@@ -69,7 +70,8 @@ class Tangents:
                 total += ROOT_SCALE**2 * value * self._columns[left] * self._columns[right]
             row = total <= ROOT_SCALE**2 * part.upper
         self._owned.append(model.addConstr(row))
-        self._cuts, self._reach = [[] for _ in range(self._count)], np.full(self._count, self._usual)
+        self._cuts = [[] for _ in range(self._count)]
+        self._reach = np.full(self._count, self._usual)
         self.tighten([self._tangent(at, sign * self._usual) for at in range(self._count) for sign in (-1, 1)])
 
     def remove(self) -> None:
@@ -92,7 +94,8 @@ class Tangents:
         """Return the tangents that cut off a solution, given its columns `x` and the `values` of its variables."""
         if not self.in_use or not self._count or self._part.violation(x) <= ROW_MET:
             return []
-        part, roots, squares = self._part, np.array(values(self._roots)), np.array(values(self._squares))
+        part = self._part
+        roots, squares = np.array(values(self._roots)), np.array(values(self._squares))
         width = max(ROOT_SCALE * x[part.left[~part.squared][0]], 0.0) if part.cone else 1.0
         furthest = REACH_GROWTH * self._reach
         points = np.clip(roots / max(width, LEAST_CUT_DEPTH), -furthest, furthest)

@@ -26,6 +26,8 @@ _set_handler = ctypes.PYFUNCTYPE(ctypes.c_void_p, ctypes.c_int, ctypes.c_void_p)
 
 
 class XpressSolver:
+    """A linear program or MILP in one Xpress problem."""
+
     def __init__(self, program: Program, threads: int, options: Mapping[str, Any]) -> None:
         self._program = program
         try:
@@ -46,8 +48,8 @@ class XpressSolver:
         if program.leading.size:
             problem.controls.presolve = 0
         self.set_integer(program.integer)
-        self._users = dict(self._option(name, value) for name, value in options.items())
-        self._most_seconds = self._users.pop("timelimit", 1e20)
+        self._user_options = dict(self._option(name, value) for name, value in options.items())
+        self._most_seconds = self._user_options.pop("timelimit", 1e20)
 
     def set_objective(self, columns: Ints, costs: Floats) -> None:
         self._problem.chgObj(columns, costs)
@@ -63,7 +65,8 @@ class XpressSolver:
             self._problem.loadDirs(leading, [1] * len(leading))
 
     def solve(self, request: Request, start: Floats | None) -> Outcome:
-        problem, mixed = self._problem, self._integer.size > 0
+        problem = self._problem
+        is_mip = self._integer.size > 0
         problem.setControl(
             {
                 "miprelstop": request.gap,
@@ -75,7 +78,7 @@ class XpressSolver:
                 "maxnode": int(min(request.nodes, 2**31 - 1)),
                 "cutstrategy": 0 if request.light else -1,
                 "heuremphasis": 0 if request.light else -1,
-                **self._users,
+                **self._user_options,
             }
         )
         try:
@@ -87,14 +90,15 @@ class XpressSolver:
                 raise too_large("xpress", self._program) from error
             raise SolverError(f'Xpress failed ({error}); try `solver="highs"`') from error
         try:
-            return self._outcome(ended, found, mixed, request.duals)
+            return self._outcome(ended, found, is_mip, request.duals)
         finally:
             # A stopped solve leaves the problem presolved, where bounds cannot be changed.
             problem.postSolve()
 
     def _optimise(self, request: Request) -> tuple[int, int]:
         """Xpress lets Ctrl-C kill the process while it solves, so its first look at the clock undoes that."""
-        problem, handler = self._problem, _get_handler(signal.SIGINT)
+        problem = self._problem
+        handler = _get_handler(signal.SIGINT)
         pending = [handler] if handler else []
         deadline = time.monotonic() + request.share
 
@@ -122,7 +126,7 @@ class XpressSolver:
             raise rejected("Xpress", name, given) from error
         return name, value
 
-    def _outcome(self, ended: int, found: int, mixed: bool, wants_duals: bool) -> Outcome:
+    def _outcome(self, ended: int, found: int, is_mip: bool, wants_duals: bool) -> Outcome:
         problem = self._problem
         if found == xp.SolStatus.INFEASIBLE:
             return Outcome(Status.INFEASIBLE)
@@ -132,7 +136,7 @@ class XpressSolver:
             return Outcome(Status.FAILED)
         optimal = found == xp.SolStatus.OPTIMAL or problem.attributes.stopstatus == xp.StopType.MIPGAP
         status = Status.OPTIMAL if optimal else Status.STOPPED
-        if mixed:
+        if is_mip:
             bound = problem.attributes.bestbound
             x = None if found == xp.SolStatus.NOTFOUND else np.array(problem.getSolution())
             return Outcome(status, x, bound if abs(bound) < xp.infinity else -inf)

@@ -1,6 +1,6 @@
 """The constraints that a user's model may have beyond linear rows, as plain data that no solver owns.
 
-Each kind can say how far a solution breaks it, and restate itself for scaled columns, where the user's
+Each kind can say how far a solution breaks it, and rewrite itself for scaled columns, where the user's
 value is `scale * x`. Violations are relative to the size of the terms, and no column counts as smaller than 1.
 """
 
@@ -164,7 +164,7 @@ class Quadratic:
     coefficients: Floats
     upper: float
     objective: bool = False
-    """If true, the last of `terms` is a column that stands for the rest in an objective, which presses it tight."""
+    """If true, the last of `terms` is a column that stands for the rest in an objective, which makes the row tight."""
     squared: NDArray[np.bool_] = field(default_factory=lambda: np.empty(0, bool))
     """Marks the products that add up to a sum of squares. In each of the others, one factor is a binary."""
     cone: bool = False

@@ -63,5 +63,5 @@ class Features:
         return x
 
     def scaled(self, scale: Floats) -> "Features":
-        """Restate for scaled columns. Those of one `Function` must share a scale, and binaries keep theirs."""
+        """Rewrite for scaled columns. Those of one `Function` must share a scale, and binaries keep theirs."""
         return Features(tuple(part.scaled(scale) for part in self.parts))

@@ -16,7 +16,8 @@ SizeEvidence = tuple[Ints, Floats, float]
 
 def with_feature_sizes(program: Program, known: Floats) -> Floats:
     """Return the `known` sizes (NaN where not), with those of all columns that features touch filled in."""
-    parts, known = program.features.parts, known.copy()
+    parts = program.features.parts
+    known = known.copy()
     known[program.features.switches] = 0.0
     evidence = _with_rows(program, [row for part in parts for row in _rows(part)])
     sizes = column_sizes(evidence, Entries.of(evidence), known)

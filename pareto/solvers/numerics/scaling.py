@@ -26,6 +26,8 @@ LARGEST_COST = 2.0**20
 
 @dataclass(frozen=True)
 class Scaling:
+    """The factors for one program's columns and rows."""
+
     columns: Floats
     """What 1 in the solver's column stands for."""
     rows: Floats
@@ -43,7 +45,8 @@ class Scaling:
         sizes = column_sizes(program, entries, known)
         columns = np.select([sizes < SMALL, sizes > LARGE], [sizes - RAISED_TO, sizes - LOWERED_TO])
 
-        terms, count = entries.log + sizes[entries.column], len(program.row_lower)
+        terms = entries.log + sizes[entries.column]
+        count = len(program.row_lower)
         typical = mean_by(entries.row, terms, 1.0, reach(program.row_lower, program.row_upper), 1.0)
         largest = largest_by(entries.row, terms, count)
         continuous = ~whole[entries.column]

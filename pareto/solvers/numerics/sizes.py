@@ -1,7 +1,7 @@
 """How large a program's quantities are, judged from its numbers alone.
 
 Whole-numbered columns, right-hand sides and bounds have known sizes, and the terms of one row are taken to be alike.
-All is in base-2 logarithms, so restating a row or a column in another measure moves its size by just that factor.
+All is in base-2 logarithms, so multiplying a row or a column by a factor moves its size by just that factor.
 """
 
 from dataclasses import dataclass
@@ -48,7 +48,7 @@ class Entries:
 def column_sizes(program: Program, entries: Entries, known: Floats) -> Floats:
     """Return each column's typical size, given those that are `known` (NaN where not).
 
-    This is the least-squares scaling of Curtis and Reid (1972), held in place by what has a size of its own.
+    This is the least-squares scaling of Curtis and Reid (1972), with the known sizes fixed.
     """
     sides, bounds = reach(program.row_lower, program.row_upper), reach(program.lower, program.upper)
     weights = np.where(entries.in_total, TOTAL_WEIGHT, 1.0)
@@ -66,12 +66,12 @@ def column_sizes(program: Program, entries: Entries, known: Floats) -> Floats:
 
 def finest_sizes(program: Program, entries: Entries, whole: Flags) -> Floats:
     """Return the least amount of each column that some row or bound cares about; infinity if none does."""
-    counted = whole[entries.column]
-    steps = largest_by(entries.row[counted], entries.log[counted], len(program.row_lower))
+    is_integer = whole[entries.column]
+    steps = largest_by(entries.row[is_integer], entries.log[is_integer], len(program.row_lower))
     rows = np.fmin(np.where(np.isinf(steps), np.inf, steps), reach(program.row_lower, program.row_upper))
     sizeless = np.isinf(rows)
     sizes = np.fmin(np.inf, np.fmin(logarithm(program.lower), logarithm(program.upper)))
-    telling = ~entries.in_total & ~counted
+    telling = ~entries.in_total & ~is_integer
     row, column, log = entries.row[telling], entries.column[telling], entries.log[telling]
     # A balance has no size of its own, so it passes on the finest of its terms.
     passing = sizeless[row]

@@ -1,4 +1,4 @@
-"""Big-M rows: finding those that no solver can be trusted with, and shrinking them from the bounds.
+"""Big-M rows: finding those that no solver can be trusted with, and coefficient tightening from the bounds.
 
 A solver takes 1e-8 for a whole zero. Times an M of 1e9 that lets 10 through a closed switch, and it also
 makes solvers cut off solutions that are sound.
@@ -25,16 +25,18 @@ PROPAGATION_PASSES = 8
 
 def big_ms(program: Program) -> tuple[Ints, Ints]:
     """Return the row and the column of each coefficient that is too big."""
-    entries, count = Entries.of(program), len(program.row_lower)
-    row, log, counted = entries.row, entries.log, program.integer[entries.column]
-    if not counted.any() or log[counted].max() - log.min() < BIG_M_IN_ROW_LOG2:
+    entries = Entries.of(program)
+    count = len(program.row_lower)
+    row, log = entries.row, entries.log
+    is_integer = program.integer[entries.column]
+    if not is_integer.any() or log[is_integer].max() - log.min() < BIG_M_IN_ROW_LOG2:
         return np.empty(0, np.int64), np.empty(0, np.int64)
     terms = log + finest_sizes(program, entries, program.integer)[entries.column]
     least = -largest_by(row, -log, count)
-    others, matters = (largest_by(row[~counted], each[~counted], count) for each in (log, terms))
+    others, matters = (largest_by(row[~is_integer], each[~is_integer], count) for each in (log, terms))
     all_whole = np.isneginf(others)
     others[all_whole] = matters[all_whole] = least[all_whole]
-    big = counted & ~entries.in_total & (log > matters[row] + BIG_M_LOG2) & (log > others[row] + BIG_M_IN_ROW_LOG2)
+    big = is_integer & ~entries.in_total & (log > matters[row] + BIG_M_LOG2) & (log > others[row] + BIG_M_IN_ROW_LOG2)
     big &= np.bincount(row[big], minlength=count)[row] <= MOST_SWITCHES
     return row[big].astype(np.int64), entries.column[big].astype(np.int64)
 
@@ -42,9 +44,10 @@ def big_ms(program: Program) -> tuple[Ints, Ints]:
 def moved(program: Program, shift: Floats, kept: Flags | bool = False) -> Program:
     """Return the program in `x - shift`. Columns that are then fixed at zero leave its rows, unless `kept`."""
     lower, upper = program.lower - shift, program.upper - shift
-    taken, dust = program.matrix @ shift, DOUBLE_ROUNDING * (abs(program.matrix) @ np.abs(shift))
+    taken = program.matrix @ shift
+    rounding = DOUBLE_ROUNDING * (abs(program.matrix) @ np.abs(shift))
     row_lower, row_upper = (
-        np.where(np.abs(side - taken) <= dust, 0.0, side - taken) for side in (program.row_lower, program.row_upper)
+        np.where(np.abs(side - taken) <= rounding, 0.0, side - taken) for side in (program.row_lower, program.row_upper)
     )
     matrix = program.matrix.copy()
     matrix.data[((lower == 0) & (upper == 0) & np.logical_not(kept))[matrix.indices]] = 0
@@ -75,7 +78,8 @@ def tightened(program: Program, rows: Ints, cutoff: tuple[Floats, float] | None 
     lower = np.where(involved, np.maximum(program.lower, low - padding), program.lower)
     upper = np.where(involved, np.minimum(program.upper, high + padding), program.upper)
 
-    matrix, row_lower, row_upper = program.matrix.copy(), program.row_lower.copy(), program.row_upper.copy()
+    matrix = program.matrix.copy()
+    row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
     idle = []
     for row in np.unique(rows).tolist():
         if np.isfinite(row_lower[row]) == np.isfinite(row_upper[row]):
@@ -115,12 +119,13 @@ def _shrunk(values: Floats, side: float, lower: Floats, upper: Floats, whole: Fl
 
 
 def _implied_bounds(program: Program, cutoff: tuple[Floats, float] | None) -> tuple[Floats, Floats]:
-    """Return the bounds that follow from taking the rows one at a time, a few times over."""
+    """Bound propagation: return the bounds that follow from the rows one at a time, in a few passes."""
     blocks, limits = [program.matrix, -program.matrix], [program.row_upper, -program.row_lower]
     if cutoff is not None:
         blocks.append(sparse.csr_array(cutoff[0][None]))
         limits.append(np.array([cutoff[1]]))
-    matrix, sides = sparse.vstack(blocks).tocoo(), np.concatenate(limits)
+    matrix = sparse.vstack(blocks).tocoo()
+    sides = np.concatenate(limits)
     binding = np.isfinite(sides)[matrix.row] & (matrix.data != 0)
     row, column, value = matrix.row[binding], matrix.col[binding], matrix.data[binding]
     lower, upper = program.lower.copy(), program.upper.copy()
