@@ -8,8 +8,8 @@ from pareto.frontier.method import Findings, Row
 def without_repeats(findings: Findings) -> Findings:
     """Fold each row that repeats the one before into it.
 
-    The row that stays then speaks for both counts. So it takes over the other's doubt, with its bound, which
-    holds at any lower count too.
+    The row that stays then speaks for both counts. So it takes over the other's unproven status, with its bound,
+    which holds at any lower count too.
     """
     rows: list[Row] = []
     for row in findings.rows:

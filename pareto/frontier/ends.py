@@ -1,4 +1,4 @@
-"""The two ends of a frontier: finding them, and taking back what later solutions refute."""
+"""The two ends of a frontier, its lexicographic optima: finding them, and dropping bounds that solutions refute."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -26,6 +26,8 @@ from pareto.runtime.tolerances import OBJECTIVE_NOISE, TIGHT_GAP, ZERO_OBJECTIVE
 
 @dataclass
 class EndFinder:
+    """Asks an oracle for both ends, within their share of the time."""
+
     problem: Problem
     oracle: Oracle
     axes: Axes
@@ -36,7 +38,7 @@ class EndFinder:
     clock: Clock
     parameters: FrontierParameters
     known: tuple[Solution, ...] = ()
-    """Solutions that need no solver. No end is worse than they are, and no bound stands against them."""
+    """Solutions that need no solver. No end is worse than they are, and they refute any bound above them."""
 
     def find(self, share: float, earlier: Ends | None = None) -> Ends:
         """Find both ends within a share of the time, starting from those that an earlier try left unfinished."""
@@ -51,33 +53,32 @@ class EndFinder:
         low, high = (min(max(budget, whole.left.z[0]), whole.right.z[0]) for budget in self.budgets)
         ends = whole
         if high < whole.right.z[0] and (answer := self.oracle.within(high, whole, whole.left, self.clock)).solutions:
-            ends = replace(ends, right=answer.solutions[0], ideal=(ends.ideal[0], answer.bound))
-            ends = replace(ends, right_bound=answer.tie_bound, doubts=(ends.doubts[0], answer.doubts))
-            ends = replace(ends, finished=ends.finished and answer.finished, narrowed=True)
+            ends = _with_end(ends, 1, answer)
         if low > whole.left.z[0] and (answer := self.oracle.within(low, whole, whole.left, self.clock)).solutions:
-            ends = replace(ends, left=answer.solutions[0], ideal=(answer.tie_bound, ends.ideal[1]))
-            ends = replace(ends, left_bound=answer.bound, doubts=(answer.doubts, ends.doubts[1]))
-            ends = replace(ends, finished=ends.finished and answer.finished, narrowed=True)
+            ends = _with_end(ends, 0, answer)
         return replace(ends, right=ends.left) if _one_point(ends) else ends
 
     def _both(self, share: float, earlier: Ends | None) -> Ends:
-        clock, started = self.clock, self.clock.elapsed
+        clock = self.clock
+        started = clock.elapsed
         cheapest, left_bound, left_cut = self._end(0, earlier, None, clock.share(share / 2))
         if not cheapest.solutions and cheapest.bound < inf and not cheapest.doubts and not clock.expired:
-            # A solver has used all the time by now. A search stops at its share, and goes on from what it learnt.
+            # A solver has used all the time by now. A heuristic stops at its share, and goes on from what it learnt.
             cheapest, left_bound, left_cut = self._end(
                 0, earlier, None, clock.share(self.parameters.first_solution_share)
             )
         if not cheapest.solutions:
             raise nothing_found(cheapest.bound, clock, cheapest.doubts)
-        left, halfway = self.evaluate(cheapest.solutions[0]), clock.elapsed
+        left = self.evaluate(cheapest.solutions[0])
+        halfway = clock.elapsed
         require_budget(self.budgets[1], cheapest.bound, left.z[0], self.axes)
+        # Half of `share` again, as a part of the time that the first end was to leave.
         best, right_bound, right_cut = self._end(1, earlier, cheapest.solutions[0], clock.share(share / (2 - share)))
         ends = Ends(
-            left,
-            self.evaluate(best.solutions[0]) if best.solutions else left,
-            (cheapest.bound, best.bound),
-            left_bound,
+            left=left,
+            right=self.evaluate(best.solutions[0]) if best.solutions else left,
+            ideal=(cheapest.bound, best.bound),
+            left_bound=left_bound,
             finished=cheapest.finished and best.finished,
             seconds=(halfway - started, clock.elapsed - halfway),
             narrowed=left_cut or right_cut,
@@ -133,24 +134,21 @@ class EndFinder:
 
 
 def with_objective_scales(ends: Ends, problem: Problem) -> Ends:
-    """Add what the problem knows of its objectives, which a journal does not keep."""
+    """Add what the problem knows of its objectives."""
     if not isinstance(problem, Milp):
         return ends
     presolved = problem.presolved
     first, second = presolved.constants.tolist()
-    return replace(
-        ends,
-        constants=(first, second),
-        grain=(ZERO_OBJECTIVE_NOISE * presolved.typical_cost(0), ZERO_OBJECTIVE_NOISE * presolved.typical_cost(1)),
-    )
+    grain = ZERO_OBJECTIVE_NOISE * presolved.typical_cost(0), ZERO_OBJECTIVE_NOISE * presolved.typical_cost(1)
+    return replace(ends, constants=(first, second), grain=grain)
 
 
 def without_refuted_bounds(ends: Ends, curve: Envelope, axes: Axes) -> Ends:
     """Return the ends without the bounds that a solution on the curve refutes, and with doubts in their place."""
     cheapest, best = curve.pieces[0].left, curve.pieces[-1].right
-    at_left, at_right = curve.best_within(ends.left.z[0]), curve.least_reaching(ends.right.z[1])
-    at_left, at_right = ends.no_worse(0, at_left, ends.left), ends.no_worse(1, at_right, ends.right)
-    if ends.narrowed:  # the frontier goes on, so only what is as good as an end can speak against it
+    at_left = ends.no_worse(0, curve.best_within(ends.left.z[0]), ends.left)
+    at_right = ends.no_worse(1, curve.least_reaching(ends.right.z[1]), ends.right)
+    if ends.narrowed:  # the frontier goes on, so only what is as good as an end can refute its bound
         cheapest = curve.least_reaching(ends.left.z[1]) or ends.left
         best = curve.best_within(ends.right.z[0]) or ends.right
 
@@ -163,6 +161,16 @@ def without_refuted_bounds(ends: Ends, curve: Envelope, axes: Axes) -> Ends:
     if doubts := against((best, (0, 1), ends.ideal[1]), (at_right, (1, 0), ends.right_bound)):
         ends = replace(ends, ideal=(ends.ideal[0], -inf), right_bound=-inf, doubts=(ends.doubts[0], doubts))
     return ends
+
+
+def _with_end(ends: Ends, axis: int, answer: Answer) -> Ends:
+    """Put the answer for a budget in the place of one end."""
+    ends = replace(ends, finished=ends.finished and answer.finished, narrowed=True)
+    if axis:
+        ends = replace(ends, right=answer.solutions[0], doubts=(ends.doubts[0], answer.doubts))
+        return replace(ends, ideal=(ends.ideal[0], answer.bound), right_bound=answer.tie_bound)
+    ends = replace(ends, left=answer.solutions[0], doubts=(answer.doubts, ends.doubts[1]))
+    return replace(ends, ideal=(answer.tie_bound, ends.ideal[1]), left_bound=answer.bound)
 
 
 def _with_earlier_bounds(ends: Ends, before: Ends) -> Ends:

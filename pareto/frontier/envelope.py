@@ -1,4 +1,4 @@
-"""The best curve through everything found so far: segments and points, none dominating another."""
+"""The nondominated set of everything found so far, as segments and points."""
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
@@ -10,7 +10,7 @@ from pareto.frontier.problem import Pair, Solution
 
 @dataclass(frozen=True)
 class Piece:
-    """A segment whose ends share their whole numbers, so that all between is feasible; or one point."""
+    """A segment whose ends share their integer values, so that all between is feasible; or one point."""
 
     left: Solution
     right: Solution
@@ -25,14 +25,15 @@ class Piece:
         return (self.left.z[1] - self.right.z[1]) / (self.right.z[0] - self.left.z[0]), 1.0
 
     def along(self, share: float) -> Solution:
+        """Return the convex combination that lies this share of the way from left to right."""
         if share <= 0 or share >= 1:
             return self.left if share <= 0 else self.right
-        (a, b), (c, d) = self.left.z, self.right.z
         left, right = self.left, self.right
         columns = None
         if left.columns is not None and right.columns is not None:
             columns = left.columns + share * (right.columns - left.columns)
-        return Solution((a + share * (c - a), b + share * (d - b)), left.x + share * (right.x - left.x), columns)
+        first, second = (low + share * (high - low) for low, high in zip(left.z, right.z, strict=True))
+        return Solution((first, second), left.x + share * (right.x - left.x), columns)
 
     def where(self, axis: int, value: float) -> Solution:
         width = self.right.z[axis] - self.left.z[axis]
@@ -97,11 +98,11 @@ class Envelope:
             stop = piece.left.z[0]
             if stop <= start:
                 return
-        # Rounding can put the first piece a hair right of where the curve was said to start.
+        # Rounding can put the first piece just right of where the curve was said to start.
         yield LinearRange(start, stop, (0.0, 1.0), self.pieces[0].left.z[1])
 
     def _tidy(self, piece: Piece) -> Piece:
-        """Reduce a level or upright piece to its one undominated end."""
+        """Reduce a horizontal or vertical piece to its one undominated end."""
         if piece.left.z[1] - piece.right.z[1] <= self.noise[1]:
             return Piece(piece.left, piece.left)
         if piece.right.z[0] - piece.left.z[0] <= self.noise[0]:
@@ -114,7 +115,7 @@ class Envelope:
         return pieces
 
     def _undominated(self, piece: Piece, rival: Piece) -> list[Piece]:
-        # What a piece dominates is the meet of up to three half-planes, so it covers one interval of another.
+        # What a piece dominates is an intersection of up to three half-planes, so it covers one interval of another.
         planes = [((1.0, 0.0), rival.left.z[0]), ((0.0, 1.0), rival.right.z[1])]
         if not rival.is_point:
             planes.append((rival.normal, rival.left.weigh(rival.normal)))

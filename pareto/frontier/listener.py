@@ -16,6 +16,8 @@ OnPoint = Callable[[Point, Any], object]
 
 @dataclass
 class Listener:
+    """Calls `on_point`, and interrupts the clock if that asks to stop."""
+
     on_point: OnPoint | None
     clock: Clock
     stopped: bool = False

@@ -31,6 +31,8 @@ class MethodInputs:
 
 @dataclass(frozen=True)
 class Row:
+    """One step or vertex: its solution, and the value and bound of what was minimised."""
+
     setting: float
     """The budget, or the weight alpha."""
     solution: Solution | None
@@ -42,6 +44,8 @@ class Row:
 
 @dataclass(frozen=True)
 class Segment:
+    """A straight piece of an exact frontier. An end that is dominated is not attained."""
+
     left: Pair
     right: Pair
     left_attained: bool = True
@@ -50,6 +54,8 @@ class Segment:
 
 @dataclass(frozen=True)
 class Unexplored:
+    """A range of the first objective in which the exact method has no proof."""
+
     start: float
     stop: float
     best: float
@@ -59,6 +65,8 @@ class Unexplored:
 
 @dataclass(frozen=True)
 class Findings:
+    """A method's result, with both objectives minimised."""
+
     rows: list[Row]
     curve: Envelope
     segments: list[Segment] | None = None
@@ -75,13 +83,14 @@ class Findings:
 
 
 class FrontierMethod(Protocol):
-    """Each slot is one worker, which gets neighbouring questions so that its starts are good."""
+    """Each worker slot gets neighbouring questions, so that its warm starts are good."""
 
     ends: Ends
     """After `findings`, they lack any bound that a solution has refuted."""
     curve: Envelope
 
-    def next(self, slot: int, slots: int, clock: Clock) -> Job | None: ...
+    def next(self, slot: int, slots: int, clock: Clock) -> Job | None:
+        """Return the next question for one of `slots` worker slots, or None if there is none for now."""
 
     def record(self, key: Key, answer: Answer) -> None: ...
 
@@ -93,6 +102,7 @@ class FrontierMethod(Protocol):
 
 
 def unproven_status(finished: bool, clock: Clock) -> str:
+    """Return the status of a row without a proof, which names the reason."""
     if clock.interrupted and not finished:
         return "interrupted"
     return "time_limit" if clock.remaining < inf and not finished else "unproven"

@@ -80,7 +80,7 @@ class Point:
 
 
 def point_at(axes: Axes, solution: Solution, cost: float | None = None) -> Point:
-    """Put a solution in the user's signs. `cost` is for curves of units on which it is not the first objective."""
+    """Put a solution in the user's signs. `cost` is given where `Point.cost` is not the first objective."""
     first, second = axes.flip(solution.z)
     objectives = dict(zip(axes.names, (first, second), strict=True))
     return Point(first if cost is None else cost, second, solution.x, objectives)

@@ -26,11 +26,13 @@ REFUTED = BOUND_REFUTATION
 
 @dataclass(frozen=True, eq=False)
 class Solution:
+    """A feasible solution, with its two minimised objectives as `z`."""
+
     z: Pair
     x: Floats
-    """The solution in the user's terms, which is what a journal stores."""
+    """The solution in the user's terms, whatever the formulation."""
     columns: Floats | None = None
-    """The same as the formulation holds it, for warm starts. A stored solution has none."""
+    """The same as the formulation holds it, for warm starts. One from an earlier run has none."""
 
     def weigh(self, weights: Pair) -> float:
         return weights[0] * self.z[0] + weights[1] * self.z[1]
@@ -46,20 +48,20 @@ class Answer:
     """False if more time could give a better answer."""
     seconds: float = 0.0
     tie_bound: float = -inf
-    """The second stage's proof, for `within`: whatever is as good as `solutions[0]` in the second objective
-    has at least this much of the first."""
+    """The second lexicographic stage's bound: whatever is as good as `solutions[0]` in the objective that was
+    minimised first has at least this much of the other."""
     doubts: tuple[str, ...] = ()
     """Why nothing is proven, in sentences for the user: numerical trouble, or a limit of the solver's own."""
 
 
 @dataclass(frozen=True)
 class Ends:
-    """The solution with the least first objective, that with the least second, and their proofs."""
+    """The two lexicographic optima and their bounds. `left` is least in the first objective, `right` in the second."""
 
     left: Solution
     right: Solution
     ideal: Pair
-    """Proven lower bounds on each objective alone."""
+    """The ideal point: proven lower bounds on each objective alone."""
     left_bound: float
     """A proven lower bound on the second objective where the first is at its least."""
     finished: bool = True
@@ -82,7 +84,8 @@ class Ends:
     def is_proven(self, axis: int, gap: float) -> bool:
         """Tell whether both stages are proven of the end that is best in one objective."""
         end = self.right if axis else self.left
-        first, second = (self.right_bound, self.ideal[1]) if axis else (self.ideal[0], self.left_bound)
+        first = self.right_bound if axis else self.ideal[0]
+        second = self.ideal[1] if axis else self.left_bound
         closed = self.closes((1, 0), end.z[0], first, gap) and self.closes((0, 1), end.z[1], second, gap)
         return closed and not self.doubts[axis]
 
@@ -92,16 +95,17 @@ class Ends:
         return value - bound <= gap * size + _weighed(weights, self.precision)
 
     def refutes(self, weights: Pair, solution: Solution, bound: float) -> bool:
+        """Tell whether a solution is under a lower bound by more than tolerances explain."""
         excused = BOUND_REFUTATION * _weighed(weights, self.magnitude) + _weighed(weights, self.precision)
         return bound > solution.weigh(weights) + excused
 
     def no_worse(self, axis: int, solution: Solution | None, than: Solution) -> Solution | None:
-        """Return the solution if it can speak against a second stage that held `than`'s value. Being within the
-        noise is not enough: near a quadratic's least value, a slip of 1e-8 buys 1e-4 of the other objective."""
+        """Return the solution if it is as good as `than` in one objective, so that `than`'s second stage covers it."""
         slip = FIRST_STAGE_SLIP * self.magnitude(axis) + SUM_ROUNDING * abs(than.z[axis])
         return solution if solution and solution.z[axis] <= than.z[axis] + slip else None
 
     def span(self, axis: int) -> float:
+        """Return how far an objective ranges between the ends."""
         return abs(self.right.z[axis] - self.left.z[axis])
 
     def magnitude(self, axis: int) -> float:
@@ -132,7 +136,8 @@ class Oracle(Protocol):
     def within(self, budget: float, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
         """Minimise the second objective with the first at most `budget`, then the first. Give both bounds."""
 
-    def weighted(self, weights: Pair, ends: Ends, start: Solution | None, clock: Clock) -> Answer: ...
+    def weighted(self, weights: Pair, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
+        """Minimise `weights @ z`."""
 
     def close(self) -> None: ...
 
@@ -171,6 +176,7 @@ class UnboundedError(InfeasibleError):
 
 
 def refutation(axes: Axes, solution: Solution) -> str:
+    """Word the warning that a solution refutes a bound."""
     first, second = (f"{name} {value:.8g}" for name, value in zip(axes.names, axes.flip(solution.z), strict=True))
     return (
         f"The solver gave a bound that a known solution refutes ({first}, {second}). That is numerical trouble, so the "

@@ -21,6 +21,8 @@ LANDMARKS = ("cheapest", "knee", "most_efficient")
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Frontier:
+    """A method's findings as tables and points."""
+
     axes: Axes
     method: str
     findings: Findings

@@ -1,9 +1,9 @@
-"""The exact frontier of a MILP: every segment and isolated point, to a tolerance.
+"""The exact frontier, after the idea of the Boxed Line Method (Perini, Boland, Pecin and Savelsbergh, 2020).
 
-It follows the idea of the Boxed Line Method (Perini, Boland, Pecin and Savelsbergh, 2020). The curve known so
-far is put to the proof one straight stretch at a time, from right to left. A MILP looks for a solution under
-the stretch. If there is none, the stretch is proven. If there is one, its whole numbers are fixed, that slice's
-LP frontier is traced, and the curve improves. With whole-valued objectives this is one solve for each point.
+It supports MILPs with linear rows, and finds every segment and isolated point. The curve known so far is probed one
+linear range at a time, from right to left: a MILP looks for a solution under it. If there is none, the range is proven.
+If there is one, its integers are fixed, that slice's LP frontier is traced, and the curve improves. With integer
+objectives this is one solve for each point.
 
 Proven means: no solution is better than the curve by more than the tolerance in both objectives at once.
 """
@@ -12,6 +12,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import pairwise
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -34,14 +35,26 @@ from pareto.runtime.tolerances import (
 )
 
 
+class _Proof(NamedTuple):
+    """`slope * z[0] + z[1] >= bound` wherever `start <= z[0] <= stop`."""
+
+    start: float
+    stop: float
+    slope: float
+    bound: float
+
+
 class ExactMethod:
+    """Probes until every range is settled. `lattice` has the step of each objective, or 0 if it is continuous."""
+
     def __init__(self, inputs: MethodInputs, lattice: Pair) -> None:
         self.ends = ends = inputs.ends
-        self._inputs, self._lattice = inputs, lattice
+        self._inputs = inputs
+        self._lattice = lattice
         self._stepped = [lattice[axis] > FINEST_LATTICE * ends.span(axis) for axis in (0, 1)]
         self.tolerance = self._tolerance_at(inputs.gap)
-        self._widest = self.tolerance[0]
-        # A loose gap excuses the search from looking closer. It does not make one point of two that were found.
+        self._widest = self.tolerance[0]  # the most that any proof has left out at its edge
+        # A loose gap ends the search sooner, but does not merge two points that were found.
         tight = min(inputs.gap, TIGHT_GAP)
         self._resolution = self._tolerance_at(tight)
         first, second = (
@@ -49,12 +62,13 @@ class ExactMethod:
         )
         self.curve = Envelope((first, second), [ends.left, ends.right])
         self._range = ends.left.z[0], ends.right.z[0]
-        self._proven, self._settled = Intervals(), Intervals()
-        self._parts: dict[int, Pair] = {}
-        self._failures: dict[float, int] = {}
-        self._flat_bounds: list[Pair] = []
-        self._proofs: list[Key] = []
-        self._seconds: list[Pair] = []
+        self._proven = Intervals()
+        self._settled = Intervals()  # what is proven, or given up
+        self._parts: dict[int, Pair] = {}  # each slot's part of the range
+        self._failures: dict[float, int] = {}  # the probes that achieved nothing, by their right edge
+        self._flat_bounds: list[Pair] = []  # budgets, each with a bound on the second objective within it
+        self._proofs: list[_Proof] = []
+        self._seconds: list[Pair] = []  # where on the first objective each probe ended, and its time
         self._doubts: list[str] = []
 
     @property
@@ -68,6 +82,7 @@ class ExactMethod:
             return None
         linear = next(self.curve.linear_ranges(*gaps[-1]))
         failures = self._failures.get(linear.stop, 0)
+        # After a failure, keep further from the right edge, which the solver's tolerance may blur.
         least = self.tolerance[0] / 2
         shift = max(least, min(least * 4**failures, EXACT_WIDEST_SHIFT * self.ends.span(0)))
         augment = bool(self._lattice[1]) and not failures
@@ -76,29 +91,19 @@ class ExactMethod:
         return Job((linear.start, linear.stop, linear.weights[0], shift), question)
 
     def record(self, key: Key, answer: Answer) -> None:
-        start, stop, slope, shift = key
+        start, stop, slope, _ = key
         chain = answer.solutions
         pieces = [Piece(*pair) for pair in pairwise(chain)] or [Piece(point, point) for point in chain]
         improved = [self.curve.insert(piece) for piece in pieces]
         self._seconds.append((chain[0].z[0] if chain else start, answer.seconds))
         if slope == 0:
             self._flat_bounds.append((stop, answer.bound))
-
-        # A flat probe has no left edge, so it proves the curve as far left as the curve keeps to its bound.
-        allowed = answer.bound + slope * self.tolerance[0] + self.tolerance[1]
-        reach = stop
-        for linear in () if answer.doubts else self.curve.linear_ranges(start if slope else self._range[0], stop):
-            if max(slope * edge + linear.height(edge) for edge in (linear.start, linear.stop)) <= allowed:
-                self._proven.add(linear.start, linear.stop)
-                self._settled.add(linear.start, linear.stop)
-                self._proofs.append((linear.start - self.tolerance[0] / 2, linear.stop - shift, slope, answer.bound))
-                self._widest = max(self._widest, shift)
-                reach = min(reach, linear.start)
-            elif slope == 0:
-                break
+        has_proven = not answer.doubts and self._prove(key, answer.bound)
+        if has_proven or any(improved) or not answer.finished:
+            return
         # Another slot may have made the same find meanwhile, which is no failure.
         now = next(self.curve.linear_ranges(start, stop))
-        if reach == stop and not any(improved) and answer.finished and (now.start, now.weights[0]) == (start, slope):
+        if (now.start, now.weights[0]) == (start, slope):
             self._failures[stop] = self._failures.get(stop, 0) + 1
             if self._failures[stop] > self._inputs.parameters.probe_retries:
                 self._settled.add(start, stop)
@@ -106,14 +111,15 @@ class ExactMethod:
 
     def findings(self, clock: Clock) -> Findings:
         self._drop_refuted_bounds()
-        ends, stated = self.ends, self._stated_tolerance()
+        ends = self.ends
         ends_proven = ends.finished and ends.proven(self._inputs.gap)
         gaps = self._proven.missing(*self._range) if ends_proven else [(min(ends.ideal[0], self._range[0]), inf)]
         unexplored = [Unexplored(start, stop, self._height(stop), self._floor(stop)) for start, stop in gaps]
         segments, vertices = outline(self.curve, gaps, self._resolution, self._inputs.evaluate)
         doubts = tuple(dict.fromkeys([*ends.doubts[0], *ends.doubts[1], *self._doubts]))
 
-        rows, proofs = [], np.reshape(self._proofs, (-1, 4))
+        rows = []
+        proofs = np.reshape(self._proofs, (-1, 4))
         for vertex in vertices:
             first, second = vertex.z
             unknown = next((gap for gap in unexplored if gap.start <= first + self.curve.noise[0] < gap.stop), None)
@@ -125,8 +131,31 @@ class ExactMethod:
                 bound, status = unknown.bound, unproven_status(bool(doubts), clock)
             rows.append(Row(first, vertex, second, min(second, max(bound, ends.ideal[1])), status))
         return Findings(
-            self._timed(rows), self.curve, segments, unexplored, stated, gap=self._inputs.gap, doubts=doubts
+            rows=self._timed(rows),
+            curve=self.curve,
+            segments=segments,
+            unexplored=unexplored,
+            tolerance=self._stated_tolerance(),
+            gap=self._inputs.gap,
+            doubts=doubts,
         )
+
+    def _prove(self, key: Key, bound: float) -> bool:
+        """Mark as proven the ranges that keep to a probe's bound, and tell whether there were any."""
+        start, stop, slope, shift = key
+        allowed = bound + slope * self.tolerance[0] + self.tolerance[1]
+        reach = stop
+        # A flat probe has no left edge, so it proves the curve as far left as the curve keeps to its bound.
+        for linear in self.curve.linear_ranges(start if slope else self._range[0], stop):
+            if max(slope * edge + linear.height(edge) for edge in (linear.start, linear.stop)) <= allowed:
+                self._proven.add(linear.start, linear.stop)
+                self._settled.add(linear.start, linear.stop)
+                self._proofs.append(_Proof(linear.start - self.tolerance[0] / 2, linear.stop - shift, slope, bound))
+                self._widest = max(self._widest, shift)
+                reach = min(reach, linear.start)
+            elif slope == 0:
+                break
+        return reach < stop
 
     def _tolerance_at(self, gap: float) -> Pair:
         first, second = (
@@ -139,7 +168,8 @@ class ExactMethod:
 
     def _stated_tolerance(self) -> Pair:
         """Return the guarantee that is published with the frontier."""
-        ends, widened = self.ends, self._widest > self.tolerance[0]
+        ends = self.ends
+        widened = self._widest > self.tolerance[0]
         stated = [
             0.0 if self._stepped[0] and not widened else self._widest / EXACT_SEARCH_SHARE,
             0.0 if self._stepped[1] else self.tolerance[1] / EXACT_SEARCH_SHARE,
@@ -182,10 +212,12 @@ class ExactMethod:
         other = max(left, key=lambda other: sum(stop - start for start, stop in left[other]))
         start, stop = left[other][0][0], left[other][-1][1]
         half = (stop - start) / 2
-        half -= half % self._lattice[0] if self._lattice[0] else 0
+        if self._lattice[0]:
+            half -= half % self._lattice[0]
         if half < max(self.ends.span(0) / 1000, 4 * self.tolerance[0]):
             return []
-        self._parts[slot], self._parts[other] = (start, start + half), (start + half, stop)
+        self._parts[slot] = start, start + half
+        self._parts[other] = start + half, stop
         return self._settled.missing(start, start + half)
 
     def _height(self, first: float) -> float:

@@ -1,4 +1,7 @@
-"""What the sampled methods share: a row of steps, split among slots, each with its share of the time."""
+"""What the ε-constraint and weighted-sum methods share: a row of steps, each with its share of the time.
+
+Each worker slot has a queue of neighbouring steps, and one that runs out takes half of the longest (work stealing).
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
@@ -14,19 +17,23 @@ from pareto.runtime.pool import Job
 
 
 class SampledMethod(ABC):
+    """Schedules one step for each of the `settings`, which are budgets or weights, and keeps their answers."""
+
     def __init__(self, inputs: MethodInputs, settings: list[float]) -> None:
-        self.settings, self.gap = settings, inputs.gap
+        self.settings = settings
+        self.gap = inputs.gap
         self.ends = ends = inputs.ends
-        self._axes, self._evaluate = inputs.axes, inputs.evaluate
+        self._axes = inputs.axes
+        self._evaluate = inputs.evaluate
         self._least_seconds = inputs.parameters.least_step_seconds
         self.answers: dict[int, Answer] = {}
-        self.from_end: dict[int, int] = {}
+        self._from_end: dict[int, int] = {}
         """The steps whose answers come from the ends, each with its end: 0 for the left."""
         self.curve = Envelope((ends.noise(0), ends.noise(1)), [ends.left, ends.right])
         self._queues: dict[int, list[int]] = {}
         self._running: set[int] = set()
-        self._allowed: dict[int, float] = {}
-        self._last: dict[int, int] = {}
+        self._allowed: dict[int, float] = {}  # the seconds that each step had in its last try
+        self._last: dict[int, int] = {}  # each slot's latest step
 
     @abstractmethod
     def weights(self, step: int) -> Pair: ...
@@ -56,15 +63,13 @@ class SampledMethod(ABC):
             if implied := self.implied(step):
                 self.answers[step] = implied
                 continue
-            turns = ceil((1 + sum(map(len, self._queues.values()))) / slots)
-            seconds = min(
-                clock.remaining, max(self._least_seconds, clock.remaining / turns, 2 * self._allowed.get(step, 0))
-            )
+            seconds = self._seconds_for(step, slots, clock)
             before = self.answers.get(self._last.get(slot, -1), Answer())
             # Where steps run out of time, a start that is sure to be feasible beats a near one.
             start = before.solutions[0] if before.solutions and before.finished else self.best(step)
             self._running.add(step)
-            self._allowed[step], self._last[slot] = seconds, step
+            self._allowed[step] = seconds
+            self._last[slot] = step
             return Job((step,), self.question(step, start), seconds)
         return None
 
@@ -76,8 +81,10 @@ class SampledMethod(ABC):
             self.curve.insert(Piece(solution, solution))
         before = self.answers.get(step, Answer())
         if not found:
-            found, answer = before.solutions, replace(answer, tie_bound=before.tie_bound)
-        bound, seconds = max(answer.bound, before.bound), answer.seconds + before.seconds
+            found = before.solutions
+            answer = replace(answer, tie_bound=before.tie_bound)
+        bound = max(answer.bound, before.bound)
+        seconds = answer.seconds + before.seconds
         self.answers[step] = replace(answer, solutions=found, bound=bound, seconds=seconds)
 
     @property
@@ -86,9 +93,12 @@ class SampledMethod(ABC):
 
     def findings(self, clock: Clock) -> Findings:
         self._drop_refuted_bounds()
-        rows, doubts = [], [*self.ends.doubts[0], *self.ends.doubts[1]]
+        rows = []
+        doubts = [*self.ends.doubts[0], *self.ends.doubts[1]]
         for step, (bound, tie_proven) in enumerate(zip(self.bounds(), self.ties_proven(), strict=True)):
-            answer, best, weights = self.answers.get(step, Answer()), self.best(step), self.weights(step)
+            answer = self.answers.get(step, Answer())
+            best = self.best(step)
+            weights = self.weights(step)
             value = inf if best is None else best.weigh(weights)
             doubts += answer.doubts
             if best is None and bound == inf and not answer.doubts:
@@ -109,23 +119,36 @@ class SampledMethod(ABC):
 
     def refuting(self, step: int) -> Solution | None:
         """Return a known solution that one of a step's bounds rules out, if there is one."""
-        answer, best = self.answers[step], self.best(step)
+        answer = self.answers[step]
+        best = self.best(step)
         if best and self.ends.refutes(self.weights(step), best, answer.bound):
             return best
         as_good = self.curve.least_reaching(answer.solutions[0].z[1]) if answer.solutions else None
         as_good = as_good and self.ends.no_worse(1, as_good, answer.solutions[0])
         return as_good if as_good and self.ends.refutes((1, 0), as_good, answer.tie_bound) else None
 
+    def _answer_from_end(self, step: int, axis: int, answer: Answer) -> None:
+        self.answers[step] = answer
+        self._from_end[step] = axis
+
     def _drop_refuted_bounds(self) -> None:
-        before, self.ends = self.ends, without_refuted_bounds(self.ends, self.curve, self._axes)
+        before = self.ends
+        self.ends = without_refuted_bounds(before, self.curve, self._axes)
         for step, answer in self.answers.items():
-            end = self.from_end.get(step)
+            end = self._from_end.get(step)
             if end is not None and self.ends.doubts[end] != before.doubts[end]:
-                self.answers[step] = replace(answer, bound=-inf, tie_bound=-inf, doubts=self.ends.doubts[end])
+                doubts = self.ends.doubts[end]
             elif found := self.refuting(step):
-                self.answers[step] = replace(
-                    answer, bound=-inf, tie_bound=-inf, doubts=(refutation(self._axes, found),)
-                )
+                doubts = (refutation(self._axes, found),)
+            else:
+                continue
+            self.answers[step] = replace(answer, bound=-inf, tie_bound=-inf, doubts=doubts)
+
+    def _seconds_for(self, step: int, slots: int, clock: Clock) -> float:
+        """Return an even share of the time left. A step that ran out of time before gets twice what it had."""
+        waiting = sum(map(len, self._queues.values()))
+        even_share = clock.remaining / ceil((1 + waiting) / slots)
+        return min(clock.remaining, max(self._least_seconds, even_share, 2 * self._allowed.get(step, 0)))
 
     def _queue(self, slot: int, clock: Clock) -> list[int]:
         """Return the slot's steps. A slot with none takes half of the longest queue."""
@@ -136,5 +159,6 @@ class SampledMethod(ABC):
         if not self._queues.get(slot):
             longest = max(self._queues.values(), key=len, default=[])
             half = ceil(len(longest) / 2)
-            self._queues[slot], longest[:] = longest[:half], longest[half:]
+            self._queues[slot] = longest[:half]
+            del longest[:half]
         return self._queues[slot]

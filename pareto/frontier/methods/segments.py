@@ -1,4 +1,4 @@
-"""An envelope as a reader wants it: longest straight segments, and whether each end is attained."""
+"""The exact method's output: an envelope as longest straight segments, and whether each end is attained."""
 
 from collections.abc import Callable
 
@@ -15,9 +15,9 @@ def outline(
     def same(one: Solution, other: Solution, axis: int) -> bool:
         return abs(one.z[axis] - other.z[axis]) <= tolerance[axis]
 
-    doubt = Intervals()
+    unproven = Intervals()
     for start, stop in unexplored:
-        doubt.add(start, stop)
+        unproven.add(start, stop)
     pieces = _straightened(curve.pieces, tolerance)
     segments: list[Segment] = []
     vertices: list[Solution] = []
@@ -37,19 +37,17 @@ def outline(
             continue
         isolated = right is left
         if not left_open:
-            left = vertices[-1] if joined else evaluate(left)
-            vertices += [] if joined else [left]
-        if isolated:
-            right = left
-        elif not right_open:
-            right = evaluate(right)
-            vertices.append(right)
-
+            if not joined:
+                vertices.append(evaluate(left))
+            left = vertices[-1]
         if isolated:
             if not any(start <= left.z[0] + curve.noise[0] < stop for start, stop in unexplored):
                 segments.append(Segment(left.z, left.z))
             continue
-        for start, stop in doubt.missing(left.z[0], right.z[0]):
+        if not right_open:
+            right = evaluate(right)
+            vertices.append(right)
+        for start, stop in unproven.missing(left.z[0], right.z[0]):
             if stop - start > curve.noise[0]:
                 attained = not left_open or start > left.z[0], not right_open or stop < right.z[0]
                 segments.append(Segment(_on_line(left.z, right.z, start), _on_line(left.z, right.z, stop), *attained))

@@ -1,7 +1,6 @@
-"""The frontier of one slice: the LP that is left when the whole numbers are fixed.
+"""Dichotomic search (Aneja and Nair, 1979), for one slice: the LP that is left when the integers are fixed.
 
-This is the dichotomic search of Aneja and Nair (1979): between two known vertices, look for a third in the
-direction at right angles to their chord.
+It supports linear rows only. Between two known vertices, it looks for a third at right angles to their chord.
 """
 
 from pareto.frontier.envelope import Piece
@@ -19,7 +18,8 @@ def trace(oracle: MilpOracle, seed: Solution, box: Pair, tolerance: Pair, clock:
     def least(weights: Pair) -> Solution | None:
         return next(iter(oracle.minimise(weights, box, Request(), None, clock, fixed=seed).solutions), None)
 
-    done, ahead = [least((1.0, 0.0)) or seed], [least((0.0, 1.0)) or seed]
+    done = [least((1.0, 0.0)) or seed]
+    ahead = [least((0.0, 1.0)) or seed]
     while ahead:
         left, right = done[-1], ahead[-1]
         if right.z[0] - left.z[0] > noise[0] and left.z[1] - right.z[1] > noise[1]:

@@ -1,6 +1,7 @@
-"""The weighted-sum method: minimise (1 − α)·first + α·second for evenly spaced α.
+"""The weighted-sum method (Zadeh, 1963): minimise (1 − α)·first + α·second for evenly spaced α.
 
-It reaches only the corners of the frontier's convex hull, never a point in a dent between two of them.
+It supports any oracle. It reaches only supported points, the corners of the frontier's convex hull, and never one in a
+dent between two of them.
 """
 
 from collections.abc import Callable
@@ -16,14 +17,17 @@ from pareto.runtime.clock import Clock
 
 
 class WeightedSum(SampledMethod):
+    """One step for each α. The ends answer 0 and 1."""
+
     def __init__(self, inputs: MethodInputs, alphas: list[float]) -> None:
         super().__init__(inputs, alphas)
         ends = inputs.ends
         for step, alpha in enumerate(alphas):
             if alpha in (0, 1):
-                axis = self.from_end[step] = int(alpha)
-                end, seconds = (ends.left, ends.right)[axis], ends.seconds[axis]
-                self.answers[step] = Answer((end,), ends.ideal[axis], ends.finished, seconds, doubts=ends.doubts[axis])
+                axis = int(alpha)
+                end = ends.right if axis else ends.left
+                answer = Answer((end,), ends.ideal[axis], ends.finished, ends.seconds[axis], doubts=ends.doubts[axis])
+                self._answer_from_end(step, axis, answer)
 
     def weights(self, step: int) -> Pair:
         return 1 - self.settings[step], self.settings[step]
@@ -48,7 +52,8 @@ class WeightedSum(SampledMethod):
 
     def ties_proven(self) -> list[bool]:
         """Only the ends have a second stage: any other weighted sum counts both objectives."""
-        ends, left, right = self.ends, self.curve.pieces[0].left, self.curve.pieces[-1].right
+        ends = self.ends
+        left, right = self.curve.pieces[0].left, self.curve.pieces[-1].right
         at_ends = {
             0.0: ends.closes((0, 1), left.z[1], ends.left_bound, self.gap),
             1.0: ends.closes((1, 0), right.z[0], ends.right_bound, self.gap),

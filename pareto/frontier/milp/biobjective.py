@@ -15,6 +15,8 @@ from pareto.solvers.program import Program
 
 @dataclass(frozen=True)
 class Biobjective:
+    """A program, its two objectives, and hints on how to solve it."""
+
     program: Program
     objectives: Floats
     """One row of coefficients for each objective, in its own sign."""
@@ -42,4 +44,5 @@ class Biobjective:
         return Presolved.of(self.program, self.objectives * signs[:, None], np.multiply(self.constants, signs))
 
     def lattice(self, axis: int) -> float:
+        """Return the step between the values that an objective can take, or 0 if it is continuous."""
         return self.presolved.lattice(axis)

@@ -2,6 +2,9 @@
 
 Solvers minimise a quadratic exactly, but keep to a limit on one only roughly, and worst where it leaves little
 room. This frontier is convex, so each point of it is the least of some weighted sum, and no such limit is needed.
+
+With the limit, held by tangents, a portfolio of 50 assets is as quick, but one of 70 is too large for Gurobi's pip
+licence.
 """
 
 from dataclasses import replace
@@ -27,6 +30,8 @@ WEIGHT_RAISES, WEIGHT_GROWTH = 40, 4.0
 
 
 class ConvexOracle(MilpOracle):
+    """Meets a budget on a quadratic objective by dichotomic search over weighted sums."""
+
     def __init__(self, milp: Biobjective, choice: Choice, gap: float) -> None:
         super().__init__(milp, choice, gap)
         stand_ins = milp.program.features.stand_ins
@@ -58,7 +63,8 @@ class ConvexOracle(MilpOracle):
                     break
                 if further[0].z[0] > budget:
                     return self._between(budget, left, further[0], clock)
-                left, weight = further[0], weight * WEIGHT_GROWTH
+                left = further[0]
+                weight *= WEIGHT_GROWTH
         except UnboundedError:  # the frontier ends in a straight line, which no weighted sum follows
             pass
         return super().within_without_ends(budget, start, clock)
@@ -80,8 +86,10 @@ class ConvexOracle(MilpOracle):
             floors.append((weights, chord.bound))
             corner = chord.solutions[0]
             inside = left.z[0] < corner.z[0] < right.z[0]
-            if inside:
-                left, right = (corner, right) if corner.z[0] <= budget else (left, corner)
+            if inside and corner.z[0] <= budget:
+                left = corner
+            elif inside:
+                right = corner
             best = self._blend(budget, left, right)
             bound = max((floor - first * budget) / second for (first, second), floor in floors)
             tie_bound = max((floor - second * best.z[1]) / first for (first, second), floor in floors)
@@ -105,7 +113,8 @@ class ConvexOracle(MilpOracle):
         """Break a tie in a quadratic by charging very little for the other objective, which moves it less still."""
         if not self._quadratic[held]:
             return super()._second_stage(held, first, budget, clock)
-        best, other = first.solutions[0], 1 - held
+        best = first.solutions[0]
+        other = 1 - held
         upper = (max(budget, best.z[0]), inf)
         for part in TIE_CHARGES:
             charge = part * self._extent(held, best) / self._extent(other, best)
@@ -115,7 +124,8 @@ class ConvexOracle(MilpOracle):
             if not second.finished or self._is_close(held, found, best.z[held], floor=self._extent(held, best)):
                 break
         tie_bound = found.z[other] - (found.weigh(weights) - second.bound) / charge
-        finished, doubts = first.finished and second.finished, first.doubts + second.doubts
+        finished = first.finished and second.finished
+        doubts = first.doubts + second.doubts
         return Answer((found,), first.bound, finished, tie_bound=tie_bound, doubts=doubts)
 
     def _is_close(self, axis: int, solution: Solution, bound: float, floor: float = 0.0) -> bool:

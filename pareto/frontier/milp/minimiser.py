@@ -12,7 +12,7 @@ from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import BOUND_REFUTATION, COST_CANCELLATION, RECOVERY_GAP
 from pareto.solvers.choice import Choice
 from pareto.solvers.program import Builder
-from pareto.solvers.protocol import Outcome, Request, Status
+from pareto.solvers.protocol import Outcome, Request, Status, merged
 from pareto.solvers.rounding import rounded
 from pareto.solvers.session import Bounds, Query
 from pareto.solvers.verified import VerifiedSession
@@ -25,13 +25,15 @@ class Minimiser:
         self.milp = milp
         self._repair_seconds = choice.parameters.repair_seconds
         self._presolved = presolved = milp.presolved
-        self._constants, self._size = presolved.constants, milp.program.size
+        self._constants = presolved.constants
+        self._size = milp.program.size
         builder = Builder.extending(presolved.program)
         self._value = builder.columns(2, -inf, inf, name=milp.axes.names)
         terms = (presolved.costs, np.arange(self._size)), (-1, self._value)
         builder.rows(2, *terms, lower=0, upper=0, name=[f"that limits {name}" for name in milp.axes.names])
         program = replace(builder.build(milp.program.tolerance), branch_on_lps=milp.branch_on_lps)
-        self._branched, self._whole = program.integer, program.integer.copy()
+        self._branched = program.integer
+        self._whole = program.integer.copy()
         if milp.implied is not None:
             self._whole[: self._size] |= milp.implied
         self._session = VerifiedSession(program, choice, self._whole)
@@ -51,11 +53,12 @@ class Minimiser:
         fixed: Solution | None = None,
         round_anew: bool = False,
     ) -> Answer:
-        """Minimise `weights @ z` where `z <= upper`, as an LP if the whole numbers are those of `fixed`.
+        """Minimise `weights @ z` where `z <= upper`, as an LP if the integers are fixed to those of `fixed`.
 
         With `round_anew`, those among them that are too large to branch on stay free.
         """
-        objective, constant = self._objective(weights), float(np.dot(weights, self._constants))
+        objective = self._objective(weights)
+        constant = float(np.dot(weights, self._constants))
         lower = np.array([first_from, -inf])
         bounds: list[Bounds] = [(self._value, lower - self._constants, upper - self._constants)]
         if fixed is None:
@@ -68,25 +71,30 @@ class Minimiser:
         if outcome.status is Status.UNBOUNDED:
             raise UnboundedError.of(self.milp.axes, int(weights[1] > weights[0]), limited=min(upper) < inf)
 
-        x = outcome.x
-        if x is not None and self._session.program.rounded.size:
+        if outcome.x is not None and self._session.program.rounded.size:
             query = Query.of(self._session.program, objective, bounds, self._whole)
-            x = rounded(self._session, query, x, clock.at_least(self._repair_seconds))
-        found = [] if x is None else [self._solution(x)]
+            whole = rounded(self._session, query, outcome.x, clock.at_least(self._repair_seconds))
+            outcome = replace(outcome, x=whole)
         fits = start is not None and first_from <= start.z[0] <= upper[0] and start.z[1] <= upper[1]
-        known = [*found, start] if start is not None and fits else found
-        best = min(known, key=lambda solution: solution.weigh(weights), default=None)
-        bound, finished = outcome.bound + constant, outcome.status is not Status.STOPPED
+        return self._answer(replace(outcome, bound=outcome.bound + constant), weights, start if fits else None)
+
+    def _answer(self, outcome: Outcome, weights: Pair, incumbent: Solution | None) -> Answer:
+        """Return the better of a solve's solution and the incumbent, with the solve's bound unless that is refuted."""
+        found = None if outcome.x is None else self._solution(outcome.x)
+        best = min(filter(None, (found, incumbent)), key=lambda solution: solution.weigh(weights), default=None)
+        bound = outcome.bound
+        finished = outcome.status is not Status.STOPPED
         doubts = (outcome.doubt,) if outcome.doubt else ()
         if best is None:
             return Answer((), bound, finished, doubts=doubts)
         if bound > best.weigh(weights) + self._rounding(weights, best):
             return Answer((best,), -inf, finished, doubts=(refutation(self.milp.axes, best),))
-        # The start is no better than the solver's own optimum but for rounding, and may be worse in a tie.
-        best = found[0] if found and outcome.status is Status.OPTIMAL else best
+        if found and outcome.status is Status.OPTIMAL:
+            best = found  # the incumbent is no better but for rounding, and may be worse in a tie
         return Answer((best,), min(bound, best.weigh(weights)), finished, doubts=doubts)
 
     def from_hint(self, clock: Clock) -> Solution | None:
+        """Complete the model's hint to a first feasible solution."""
         if self.milp.hint is None:
             return None
         columns, values = self.milp.hint
@@ -113,12 +121,15 @@ class Minimiser:
         if abs(value + constant) >= abs(value) or value - outcome.bound <= request.gap * abs(value + constant):
             return outcome
         closer = replace(request, gap=0.0, absolute_gap=request.gap * least_size)
-        return _better(outcome, self._solve_then_recover(objective, closer, bounds, outcome.x, clock))
+        return merged(outcome, self._solve_then_recover(objective, closer, bounds, outcome.x, clock))
 
     def _solve_then_recover(
         self, objective: Floats, request: Request, bounds: list[Bounds], start: Floats | None, clock: Clock
     ) -> Outcome:
-        """Solve with the implied columns relaxed, whose bound is valid, and then make them whole."""
+        """Solve with the implied columns relaxed, whose bound is valid, and then make them whole.
+
+        With them integer from the start, a sweep of clustered75 on HiGHS takes 3.5 times as long.
+        """
         relaxed = self._session.solve(objective, clock, request, bounds=bounds, start=start)
         if relaxed.x is None:
             return relaxed
@@ -136,9 +147,8 @@ class Minimiser:
             if value - relaxed.bound <= allowed or relaxed.status is not Status.OPTIMAL:
                 return relaxed
             start = recovered.x
-        return _better(
-            relaxed, self._session.solve(objective, clock, request, bounds=bounds, integer=self._whole, start=start)
-        )
+        unrelaxed = self._session.solve(objective, clock, request, bounds=bounds, integer=self._whole, start=start)
+        return merged(relaxed, unrelaxed)
 
     def _objective(self, weights: Pair) -> Floats:
         costs = self._presolved.costs
@@ -164,11 +174,6 @@ class Minimiser:
             return None
         columns = self._presolved.presolved(solution.columns)
         return np.append(columns, self._presolved.costs @ columns)
-
-
-def _better(first: Outcome, second: Outcome) -> Outcome:
-    """Join two tries at one question."""
-    return replace(second, x=first.x if second.x is None else second.x, bound=max(first.bound, second.bound))
 
 
 def _fixing(which: Flags, x: Floats | None) -> Bounds:

@@ -23,17 +23,20 @@ from pareto.solvers.protocol import Request
 LATTICE_CELLS = 1e10
 """Up to this many pairs of values, one weighted sum orders them all within the solver's precision."""
 ANYWHERE = (inf, inf)
+"""No limit on either objective."""
 
 
 class MilpOracle(Minimiser):
-    """Answers each of a frontier's questions in one solve if it can, and else in two stages."""
+    """Answers each of a frontier's questions in one solve if it can, and else in two lexicographic stages."""
 
     def __init__(self, milp: Biobjective, choice: Choice, gap: float) -> None:
         super().__init__(milp, choice)
         self.gap = gap
         self._parameters = milp.parameters
         self.lattice = milp.lattice(0), milp.lattice(1)
-        self._zero_gap_tries = self._parameters.zero_gap_failures if gap <= TIGHT_GAP else 0
+        self._zero_gap_tries = 0
+        if gap <= TIGHT_GAP:
+            self.try_for_zero_gap()
 
     def try_for_zero_gap(self) -> None:
         """Close the gap where that comes cheaply, even though a loose one was asked for."""
@@ -42,7 +45,7 @@ class MilpOracle(Minimiser):
     def end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float]:
         if start is None or start.columns is None:
             start = self.from_hint(clock) or start
-        first = self.closely(_unit(axis), ANYWHERE, start, clock.share(self._parameters.first_stage_share))
+        first = self.closely(_only(axis), ANYWHERE, start, clock.share(self._parameters.first_stage_share))
         if not first.solutions:
             return first, -inf
         if axis == 1 and not self.milp.program.integer.any():
@@ -53,27 +56,32 @@ class MilpOracle(Minimiser):
 
     def within(self, budget: float, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
         budget = self._on_lattice(0, budget, up=False)
-        resolution, quick = self._resolution(ends, 1), Answer()
-        coarse = self.gap <= TIGHT_GAP and self.lattice[1] >= resolution
-        if (coarse or self._zero_gap_tries) and ends.span(0) > 0 and ends.span(1) > 0:
-            quick = self.augmented(budget, ends, start, clock, inf if coarse else self._parameters.zero_gap_nodes)
-            start = quick.solutions[0] if quick.solutions else start
-            close = all(found.z[1] - quick.bound <= resolution for found in quick.solutions)
-            if clock.expired or (quick.finished and close and self._tie_is_proven(quick, ends)):
-                return quick
-            self._zero_gap_tries -= not (quick.finished or coarse)
-        tight = self.gap <= TIGHT_GAP
-        request = (
-            Request(absolute_gap=SOLVER_GAP_SHARE * resolution) if tight else Request(gap=SOLVER_GAP_SHARE * self.gap)
-        )
+        resolution = self._resolution(ends, 1)
+        is_tight = self.gap <= TIGHT_GAP
+        # Whole steps that are wider than the gap leave nothing to settle for but the optimum.
+        is_coarse = is_tight and self.lattice[1] >= resolution
+        single = Answer()
+        if (is_coarse or self._zero_gap_tries) and ends.span(0) > 0 and ends.span(1) > 0:
+            nodes = inf if is_coarse else self._parameters.zero_gap_nodes
+            single = self.augmented(budget, ends, start, clock, nodes)
+            start = single.solutions[0] if single.solutions else start
+            is_close = all(found.z[1] - single.bound <= resolution for found in single.solutions)
+            if clock.expired or (single.finished and is_close and self._tie_is_proven(single, ends)):
+                return single
+            if not single.finished and not is_coarse:
+                self._zero_gap_tries -= 1
+        if is_tight:
+            request = Request(absolute_gap=SOLVER_GAP_SHARE * resolution)
+        else:
+            request = Request(gap=SOLVER_GAP_SHARE * self.gap)
         first = self.minimise((0, 1), (budget, inf), request, start, clock)
         if not first.doubts:
-            first = replace(first, bound=max(quick.bound, first.bound))
+            first = replace(first, bound=max(single.bound, first.bound))
         if not first.solutions or not first.finished:
             return first
-        as_good = quick.solutions and first.solutions[0].z[1] >= quick.solutions[0].z[1] - ends.noise(1)
-        if as_good and self._tie_is_proven(quick, ends):
-            return replace(first, solutions=quick.solutions, tie_bound=quick.tie_bound)
+        as_good = single.solutions and first.solutions[0].z[1] >= single.solutions[0].z[1] - ends.noise(1)
+        if as_good and self._tie_is_proven(single, ends):
+            return replace(first, solutions=single.solutions, tie_bound=single.tie_bound)
         return self._second_stage(1, first, budget, clock)
 
     def within_without_ends(self, budget: float, start: Solution | None, clock: Clock) -> Answer:
@@ -82,10 +90,11 @@ class MilpOracle(Minimiser):
         return self._second_stage(1, first, budget, clock) if first.solutions else first
 
     def augmented(self, budget: float, ends: Ends, start: Solution | None, clock: Clock, nodes: float = inf) -> Answer:
-        """Answer `within` in one solve that also charges a little for the first objective.
+        """Answer `within` by the augmented ε-constraint method: one solve, with a small weight on the first objective.
 
         The solve's bound proves both stages. For the first it is tight only if the solution spends the whole
-        budget, or if the second objective moves in whole steps.
+        budget, or if the second objective moves in whole steps. With two stages for every step, a sweep of demo75
+        takes twice as long on Gurobi, and 2.8 times as long on HiGHS.
         """
         budget = self._on_lattice(0, budget, up=False)
         step = self.lattice[0] or self._resolution(ends, 0)
@@ -107,7 +116,11 @@ class MilpOracle(Minimiser):
         return self.closely(weights, ANYWHERE, start, clock)
 
     def closely(self, weights: Pair, upper: Pair, start: Solution | None, clock: Clock) -> Answer:
-        """Minimise with no gap at all if that comes cheaply, and else to the gap that was asked for."""
+        """Minimise to a gap of zero if that takes few nodes, and else to the gap that was asked for.
+
+        The first try saves no time, but gives tighter ends. Without it, the exact frontier of a knapsack of 50 items,
+        asked for to 1%, is left with a gap of 0.9% in place of none.
+        """
         tight = Answer()
         if self._zero_gap_tries:
             tight = self.minimise(weights, upper, Request(nodes=self._parameters.zero_gap_nodes), start, clock)
@@ -124,15 +137,16 @@ class MilpOracle(Minimiser):
         second = self._minimise_other(held, best, budget, clock)
         return Answer(
             second.solutions or (best,),
-            first.bound,
-            first.finished and second.finished,
+            bound=first.bound,
+            finished=first.finished and second.finished,
             tie_bound=second.bound,
             doubts=first.doubts + second.doubts,
         )
 
     def _minimise_other(self, held: int, best: Solution, budget: float, clock: Clock) -> Answer:
         """Minimise the other objective among the solutions that are as good as `best` in the one that is `held`."""
-        weights, start = _unit(1 - held), best
+        weights = _only(1 - held)
+        start = best
         size = max(abs(best.z[held] - self._constants[held]), self._presolved.typical_cost(held))
 
         def limits(slack: float) -> Pair:
@@ -153,7 +167,7 @@ class MilpOracle(Minimiser):
         return answer
 
     def _fitted(self, found: Solution, weights: Pair, upper: Pair, otherwise: Solution, clock: Clock) -> Solution:
-        """Fit a solution to limits that were eased for it, keeping its whole numbers, if that beats `otherwise`.
+        """Fit a solution to limits that were eased for it, keeping its integers, if that beats `otherwise`.
 
         One that seems to keep the limits is fitted too, since it may have spent the easing on a nearly whole number.
         """
@@ -172,7 +186,7 @@ class MilpOracle(Minimiser):
         return value - bound <= gap * min(abs(value), abs(value - self._constants[axis]))
 
     def _tie_is_proven(self, answer: Answer, ends: Ends) -> bool:
-        closed = all(ends.closes(_unit(0), found.z[0], answer.tie_bound, self.gap) for found in answer.solutions)
+        closed = all(ends.closes(_only(0), found.z[0], answer.tie_bound, self.gap) for found in answer.solutions)
         return closed and not answer.doubts
 
     def _resolution(self, ends: Ends, axis: int) -> float:
@@ -182,13 +196,19 @@ class MilpOracle(Minimiser):
         return max(self.gap * min(nearest_to_zero, ends.magnitude(axis)), ends.noise(axis) / 10)
 
     def _on_lattice(self, axis: int, value: float, *, up: bool) -> float:
-        step, constant = self.lattice[axis], float(self._constants[axis])
+        """Round a bound up, or a limit down, to a value that the objective can take."""
+        step = self.lattice[axis]
+        constant = float(self._constants[axis])
         if not step or not isfinite(value):
             return value
         steps = (value - constant) / step
-        slack = LATTICE_STEP_ROUNDING + LATTICE_BOUND_ROUNDING * abs(steps) * up + DOUBLE_ROUNDING * abs(value) / step
+        slack = LATTICE_STEP_ROUNDING
+        if up:
+            slack += LATTICE_BOUND_ROUNDING * abs(steps)
+        slack += DOUBLE_ROUNDING * abs(value) / step
         return constant + step * (ceil(steps - slack) if up else floor(steps + slack))
 
 
-def _unit(axis: int) -> Pair:
+def _only(axis: int) -> Pair:
+    """Return the weights for one objective alone."""
     return (0.0, 1.0) if axis else (1.0, 0.0)

@@ -1,4 +1,4 @@
-"""A model with its constants taken out and its objectives spelt out, however its author chose to write them.
+"""Presolve of the objectives: their constants are taken out, and variables that only hold a total are substituted.
 
 A constant may hide in a fixed or far-off column, or in a choice of exactly one option. An objective may be
 held in a variable that a row defines. Tolerances that were worked out from either would be wrong. Rows and
@@ -19,7 +19,7 @@ from pareto.solvers.program import Program
 FAR = 1_000
 """A number that is this many times its own variation is mostly a constant."""
 DEFINITIONS = 50
-"""How many variables are replaced by their definitions. More than this are a model's substance, not its totals."""
+"""How many variables are replaced by their definitions. A model has few totals, and each costs a pass over it."""
 LATTICE_PARTS, LATTICE_STEPS = 100_000, 1e7
 """Coefficients share a step if their ratios are fractions of at most so many parts, and at most so many steps."""
 
@@ -36,6 +36,8 @@ class Definition:
 
 @dataclass
 class Presolved:
+    """A presolved model, and the `shift` and `definitions` that lead back to the original."""
+
     program: Program
     costs: Floats
     """One row for each objective, both minimised."""
@@ -59,7 +61,7 @@ class Presolved:
         return presolved
 
     def original(self, x: Floats) -> Floats:
-        """Return a solution in the model's own columns."""
+        """Postsolve: return a solution in the model's own columns."""
         x = np.clip(x, self.program.lower, self.program.upper)
         for definition in reversed(self.definitions):
             x[definition.column] = definition.constant + definition.values @ x[definition.others]
@@ -127,7 +129,7 @@ class Presolved:
             return None
         if low == high:
             return found
-        # An inequality is met exactly if both objectives press the column against it, and its own bound cannot.
+        # An inequality is met exactly if both objectives push the column to it, and its own bound cannot bind.
         pressed = 1.0 if np.isfinite(low) == (program.matrix[row, column] > 0) else -1.0
         nearest = np.where(pressed * found.values > 0, program.lower[found.others], program.upper[found.others])
         own_bound = program.lower[column] if pressed > 0 else program.upper[column]
@@ -148,7 +150,8 @@ class Presolved:
 
     def _eliminate(self, definition: Definition, row: int) -> None:
         """Let the defining row hold the column's bounds, so that the solver never sees the total itself."""
-        program, column = self.program, definition.column
+        program = self.program
+        column = definition.column
         divisor = program.matrix[row, column]
         own = np.array([program.lower[column], program.upper[column]])
         sides = np.sort(divisor * _sum(np.full(2, definition.constant), -own))
@@ -168,7 +171,8 @@ class Presolved:
     def _extract_choice_constants(self) -> None:
         """Take out of an objective what it pays whichever way an equation is met."""
         program = self.program
-        matrix, filled = program.matrix, np.diff(program.matrix.indptr) > 0
+        matrix = program.matrix
+        filled = np.diff(matrix.indptr) > 0
         if not filled.any():
             return
         for axis, costs in enumerate(self.costs):

@@ -9,6 +9,8 @@ from pareto.solvers.choice import Choice
 
 @dataclass(frozen=True)
 class Milp(Biobjective):
+    """A `Problem` that picks the oracle to suit its objectives."""
+
     def open(self, choice: Choice, gap: float) -> MilpOracle:
         features = self.program.features
         if features.stand_ins.size and not (features.discrete or self.program.integer.any()):
