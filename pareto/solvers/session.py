@@ -24,8 +24,6 @@ from pareto.solvers.protocol import Outcome, Request, Solver, Status, merged
 Bounds = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Columns, their lower bounds and their upper bounds."""
 
-INLINE_COLUMNS = 10_000
-"""HiGHS leaves Ctrl-C alone, so its LPs up to this size need no thread."""
 OUTGROWN = 2.0**24
 """A double of this size no longer resolves the solver's tolerance, so the column's size was misjudged."""
 HEADROOM = 10
@@ -169,9 +167,8 @@ class Session:
             cutoff=asked.cutoff * factor,
         )
         work = partial(solver.solve, request, start / scales if is_mip and start is not None else None)
-        quick = self._name == "highs" and not is_mip and self.program.size <= INLINE_COLUMNS
         try:
-            outcome = work() if quick else self._thread.watch(work, solver.interrupt, clock)
+            outcome = self._thread.watch(work, solver.interrupt, clock)
         finally:
             if self._thread.busy:
                 # The native model is still in use: leave it to its thread, and build anew if asked again.
