@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.milp.problem import Milp
-from pareto.frontier.problem import Answer, Ends, Oracle, Pair, Solution
+from pareto.frontier.problem import Answer, Ends, Pair, Solution
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
@@ -20,7 +20,7 @@ class Cold:
     choice: Choice
     gap: float
 
-    def end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float]:
+    def end(self, axis: int, start: Solution | None, clock: Clock) -> Answer:
         with self._rebuilt() as oracle:
             return oracle.end(axis, None, clock)
 
@@ -35,7 +35,7 @@ class Cold:
     def close(self) -> None:
         pass
 
-    def _rebuilt(self) -> closing[Oracle]:
+    def _rebuilt(self) -> closing[MilpOracle]:
         return closing(MilpOracle(self.milp, self.choice, self.gap))
 
 

@@ -61,28 +61,26 @@ class EndFinder:
     def _both(self, share: float, earlier: Ends | None) -> Ends:
         clock = self.clock
         started = clock.elapsed
-        cheapest, left_bound, left_cut = self._end(0, earlier, None, clock.share(share / 2))
+        cheapest, left_cut = self._end(0, earlier, None, clock.share(share / 2))
         if not cheapest.solutions and cheapest.bound < inf and not cheapest.doubts and not clock.expired:
             # A solver has used all the time by now. A heuristic stops at its share, and goes on from what it learnt.
-            cheapest, left_bound, left_cut = self._end(
-                0, earlier, None, clock.share(self.parameters.first_solution_share)
-            )
+            cheapest, left_cut = self._end(0, earlier, None, clock.share(self.parameters.first_solution_share))
         if not cheapest.solutions:
             raise nothing_found(cheapest.bound, clock, cheapest.doubts)
         left = self.evaluate(cheapest.solutions[0])
         halfway = clock.elapsed
         require_budget(self.budgets[1], cheapest.bound, left.z[0], self.axes)
         # Half of `share` again, as a part of the time that the first end was to leave.
-        best, right_bound, right_cut = self._end(1, earlier, cheapest.solutions[0], clock.share(share / (2 - share)))
+        best, right_cut = self._end(1, earlier, cheapest.solutions[0], clock.share(share / (2 - share)))
         ends = Ends(
             left=left,
             right=self.evaluate(best.solutions[0]) if best.solutions else left,
             ideal=(cheapest.bound, best.bound),
-            left_bound=left_bound,
+            left_bound=cheapest.tie_bound,
             finished=cheapest.finished and best.finished,
             seconds=(halfway - started, clock.elapsed - halfway),
             narrowed=left_cut or right_cut,
-            right_bound=right_bound,
+            right_bound=best.tie_bound,
             doubts=(cheapest.doubts, best.doubts),
         )
         ends = with_objective_scales(ends, self.problem)
@@ -93,24 +91,26 @@ class EndFinder:
             ends = without_refuted_bounds(ends, curve, self.axes)
         return self._merged(ends)
 
-    def _end(self, axis: int, earlier: Ends | None, start: Solution | None, clock: Clock) -> tuple[Answer, float, bool]:
-        """Return an end's answer, its second bound, and whether a budget stands in for an end that does not exist."""
+    def _end(self, axis: int, earlier: Ends | None, start: Solution | None, clock: Clock) -> tuple[Answer, bool]:
+        """Return an end's answer, and whether a budget stands in for an end that does not exist."""
         if earlier:
-            start, second_bound = (earlier.right, earlier.right_bound) if axis else (earlier.left, earlier.left_bound)
+            start = earlier.right if axis else earlier.left
             if earlier.is_proven(axis, self.gap):
-                return Answer((start,), earlier.ideal[axis], finished=True), second_bound, earlier.narrowed
+                tie_bound = earlier.right_bound if axis else earlier.left_bound
+                return Answer((start,), earlier.ideal[axis], finished=True, tie_bound=tie_bound), earlier.narrowed
         try:
-            answer, second_bound = self.oracle.end(axis, start, clock)
-            return self._no_worse_than_known(axis, answer), second_bound, False
+            answer = self.oracle.end(axis, start, clock)
+            answer = answer[0] if isinstance(answer, tuple) else answer  # some oracles repeat `tie_bound` beside it
+            return self._no_worse_than_known(axis, answer), False
         except UnboundedError:
             if not isfinite(self.budgets[axis]) or not isinstance(self.oracle, MilpOracle):
                 raise
             answer = self.oracle.within_without_ends(self.budgets[axis], start, clock)
             if answer.bound == inf:
                 raise
-        if axis == 1:
-            return answer, answer.tie_bound, True
-        return replace(answer, bound=answer.tie_bound), answer.bound, True
+        if axis == 0:  # a budget's stages run in the other order
+            answer = replace(answer, bound=answer.tie_bound, tie_bound=answer.bound)
+        return answer, True
 
     def _no_worse_than_known(self, axis: int, answer: Answer) -> Answer:
         best = min(self.known, key=lambda known: (known.z[axis], known.z[1 - axis]), default=None)

@@ -130,8 +130,8 @@ def _weighed(weights: Pair, of_axis: Callable[[int], float]) -> float:
 class Oracle(Protocol):
     """Answers questions about one problem, from a model that it builds once."""
 
-    def end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float]:
-        """Minimise one objective, then the other. Return the first's answer and the second's bound."""
+    def end(self, axis: int, start: Solution | None, clock: Clock) -> Answer | tuple[Answer, float]:
+        """Minimise one objective, then the other. Give both bounds."""
 
     def within(self, budget: float, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
         """Minimise the second objective with the first at most `budget`, then the first. Give both bounds."""

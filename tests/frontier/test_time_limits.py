@@ -83,7 +83,7 @@ def test_ends_that_time_left_as_one_point_get_the_time_of_the_steps(monkeypatch)
 
     def first_try_finds_nothing_new(self, axis, start, clock):
         asked.append(axis)
-        return (Answer((start,)), -inf) if asked == [0, 1] else real(self, axis, start, clock)
+        return Answer((start,)) if asked == [0, 1] else real(self, axis, start, clock)
 
     monkeypatch.setattr(MilpOracle, "end", first_try_finds_nothing_new)
     curve = pareto.sweep(ROOT / "tests/rebalancing/claims/resume_keeps_bad_ends", steps=2, time_limit=300)

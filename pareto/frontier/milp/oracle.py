@@ -42,17 +42,16 @@ class MilpOracle(Minimiser):
         """Close the gap where that comes cheaply, even though a loose one was asked for."""
         self._zero_gap_tries = self._parameters.zero_gap_failures
 
-    def end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float]:
+    def end(self, axis: int, start: Solution | None, clock: Clock) -> Answer:
         if start is None or start.columns is None:
             start = self.from_hint(clock) or start
         first = self.closely(_only(axis), ANYWHERE, start, clock.share(self._parameters.first_stage_share))
         if not first.solutions:
-            return first, -inf
+            return first
         if axis == 1 and not self.milp.program.integer.any():
             # The budgets are spread up to this end, so its second LP is worth more than any step.
             clock = clock.at_least(clock.available)
-        both = self._second_stage(axis, first, inf, clock)
-        return both, both.tie_bound
+        return self._second_stage(axis, first, inf, clock)
 
     def within(self, budget: float, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
         budget = self._on_lattice(0, budget, up=False)
