@@ -100,7 +100,6 @@ class EndFinder:
                 return Answer((start,), earlier.ideal[axis], finished=True, tie_bound=tie_bound), earlier.narrowed
         try:
             answer = self.oracle.end(axis, start, clock)
-            answer = answer[0] if isinstance(answer, tuple) else answer  # some oracles repeat `tie_bound` beside it
             return self._no_worse_than_known(axis, answer), False
         except UnboundedError:
             if not isfinite(self.budgets[axis]) or not isinstance(self.oracle, MilpOracle):

@@ -130,7 +130,7 @@ def _weighed(weights: Pair, of_axis: Callable[[int], float]) -> float:
 class Oracle(Protocol):
     """Answers questions about one problem, from a model that it builds once."""
 
-    def end(self, axis: int, start: Solution | None, clock: Clock) -> Answer | tuple[Answer, float]:
+    def end(self, axis: int, start: Solution | None, clock: Clock) -> Answer:
         """Minimise one objective, then the other. Give both bounds."""
 
     def within(self, budget: float, ends: Ends, start: Solution | None, clock: Clock) -> Answer:

@@ -44,10 +44,9 @@ class EngineOracle:
     def close(self) -> None:
         self._engine.close()
 
-    def end(self, axis: int, start: Solution | None, clock: Clock) -> tuple[Answer, float]:
+    def end(self, axis: int, start: Solution | None, clock: Clock) -> Answer:
         objective, then = (self._first, EFFICIENCY) if axis == 0 else (EFFICIENCY, self._first)
-        answer = self._answer(self._goal(objective, clock), [then], Purpose.END, clock, start)
-        return answer, answer.tie_bound
+        return self._answer(self._goal(objective, clock), [then], Purpose.END, clock, start)
 
     def within(self, budget: float, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
         if self._axis.counted:
