@@ -160,7 +160,7 @@ def brief(
 
 def _facts(gatherer: Gatherer, budgets: dict[str, float], stages: Stages) -> Facts:
     instance, choice = gatherer.instance, gatherer.choice
-    survey = gatherer.survey(stages.part(0.75), budgets)
+    results = gatherer.results(stages.part(0.75), budgets)
     unruled, without_rules = None, {}
     if instance.rules:
         work = partial(gatherer.sweep, replace(instance, rules=()), "budget", stages, 0.3)
@@ -169,9 +169,9 @@ def _facts(gatherer: Gatherer, budgets: dict[str, float], stages: Stages) -> Fac
         if unruled:
             clock, _ = stages.next(0.1)
             # The other options give up efficiency for less upheaval, which is not the rules' doing.
-            for option in (option for option in survey.changes if option.over == "budget"):
+            for option in (option for option in results.changes if option.over == "budget"):
                 without_rules[option] = best_without_rules(option.after, unruled, choice, gatherer.gap, clock)
-        states, variations = [option.after for option in survey.changes], gatherer.sampling.variations
+        states, variations = [option.after for option in results.changes], gatherer.sampling.variations
         trials = try_tables(instance, states, variations, gatherer.parameters.seed, choice, *stages.next(1))
-    tried = dict(zip(survey.changes, trials, strict=True))
-    return Facts(**vars(survey), trials=tried, unruled=unruled, without_rules=without_rules)
+    tried = dict(zip(results.changes, trials, strict=True))
+    return Facts(**vars(results), trials=tried, unruled=unruled, without_rules=without_rules)

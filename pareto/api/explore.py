@@ -170,40 +170,42 @@ def explore(
     gatherer = Gatherer(loaded, choice, gap, parameters, sampling(loaded, steps))
     folder = _folder(out, loaded.sources)
     with as_one_command():
-        survey = gatherer.survey(stages, {})
-    return _of_survey(survey, _command(instance, limits), folder)
+        results = gatherer.results(stages, {})
+    return _of_results(results, _command(instance, limits), folder)
 
 
 def explore_sweep(
     curve: Sweep, out: Folder | None = None, *, complete: bool = False, progress: Progress | None = None
 ) -> Explorer:
     """Explore a sweep as it is; or `complete`, with the other curves and the plans that `explore` would add."""
-    subject = curve.subject
-    if subject is None:
+    problem = curve.problem
+    if problem is None:
         raise InputError("this run was loaded without its solutions; give `load_run` the instance or model file too")
-    folder = _folder(out, subject.sources)
-    if isinstance(subject, ModelProblem) or not complete:
+    folder = _folder(out, problem.sources)
+    if isinstance(problem, ModelProblem) or not complete:
         return _of_sweep(curve, folder)
     options = curve.record["options"]
     choice = Choice(options["solver"], options=options.get("solver_options") or {})
     settings = choice, options["gap"], Parameters(effort=options.get("effort", 1.0), seed=options.get("seed", 0))
     with as_one_command():
-        gatherer = Gatherer(subject.instance, *settings, sampling(subject.instance))
-        survey = gatherer.survey(Stages(Clock(), progress), {}, curve)
-    return _of_survey(survey, commands.in_python(commands.limits_of(subject.instance)), folder)
+        gatherer = Gatherer(problem.instance, *settings, sampling(problem.instance))
+        results = gatherer.results(Stages(Clock(), progress), {}, curve)
+    return _of_results(results, commands.in_python(commands.limits_of(problem.instance)), folder)
 
 
 def _of_sweep(curve: Sweep, folder: OutputFolder | None) -> Explorer:
-    subject = curve.subject
-    assert subject
-    if isinstance(subject, ModelProblem):
-        return _written(*of_model(curve.name, curve, subject.variables), folder)
+    problem = curve.problem
+    assert problem
+    if isinstance(problem, ModelProblem):
+        return _written(*of_model(curve.name, curve, problem.variables), folder)
     note = "This page has one curve. In Python, explore(complete=True) adds the others, and plans for the main points."
-    return _written(*of_units(evaluate(subject.instance), [curve_of(curve)], commands.of_sweep, None, [note]), folder)
+    return _written(*of_units(evaluate(problem.instance), [curve_of(curve)], commands.of_sweep, None, [note]), folder)
 
 
-def _of_survey(survey: Results, command: Command, folder: OutputFolder | None) -> Explorer:
-    return _written(*of_units(survey.today, list(survey.curves.values()), command, survey, survey.omissions), folder)
+def _of_results(results: Results, command: Command, folder: OutputFolder | None) -> Explorer:
+    return _written(
+        *of_units(results.today, list(results.curves.values()), command, results, results.omissions), folder
+    )
 
 
 def _command(source: Source, limits: Mapping[str, Any]) -> Command:

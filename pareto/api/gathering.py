@@ -70,7 +70,7 @@ class Gatherer:
     sampling: sampling_plan.SamplingPlan
     omissions: list[str] = field(default_factory=list)
 
-    def survey(self, stages: Stages, budgets: Mapping[str, float], known: Sweep | None = None) -> Results:
+    def results(self, stages: Stages, budgets: Mapping[str, float], known: Sweep | None = None) -> Results:
         """Trace the curves that are not `known` yet, plan their notable points and `budgets`, and choose options."""
         instance, today = self.instance, evaluate(self.instance)
         sweeps: dict[str, Sweep] = {known.over: known} if known else {}
@@ -145,8 +145,8 @@ class Gatherer:
 
 def curve_of(curve: Sweep) -> Curve:
     """Return a sweep of units with what lies behind each of its rows."""
-    subject, table, options = curve.subject, curve.table, {}
-    assert isinstance(subject, InstanceProblem)
+    problem, table, options = curve.problem, curve.table, {}
+    assert isinstance(problem, InstanceProblem)
     for row, point in enumerate(curve.points):
         if point is None:
             continue
@@ -155,9 +155,9 @@ def curve_of(curve: Sweep) -> Curve:
         if curve.method == "weighted":
             bound, proven = inf, False
         orders = None
-        if subject.moves:
-            orders = Orders(subject.instance, subject.moves(point.x), point.cost, None, bound, 0.0, curve.findings.gap)
-        options[row] = Option(subject.state(point.x), orders, curve.over, bound, proven)
+        if problem.moves:
+            orders = Orders(problem.instance, problem.moves(point.x), point.cost, None, bound, 0.0, curve.findings.gap)
+        options[row] = Option(problem.state(point.x), orders, curve.over, bound, proven)
     return Curve(curve.over, curve, options, None if curve.over == "budget" else curve.budget)
 
 

@@ -1,4 +1,4 @@
-"""A user's own model as the subject of a sweep."""
+"""A user's own model as the problem that a sweep solves."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,7 +20,7 @@ Objectives = str | Sequence[str] | None
 @dataclass
 class ModelProblem:
     name: str
-    problem: Milp
+    biobjective: Milp
     variables: list[str]
     """The user's own, which are the problem's first columns."""
     sources: tuple[Path, ...] = ()
@@ -50,14 +50,14 @@ class ModelProblem:
 
     @property
     def axes(self) -> Axes:
-        return self.problem.axes
+        return self.biobjective.axes
 
     @property
     def digest(self) -> str:
-        return model_digest(self.problem)
+        return model_digest(self.biobjective)
 
     def require_method(self, method: str) -> None:
-        features = self.problem.program.features
+        features = self.biobjective.program.features
         if features and method == "exact":
             raise InputError(
                 f'`method="exact"` takes linear rows only, and {self.name} has {features.described()}; use '
@@ -68,7 +68,7 @@ class ModelProblem:
         return x
 
     def recompute(self, x: Floats) -> Pair:
-        return self.axes.flip(self.problem.solution(x).z)
+        return self.axes.flip(self.biobjective.solution(x).z)
 
     def solution(self, x: Floats) -> pd.Series:
         return pd.Series(x[: len(self.variables)], self.variables, name="value")

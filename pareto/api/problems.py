@@ -38,7 +38,7 @@ class InstanceProblem:
     instance: Instance
     axis: SweepAxis
     formulation: str
-    problem: Problem
+    biobjective: Problem
     axes: Axes
     state: Callable[[Floats], Evaluation]
     unchanged: Floats
@@ -109,17 +109,17 @@ class InstanceProblem:
         return units_table(self.state(x))
 
 
-Subject = ModelProblem | InstanceProblem
+SweptProblem = ModelProblem | InstanceProblem
 
 
-def search_for(subject: Subject, options: Options, choice: Choice, clock: Clock) -> Search:
-    search = Search(subject.problem, subject.axes, options, choice, clock, subject.recompute)
-    if isinstance(subject, InstanceProblem):
-        search.whole_budgets, search.known = subject.axis.counted, subject.known
+def search_for(problem: SweptProblem, options: Options, choice: Choice, clock: Clock) -> Search:
+    search = Search(problem.biobjective, problem.axes, options, choice, clock, problem.recompute)
+    if isinstance(problem, InstanceProblem):
+        search.whole_budgets, search.known = problem.axis.counted, problem.known
     return search
 
 
-def point_of(subject: Subject, found: Solution) -> Point:
-    if isinstance(subject, InstanceProblem) and subject.axis != OVER_BUDGETS:
-        return point_at(subject.axes, found, subject.totals(found.x).cost)
-    return point_at(subject.axes, found)
+def point_of(problem: SweptProblem, found: Solution) -> Point:
+    if isinstance(problem, InstanceProblem) and problem.axis != OVER_BUDGETS:
+        return point_at(problem.axes, found, problem.totals(found.x).cost)
+    return point_at(problem.axes, found)

@@ -8,7 +8,7 @@ from typing import Any
 from pareto.api.common import explaining
 from pareto.api.model_problem import ModelProblem
 from pareto.api.plans import warn_if_endless
-from pareto.api.problems import InstanceProblem, Subject, point_of, search_for
+from pareto.api.problems import InstanceProblem, SweptProblem, point_of, search_for
 from pareto.api.sweep_files import write_sweep
 from pareto.api.sweep_result import Sweep
 from pareto.choices import Folder, Progress
@@ -57,33 +57,33 @@ class Run:
             "seed": parameters.seed,
             **asdict(axis),
         }
-        subject = partial(InstanceProblem.of, instance, axis, options.method, parameters, self.choice, self.clock)
+        problem = partial(InstanceProblem.of, instance, axis, options.method, parameters, self.choice, self.clock)
         with explaining(instance, self.choice, self.clock, axis.budget):
-            return self._of(subject, options, extra)
+            return self._of(problem, options, extra)
 
     @one_environment()
-    def of_model(self, subject: ModelProblem, options: Options) -> Sweep:
-        subject.require_method(options.method)
-        return self._of(lambda: subject, options, {"objectives": list(subject.objectives) or None})
+    def of_model(self, problem: ModelProblem, options: Options) -> Sweep:
+        problem.require_method(options.method)
+        return self._of(lambda: problem, options, {"objectives": list(problem.objectives) or None})
 
-    def _of(self, make_subject: Callable[[], Subject], options: Options, extra: dict[str, Any]) -> Sweep:
+    def _of(self, make_problem: Callable[[], SweptProblem], options: Options, extra: dict[str, Any]) -> Sweep:
         choice, clock, listener = self.choice, self.clock, Listener(self.on_point, self.clock)
         require_folder(self.resume, self.out)
         warm = "pareto.frontier.search", f"pareto.solvers.backends.{choice.requested.replace('auto', 'gurobi')}"
         workers = pool_for(self.jobs, self.scheduler, clock, warm, resumable=self.out is not None)
         with clock.catching_interrupt(), workers as pool:
-            subject = make_subject()
-            record = self._question(subject, options, extra)
-            search = search_for(subject, options, choice, clock)
+            problem = make_problem()
+            record = self._question(problem, options, extra)
+            search = search_for(problem, options, choice, clock)
             search.progress, search.threads = self.progress, self.jobs or min(cores(), MOST_THREADS)
             if self.on_point:
-                search.on_solution = lambda found: listener.hear(point_of(subject, found), subject.solution(found.x))
+                search.on_solution = lambda found: listener.hear(point_of(problem, found), problem.solution(found.x))
 
             folder = None
             if self.out is not None:
-                folder = OutputFolder(self.out, SWEEP_FILES, subject.sources)
+                folder = OutputFolder(self.out, SWEEP_FILES, problem.sources)
                 search.journal = kept = journal_for_run(
-                    folder, record, subject.problem, subject.from_format_1, resume=self.resume
+                    folder, record, problem.biobjective, problem.from_format_1, resume=self.resume
                 )
                 choice.used |= kept.solvers
                 kept.solvers = choice.used
@@ -92,24 +92,24 @@ class Run:
             if search.whole_budgets:
                 findings = without_repeats(findings)
             proven, whole_range = ends.proven(options.gap), search.covers(ends)
-            record |= findings_record(findings, subject.axes, proven, whole_range) | provenance(choice, clock)
-            result = Sweep(subject.axes, options.method, findings, proven, whole_range, record, subject)
+            record |= findings_record(findings, problem.axes, proven, whole_range) | provenance(choice, clock)
+            result = Sweep(problem.axes, options.method, findings, proven, whole_range, record, problem)
             if folder:
                 write_sweep(result, folder)
             if clock.interrupted and not listener.stopped:
                 raise Interrupted(result)
         return result
 
-    def _question(self, subject: Subject, options: Options, extra: dict[str, Any]) -> dict[str, Any]:
+    def _question(self, problem: SweptProblem, options: Options, extra: dict[str, Any]) -> dict[str, Any]:
         """Return the part of run.json that says what was asked."""
         solver = {"solver": self.choice.requested, "solver_options": dict(self.choice.options) or None}
         record = {
-            "name": subject.name,
-            "digest": subject.digest,
-            "input": [source.name for source in subject.sources],
+            "name": problem.name,
+            "digest": problem.digest,
+            "input": [source.name for source in problem.sources],
             "options": {**asdict(options), "steps": int(options.steps), **extra, **solver},
-            "objectives": subject.axes.names,
-            "maximise": subject.axes.maximise,
+            "objectives": problem.axes.names,
+            "maximise": problem.axes.maximise,
             "today": None,
         }
-        return record | subject.description if isinstance(subject, InstanceProblem) else record
+        return record | problem.description if isinstance(problem, InstanceProblem) else record

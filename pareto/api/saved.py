@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from pareto.api.model_problem import ModelProblem
-from pareto.api.problems import InstanceProblem, Subject, search_for
+from pareto.api.problems import InstanceProblem, SweptProblem, search_for
 from pareto.api.sweep_result import Sweep
 from pareto.choices import Folder
 from pareto.errors import InputError
@@ -50,20 +50,20 @@ def load_run(folder: Folder, instance: Source = None) -> Sweep:
     frontier, record, stored = read_run(folder)
     if instance is None:
         return Sweep(**vars(frontier), record=record, stored=stored)
-    subject = _subject(folder, instance, record)
+    problem = _problem(folder, instance, record)
     options = Options(**{field.name: record["options"][field.name] for field in fields(Options)})
-    search = search_for(subject, options, Choice(), Clock(0))
+    search = search_for(problem, options, Choice(), Clock(0))
     if record.get("interrupted"):
         search.clock.interrupt()  # so that the steps it did not reach have no rows, as in its table
-    search.journal = stored_journal(folder, record, subject.from_format_1)
+    search.journal = stored_journal(folder, record, problem.from_format_1)
     ends, findings = search.replay()
     if search.whole_budgets:
         findings = without_repeats(findings)
     frontier = replace(frontier, findings=findings, whole_range=search.covers(ends))
-    return Sweep(**vars(frontier), record=record, subject=subject)
+    return Sweep(**vars(frontier), record=record, problem=problem)
 
 
-def _subject(folder: Path, source: Source, record: Mapping[str, Any]) -> Subject:
+def _problem(folder: Path, source: Source, record: Mapping[str, Any]) -> SweptProblem:
     """Read the input as the run did. A run of an earlier release lacks the options that came later."""
     options = record["options"]
     if is_model_file(source):

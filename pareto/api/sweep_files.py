@@ -19,10 +19,10 @@ def write_sweep(curve: "Sweep", folder: OutputFolder) -> None:
         folder.write_table("segments.csv", curve.segments)
     if len(curve.unexplored):
         folder.write_table("unexplored.csv", curve.unexplored)
-    if isinstance(curve.subject, ModelProblem):
+    if isinstance(curve.problem, ModelProblem):
         values: list[Any] = [curve.solution(point).tolist() if point else [] for point in curve.points]
-        folder.write_table("solutions.csv", pd.DataFrame(values, columns=curve.subject.variables))
+        folder.write_table("solutions.csv", pd.DataFrame(values, columns=curve.problem.variables))
 
-    for kind, figure in figures(replace(curve, subject=None)).items():
+    for kind, figure in figures(replace(curve, problem=None)).items():
         folder.write(f"frontier.{kind}", figure)
     folder.write_json("run.json", curve.record)

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pareto.api.plan_result import Plan
 from pareto.api.plans import WRITING_SECONDS, make_plan
-from pareto.api.problems import InstanceProblem, Subject, point_of
+from pareto.api.problems import InstanceProblem, SweptProblem, point_of
 from pareto.api.sweep_files import write_sweep
 from pareto.choices import Folder, Landmark, Over, Progress, SolverName
 from pareto.errors import InputError
@@ -53,7 +53,7 @@ class Sweep(Frontier):
         False if the budgets asked for stop short of an end, so that `cheapest` or `most_efficient` is only theirs.
     record
         What run.json holds.
-    axes, findings, subject, stored
+    axes, findings, problem, stored
         Internal.
 
     Examples
@@ -64,15 +64,15 @@ class Sweep(Frontier):
     """
 
     record: dict[str, Any] = field(default_factory=dict)
-    subject: Subject | None = None
+    problem: SweptProblem | None = None
     stored: StoredColumns | None = None
 
     @cached_property
     def table(self) -> pd.DataFrame:
         """What frontier.csv holds: one row for each step or vertex, by rising budget or limit."""
         points = self.points
-        if isinstance(self.subject, InstanceProblem):
-            open_units = [self.subject.totals(point.x).open_units if point else None for point in points]
+        if isinstance(self.problem, InstanceProblem):
+            open_units = [self.problem.totals(point.x).open_units if point else None for point in points]
         elif self.stored is not None:
             open_units = self.stored.open_units
         else:
@@ -119,7 +119,7 @@ class Sweep(Frontier):
         >>> len(curve.solution("knee"))
         5
         """
-        return self._subject().solution(self.point(which).x)
+        return self._problem().solution(self.point(which).x)
 
     def plan(
         self,
@@ -165,17 +165,17 @@ class Sweep(Frontier):
         True
         """
         clock = start_clock(time_limit, WRITING_SECONDS if out is not None else 0)
-        subject, point, options = self._subject(), self.point(which), self.record["options"]
-        if not isinstance(subject, InstanceProblem):
+        problem, point, options = self._problem(), self.point(which), self.record["options"]
+        if not isinstance(problem, InstanceProblem):
             raise InputError("only a sweep of units has plans; `solution` gives a model's variables")
         if solver is None and solver_options is None:
             solver_options = options.get("solver_options")
         choice = Choice(solver or options["solver"], options=solver_options or {})
-        instance = subject.axis.held_to(subject.instance, point)
+        instance = problem.axis.held_to(problem.instance, point)
         planner = Planner(
             instance, choice, options["gap"], Parameters(effort=effort, seed=seed), progress or (lambda share: None)
         )
-        start = subject.moves(point.x) if subject.moves else None
+        start = problem.moves(point.x) if problem.moves else None
         return make_plan(planner, point.cost, None, start, clock, out)
 
     def summary(self) -> str:
@@ -272,7 +272,7 @@ class Sweep(Frontier):
         >>> len(pareto.load_run("run").table)
         3
         """
-        folder = OutputFolder(out, SWEEP_FILES, self.subject.sources if self.subject else ())
+        folder = OutputFolder(out, SWEEP_FILES, self.problem.sources if self.problem else ())
         make_room(folder, self.record)
         write_sweep(self, folder)
 
@@ -292,13 +292,13 @@ class Sweep(Frontier):
         return today if today is None or self.over == "budget" else (0.0, today[1])
 
     def _point(self, solution: Solution) -> Point:
-        if self.subject is not None:
-            return point_of(self.subject, solution)
+        if self.problem is not None:
+            return point_of(self.problem, solution)
         return point_at(self.axes, solution, self.stored.costs.get(solution.z[0]) if self.stored else None)
 
-    def _subject(self) -> Subject:
-        if self.subject is None:
+    def _problem(self) -> SweptProblem:
+        if self.problem is None:
             raise InputError(
                 "this run was loaded without its solutions; give `load_run` the instance or model file too"
             )
-        return self.subject
+        return self.problem

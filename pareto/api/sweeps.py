@@ -68,7 +68,7 @@ def sweep(
     budget_min, budget_max
         Over budgets: the range, likewise. By default, the frontier's own ends.
     objectives
-        For a model file: its objectives, variables or rows to axis, such as ``["min:cost", "max:tonnes"]``. One
+        For a model file: its objectives, variables or rows to trade off, such as ``["min:cost", "max:tonnes"]``. One
         alone is the second, after the file's own objective. By default, the file's two objectives.
     formulation
         "pooled" takes the fastest model that fits the instance. "paper" is the literal one, for cross-checks.

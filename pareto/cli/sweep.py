@@ -49,7 +49,7 @@ def sweep(
 ) -> None:
     """Trace the curve: the highest efficiency for each budget, amount of shipping or number of closures."""
     given = dict(locals())
-    import pareto.api.sweeps  # noqa: F401 (so that the helper need not import it too)
+    import pareto.api.sweeps  # noqa: F401 (so that the render worker need not import it too)
     from pareto.report.figures import render_worker
 
     with render_worker.set_up():

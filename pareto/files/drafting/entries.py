@@ -9,14 +9,14 @@ from pareto.runtime.arrays import Flags
 
 
 def add_component(
-    sketch: Sketch, survey: ColumnProfile, holding: Holding, kept: Flags, fractional: Collection[str]
+    sketch: Sketch, profile: ColumnProfile, holding: Holding, kept: Flags, fractional: Collection[str]
 ) -> None:
     """`kept` are the rows that are units, and `fractional` the headers that the user says may be split."""
     held = holding.held
     name = component_name(held, sketch.components)
     is_whole = held.is_whole and held.header not in fractional
     has_blanks = any(not (column.values[kept] >= 0).all() for column in holding if isinstance(column, Column))
-    full, about_full = _full_strength(survey, holding, kept)
+    full, about_full = _full_strength(profile, holding, kept)
     sketch.components[name] = {
         "column": None if held.header == name else held.header,
         "full": full,
@@ -29,13 +29,13 @@ def add_component(
     sketch.say(f"Component {name}", "; ".join(facts), "components")
 
 
-def _full_strength(survey: ColumnProfile, holding: Holding, kept: Flags) -> tuple[str | float, str]:
+def _full_strength(profile: ColumnProfile, holding: Holding, kept: Flags) -> tuple[str | float, str]:
     """Return the value of `full`, and words for it."""
     held, full = holding
     if isinstance(full, Column):
-        kind, *header = survey.table.parts[full.header]
+        kind, *header = profile.table.parts[full.header]
         # In a table with a row for each component, the file's own header is "Required", not "Nurses Required".
-        was_widened = full.header in survey.table.origins and kind == held.header
+        was_widened = full.header in profile.table.origins and kind == held.header
         return header[0] if was_widened else full.header, f'against "{full.header}"'
     most = float(held.values[kept & (held.values >= 0)].max(initial=0))
     if full is None and most <= 1 and not held.is_whole:

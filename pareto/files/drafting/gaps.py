@@ -17,9 +17,9 @@ NONE = {"none", "nil", "no", "zero"}
 class Gaps:
     """Leaves a few unusable rows out by `[skip]`, and says so. An unknown amount is never quietly taken as none."""
 
-    def __init__(self, survey: ColumnProfile, sketch: Sketch, name: Column, *, is_long: bool) -> None:
-        self._survey, self._sketch, self._name, self._is_long = survey, sketch, name, is_long
-        self.left_out = np.zeros(survey.size, bool)
+    def __init__(self, profile: ColumnProfile, sketch: Sketch, name: Column, *, is_long: bool) -> None:
+        self._profile, self._sketch, self._name, self._is_long = profile, sketch, name, is_long
+        self.left_out = np.zeros(profile.size, bool)
         self.empty: list[str] = []
 
     def leave_out(self, rows: Flags, why: str, culprits: Iterable[Column] = ()) -> None:
@@ -29,14 +29,14 @@ class Gaps:
             return
         indices, others = np.flatnonzero(rows).tolist(), np.flatnonzero(~rows & ~self.left_out).tolist()
         # The columns of a widened table are not those of the file, and numbers may change with a plan.
-        labels = (column for column in self._survey.columns if not column.is_numeric or column.has({"id", "code"}))
+        labels = (column for column in self._profile.columns if not column.is_numeric or column.has({"id", "code"}))
         for column in [self._name] if self._is_long else [*culprits, self._name, *labels]:
             values = dict.fromkeys(column.texts[at] for at in indices)
             if not any(column.texts[at] in values for at in others):
                 self._sketch.skip.setdefault(column.header, []).extend(values)
                 self.left_out |= rows
                 names = [name for at in indices if (name := self._name.texts[at])]
-                where = some_rows([self._survey.table.rows[at] for at in indices])
+                where = some_rows([self._profile.table.rows[at] for at in indices])
                 self._sketch.say("Left out", f"{where}{f' ({quoted(names, 3)})' if names else ''}: {why}")
                 return
 

@@ -48,14 +48,14 @@ class Guesser:
         self._positions()
         found, others = self._holdings()
         totals = self._totals(found)
-        gaps = Gaps(self.survey, self.sketch, self._name(), is_long=is_long)
+        gaps = Gaps(self.profile, self.sketch, self._name(), is_long=is_long)
         self._leave_out(gaps, found, totals)
-        fractional = [self.survey.column(header, "fractional").header for header in self._wishes.fractional]
+        fractional = [self.profile.column(header, "fractional").header for header in self._wishes.fractional]
         for holding in found:
-            add_component(self.sketch, self.survey, holding, ~gaps.left_out & ~totals, fractional)
+            add_component(self.sketch, self.profile, holding, ~gaps.left_out & ~totals, fractional)
         name_the_others(self.sketch, others, were_guessed=not self._wishes.components)
 
-        self._look_at(self.survey.table.without(np.flatnonzero(gaps.left_out | totals).tolist()))
+        self._look_at(self.profile.table.without(np.flatnonzero(gaps.left_out | totals).tolist()))
         self._repeated_names()
         self._region(found)
         self._usual_headers()
@@ -66,17 +66,17 @@ class Guesser:
             raise InputError(*table.problems)
         if not table.rows:
             raise InputError(f"{table.source}: there are no units under the header; add a row for each")
-        self.survey = ColumnProfile(table)
+        self.profile = ColumnProfile(table)
 
     def _name(self) -> Column:
-        return self.survey.column(self.sketch.headers["unit"], "unit")
+        return self.profile.column(self.sketch.headers["unit"], "unit")
 
     def _layout(self) -> None:
-        table, sketch = self.survey.table, self.sketch
+        table, sketch = self.profile.table, self.sketch
         if table.sheet is not None:
             sketch.top["sheet"] = table.sheet
             sketch.say("Sheet", f'"{table.sheet}"', "sheet")
-        numeric = [column for column in self.survey.columns if column.is_numeric]
+        numeric = [column for column in self.profile.columns if column.is_numeric]
         table = without_notes(table, [column.header for column in numeric], name_is_enough=False)
         doubtful = [text for column in numeric for text in column.sample if AMBIGUOUS.fullmatch(text)]
         doubtful = [text for text in doubtful if "," in text or table.delimiter == ";"]
@@ -93,31 +93,31 @@ class Guesser:
         """Find the names, and choose the rows: those asked for, in the latest period."""
         sketch = self.sketch
         for header, values in self._wishes.select.items():
-            self._select(self.survey.column(header, "select").header, list(values), "")
-        names = [self.survey.column(header, "unit") for header in self._wishes.unit]
+            self._select(self.profile.column(header, "select").header, list(values), "")
+        names = [self.profile.column(header, "unit") for header in self._wishes.unit]
         if len(names) > 2:
             raise InputError(f"`unit` has {len(names)} headers; give one, or a second that tells repeated names apart")
-        name = names[0] if names else identity.name_column(self.survey)
+        name = names[0] if names else identity.name_column(self.profile)
         sketch.headers |= dict(zip(("unit", "qualifier"), (c.header for c in names or [name]), strict=False))
         sketch.say("Names", " and ".join(f'"{column.header}"' for column in names or [name]), "unit")
-        while len(names) < 2 and (period := identity.period_column(self.survey, self._name())):
+        while len(names) < 2 and (period := identity.period_column(self.profile, self._name())):
             if period.header in sketch.select:
                 break
             self._select(period.header, [identity.latest(period)], f", the latest of {period.distinct:,}")
 
     def _select(self, header: str, values: list[str], why: str) -> None:
-        before = self.survey.size
-        self._look_at(chosen(self.survey.table, {header: values}, {}))
+        before = self.profile.size
+        self._look_at(chosen(self.profile.table, {header: values}, {}))
         self.sketch.select[header] = values
-        self.sketch.say("Rows", f'{self.survey.size:,} of {before:,}: "{header}" is {quoted(values)}{why}', "select")
+        self.sketch.say("Rows", f'{self.profile.size:,} of {before:,}: "{header}" is {quoted(values)}{why}', "select")
 
     def _widen(self) -> bool:
-        survey, headers, asked = self.survey, self.sketch.headers, self._wishes.headers
+        profile, headers, asked = self.profile, self.sketch.headers, self._wishes.headers
         roles = {role: header for role, header in headers.items() if role in ("unit", "qualifier")}
-        names = [survey.column(header, "unit") for header in roles.values()]
-        long = identity.long_format(survey, names)
+        names = [profile.column(header, "unit") for header in roles.values()]
+        long = identity.long_format(profile, names)
         if "component" in asked or "amount" in asked:
-            likely = identity.amount_column(survey, names)
+            likely = identity.amount_column(profile, names)
             kind = asked.get("component", long and long.kind)
             amount = asked.get("amount", likely and likely.header)
             if not kind or not amount:
@@ -125,15 +125,15 @@ class Guesser:
                     "for a table with a row for each component, give `component_column` and `amount_column`"
                 )
             long = LongColumns(
-                survey.column(kind, "component_column").header, survey.column(amount, "amount_column").header
+                profile.column(kind, "component_column").header, profile.column(amount, "amount_column").header
             )
         if long is None:
             return False
         headers |= {"component": long.kind, "amount": long.amount}
         self.sketch.say("Layout", f'a row for each component, which "{long.kind}" names', "component_column")
         self.sketch.say("Amounts", f'"{long.amount}"', "amount_column")
-        fulls = [column.header for column in survey.columns if column.is_numeric and column.has(FULL)]
-        self._look_at(widened(survey.table, long, roles, (), fulls))
+        fulls = [column.header for column in profile.columns if column.is_numeric and column.has(FULL)]
+        self._look_at(widened(profile.table, long, roles, (), fulls))
         return True
 
     def _asked(self, role: str) -> str | None:
@@ -141,8 +141,8 @@ class Guesser:
         header = self._wishes.headers.get(role)
         if header is None:
             return None
-        is_off = not header or (header.casefold() == OFF and not self.survey.table.matches(header))
-        return "" if is_off else self.survey.column(header, role).header
+        is_off = not header or (header.casefold() == OFF and not self.profile.table.matches(header))
+        return "" if is_off else self.profile.column(header, role).header
 
     def _positions(self) -> None:
         asked = {role: header for way in POSITIONS for role in way if (header := self._asked(role)) is not None}
@@ -152,7 +152,7 @@ class Guesser:
         if asked:
             self._axes = asked if all(asked.values()) else {}
         else:
-            self._axes, why_none = places.position_headers(self.survey, self._name())
+            self._axes, why_none = places.position_headers(self.profile, self._name())
         self.sketch.headers |= self._axes
         found = ", ".join(f'{role} "{header}"' for role, header in self._axes.items() if role != "position")
         if "position" in self._axes:
@@ -164,13 +164,13 @@ class Guesser:
 
     def _holdings(self) -> tuple[list[Holding], list[Column]]:
         """Return the components, and the other columns that could be."""
-        columns = holdings.candidates(self.survey, [*self.sketch.headers.values(), *self.sketch.select])
+        columns = holdings.candidates(self.profile, [*self.sketch.headers.values(), *self.sketch.select])
         if self._wishes.components:
-            found = holdings.asked_for(self.survey, self._wishes.components, columns)
+            found = holdings.asked_for(self.profile, self._wishes.components, columns)
         else:
             found = holdings.guessed(columns)
         if not found:
-            table = self.survey.table
+            table = self.profile.table
             raise InputError(
                 f"{table.source}, row {table.header_row}: no column looks like an amount that units hold, such as "
                 f"staff or vehicles; add one, or give `components` some of: {', '.join(table.columns)}"
@@ -178,13 +178,13 @@ class Guesser:
         return found, [column for column in columns if not any(column in holding for holding in found)]
 
     def _totals(self, found: list[Holding]) -> np.ndarray:
-        survey = self.survey
-        placed = places.placed(survey, self._axes) if self._axes else np.zeros(survey.size, bool)
+        profile = self.profile
+        placed = places.placed(profile, self._axes) if self._axes else np.zeros(profile.size, bool)
         amounts = np.column_stack([holding.held.values for holding in found])
-        named = survey.table.without(at for at, name in enumerate(self._name().texts) if not name)
+        named = profile.table.without(at for at, name in enumerate(self._name().texts) if not name)
         region = self._asked("region") or getattr(places.region_column(ColumnProfile(named), []), "header", None)
-        regions = survey.column(region, "region").texts if region else [""] * survey.size
-        return np.isin(np.arange(survey.size), total_rows(self._name().texts, regions, amounts, placed))
+        regions = profile.column(region, "region").texts if region else [""] * profile.size
+        return np.isin(np.arange(profile.size), total_rows(self._name().texts, regions, amounts, placed))
 
     def _leave_out(self, gaps: Gaps, found: list[Holding], totals: np.ndarray) -> None:
         name = self._name()
@@ -192,8 +192,8 @@ class Guesser:
         gaps.leave_out(totals, "a total of other rows")
         gaps.leave_out(np.array([not text for text in name.texts]), "no name is given", [name])
         if self._axes:
-            culprits = [self.survey.column(header, role) for role, header in self._axes.items()]
-            gaps.leave_out(~places.placed(self.survey, self._axes), "no position can be read", culprits)
+            culprits = [self.profile.column(header, role) for role, header in self._axes.items()]
+            gaps.leave_out(~places.placed(self.profile, self._axes), "no position can be read", culprits)
         gaps.settle(found)
         if gaps.empty:
             self.sketch.top["empty"] = gaps.empty
@@ -202,7 +202,7 @@ class Guesser:
         name = self._name()
         if "qualifier" in self.sketch.headers or not identity.repeats(name):
             return
-        if second := identity.qualifier_column(self.survey, name):
+        if second := identity.qualifier_column(self.profile, name):
             self.sketch.headers["qualifier"] = second.header
             self.sketch.say("Repeated names", f'told apart by "{second.header}"', "unit")
 
@@ -210,19 +210,19 @@ class Guesser:
         header = self._asked("region")
         if header is None:
             amounts = [column.header for holding in found for column in holding if isinstance(column, Column)]
-            column = places.region_column(self.survey, [self.sketch.headers["unit"], *self._axes.values(), *amounts])
+            column = places.region_column(self.profile, [self.sketch.headers["unit"], *self._axes.values(), *amounts])
             header = column.header if column else ""
         if header:
             self.sketch.headers["region"] = header
-            finding = f'"{header}" ({self.survey.column(header, "region").distinct:,} in all)'
+            finding = f'"{header}" ({self.profile.column(header, "region").distinct:,} in all)'
         else:
-            gappy = [c.header for c in self.survey.columns if c.has(REGIONS) and 0 < c.filled < self.survey.size]
+            gappy = [c.header for c in self.profile.columns if c.has(REGIONS) and 0 < c.filled < self.profile.size]
             finding = f"none; {quoted(gappy)} has empty cells" if gappy else "none"
         self.sketch.say("Regions", finding, "region")
 
     def _usual_headers(self) -> None:
         """Say which flags are read, and switch off the columns that the reader would take by their header alone."""
-        table, headers = self.survey.table, self.sketch.headers
+        table, headers = self.profile.table, self.sketch.headers
         roles = {"region": USUAL_HEADERS["region"]}
         if not self._axes:
             roles |= {axis: USUAL_HEADERS.get(axis, POSITION_HEADERS) for way in POSITIONS for axis in way}

@@ -24,7 +24,7 @@ class Holding(NamedTuple):
     """None where the table gives no full strength."""
 
 
-def candidates(survey: ColumnProfile, taken: Collection[str]) -> list[Column]:
+def candidates(profile: ColumnProfile, taken: Collection[str]) -> list[Column]:
     """Return the columns of numbers that could be amounts of something."""
 
     def could_be_amounts(column: Column) -> bool:
@@ -44,7 +44,7 @@ def candidates(survey: ColumnProfile, taken: Collection[str]) -> list[Column]:
         is_code = column.header.endswith(("ID", "Id", "FIPS", "CODE", "ZIP"))
         return not (is_label or is_code or is_axis or is_serial or column.header.casefold() in RESERVED)
 
-    return list(filter(could_be_amounts, survey.columns))
+    return list(filter(could_be_amounts, profile.columns))
 
 
 def guessed(columns: list[Column]) -> list[Holding]:
@@ -73,21 +73,21 @@ def is_rare(column: Column) -> bool:
     return bool((column.known > 0).sum() < len(column.values) / 2)
 
 
-def asked_for(survey: ColumnProfile, asked: Mapping[str, str | float | None], columns: list[Column]) -> list[Holding]:
+def asked_for(profile: ColumnProfile, asked: Mapping[str, str | float | None], columns: list[Column]) -> list[Holding]:
     """Return the components that the user names. A full strength that is not given is looked for."""
-    asked = dict(_split(survey, header) if full is None else (header, full) for header, full in asked.items())
-    helds = [survey.column(header, "components") for header in asked]
+    asked = dict(_split(profile, header) if full is None else (header, full) for header, full in asked.items())
+    helds = [profile.column(header, "components") for header in asked]
     pairs = _paired(helds, [column for column in columns if _is_full(column) and column not in helds])
     holdings = []
     for held, full in zip(helds, asked.values(), strict=True):
         if not len(held.known):
             raise InputError(
-                f"{survey.table.source}, column {held.header}: it holds no amounts; choose other `components`"
+                f"{profile.table.source}, column {held.header}: it holds no amounts; choose other `components`"
             )
         if full is None:
             holdings.append(Holding(held, pairs.get(held)))
-        elif isinstance(full, str) and (survey.table.matches(full) or not is_number(full)):
-            holdings.append(Holding(held, survey.column(full, "components")))
+        elif isinstance(full, str) and (profile.table.matches(full) or not is_number(full)):
+            holdings.append(Holding(held, profile.column(full, "components")))
         else:
             holdings.append(Holding(held, _positive(full, held)))
     return holdings
@@ -105,10 +105,10 @@ def component_name(column: Column, taken: Collection[str]) -> str:
     return name
 
 
-def _split(survey: ColumnProfile, text: str) -> tuple[str, str | float | None]:
+def _split(profile: ColumnProfile, text: str) -> tuple[str, str | float | None]:
     """Return the two sides of "Staff=Staff needed", unless that is itself a header."""
     held, _, full = text.partition("=")
-    return (text, None) if survey.table.matches(text) else (held.strip(), full.strip() or None)
+    return (text, None) if profile.table.matches(text) else (held.strip(), full.strip() or None)
 
 
 def _positive(full: str | float, held: Column) -> float:

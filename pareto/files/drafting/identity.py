@@ -16,7 +16,7 @@ OFTEN = 1.5
 MONTHS = {name.casefold(): at for names in (calendar.month_name, calendar.month_abbr) for at, name in enumerate(names)}
 
 
-def name_column(survey: ColumnProfile) -> Column:
+def name_column(profile: ColumnProfile) -> Column:
     def likelihood(column: Column) -> float:
         is_place = column.has(known.REGIONS) and not column.has(known.UNIT)
         is_code = column.has(known.NOT_A_HOLDING) or column.is_numeric
@@ -25,12 +25,12 @@ def name_column(survey: ColumnProfile) -> Column:
         score -= 4 * any(column.has(words) for words in known.AXES.values())
         score -= 4 * (column.is_numeric and column.has(known.RESOURCES | known.FULL))
         variety = column.distinct / max(most_distinct, 1)
-        return score + 3 * variety + 3 * column.filled / survey.size - 6 * (column.distinct < 2)
+        return score + 3 * variety + 3 * column.filled / profile.size - 6 * (column.distinct < 2)
 
-    candidates = [column for column in survey.columns if not column.is_numeric or column.is_whole]
+    candidates = [column for column in profile.columns if not column.is_numeric or column.is_whole]
     candidates = [column for column in candidates if column.filled]
     if not candidates:
-        raise InputError(f"{survey.table.source}: no column looks like the units' names; add one, or give `unit`")
+        raise InputError(f"{profile.table.source}: no column looks like the units' names; add one, or give `unit`")
     most_distinct = max(column.distinct for column in candidates)
     return max(candidates, key=likelihood)
 
@@ -41,12 +41,12 @@ def repeats(*columns: Column) -> int:
     return len(rows) - len(set(rows))
 
 
-def period_column(survey: ColumnProfile, name: Column) -> Column | None:
+def period_column(profile: ColumnProfile, name: Column) -> Column | None:
     """Return a column such as Month, if the same units come back in each of its values."""
     if name.filled < OFTEN * name.distinct:
         return None
     for word in known.PERIODS:
-        for column in survey.columns:
+        for column in profile.columns:
             is_period = word in column.words and not column.has(known.RESOURCES) and column.distinct > 1
             # Most units have a row in each period, which is not so for a date of opening.
             if is_period and name.filled - repeats(name, column) >= max(OFTEN, column.distinct / 3) * name.distinct:
@@ -72,7 +72,7 @@ def latest(column: Column) -> str:
     return values[-1]
 
 
-def long_format(survey: ColumnProfile, names: Sequence[Column]) -> LongColumns | None:
+def long_format(profile: ColumnProfile, names: Sequence[Column]) -> LongColumns | None:
     """Return the two columns of a table with a row for each component."""
     name = names[0]
     units = name.filled - repeats(*names)
@@ -85,18 +85,18 @@ def long_format(survey: ColumnProfile, names: Sequence[Column]) -> LongColumns |
         has_resources = any(not known.RESOURCES.isdisjoint(known.words_of(text)) for text in set(column.texts))
         return (column.has(known.KIND) or has_resources) and name.filled - repeats(*names, column) >= OFTEN * units
 
-    kind = min(filter(names_components, survey.columns), key=lambda column: repeats(*names, column), default=None)
-    amount = amount_column(survey, names)
+    kind = min(filter(names_components, profile.columns), key=lambda column: repeats(*names, column), default=None)
+    amount = amount_column(profile, names)
     return LongColumns(kind.header, amount.header) if kind and amount else None
 
 
-def amount_column(survey: ColumnProfile, names: Sequence[Column]) -> Column | None:
-    varying = [c for c in survey.columns if c.is_numeric and repeats(*names, c) < repeats(*names)]
+def amount_column(profile: ColumnProfile, names: Sequence[Column]) -> Column | None:
+    varying = [c for c in profile.columns if c.is_numeric and repeats(*names, c) < repeats(*names)]
     amounts = [column for column in varying if not column.has(known.NOT_A_HOLDING | known.FULL)]
     return max(amounts, key=lambda column: column.has(known.AMOUNT | known.HELD), default=None)
 
 
-def qualifier_column(survey: ColumnProfile, name: Column) -> Column | None:
+def qualifier_column(profile: ColumnProfile, name: Column) -> Column | None:
     """Return a column that tells repeated names apart: a town before an address, and that before a code."""
 
     def suitability(column: Column) -> tuple[bool, bool, bool]:
@@ -104,5 +104,5 @@ def qualifier_column(survey: ColumnProfile, name: Column) -> Column | None:
         return is_words and column.has(known.REGIONS), column.has({"address", "street"}), column.has({"id", "code"})
 
     # Holdings change with a plan, and so cannot be part of a name.
-    labels = [c for c in survey.columns if c is not name and (not c.is_numeric or any(suitability(c)))]
+    labels = [c for c in profile.columns if c is not name and (not c.is_numeric or any(suitability(c)))]
     return max((column for column in labels if not repeats(name, column)), key=suitability, default=None)

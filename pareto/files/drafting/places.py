@@ -16,48 +16,48 @@ MOSTLY = 0.75
 """A column is used if it serves this share of the units. The rest are left out, and named."""
 
 
-def region_column(survey: ColumnProfile, taken: Collection[str]) -> Column | None:
+def region_column(profile: ColumnProfile, taken: Collection[str]) -> Column | None:
     def is_usable(column: Column) -> bool:
         names = set(column.texts)
         is_complete = "" not in names and not any(map(error_in, names))
         is_label = not column.is_numeric or (column.is_whole and set(column.words) <= about_regions)
-        groups_units = 1 < column.distinct < survey.size or column.words == ["region"]
+        groups_units = 1 < column.distinct < profile.size or column.words == ["region"]
         return column.header not in taken and is_complete and is_label and groups_units
 
     about_regions = {*known.REGIONS, "no", "number", "id", "code", "fire", "police", "council"}
     for word in known.REGIONS:
-        if usable := [column for column in survey.columns if word in column.words and is_usable(column)]:
+        if usable := [column for column in profile.columns if word in column.words and is_usable(column)]:
             return min(usable, key=lambda column: (column.is_numeric or column.has({"code", "id"}), len(column.words)))
     return None
 
 
-def position_headers(survey: ColumnProfile, name: Column) -> tuple[dict[str, str], str]:
+def position_headers(profile: ColumnProfile, name: Column) -> tuple[dict[str, str], str]:
     """Return the first way to give positions that serves most units, by role, or else why none does."""
-    axes = {axis: column for axis in known.AXES if (column := _axis_column(survey, axis))}
+    axes = {axis: column for axis in known.AXES if (column := _axis_column(profile, axis))}
     ways = []
     if "latitude" in axes and "longitude" in axes:
         ways.append({"latitude": axes["latitude"].header, "longitude": axes["longitude"].header})
-    ways += [{"position": column.header} for column in survey.columns if _holds_points(column)]
+    ways += [{"position": column.header} for column in profile.columns if _holds_points(column)]
     if "x" in axes and "y" in axes:
         across, up = axes["x"], axes["y"]
         roles = ("longitude", "latitude") if _are_degrees(across, up) else ("x", "y")
         ways.append(dict(zip(roles, (across.header, up.header), strict=True)))
     units = np.array([bool(text) and not TOTAL_WORD.search(text) for text in name.texts])
     for way in ways:
-        if placed(survey, way)[units].sum() >= MOSTLY * units.sum():
+        if placed(profile, way)[units].sum() >= MOSTLY * units.sum():
             return way, ""
     return {}, f"; too many cannot be read in {quoted(ways[0].values())}" if ways else ""
 
 
-def placed(survey: ColumnProfile, headers: Mapping[str, str]) -> Flags:
+def placed(profile: ColumnProfile, headers: Mapping[str, str]) -> Flags:
     """Return which rows have a position that can be read."""
     numeric = [header for axis, header in headers.items() if axis in known.AXES]
-    cells = CellReader(survey.table, numeric)
+    cells = CellReader(profile.table, numeric)
     read_positions(cells, headers)
-    return ~np.isin(np.arange(survey.size), cells.faulty_rows)
+    return ~np.isin(np.arange(profile.size), cells.faulty_rows)
 
 
-def _axis_column(survey: ColumnProfile, axis: str) -> Column | None:
+def _axis_column(profile: ColumnProfile, axis: str) -> Column | None:
     def other_words(column: Column) -> set[str]:
         return set(column.words) - known.AXES[axis] - known.ABOUT_AN_AXIS - known.UNIT
 
@@ -68,7 +68,7 @@ def _axis_column(survey: ColumnProfile, axis: str) -> Column | None:
         is_short = len(other_words(column)) <= (0 if column.has({"long", "x", "y"}) else 1)
         return column.has(known.AXES[axis]) and (is_spelled_out or is_short) and not is_both
 
-    return min(filter(is_axis, survey.columns), key=lambda column: len(other_words(column)), default=None)
+    return min(filter(is_axis, profile.columns), key=lambda column: len(other_words(column)), default=None)
 
 
 def _holds_points(column: Column) -> bool:

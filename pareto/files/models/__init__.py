@@ -29,13 +29,13 @@ SENSES: dict[str | int, bool] = {1: False, -1: True} | DIRECTIONS
 def read_model(path: Path, objectives: Sequence[str] = ()) -> tuple[Milp, list[str]]:
     """Return the model and its variables' names. `objectives` are written as "min:NAME" or "max:NAME"."""
     lines, form = read_lines(path)
-    draft = (read_lp if form == "lp" else read_mps)(lines, str(path))
-    draft.warn()
-    return assembled(draft, *chosen(draft, objectives))
+    model = (read_lp if form == "lp" else read_mps)(lines, str(path))
+    model.warn()
+    return assembled(model, *chosen(model, objectives))
 
 
 def from_gurobi(
-    model: Any,
+    original: Any,
     source: str,
     expressions: Sequence[Any] | None = None,
     senses: Sequence[Any] | None = None,
@@ -47,8 +47,8 @@ def from_gurobi(
 
     if expressions is not None and objectives:
         raise InputError("both expressions and `objectives` are given; give one or the other")
-    draft = copied(model, source, expressions)
-    pair, freed = chosen(draft, objectives)
+    model = copied(original, source, expressions)
+    pair, freed = chosen(model, objectives)
     if senses or expressions is not None:
         if senses is None or len(senses) != 2 or any(sense not in SENSES for sense in senses):
             raise InputError('give each objective a direction, such as `senses=("min", "max")`')
@@ -57,7 +57,7 @@ def from_gurobi(
         if len(names) != 2:
             raise InputError('give two names, such as `names=("cost", "service")`')
         pair = [replace(objective, name=name) for objective, name in zip(pair, names, strict=True)]
-    return assembled(draft, pair, freed)
+    return assembled(model, pair, freed)
 
 
 def model_digest(milp: Milp) -> str:

@@ -1,4 +1,4 @@
-"""Turns a draft and two objectives into the arrays that the frontier methods take."""
+"""Turns a written model and two objectives into the arrays that the frontier methods take."""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from math import inf
 import numpy as np
 from scipy import sparse
 
-from pareto.files.models.draft import Expression, Objective, Product, WrittenModel
+from pareto.files.models.model import Expression, Objective, Product, WrittenModel
 from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes
 from pareto.frontier.result import COLUMNS
@@ -22,49 +22,49 @@ WHOLE = 1e-9
 """An integer's bound that misses a whole number by less than this is that number."""
 
 
-def assembled(draft: WrittenModel, objectives: Sequence[Objective], freed: set[int]) -> tuple[Milp, list[str]]:
+def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[int]) -> tuple[Milp, list[str]]:
     """Return the model without the `freed` rows, and the names of the user's own variables, which come first.
 
     The order of columns and rows, and even the sign of a zero, go into the digest by which stored runs resume.
     """
-    if not draft.column_names:
-        raise draft.refusal(0, "no variables were found; check that it is a model in LP or MPS format")
-    own_columns = len(draft.column_names)
+    if not model.column_names:
+        raise model.refusal(0, "no variables were found; check that it is a model in LP or MPS format")
+    own_columns = len(model.column_names)
     names = _distinct([objective.name or f"f{at}" for at, objective in enumerate(objectives, 1)])
-    linear = [_linearised(draft, objective, name) for objective, name in zip(objectives, names, strict=True)]
-    costs = np.zeros((2, len(draft.column_names)))
+    linear = [_linearised(model, objective, name) for objective, name in zip(objectives, names, strict=True)]
+    costs = np.zeros((2, len(model.column_names)))
     for own, expression in zip(costs, linear, strict=True):
         np.add.at(own, np.array(expression.columns, np.int64), expression.coefficients)
     constants = np.array([expression.constant for expression in linear]) + 0.0
 
-    entries = (np.asarray(draft.entry_rows), np.asarray(draft.entry_columns))
-    matrix = sparse.csr_array((np.asarray(draft.entry_values), entries), shape=(len(draft.row_names), costs.shape[1]))
+    entries = (np.asarray(model.entry_rows), np.asarray(model.entry_columns))
+    matrix = sparse.csr_array((np.asarray(model.entry_values), entries), shape=(len(model.row_names), costs.shape[1]))
     matrix.eliminate_zeros()
     if not (np.isfinite(costs).all() and np.isfinite(constants).all() and np.isfinite(matrix.data).all()):
-        raise draft.refusal(0, "a coefficient is not a finite number; correct it")
-    quadratic = [row for row, products in draft.row_products.items() if _quadratic("", products, 1.0)]
-    special = sorted({*quadratic, *draft.row_switches} - freed)
-    parts = [*draft.features, *(part for row in special for part in _row_features(draft, row, matrix))]
-    lower, upper, integer = _bounds(draft, parts)
+        raise model.refusal(0, "a coefficient is not a finite number; correct it")
+    quadratic = [row for row, products in model.row_products.items() if _quadratic("", products, 1.0)]
+    special = sorted({*quadratic, *model.row_switches} - freed)
+    parts = [*model.features, *(part for row in special for part in _row_features(model, row, matrix))]
+    lower, upper, integer = _bounds(model, parts)
     binary = integer & (lower >= 0) & (upper <= 1)
-    parts = [_convex(draft, part, lower, binary) if isinstance(part, Quadratic) else part for part in parts]
+    parts = [_convex(model, part, lower, binary) if isinstance(part, Quadratic) else part for part in parts]
 
     kept = np.ones(len(lower), bool)
     if not parts:  # features know their columns by position
-        for column in draft.constant_columns - set(matrix.indices.tolist() if draft.constant_columns else ()):
+        for column in model.constant_columns - set(matrix.indices.tolist() if model.constant_columns else ()):
             constants += costs[:, column]
             kept[column] = False
-    rows = np.setdiff1d(np.arange(len(draft.row_names)), [*special, *freed]).astype(np.int64)
-    column_names = [name for name, keep in zip(draft.column_names, kept, strict=True) if keep]
+    rows = np.setdiff1d(np.arange(len(model.row_names)), [*special, *freed]).astype(np.int64)
+    column_names = [name for name, keep in zip(model.column_names, kept, strict=True) if keep]
     program = Program(
         matrix[rows] if kept.all() else sparse.csr_array(matrix[rows][:, kept]),
-        np.array(draft.row_lower)[rows],
-        np.array(draft.row_upper)[rows],
+        np.array(model.row_lower)[rows],
+        np.array(model.row_upper)[rows],
         lower[kept],
         upper[kept],
         integer[kept],
         column_names=column_names,
-        row_names=[draft.row_names[row] for row in rows.tolist()],
+        row_names=[model.row_names[row] for row in rows.tolist()],
         features=Features(tuple(parts)),
     )
     axes = Axes(names, (objectives[0].maximise, objectives[1].maximise))
@@ -72,26 +72,26 @@ def assembled(draft: WrittenModel, objectives: Sequence[Objective], freed: set[i
     return milp, column_names[: int(kept[:own_columns].sum())]
 
 
-def _linearised(draft: WrittenModel, objective: Objective, name: str) -> Expression:
+def _linearised(model: WrittenModel, objective: Objective, name: str) -> Expression:
     """Give each curve of an objective, and its quadratic part, a new column to stand for it."""
     expression = objective.expression
     added = []
     for column, points in expression.curves.items():
-        added.append(_free_column(draft, f"{name} of {draft.column_names[column]}"))
-        draft.add_curve(f"{name} of {draft.column_names[column]}", column, added[-1], points)
+        added.append(_free_column(model, f"{name} of {model.column_names[column]}"))
+        model.add_curve(f"{name} of {model.column_names[column]}", column, added[-1], points)
     sign = -1.0 if objective.maximise else 1.0
     if square := _quadratic(name, expression.products, sign):
-        added.append(_free_column(draft, f"quadratic part of {name}"))
+        added.append(_free_column(model, f"quadratic part of {name}"))
         standing_in = np.array(added[-1:], np.int64)
-        draft.features.append(replace(square, terms=standing_in, coefficients=np.array([-sign]), objective=True))
+        model.features.append(replace(square, terms=standing_in, coefficients=np.array([-sign]), objective=True))
     return Expression([*expression.columns, *added], expression.coefficients + [1.0] * len(added), expression.constant)
 
 
-def _free_column(draft: WrittenModel, name: str) -> int:
-    draft.column_names.append(name)
-    draft.lower.append(-inf)
-    draft.upper.append(inf)
-    return len(draft.column_names) - 1
+def _free_column(model: WrittenModel, name: str) -> int:
+    model.column_names.append(name)
+    model.lower.append(-inf)
+    model.upper.append(inf)
+    return len(model.column_names) - 1
 
 
 def _quadratic(name: str, products: list[Product], sign: float) -> Quadratic | None:
@@ -107,42 +107,42 @@ def _quadratic(name: str, products: list[Product], sign: float) -> Quadratic | N
     return Quadratic(name, left_columns, right_columns, values, np.empty(0, np.int64), np.empty(0), 0.0)
 
 
-def _row_features(draft: WrittenModel, row: int, matrix: sparse.csr_array) -> list[Feature]:
-    name, lower, upper = draft.row_names[row], draft.row_lower[row], draft.row_upper[row]
+def _row_features(model: WrittenModel, row: int, matrix: sparse.csr_array) -> list[Feature]:
+    name, lower, upper = model.row_names[row], model.row_lower[row], model.row_upper[row]
     own = slice(matrix.indptr[row], matrix.indptr[row + 1])
     terms, coefficients = matrix.indices[own].astype(np.int64), matrix.data[own]
-    if row in draft.row_switches:
-        if row in draft.row_products:
-            raise draft.unsupported(0, f"the indicator constraint {name}, as its row is quadratic")
-        switch, when = draft.row_switches[row]
-        draft.binary.add(switch)
+    if row in model.row_switches:
+        if row in model.row_products:
+            raise model.unsupported(0, f"the indicator constraint {name}, as its row is quadratic")
+        switch, when = model.row_switches[row]
+        model.binary.add(switch)
         return [Indicator(name, switch, when, terms, coefficients, lower, upper)]
     parts: list[Feature] = []
     for sign, side in ((1.0, upper), (-1.0, -lower)):
-        if side < inf and (square := _quadratic(name, draft.row_products[row], sign)):
+        if side < inf and (square := _quadratic(name, model.row_products[row], sign)):
             parts.append(replace(square, terms=terms, coefficients=sign * coefficients, upper=side))
     return parts
 
 
-def _bounds(draft: WrittenModel, parts: list[Feature]) -> tuple[Floats, Floats, Flags]:
+def _bounds(model: WrittenModel, parts: list[Feature]) -> tuple[Floats, Floats, Flags]:
     """Return the columns' bounds and types, and add the semi-continuous ones to `parts`."""
-    lower, upper = np.array(draft.lower), np.array(draft.upper)
-    binary = np.array(sorted(draft.binary), np.int64)
+    lower, upper = np.array(model.lower), np.array(model.upper)
+    binary = np.array(sorted(model.binary), np.int64)
     lower[binary], upper[binary] = np.maximum(lower[binary], 0), np.minimum(upper[binary], 1)
     integer = np.zeros(len(lower), bool)
-    integer[sorted(draft.binary | draft.integer)] = True
+    integer[sorted(model.binary | model.integer)] = True
     lower[integer], upper[integer] = np.ceil(lower[integer] - WHOLE), np.floor(upper[integer] + WHOLE)
-    for column in sorted(draft.semi):
+    for column in sorted(model.semi):
         least, most = float(lower[column]), float(upper[column])
         if least > most:
             lower[column] = upper[column] = 0.0
         elif least > 0 or most < 0:
-            parts.append(SemiContinuous(draft.column_names[column], column, least, most))
+            parts.append(SemiContinuous(model.column_names[column], column, least, most))
             lower[column], upper[column] = min(least, 0.0), max(most, 0.0)
     return lower, upper, integer
 
 
-def _convex(draft: WrittenModel, part: Quadratic, lower: Floats, binary: Flags) -> Quadratic:
+def _convex(model: WrittenModel, part: Quadratic, lower: Floats, binary: Flags) -> Quadratic:
     if marked := as_convex(part, lower, binary):
         return marked
     if part.objective:
@@ -150,7 +150,7 @@ def _convex(draft: WrittenModel, part: Quadratic, lower: Floats, binary: Flags) 
     else:
         taken = "convex terms under a limit, concave terms over one, and cones"
     remedy = "check its direction, or make it piecewise-linear"
-    raise draft.refusal(0, f"the {part.kind} {part.name} is not convex, and pareto takes {taken}; {remedy}")
+    raise model.refusal(0, f"the {part.kind} {part.name} is not convex, and pareto takes {taken}; {remedy}")
 
 
 def _distinct(names: Sequence[str]) -> tuple[str, str]:

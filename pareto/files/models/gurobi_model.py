@@ -7,98 +7,98 @@ import gurobipy as gp
 import numpy as np
 from gurobipy import GRB
 
-from pareto.files.models.draft import Expression, Objective, WrittenModel, limit, sides
+from pareto.files.models.model import Expression, Objective, WrittenModel, limit, sides
 
 GENERAL = {
     getattr(GRB, name): name.removeprefix("GENCONSTR_").lower() for name in dir(GRB) if name.startswith("GENCONSTR_")
 }
 
 
-def copied(model: Any, source: str, expressions: Sequence[Any] | None) -> WrittenModel:
+def copied(original: Any, source: str, expressions: Sequence[Any] | None) -> WrittenModel:
     """Return the model with these expressions as its objectives, or else with its own."""
-    model.update()
-    draft = WrittenModel(source)
-    if model.NumScenarios:
-        raise draft.refusal(0, "pareto does not take several scenarios; pass `model.singleScenarioModel()`")
-    if getattr(model, "NumNLConstrs", 0):  # since version 14, these are not among the general constraints
-        raise draft.unsupported(0, f"the nonlinear constraint {model.getNLConstrs()[0].NLCName}")
-    variables = model.getVars()
-    _columns(model, variables, draft)
-    _rows(model, variables, draft)
-    for index, constraint in enumerate(model.getGenConstrs()):
-        _general(model, constraint, constraint.GenConstrName or f"GC{index}", variables, draft)
-    for index, ordered in enumerate(model.getSOSs()):
-        width, members, weights = model.getSOS(ordered)
-        draft.add_set(f"s{index}", width, [(member.index, w) for member, w in zip(members, weights, strict=True)])
+    original.update()
+    model = WrittenModel(source)
+    if original.NumScenarios:
+        raise model.refusal(0, "pareto does not take several scenarios; pass `model.singleScenarioModel()`")
+    if getattr(original, "NumNLConstrs", 0):  # since version 14, these are not among the general constraints
+        raise model.unsupported(0, f"the nonlinear constraint {original.getNLConstrs()[0].NLCName}")
+    variables = original.getVars()
+    _columns(original, variables, model)
+    _rows(original, variables, model)
+    for index, constraint in enumerate(original.getGenConstrs()):
+        _general(original, constraint, constraint.GenConstrName or f"GC{index}", variables, model)
+    for index, ordered in enumerate(original.getSOSs()):
+        width, members, weights = original.getSOS(ordered)
+        model.add_set(f"s{index}", width, [(member.index, w) for member, w in zip(members, weights, strict=True)])
     if expressions is None:
-        draft.objectives = _own_objectives(model, variables, draft)
+        model.objectives = _own_objectives(original, variables, model)
     else:
-        draft.objectives = [Objective("", False, _expression(given, variables, draft)) for given in expressions]
-    return draft
+        model.objectives = [Objective("", False, _expression(given, variables, model)) for given in expressions]
+    return model
 
 
-def _columns(model: Any, variables: list[Any], draft: WrittenModel) -> None:
-    draft.column_names = model.getAttr("VarName", variables)
-    draft.column_at = {name: at for at, name in enumerate(draft.column_names)}
-    draft.lower, draft.upper = ([limit(value) for value in model.getAttr(side, variables)] for side in ("LB", "UB"))
-    kinds = np.array(model.getAttr("VType", variables), str)
-    draft.binary, draft.integer, draft.semi = (
+def _columns(original: Any, variables: list[Any], model: WrittenModel) -> None:
+    model.column_names = original.getAttr("VarName", variables)
+    model.column_at = {name: at for at, name in enumerate(model.column_names)}
+    model.lower, model.upper = ([limit(value) for value in original.getAttr(side, variables)] for side in ("LB", "UB"))
+    kinds = np.array(original.getAttr("VType", variables), str)
+    model.binary, model.integer, model.semi = (
         set(np.flatnonzero(np.isin(kinds, among)).tolist()) for among in (["B"], ["I", "N"], ["S", "N"])
     )
 
 
-def _rows(model: Any, variables: list[Any], draft: WrittenModel) -> None:
-    if constraints := model.getConstrs():
-        draft.row_names = model.getAttr("ConstrName", constraints)
-        limits = list(map(sides, model.getAttr("Sense", constraints), model.getAttr("RHS", constraints)))
-        draft.row_lower, draft.row_upper = [lower for lower, _ in limits], [upper for _, upper in limits]
-        entries = model.getA().tocoo()
-        draft.entry_rows.frombytes(entries.row.astype(np.intc).tobytes())
-        draft.entry_columns.frombytes(entries.col.astype(np.intc).tobytes())
-        draft.entry_values.frombytes(entries.data.tobytes())
-    for index, row in enumerate(model.getQConstrs()):
-        expression = _expression(model.getQCRow(row), variables, draft)
-        draft.add_row(row.QCName or f"qc{index}", expression, *sides(row.QCSense, row.QCRHS))
+def _rows(original: Any, variables: list[Any], model: WrittenModel) -> None:
+    if constraints := original.getConstrs():
+        model.row_names = original.getAttr("ConstrName", constraints)
+        limits = list(map(sides, original.getAttr("Sense", constraints), original.getAttr("RHS", constraints)))
+        model.row_lower, model.row_upper = [lower for lower, _ in limits], [upper for _, upper in limits]
+        entries = original.getA().tocoo()
+        model.entry_rows.frombytes(entries.row.astype(np.intc).tobytes())
+        model.entry_columns.frombytes(entries.col.astype(np.intc).tobytes())
+        model.entry_values.frombytes(entries.data.tobytes())
+    for index, row in enumerate(original.getQConstrs()):
+        expression = _expression(original.getQCRow(row), variables, model)
+        model.add_row(row.QCName or f"qc{index}", expression, *sides(row.QCSense, row.QCRHS))
 
 
-def _general(model: Any, constraint: Any, name: str, variables: list[Any], draft: WrittenModel) -> None:
+def _general(original: Any, constraint: Any, name: str, variables: list[Any], model: WrittenModel) -> None:
     kind = GENERAL.get(constraint.GenConstrType, "nl")
     if kind == "indicator":
-        switch, when, terms, sense, side = model.getGenConstrIndicator(constraint)
-        row = draft.add_row(name, _expression(terms, variables, draft), *sides(sense, side))
-        draft.row_switches[row] = switch.index, int(when)
+        switch, when, terms, sense, side = original.getGenConstrIndicator(constraint)
+        row = model.add_row(name, _expression(terms, variables, model), *sides(sense, side))
+        model.row_switches[row] = switch.index, int(when)
     elif kind == "pwl":
-        argument, result, across, up = model.getGenConstrPWL(constraint)
-        draft.add_curve(name, argument.index, result.index, list(zip(across, up, strict=True)))
+        argument, result, across, up = original.getGenConstrPWL(constraint)
+        model.add_curve(name, argument.index, result.index, list(zip(across, up, strict=True)))
     else:
-        draft.require_function(name, kind)
-        result, arguments, *constants = getattr(model, f"getGenConstr{kind.title()}")(constraint)
+        model.require_function(name, kind)
+        result, arguments, *constants = getattr(original, f"getGenConstr{kind.title()}")(constraint)
         columns = [arguments.index] if kind == "abs" else [argument.index for argument in arguments]
-        draft.add_function(name, kind, result.index, columns, constants)
+        model.add_function(name, kind, result.index, columns, constants)
 
 
-def _own_objectives(model: Any, variables: list[Any], draft: WrittenModel) -> list[Objective]:
-    maximise = model.ModelSense == GRB.MAXIMIZE
-    if not model.IsMultiObj:
-        expression = _expression(model.getObjective(), variables, draft)
-        if model.NumPWLObjVars:
-            expression.curves = {v.index: points for v in variables if (points := model.getPWLObj(v))}
+def _own_objectives(original: Any, variables: list[Any], model: WrittenModel) -> list[Objective]:
+    maximise = original.ModelSense == GRB.MAXIMIZE
+    if not original.IsMultiObj:
+        expression = _expression(original.getObjective(), variables, model)
+        if original.NumPWLObjVars:
+            expression.curves = {v.index: points for v in variables if (points := original.getPWLObj(v))}
         return [Objective("", maximise, expression)]
     objectives = []
-    with model.copy() as twin:  # reading an objective's name means setting a parameter
+    with original.copy() as twin:  # reading an objective's name means setting a parameter
         twin.Params.OutputFlag = 0
-        for index in range(model.NumObj):
+        for index in range(original.NumObj):
             twin.Params.ObjNumber = index
-            expression = _expression(model.getObjective(index), variables, draft)
+            expression = _expression(original.getObjective(index), variables, model)
             # A model has one direction, so a negative weight is how Gurobi marks the other.
             objectives.append(Objective(twin.ObjNName, maximise != (twin.ObjNWeight < 0), expression))
     return objectives
 
 
-def _expression(given: Any, variables: list[Any], draft: WrittenModel) -> Expression:
+def _expression(given: Any, variables: list[Any], model: WrittenModel) -> Expression:
     def column(variable: Any) -> int:
         if not 0 <= variable.index < len(variables) or not variables[variable.index].sameAs(variable):
-            raise draft.refusal(
+            raise model.refusal(
                 0, "an objective uses a variable that is not in this model; build it from the model's own"
             )
         return variable.index
@@ -112,7 +112,7 @@ def _expression(given: Any, variables: list[Any], draft: WrittenModel) -> Expres
         ]
         given = given.getLinExpr()
     if not isinstance(given, gp.LinExpr | gp.Var | int | float):
-        raise draft.refusal(
+        raise model.refusal(
             0,
             f"an objective is a {type(given).__name__}; give one linear or quadratic expression for each, or a "
             "variable that a constraint sets equal to it",

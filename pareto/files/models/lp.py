@@ -7,10 +7,10 @@ from math import inf
 
 from pareto.errors import did_you_mean
 from pareto.files.models import lp_features
-from pareto.files.models.draft import Expression, Objective, WrittenModel, sides
 from pareto.files.models.lp_sections import LISTS, OBJECTIVES, LpSection, sections_of
 from pareto.files.models.lp_terms import COMPARISONS, END, TermReader
 from pareto.files.models.lp_words import NUMBER, Words
+from pareto.files.models.model import Expression, Objective, WrittenModel, sides
 
 SEVERAL = re.compile(r"\s*multi-objectives?\b", re.IGNORECASE)
 CURVE_MARK = re.compile(r"__pwl\((\S+)\)")
@@ -20,13 +20,13 @@ GUROBI_NOTE = "LP format - for model browsing"
 
 
 def read_lp(lines: list[str], source: str) -> WrittenModel:
-    return _LpReader(lines, source).draft
+    return _LpReader(lines, source).model
 
 
 class _LpReader:
     def __init__(self, lines: list[str], source: str) -> None:
-        self.draft = draft = WrittenModel(source)
-        sections = sections_of(lines, draft)
+        self.model = model = WrittenModel(source)
+        sections = sections_of(lines, model)
         self._words = Words(
             [line for section in sections for _, line in section.lines],
             (word for section in sections if section.kind in LISTS for _, word in _listed(section)),
@@ -39,38 +39,38 @@ class _LpReader:
         self._objectives(sections[0])
         for before, section in pairwise(sections):
             is_last_word = section.kind == "end" and not section.lines
-            if before.kind in LISTS and section.heading in draft.column_at and not is_last_word:
-                raise draft.refusal(section.line, f"{section.heading!r} is both a heading and a variable; rename it")
+            if before.kind in LISTS and section.heading in model.column_at and not is_last_word:
+                raise model.refusal(section.line, f"{section.heading!r} is both a heading and a variable; rename it")
             self._read(section)
         self._doubt_unused()
         self._doubt_negative_bounds()
         self._mark_constants()
 
     def _read(self, section: LpSection) -> None:
-        draft = self.draft
+        model = self.model
         if section.kind == "rows":
-            terms = TermReader(section.lines, self._words, draft)
+            terms = TermReader(section.lines, self._words, model)
             while terms.peek() != END:
                 self._row(terms)
         elif section.kind == "bounds":
-            terms = TermReader(section.lines, self._words, draft)
+            terms = TermReader(section.lines, self._words, model)
             while terms.peek() != END:
                 self._bound(terms)
         elif section.kind in LISTS:
             self._types(section)
         elif section.kind in lp_features.READERS:
-            lp_features.READERS[section.kind](section.lines, draft)
+            lp_features.READERS[section.kind](section.lines, model)
         elif section.kind in OBJECTIVES:
-            raise draft.refusal(
+            raise model.refusal(
                 section.line,
                 "a file has one Minimize or Maximize; list both objectives under Minimize multi-objectives",
             )
         elif section.kind == "nonlinear":
-            raise draft.unsupported(section.line, f"the section {section.heading}")
+            raise model.unsupported(section.line, f"the section {section.heading}")
         elif section.kind == "scenario":
-            raise draft.refusal(section.line, "pareto does not take several scenarios; save one to a file")
+            raise model.refusal(section.line, "pareto does not take several scenarios; save one to a file")
         elif section.lines:
-            draft.doubt("after the end", section.lines[0][0], "this follows End, and is left out")
+            model.doubt("after the end", section.lines[0][0], "this follows End, and is left out")
 
     def _objectives(self, section: LpSection) -> None:
         lines, maximise = section.lines, section.kind == "maximise"
@@ -78,7 +78,7 @@ class _LpReader:
             lines = [(lines[0][0], lines[0][1][several.end() :]), *lines[1:]]
         # Gurobi marks where a curve from PWLObj belongs.
         lines = [(number, CURVE_MARK.sub(r"0 \1", line)) for number, line in lines]
-        terms = TermReader(lines, self._words, self.draft)
+        terms = TermReader(lines, self._words, self.model)
         while terms.peek() != END:
             if terms.at and ":" not in (terms.peek(), terms.peek(1)):
                 raise terms.unexpected("+ or - between terms, or Subject To before the constraints")
@@ -90,13 +90,13 @@ class _LpReader:
             if terms.peek(1) == "=" and terms.at_name() and not terms.starts_line():
                 raise terms.unexpected("Priority, Weight, AbsTol or RelTol")
             # A file has one direction, so a negative weight is how it marks the other.
-            self.draft.objectives.append(Objective(name, maximise != (weight < 0), self._expression(terms)))
+            self.model.objectives.append(Objective(name, maximise != (weight < 0), self._expression(terms)))
 
     def _row(self, terms: TermReader) -> None:
         line, name, switch = terms.line(), terms.label(), None
         if terms.peek(1) == "=" and terms.peek(3) == "->":
             if terms.peek(2) not in (0, 1):
-                raise self.draft.refusal(line, "an indicator's variable is compared with 0 or 1; correct the value")
+                raise self.model.refusal(line, "an indicator's variable is compared with 0 or 1; correct the value")
             switch = terms.variable(), int(terms.peek(1))
             terms.at += 3
 
@@ -117,21 +117,21 @@ class _LpReader:
         if not terms.starts_line() and terms.peek(1) != ":":
             raise terms.unexpected("one number on the right, with all variables on the left")
         if len(limits) == 2 and {sense for sense, _ in limits} != {"<", ">"}:
-            raise self.draft.refusal(line, "the two comparisons of a range must agree; write it as 1 <= x + y <= 4")
+            raise self.model.refusal(line, "the two comparisons of a range must agree; write it as 1 <= x + y <= 4")
 
         lowers, uppers = zip(*(sides(*limit) for limit in limits), strict=True)
         if max(lowers) == inf or min(uppers) == -inf:
-            raise self.draft.refusal(line, "no value can meet this infinite right-hand side; correct its sign")
-        row = self.draft.add_row(name, expression, max(lowers), min(uppers))
+            raise self.model.refusal(line, "no value can meet this infinite right-hand side; correct its sign")
+        row = self.model.add_row(name, expression, max(lowers), min(uppers))
         if switch:
-            self.draft.row_switches[row] = switch
+            self.model.row_switches[row] = switch
 
     def _expression(self, terms: TermReader) -> Expression:
         start = terms.at
         expression = terms.expression()
         if len(set(expression.columns)) < len(expression.columns):
-            name = self.draft.column_names[Counter(expression.columns).most_common(1)[0][0]]
-            self.draft.doubt("repeat", terms.line(start - terms.at), f"{name} occurs twice, and its terms are added up")
+            name = self.model.column_names[Counter(expression.columns).most_common(1)[0][0]]
+            self.model.doubt("repeat", terms.line(start - terms.at), f"{name} occurs twice, and its terms are added up")
         return expression
 
     def _bound(self, terms: TermReader) -> None:
@@ -140,7 +140,7 @@ class _LpReader:
             if not (sense := terms.take(*COMPARISONS)):
                 raise terms.unexpected("a bound on one variable, such as 0 <= x <= 4")
             limits.append((MIRRORED[sense], value))
-        known = terms.peek() in self.draft.column_at
+        known = terms.peek() in self.model.column_at
         column = terms.variable()
         if not known:
             self._first_named_on[column] = line
@@ -154,7 +154,7 @@ class _LpReader:
         for sense, value in limits:
             lower, upper = sides(sense, value)
             if lower == inf or upper == -inf:
-                raise self.draft.refusal(line, "no value can meet this infinite bound; correct its sign")
+                raise self.model.refusal(line, "no value can meet this infinite bound; correct its sign")
             if sense != "<":
                 self._set_bound(column, "lower", lower, line)
             if sense != ">":
@@ -163,50 +163,50 @@ class _LpReader:
     def _set_bound(self, column: int, side: str, value: float, line: int) -> None:
         earlier, earlier_line = self._bounds.get((column, side), (value, line))
         if earlier != value and abs(earlier) < inf:
-            name = self.draft.column_names[column]
-            self.draft.doubt("two bounds", line, f"this replaces the {side} bound of {name} on line {earlier_line}")
+            name = self.model.column_names[column]
+            self.model.doubt("two bounds", line, f"this replaces the {side} bound of {name} on line {earlier_line}")
         self._bounds[column, side] = value, line
-        getattr(self.draft, side)[column] = value
+        getattr(self.model, side)[column] = value
 
     def _types(self, section: LpSection) -> None:
-        draft = self.draft
+        model = self.model
         for line, name in _listed(section):
-            if name not in draft.column_at:
+            if name not in model.column_at:
                 if NUMBER.fullmatch(name) or re.search(r"[<>=:]|[,;]$", name):
-                    raise draft.refusal(
+                    raise model.refusal(
                         line, f"{name!r} cannot be read under {section.heading}; list only names, with spaces between"
                     )
-                self._first_named_on[draft.column(name)] = line
-            getattr(draft, section.kind).add(draft.column_at[name])
+                self._first_named_on[model.column(name)] = line
+            getattr(model, section.kind).add(model.column_at[name])
 
     def _doubt_unused(self) -> None:
         """A bound or type for a variable that nothing uses is often meant for another."""
-        draft = self.draft
+        model = self.model
         if not self._first_named_on:
             return
-        used = {*draft.entry_columns, *(column for part in draft.features for column in part.columns.tolist())}
+        used = {*model.entry_columns, *(column for part in model.features for column in part.columns.tolist())}
         unused = [(column, line) for column, line in self._first_named_on.items() if column not in used]
         for count, (column, line) in enumerate(unused):
-            name = draft.column_names[column]
-            others = (other for other, at in draft.column_at.items() if at not in self._first_named_on)
+            name = model.column_names[column]
+            others = (other for other, at in model.column_at.items() if at not in self._first_named_on)
             hint = "" if count else did_you_mean(name, others)
-            draft.doubt("unused", line, f"{name} is in no objective or constraint{hint}")
+            model.doubt("unused", line, f"{name} is in no objective or constraint{hint}")
 
     def _doubt_negative_bounds(self) -> None:
         for (column, side), (value, line) in self._bounds.items():
             if side == "upper" and value < 0 and (column, "lower") not in self._bounds:
-                name = self.draft.column_names[column]
-                self.draft.doubt(
+                name = self.model.column_names[column]
+                self.model.doubt(
                     "negative", line, f"{name} keeps its lower bound of 0; write -inf <= {name} to lift it"
                 )
 
     def _mark_constants(self) -> None:
         """Gurobi writes an objective's constant as a variable that is fixed at 1. Mark it as none."""
-        draft = self.draft
-        for index in range(len(draft.objectives)):
-            column = draft.column_at.get(f"Constant{index}" if len(draft.objectives) > 1 else "Constant")
-            if column is not None and draft.lower[column] == draft.upper[column] == 1:
-                draft.constant_columns.add(column)
+        model = self.model
+        for index in range(len(model.objectives)):
+            column = model.column_at.get(f"Constant{index}" if len(model.objectives) > 1 else "Constant")
+            if column is not None and model.lower[column] == model.upper[column] == 1:
+                model.constant_columns.add(column)
 
 
 def _listed(section: LpSection) -> list[tuple[int, str]]:

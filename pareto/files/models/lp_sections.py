@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
-from pareto.files.models.draft import WrittenModel
 from pareto.files.models.lp_terms import Lines
+from pareto.files.models.model import WrittenModel
 
 HEADINGS = {
     "minimise": r"minimi[sz]e|minimum|min",
@@ -39,7 +39,7 @@ class LpSection:
     lines: Lines = field(default_factory=list)
 
 
-def sections_of(lines: list[str], draft: WrittenModel) -> list[LpSection]:
+def sections_of(lines: list[str], model: WrittenModel) -> list[LpSection]:
     """Return the sections up to and with `End`, which holds whatever follows it. Comments are left out."""
     sections: list[LpSection] = []
     for number, whole in enumerate(lines, 1):
@@ -51,16 +51,16 @@ def sections_of(lines: list[str], draft: WrittenModel) -> list[LpSection]:
             sections.append(LpSection(str(heading.lastgroup), heading[str(heading.lastgroup)], number))
             line = line[heading.end() :]
         if not sections or sections[0].kind not in OBJECTIVES:
-            raise draft.refusal(
+            raise model.refusal(
                 number, "a model in LP format begins with Minimize or Maximize; begin a comment with a backslash"
             )
         if line:
             sections[-1].lines.append((number, line))
     if not sections:
-        raise draft.refusal(0, "it is empty; save the model in LP or MPS format")
+        raise model.refusal(0, "it is empty; save the model in LP or MPS format")
     if sections[-1].kind != "end":
         last = sections[-1].lines[-1][0] if sections[-1].lines else sections[-1].line
-        raise draft.refusal(last, "the file stops here without End, so it may be cut off; if it is whole, add End")
+        raise model.refusal(last, "the file stops here without End, so it may be cut off; if it is whole, add End")
     return sections
 
 

@@ -4,8 +4,8 @@ from bisect import bisect_right
 from math import inf
 
 from pareto.errors import InputError
-from pareto.files.models.draft import Expression, Product, WrittenModel
 from pareto.files.models.lp_words import NOT_FINITE, SIGNS, Token, UnclearWordError, Words
+from pareto.files.models.model import Expression, Product, WrittenModel
 
 END = ""
 """The token after a section's last."""
@@ -20,8 +20,8 @@ Lines = list[tuple[int, str]]
 class TermReader:
     """A cursor over a section's tokens."""
 
-    def __init__(self, lines: Lines, words: Words, draft: WrittenModel) -> None:
-        self.draft, self.at = draft, 0
+    def __init__(self, lines: Lines, words: Words, model: WrittenModel) -> None:
+        self.model, self.at = model, 0
         self.tokens: list[Token] = []
         self._starts: list[int] = []
         self._numbers = [number for number, _ in lines]
@@ -31,7 +31,7 @@ class TermReader:
                 for word in line.split():
                     self.tokens += words[word]
             except UnclearWordError as error:
-                raise draft.refusal(number, str(error)) from None
+                raise model.refusal(number, str(error)) from None
         self._size = len(self.tokens)
         self.tokens += [END] * 4  # so that looking ahead never runs out
 
@@ -59,11 +59,11 @@ class TermReader:
         token = self.peek()
         if token in ("*", "^", "/"):
             remedy = "write a coefficient as in 0.5 x, and products in square brackets as in [ 2 x * y + x ^ 2 ]"
-            return self.draft.refusal(self.line(), f"{token!r} has no place here in LP format; {remedy}")
+            return self.model.refusal(self.line(), f"{token!r} has no place here in LP format; {remedy}")
         if self.at and (token == END or (self.peek(1) == ":" and self.starts_line())):
-            return self.draft.refusal(self.line(-1), f"this is unfinished; add {expected}")
+            return self.model.refusal(self.line(-1), f"this is unfinished; add {expected}")
         shown = f"{token:g}" if isinstance(token, float) else SHOWN.get(token, token)
-        return self.draft.refusal(self.line(), f"{shown!r} cannot be read here; write {expected}")
+        return self.model.refusal(self.line(), f"{shown!r} cannot be read here; write {expected}")
 
     def label(self) -> str:
         """Move past `name:` if that comes next, and return the name."""
@@ -95,11 +95,11 @@ class TermReader:
         if not self.at_name():
             raise self.unexpected("the name of a variable")
         self.at += 1
-        return self.draft.column(str(self.peek(-1)))
+        return self.model.column(str(self.peek(-1)))
 
     def expression(self) -> Expression:
         """Read terms up to the first token that cannot go on with them. This is where a large file's time goes."""
-        tokens, column_at, found = self.tokens, self.draft.column_at, Expression()
+        tokens, column_at, found = self.tokens, self.model.column_at, Expression()
         columns, coefficients = found.columns, found.coefficients
         at = first = self.at
         while True:
@@ -137,8 +137,8 @@ class TermReader:
     def _new_column(self, name: str, at: int) -> int:
         if name.lower() in NOT_FINITE:
             self.at = at
-            raise self.draft.refusal(self.line(), f"{name} is neither a finite number nor a name; correct the term")
-        return self.draft.column(name)
+            raise self.model.refusal(self.line(), f"{name} is neither a finite number nor a name; correct the term")
+        return self.model.column(name)
 
     def _products(self, factor: float) -> list[Product]:
         """Read what follows "[", with the "/ 2" that objectives have after it."""
@@ -154,7 +154,7 @@ class TermReader:
             elif self.peek() == "^" and self.peek(1) == 2:
                 right, self.at = left, self.at + 2
             else:
-                raise self.draft.refusal(self.line(-1), "square brackets hold only terms such as x ^ 2 and 3 x * y")
+                raise self.model.refusal(self.line(-1), "square brackets hold only terms such as x ^ 2 and 3 x * y")
             size = 1.0 if coefficient is None else coefficient
             products.append((left, right, -size if sign == "-" else size))
         if self.peek() == "/" and self.peek(1) == 2:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from math import inf, isfinite
 
 from pareto.errors import InputError, did_you_mean
-from pareto.files.models.draft import Expression, Objective, WrittenModel, limit, sides
+from pareto.files.models.model import Expression, Objective, WrittenModel, limit, sides
 from pareto.files.models.mps_features import FeatureReader
 from pareto.files.models.mps_sections import MpsSection, Records, number, sections_of
 
@@ -17,17 +17,17 @@ OTHER_BOUNDS = ("FR", "MI", "PL", "BV", "SC", "SI")
 def read_mps(lines: list[str], source: str) -> WrittenModel:
     """Read fields as separated by spaces. Only where that fails can they be in fixed columns, with spaces in names."""
     try:
-        return _MpsReader(lines, source, fixed=False).draft
+        return _MpsReader(lines, source, fixed=False).model
     except InputError as error:
         try:
-            return _MpsReader(lines, source, fixed=True).draft
+            return _MpsReader(lines, source, fixed=True).model
         except InputError:
             raise error from None
 
 
 class _MpsReader:
     def __init__(self, lines: list[str], source: str, *, fixed: bool) -> None:
-        self.draft = draft = WrittenModel(source)
+        self.model = model = WrittenModel(source)
         self.row_at: dict[str, int] = {}
         """Objectives count down from -1."""
         self._senses: list[str] = []
@@ -43,8 +43,8 @@ class _MpsReader:
             **dict.fromkeys(("ROWS", "LAZYCONS", "USERCUTS"), self._rows),
             **{"COLUMNS": self._columns, "RHS": self._sides, "RANGES": self._widths, "BOUNDS": self._bounds},
         }
-        features = FeatureReader(draft, self.row_at)
-        for section in sections_of(lines, draft, fixed=fixed):
+        features = FeatureReader(model, self.row_at)
+        for section in sections_of(lines, model, fixed=fixed):
             if section.name in readers:
                 readers[section.name](section.records())
             elif section.name in ("OBJSENSE", "OBJSENS", "OBJNAME"):
@@ -54,12 +54,12 @@ class _MpsReader:
         features.finish()
         self._add_ranges()
         for column, line in self._marked.items():
-            draft.upper[column] = 1.0
-            name = draft.column_names[column]
-            draft.doubt("no bounds", line, f"the integer {name} has no bounds, which in MPS format means 0 or 1")
-        for objective in draft.objectives:
+            model.upper[column] = 1.0
+            name = model.column_names[column]
+            model.doubt("no bounds", line, f"the integer {name} has no bounds, which in MPS format means 0 or 1")
+        for objective in model.objectives:
             objective.maximise ^= self._maximise
-        draft.objectives.sort(key=lambda objective: objective.name != self._first_objective)
+        model.objectives.sort(key=lambda objective: objective.name != self._first_objective)
 
     def _setting(self, section: MpsSection) -> None:
         words = [*section.arguments, *(word for _, fields in section.records() for word in fields)]
@@ -68,143 +68,143 @@ class _MpsReader:
         elif len(words) == 1 and words[0].upper().startswith(("MIN", "MAX")):
             self._maximise = words[0].upper().startswith("MAX")
         else:
-            raise self.draft.refusal(section.line, f"{section.name} cannot be read; give it one word, such as MAX")
+            raise self.model.refusal(section.line, f"{section.name} cannot be read; give it one word, such as MAX")
 
     def _rows(self, records: Records) -> None:
-        draft = self.draft
+        model = self.model
         for line, (kind, *fields) in records:
             kind = kind.upper()
             if (kind, len(fields)) not in (("N", 1), ("N", 5), ("L", 1), ("G", 1), ("E", 1)):
-                raise draft.refusal(line, "this row cannot be read; write N, L, G or E, and then its name")
+                raise model.refusal(line, "this row cannot be read; write N, L, G or E, and then its name")
             if fields[0] in self.row_at:
-                raise draft.refusal(line, f"there is already a row {fields[0]}; give each its own name")
+                raise model.refusal(line, f"there is already a row {fields[0]}; give each its own name")
             if kind == "N":
                 # The four numbers are priority, weight and two tolerances. A negative weight turns the direction.
-                turned = len(fields) == 5 and number(fields[2], line, draft) < 0
-                draft.objectives.append(Objective(fields[0], turned))
-                self.row_at[fields[0]] = -len(draft.objectives)
+                turned = len(fields) == 5 and number(fields[2], line, model) < 0
+                model.objectives.append(Objective(fields[0], turned))
+                self.row_at[fields[0]] = -len(model.objectives)
             else:
-                self.row_at[fields[0]] = draft.add_row(fields[0], Expression(), *sides(SENSES[kind], 0.0))
+                self.row_at[fields[0]] = model.add_row(fields[0], Expression(), *sides(SENSES[kind], 0.0))
                 self._senses.append(SENSES[kind])
 
     def _columns(self, records: Records) -> None:
-        draft, integer = self.draft, False
+        model, integer = self.model, False
         name, column, seen = "", -1, set[int]()
         for line, fields in records:
             if len(fields) == 3 and fields[1].strip("'\"").upper() == "MARKER" and fields[1] not in self.row_at:
                 marker = fields[2].strip("'\"").upper()
                 if marker not in ("INTORG", "INTEND"):
-                    raise draft.refusal(line, f"the marker {marker} is not known; use 'INTORG' and 'INTEND'")
+                    raise model.refusal(line, f"the marker {marker} is not known; use 'INTORG' and 'INTEND'")
                 integer = marker == "INTORG"
                 continue
             if fields[0] != name:
                 name, seen = fields[0], set()
-                if name in draft.column_at:
-                    raise draft.refusal(line, f"the column {name} began further up; put its lines together")
-                column = draft.column(name)
+                if name in model.column_at:
+                    raise model.refusal(line, f"the column {name} began further up; put its lines together")
+                column = model.column(name)
                 if integer:
-                    draft.integer.add(column)
+                    model.integer.add(column)
                     self._marked[column] = line
             for row, value in self._pairs(fields[1:], line):
                 if row in seen or not isfinite(value):
-                    raise draft.refusal(
+                    raise model.refusal(
                         line, f"{name} has a second or an infinite value in one row; give it one number"
                     )
                 seen.add(row)
                 if row >= 0:
-                    draft.add_entry(row, column, value)
+                    model.add_entry(row, column, value)
                 else:
-                    expression = draft.objectives[-row - 1].expression
+                    expression = model.objectives[-row - 1].expression
                     expression.columns.append(column)
                     expression.coefficients.append(value)
 
     def _sides(self, records: Records) -> None:
-        draft = self.draft
+        model = self.model
         for line, fields in records:
             # The name of the set, which comes first, may be left out.
             for row, value in self._pairs(fields[len(fields) % 2 :], line):
                 self._give("right-hand side", row, value, line)
                 if row < 0:
-                    draft.objectives[-row - 1].expression.constant = -value
+                    model.objectives[-row - 1].expression.constant = -value
                     continue
-                draft.row_lower[row], draft.row_upper[row] = sides(self._senses[row], value)
-                if draft.row_lower[row] == inf or draft.row_upper[row] == -inf:
-                    raise draft.refusal(line, "no value can meet this infinite right-hand side; correct its sign")
+                model.row_lower[row], model.row_upper[row] = sides(self._senses[row], value)
+                if model.row_lower[row] == inf or model.row_upper[row] == -inf:
+                    raise model.refusal(line, "no value can meet this infinite right-hand side; correct its sign")
 
     def _widths(self, records: Records) -> None:
         for line, fields in records:
             for row, value in self._pairs(fields[len(fields) % 2 :], line):
                 if row < 0 or not isfinite(limit(self._given.get(("right-hand side", row), 0.0))):
-                    raise self.draft.refusal(line, "only a constraint with a right-hand side has a range; remove it")
+                    raise self.model.refusal(line, "only a constraint with a right-hand side has a range; remove it")
                 self._give("range", row, value, line)
                 self._ranges[row] = limit(value)
 
     def _add_ranges(self) -> None:
         """Make each ranged row an equation with a slack column, as Gurobi does. Stored runs rely on that form."""
-        draft = self.draft
+        model = self.model
         for row, width in self._ranges.items():
             sense, side = self._senses[row], self._given.get(("right-hand side", row), 0.0)
             upwards = sense == ">" or (sense == "=" and width > 0)
-            if row in draft.row_switches or row in draft.row_products or not isfinite(width):
+            if row in model.row_switches or row in model.row_products or not isfinite(width):
                 ends = side, side + abs(width) if upwards else side - abs(width)
-                draft.row_lower[row], draft.row_upper[row] = sorted(ends)
+                model.row_lower[row], model.row_upper[row] = sorted(ends)
                 continue
-            slack = draft.column(f"MPS_Rg{draft.row_names[row]}")
-            draft.upper[slack] = abs(width) if sense != "=" or upwards else -width
-            draft.add_entry(row, slack, -1.0 if sense == ">" else 1.0)
-            draft.row_lower[row] = draft.row_upper[row] = side + width if sense == "=" and upwards else side
+            slack = model.column(f"MPS_Rg{model.row_names[row]}")
+            model.upper[slack] = abs(width) if sense != "=" or upwards else -width
+            model.add_entry(row, slack, -1.0 if sense == ">" else 1.0)
+            model.row_lower[row] = model.row_upper[row] = side + width if sense == "=" and upwards else side
 
     def _bounds(self, records: Records) -> None:
-        draft = self.draft
+        model = self.model
         for line, (kind, *fields) in records:
             kind = kind.upper()
             if kind not in VALUED_BOUNDS + OTHER_BOUNDS or not 1 <= len(fields) <= 3:
-                raise draft.refusal(line, "this bound cannot be read; write it as UP BND x 4, or with LO, FX, FR or BV")
+                raise model.refusal(line, "this bound cannot be read; write it as UP BND x 4, or with LO, FX, FR or BV")
             # The name of the set may be left out, and so may the value where it says nothing.
             has_value = len(fields) == 3 or (len(fields) == 2 and kind in VALUED_BOUNDS)
-            if len(fields) == 2 and kind not in VALUED_BOUNDS and fields[1] not in draft.column_at:
-                has_value = fields[0] in draft.column_at
+            if len(fields) == 2 and kind not in VALUED_BOUNDS and fields[1] not in model.column_at:
+                has_value = fields[0] in model.column_at
             if not has_value and kind in VALUED_BOUNDS:
-                raise draft.refusal(line, "this bound has no value; add it")
+                raise model.refusal(line, "this bound has no value; add it")
             name = fields[-2] if has_value else fields[-1]
-            value = limit(number(fields[-1], line, draft)) if has_value else inf
-            if name in draft.column_at:
-                self._bound(kind, draft.column_at[name], value, line)
+            value = limit(number(fields[-1], line, model)) if has_value else inf
+            if name in model.column_at:
+                self._bound(kind, model.column_at[name], value, line)
             else:
-                draft.doubt("no column", line, f"there is no column {name}, so this bound is left out")
+                model.doubt("no column", line, f"there is no column {name}, so this bound is left out")
 
     def _bound(self, kind: str, column: int, value: float, line: int) -> None:
-        draft = self.draft
+        model = self.model
         self._marked.pop(column, None)
         if kind in ("LO", "LI", "FX"):
-            draft.lower[column] = self._give("lower bound", column, value, line)
+            model.lower[column] = self._give("lower bound", column, value, line)
         if kind in ("UP", "UI", "FX", "SC", "SI"):
-            draft.upper[column] = self._give("upper bound", column, value, line)
+            model.upper[column] = self._give("upper bound", column, value, line)
         if kind in ("FR", "MI") or (kind in ("UP", "UI") and value < 0 and ("lower bound", column) not in self._given):
-            draft.lower[column] = -inf
+            model.lower[column] = -inf
         if kind in ("FR", "PL"):
-            draft.upper[column] = inf
+            model.upper[column] = inf
         if kind in ("LI", "UI", "SI"):
-            draft.integer.add(column)
+            model.integer.add(column)
         if kind in ("SC", "SI"):
-            draft.semi.add(column)
+            model.semi.add(column)
         if kind == "BV":
-            draft.binary.add(column)
-        if draft.lower[column] == inf or draft.upper[column] == -inf:
-            raise draft.refusal(line, "no value can meet this infinite bound; correct its sign")
+            model.binary.add(column)
+        if model.lower[column] == inf or model.upper[column] == -inf:
+            raise model.refusal(line, "no value can meet this infinite bound; correct its sign")
 
     def _give(self, what: str, index: int, value: float, line: int) -> float:
         """Refuse a second value, because some solvers keep the first and some the last."""
         if self._given.setdefault((what, index), value) != value:
-            raise self.draft.refusal(line, f"this is a second {what} for the same row or column; remove one")
+            raise self.model.refusal(line, f"this is a second {what} for the same row or column; remove one")
         return value
 
     def _pairs(self, fields: list[str], line: int) -> Iterator[tuple[int, float]]:
         if not fields or len(fields) % 2:
-            raise self.draft.refusal(line, "this cannot be read; after the first name, give pairs of row and number")
+            raise self.model.refusal(line, "this cannot be read; after the first name, give pairs of row and number")
         for at in range(0, len(fields), 2):
             row = self.row_at.get(fields[at])
             if row is None:
                 hint = did_you_mean(fields[at], self.row_at)
-                raise self.draft.refusal(line, f"there is no row {fields[at]}{hint}; list it under ROWS")
-            yield row, number(fields[at + 1], line, self.draft)
+                raise self.model.refusal(line, f"there is no row {fields[at]}{hint}; list it under ROWS")
+            yield row, number(fields[at + 1], line, self.model)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from pareto.errors import InputError, did_you_mean
-from pareto.files.models.draft import Expression, Points, WrittenModel
+from pareto.files.models.model import Expression, Points, WrittenModel
 from pareto.files.models.mps_sections import MpsSection, number
 
 Record = tuple[int, list[str]]
@@ -12,7 +12,7 @@ Record = tuple[int, list[str]]
 
 @dataclass
 class FeatureReader:
-    draft: WrittenModel
+    model: WrittenModel
     row_at: dict[str, int]
     _slopes: dict[str, tuple[int, int, tuple[float, float], int]] = field(default_factory=dict)
 
@@ -23,32 +23,32 @@ class FeatureReader:
             **{"PWLOBJ": self._objective_curves, "PWLNAM": self._curve_slopes, "PWLCON": self._curve_points},
         }
         if section.name == "SCENARIOS":
-            raise self.draft.refusal(section.line, "pareto does not take several scenarios; save one to a file")
+            raise self.model.refusal(section.line, "pareto does not take several scenarios; save one to a file")
         if section.name not in readers:
-            raise self.draft.unsupported(section.line, f"the section {section.name}")
+            raise self.model.unsupported(section.line, f"the section {section.name}")
         readers[section.name](section)
 
     def finish(self) -> None:
         for name, (*_, line) in self._slopes.items():
-            raise self.draft.refusal(line, f"the piecewise-linear {name} has no points; list them under PWLCON")
+            raise self.model.refusal(line, f"the piecewise-linear {name} has no points; list them under PWLCON")
 
     def _products(self, section: MpsSection) -> None:
         """An objective's matrix is halved. QUADOBJ and QSECTION give one triangle of it, and the others all."""
         row = self._row(section.arguments[0], section.line) if section.arguments else -1
-        products = self.draft.row_products.setdefault(row, []) if row >= 0 else self._objective(row, section).products
+        products = self.model.row_products.setdefault(row, []) if row >= 0 else self._objective(row, section).products
         for line, (first, second, text) in self._records(section, 3, "two columns and a number"):
             left, right = self._column(first, line), self._column(second, line)
             mirrored = section.name in ("QUADOBJ", "QSECTION") and left != right
             factor = 1.0 if section.name == "QCMATRIX" or mirrored else 0.5
-            products.append((left, right, factor * number(text, line, self.draft)))
+            products.append((left, right, factor * number(text, line, self.model)))
 
     def _indicators(self, section: MpsSection) -> None:
         form = "IF, a row, a column, and 0 or 1"
         for line, (word, name, switch, text) in self._records(section, 4, form):
-            row, when = self._row(name, line), number(text, line, self.draft)
-            if word.upper() != "IF" or row < 0 or when not in (0, 1) or row in self.draft.row_switches:
+            row, when = self._row(name, line), number(text, line, self.model)
+            if word.upper() != "IF" or row < 0 or when not in (0, 1) or row in self.model.row_switches:
                 raise self._unreadable(line, f"{form}, once for a row")
-            self.draft.row_switches[row] = self._column(switch, line), int(when)
+            self.model.row_switches[row] = self._column(switch, line), int(when)
 
     def _sets(self, section: MpsSection) -> None:
         for (line, (kind, *name)), members in self._groups(section):
@@ -58,25 +58,25 @@ class FeatureReader:
             for at, fields in members:
                 # Some writers begin each line with the set's name, and some join column and weight by a colon.
                 *_, column, weight = ["", *(fields if len(fields) > 1 else fields[0].rsplit(":", 1))]
-                weighted.append((self._column(column, at), number(weight, at, self.draft)))
-            self.draft.add_set(name[0] if name else f"on line {line}", int(kind[1]), weighted, line)
+                weighted.append((self._column(column, at), number(weight, at, self.model)))
+            self.model.add_set(name[0] if name else f"on line {line}", int(kind[1]), weighted, line)
 
     def _functions(self, section: MpsSection) -> None:
-        draft = self.draft
+        model = self.model
         for (line, (kind, *rest)), members in self._groups(section):
             name, function = rest[-1] if rest else f"on line {line}", kind.lower()
             if function != "pwl":
-                draft.require_function(name, function, line)
+                model.require_function(name, function, line)
             if len(members) < 2 or any(len(fields) != (2 if function == "pwl" else 1) for _, fields in members):
                 raise self._unreadable(line, "its variables on the lines below, as Gurobi does")
             columns = [self._column(word, members[0][0]) for word in members[0][1]]
             if function == "pwl":
-                draft.add_curve(name, columns[0], columns[1], [self._point(*member) for member in members[1:]], line)
+                model.add_curve(name, columns[0], columns[1], [self._point(*member) for member in members[1:]], line)
                 continue
             words = [(at, fields[0]) for at, fields in members[1:]]
-            arguments = [draft.column_at[word] for _, word in words if word in draft.column_at]
-            constants = [number(word, at, draft) for at, word in words if word not in draft.column_at]
-            draft.add_function(name, function, columns[0], arguments, constants, line)
+            arguments = [model.column_at[word] for _, word in words if word in model.column_at]
+            constants = [number(word, at, model) for at, word in words if word not in model.column_at]
+            model.add_function(name, function, columns[0], arguments, constants, line)
 
     def _objective_curves(self, section: MpsSection) -> None:
         curves = self._objective(-1, section).curves
@@ -96,11 +96,11 @@ class FeatureReader:
         points: dict[str, Points] = {}
         for line, (name, *point) in self._records(section, 3, "a name and two numbers"):
             if name not in self._slopes:
-                raise self.draft.refusal(line, f"there is no piecewise-linear {name}; list it under PWLNAM")
+                raise self.model.refusal(line, f"there is no piecewise-linear {name}; list it under PWLNAM")
             points.setdefault(name, []).append(self._point(line, point))
         for name, own in points.items():
             argument, result, slopes, line = self._slopes.pop(name)
-            self.draft.add_sloped_curve(name, argument, result, own, slopes, line)
+            self.model.add_sloped_curve(name, argument, result, own, slopes, line)
 
     def _groups(self, section: MpsSection) -> list[tuple[Record, list[Record]]]:
         """Return each heading line with the lines below it, which are indented further or name a column."""
@@ -108,8 +108,8 @@ class FeatureReader:
         for line, fields in section.records():
             text = section.lines[line - section.line - 1]
             indented = text[:2].isspace() or text[0] == "\t"
-            heads_a_set = fields[0] in ("S1", "S2") and fields[0] not in self.draft.column_at
-            if not groups or heads_a_set or not (indented or fields[0] in self.draft.column_at):
+            heads_a_set = fields[0] in ("S1", "S2") and fields[0] not in self.model.column_at
+            if not groups or heads_a_set or not (indented or fields[0] in self.model.column_at):
                 groups.append(((line, fields), []))
             else:
                 groups[-1][1].append((line, fields))
@@ -122,25 +122,25 @@ class FeatureReader:
             yield line, fields
 
     def _objective(self, row: int, section: MpsSection) -> Expression:
-        if not self.draft.objectives:
-            raise self.draft.refusal(section.line, f"{section.name} belongs to an objective; add an N row")
-        return self.draft.objectives[-row - 1].expression
+        if not self.model.objectives:
+            raise self.model.refusal(section.line, f"{section.name} belongs to an objective; add an N row")
+        return self.model.objectives[-row - 1].expression
 
     def _point(self, line: int, fields: list[str]) -> tuple[float, float]:
-        return number(fields[0], line, self.draft), number(fields[1], line, self.draft)
+        return number(fields[0], line, self.model), number(fields[1], line, self.model)
 
     def _row(self, name: str, line: int) -> int:
         if name not in self.row_at:
-            raise self.draft.refusal(
+            raise self.model.refusal(
                 line, f"there is no row {name}{did_you_mean(name, self.row_at)}; list it under ROWS"
             )
         return self.row_at[name]
 
     def _column(self, name: str, line: int) -> int:
-        if name not in self.draft.column_at:
-            hint = did_you_mean(name, self.draft.column_at)
-            raise self.draft.refusal(line, f"there is no column {name}{hint}; list it under COLUMNS")
-        return self.draft.column_at[name]
+        if name not in self.model.column_at:
+            hint = did_you_mean(name, self.model.column_at)
+            raise self.model.refusal(line, f"there is no column {name}{hint}; list it under COLUMNS")
+        return self.model.column_at[name]
 
     def _unreadable(self, line: int, form: str) -> InputError:
-        return self.draft.refusal(line, f"this cannot be read; give {form}")
+        return self.model.refusal(line, f"this cannot be read; give {form}")

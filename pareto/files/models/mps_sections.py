@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from math import isnan
 
-from pareto.files.models.draft import WrittenModel
+from pareto.files.models.model import WrittenModel
 
 Records = Iterator[tuple[int, list[str]]]
 """The number and the fields of each line."""
@@ -38,7 +38,7 @@ class MpsSection:
             yield line, fields
 
 
-def sections_of(lines: list[str], draft: WrittenModel, *, fixed: bool) -> list[MpsSection]:
+def sections_of(lines: list[str], model: WrittenModel, *, fixed: bool) -> list[MpsSection]:
     """Return the sections before ENDATA."""
     sections: list[MpsSection] = []
     for line, text in enumerate(lines, 1):
@@ -51,21 +51,21 @@ def sections_of(lines: list[str], draft: WrittenModel, *, fixed: bool) -> list[M
         if name == "ENDATA" and not rest:
             after = [at for at, more in enumerate(lines[line:], line + 1) if more.strip() and more[0] != "*"]
             if after:
-                draft.doubt("after the end", after[0], "this follows ENDATA, and is left out")
+                model.doubt("after the end", after[0], "this follows ENDATA, and is left out")
             return sections
         if (name in ALONE and not rest) or (name in WITH_A_WORD and (len(rest) < 2 or not sections)):
             sections.append(MpsSection(name, rest, line, fixed))
         elif sections and (word[0] == "*" or sections[-1].name != "NAME"):
             sections[-1].lines.append(text)
         elif word[0] != "*":
-            raise draft.refusal(line, "a model in MPS format begins with NAME and ROWS; begin a comment with *")
+            raise model.refusal(line, "a model in MPS format begins with NAME and ROWS; begin a comment with *")
     if not sections:
-        raise draft.refusal(0, "it is empty; save the model in LP or MPS format")
+        raise model.refusal(0, "it is empty; save the model in LP or MPS format")
     last = max(line for line, text in enumerate(lines, 1) if text.strip())
-    raise draft.refusal(last, "the file stops here without ENDATA, so it may be cut off; if it is whole, add ENDATA")
+    raise model.refusal(last, "the file stops here without ENDATA, so it may be cut off; if it is whole, add ENDATA")
 
 
-def number(text: str, line: int, draft: WrittenModel) -> float:
+def number(text: str, line: int, model: WrittenModel) -> float:
     try:
         value = float(text)
     except ValueError:
@@ -73,5 +73,5 @@ def number(text: str, line: int, draft: WrittenModel) -> float:
         fortran = re.fullmatch(r"([+-]?[0-9]*\.?[0-9]+|[+-]?[0-9]+\.)[dD]([+-]?[0-9]+)", text)
         value = float(f"{fortran[1]}e{fortran[2]}" if fortran else "nan")
     if isnan(value) or "_" in text:
-        raise draft.refusal(line, f"{text!r} is not a number; write digits and a decimal point only, as 1250.5")
+        raise model.refusal(line, f"{text!r} is not a number; write digits and a decimal point only, as 1250.5")
     return value

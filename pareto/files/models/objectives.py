@@ -10,7 +10,7 @@ from math import inf
 import numpy as np
 
 from pareto.errors import InputError, did_you_mean
-from pareto.files.models.draft import Expression, Objective, WrittenModel
+from pareto.files.models.model import Expression, Objective, WrittenModel
 
 log = logging.getLogger("pareto")
 
@@ -22,21 +22,21 @@ INDEXED = re.compile(r"[\[(]|_\d+$|\d_\d")
 SUGGESTIONS = 8
 
 
-def chosen(draft: WrittenModel, wanted: Sequence[str]) -> tuple[list[Objective], set[int]]:
+def chosen(model: WrittenModel, wanted: Sequence[str]) -> tuple[list[Objective], set[int]]:
     """Return the two objectives, and the rows that stop being constraints because they are among them."""
     if len(wanted) > 2:
         raise InputError(f"{len(wanted)} `objectives` are named, and a frontier has two; name one or two")
     if not wanted:
-        if len(draft.objectives) != 2:
-            raise _not_two(draft)
-        return draft.objectives, set()
-    named = [_named(draft, text) for text in wanted]
+        if len(model.objectives) != 2:
+            raise _not_two(model)
+        return model.objectives, set()
+    named = [_named(model, text) for text in wanted]
     objectives = [objective for objective, _ in named]
     if len(wanted) == 1:
-        own = [other for other in _stated(draft) if other.expression is not objectives[0].expression]
+        own = [other for other in _stated(model) if other.expression is not objectives[0].expression]
         if not own:
-            raise draft.refusal(
-                0, f"it has no objective of its own to set against {objectives[0].name}; {_advice(draft, 2)}"
+            raise model.refusal(
+                0, f"it has no objective of its own to set against {objectives[0].name}; {_advice(model, 2)}"
             )
         objectives.insert(0, own[0])
     elif objectives[0].name == objectives[1].name:
@@ -44,104 +44,104 @@ def chosen(draft: WrittenModel, wanted: Sequence[str]) -> tuple[list[Objective],
     return objectives, {row for _, rows in named for row in rows}
 
 
-def _named(draft: WrittenModel, text: str) -> tuple[Objective, list[int]]:
+def _named(model: WrittenModel, text: str) -> tuple[Objective, list[int]]:
     direction, _, name = (part.strip() for part in str(text).partition(":"))
     if direction.lower() not in DIRECTIONS or not name:
         example = name or (direction if direction.lower() not in DIRECTIONS else "NAME")
         raise InputError(f"the objective {text!r} needs a direction and a name; write min:{example} or max:{example}")
     maximise = DIRECTIONS[direction.lower()]
-    own = [objective for objective in draft.objectives if objective.name == name]
-    rows = [row for row, other in enumerate(draft.row_names) if other == name]
-    if len(own) > 1 or (name in draft.column_at and not own and draft.column_names.count(name) > 1):
-        raise draft.refusal(0, f"several objectives or variables are called {name}; give each its own name")
+    own = [objective for objective in model.objectives if objective.name == name]
+    rows = [row for row, other in enumerate(model.row_names) if other == name]
+    if len(own) > 1 or (name in model.column_at and not own and model.column_names.count(name) > 1):
+        raise model.refusal(0, f"several objectives or variables are called {name}; give each its own name")
     if own:
         return replace(own[0], maximise=maximise), []
-    if name in draft.column_at:
+    if name in model.column_at:
         if rows:
-            log.warning("%s: %s is both a variable and a row. The variable is the objective.", draft.source, name)
-        return Objective(name, maximise, Expression([draft.column_at[name]], [1.0])), []
+            log.warning("%s: %s is both a variable and a row. The variable is the objective.", model.source, name)
+        return Objective(name, maximise, Expression([model.column_at[name]], [1.0])), []
     if len(rows) > 1:
-        raise draft.refusal(0, f"{len(rows)} rows are called {name}; give the one that is an objective its own name")
+        raise model.refusal(0, f"{len(rows)} rows are called {name}; give the one that is an objective its own name")
     # Both halves of one of Pyomo's ranges go, whichever is named.
     plain = _plain(name) if rows and name.startswith("r_") else name
-    rows = sorted({*rows, *(row for row, other in enumerate(draft.row_names) if other != plain == _plain(other))})
+    rows = sorted({*rows, *(row for row, other in enumerate(model.row_names) if other != plain == _plain(other))})
     if not rows:
-        known = [*(objective.name for objective in draft.objectives), *draft.column_at, *map(_plain, draft.row_names)]
+        known = [*(objective.name for objective in model.objectives), *model.column_at, *map(_plain, model.row_names)]
         hint = did_you_mean(name, known)
-        advice = "check the name" if hint else _advice(draft, 1)
-        raise draft.refusal(0, f"it has no objective, variable or row {name!r}{hint}; {advice}")
-    return Objective(name, maximise, _left_side(draft, rows[0])), rows
+        advice = "check the name" if hint else _advice(model, 1)
+        raise model.refusal(0, f"it has no objective, variable or row {name!r}{hint}; {advice}")
+    return Objective(name, maximise, _left_side(model, rows[0])), rows
 
 
-def _left_side(draft: WrittenModel, row: int) -> Expression:
-    name = draft.row_names[row]
-    if row in draft.row_switches:
-        raise draft.refusal(0, f"{name} is an indicator constraint; name an objective, a variable or an ordinary row")
-    expression = draft.row_expression(row)
+def _left_side(model: WrittenModel, row: int) -> Expression:
+    name = model.row_names[row]
+    if row in model.row_switches:
+        raise model.refusal(0, f"{name} is an indicator constraint; name an objective, a variable or an ordinary row")
+    expression = model.row_expression(row)
     # The slack that stands for a range is no part of what the row measures.
-    slacks = {draft.column_at.get(f"{prefix}{name}") for prefix in ("Rg", "MPS_Rg")}
+    slacks = {model.column_at.get(f"{prefix}{name}") for prefix in ("Rg", "MPS_Rg")}
     terms = [term for term in zip(expression.columns, expression.coefficients, strict=True) if term[0] not in slacks]
-    if len(terms) == len(expression.columns) and draft.row_lower[row] == draft.row_upper[row] == 0:
+    if len(terms) == len(expression.columns) and model.row_lower[row] == model.row_upper[row] == 0:
         log.warning(
             "%s: the equation %s no longer holds, now that it is an objective. If it defines a variable, name that.",
-            *(draft.source, name),
+            *(model.source, name),
         )
     return replace(expression, columns=[column for column, _ in terms], coefficients=[value for _, value in terms])
 
 
-def _not_two(draft: WrittenModel) -> InputError:
-    names = [objective.name for objective in draft.objectives]
+def _not_two(model: WrittenModel) -> InputError:
+    names = [objective.name for objective in model.objectives]
     if len(names) > 2:
-        first, second = (f'"{"max" if own.maximise else "min"}:{own.name}"' for own in draft.objectives[:2])
-        return draft.refusal(
+        first, second = (f'"{"max" if own.maximise else "min"}:{own.name}"' for own in model.objectives[:2])
+        return model.refusal(
             0,
             f"it has {len(names)} objectives ({', '.join(names[:SUGGESTIONS])}), and a frontier has two; choose "
             f"them, as in `objectives=[{first}, {second}]`",
         )
-    if not _stated(draft):
-        return draft.refusal(0, f"it has no objective, and a frontier has two; {_advice(draft, 2)}")
+    if not _stated(model):
+        return model.refusal(0, f"it has no objective, and a frontier has two; {_advice(model, 2)}")
     own = f" ({names[0]})" if names[0] else ""
-    return draft.refusal(0, f"it has only one objective{own}, and a frontier has two; {_advice(draft, 1)}")
+    return model.refusal(0, f"it has only one objective{own}, and a frontier has two; {_advice(model, 1)}")
 
 
-def _stated(draft: WrittenModel) -> list[Objective]:
+def _stated(model: WrittenModel) -> list[Objective]:
     """Return the model's own objectives, but for the empty one that writers put in where there is none."""
     return [
         own
-        for own in draft.objectives
+        for own in model.objectives
         if any(own.expression.coefficients) or own.expression.products or own.expression.curves
     ]
 
 
-def _advice(draft: WrittenModel, count: int) -> str:
-    likely = _likely(draft)
+def _advice(model: WrittenModel, count: int) -> str:
+    likely = _likely(model)
     examples = [*likely, ("min", "NAME"), ("max", "OTHER")][:count]
     typed = ", ".join(f'"{direction}:{name}"' for direction, name in examples)
     advice = f"name {'a variable or row' if count == 1 else 'two variables or rows'}, as in `objectives=[{typed}]`"
     if likely:
         return f"{advice}. Likely names: {', '.join(name for _, name in likely)}"
-    if any(PYOMO_ROW.fullmatch(name) for name in draft.row_names):
+    if any(PYOMO_ROW.fullmatch(name) for name in model.row_names):
         return f"{advice}. Pyomo keeps your names if it writes with io_options={{'symbolic_solver_labels': True}}"
     return advice
 
 
-def _likely(draft: WrittenModel) -> list[tuple[str, str]]:
+def _likely(model: WrittenModel) -> list[tuple[str, str]]:
     """Guess at what measures the whole model: a variable that one equation defines, or a long row of its own name."""
-    rows, columns = np.asarray(draft.entry_rows), np.asarray(draft.entry_columns)
-    lengths = np.bincount(rows, minlength=len(draft.row_names))
-    uses = np.bincount(columns, minlength=len(draft.column_names))
-    equations = np.equal(draft.row_lower, draft.row_upper)
+    rows, columns = np.asarray(model.entry_rows), np.asarray(model.entry_columns)
+    lengths = np.bincount(rows, minlength=len(model.row_names))
+    uses = np.bincount(columns, minlength=len(model.column_names))
+    equations = np.equal(model.row_lower, model.row_upper)
     defines = (uses[columns] == 1) & equations[rows]
 
     guesses = [
-        (True, int(lengths[row]), "min", draft.column_names[column])
+        (True, int(lengths[row]), "min", model.column_names[column])
         for row, column in zip(rows[defines].tolist(), columns[defines].tolist(), strict=True)
     ]
     defining = set(rows[defines].tolist())
-    for row, name in enumerate(draft.row_names):
-        if row not in defining and row not in draft.row_switches:
-            length = int(lengths[row]) + len(draft.row_products.get(row, ()))
-            guesses.append((False, length, "max" if draft.row_upper[row] == inf else "min", _plain(name)))
+    for row, name in enumerate(model.row_names):
+        if row not in defining and row not in model.row_switches:
+            length = int(lengths[row]) + len(model.row_products.get(row, ()))
+            guesses.append((False, length, "max" if model.row_upper[row] == inf else "min", _plain(name)))
     families = Counter(re.sub(r"\d+", "", name) for *_, name in guesses)
 
     def rank(guess: tuple[bool, int, str, str]) -> tuple[bool, bool, int]:

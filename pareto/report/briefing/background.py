@@ -18,9 +18,9 @@ MEANINGS = {
 }
 
 
-def idle_money(survey: Results) -> list[str]:
+def idle_money(results: Results) -> list[str]:
     """Name the budgets that buy no more than a lower one."""
-    frontier, label = survey.frontier, survey.instance.label
+    frontier, label = results.frontier, results.instance.label
     top, efficiency = measured(frontier.most_efficient.cost, label("cost")), noun(label("efficiency"))
     if not is_proven(frontier):
         return [f"Above a budget of {top}, no point of the curve buys more."]
@@ -53,14 +53,14 @@ def rule_cost(facts: Facts) -> str:
     return f"At these options' costs the regional rules give up {size} of the {efficiency} the money could buy{about}."
 
 
-def method(survey: Results) -> list[str]:
-    record, curves = survey.record, survey.curves
+def method(results: Results) -> list[str]:
+    record, curves = results.record, results.curves
     traced = [f"at {count(len(curves['budget'].options), 'budget')}"]
     traced += [f"at {count(len(curves[over].options), 'limit')} on {over}" for over in curves if over != "budget"]
     within = " The curves over limits keep to today's cost." if len(curves) > 1 else ""
-    ignored = survey.instance.shipping_limit is None and survey.ships
+    ignored = results.instance.shipping_limit is None and results.ships
     shipping = " The curve over budgets ignores shipping; each option then has the least found." if ignored else ""
-    named = [name for name in MEANINGS if any(name in option.names for option in survey.options)]
+    named = [name for name in MEANINGS if any(name in option.names for option in results.options)]
     meanings = "".join(f" “{name}” {MEANINGS[name]}." for name in named)
     versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
     solvers = f"Solver: {listed([TITLES[name] for name in record['solvers']])}. " if record["solvers"] else ""
@@ -68,9 +68,9 @@ def method(survey: Results) -> list[str]:
         f"The curves give the highest efficiency found {listed(traced)}, from the unit re-balancing model of Dee, "
         f"Fügenschuh and Kaimakamis (2021).{within} Stock is moved, never bought or discarded.{shipping} Every figure "
         "is recomputed from the option's own allocation. “Within” gives the most by which any plan could do better.",
-        f"The options are chosen from {count(len(survey.found), 'plan')}. No plan among them beats an option on "
+        f"The options are chosen from {count(len(results.found), 'plan')}. No plan among them beats an option on "
         f"cost, efficiency, shipping and closures at once.{meanings}",
-        *filter(None, [why_no_plans(survey.instance), *survey.omissions]),
+        *filter(None, [why_no_plans(results.instance), *results.omissions]),
         f"{solvers}Versions: {versions}. Gap asked for: {record['gap']:g}.",
-        f"Input digest (SHA-256): {survey.instance.digest}",
+        f"Input digest (SHA-256): {results.instance.digest}",
     ]

@@ -24,33 +24,33 @@ class Caution:
     cases: dict[Option, str]
     """What it comes to in each option that it applies to."""
 
-    def by_letters(self, survey: Results) -> list[tuple[str, str]]:
+    def by_letters(self, results: Results) -> list[tuple[str, str]]:
         """Return each case once, after the letters of the options that share it."""
         letters: dict[str, list[str]] = {}
         for option, case in self.cases.items():
-            letters.setdefault(case, []).append(survey.letter(option))
+            letters.setdefault(case, []).append(results.letter(option))
         return [(listed(sharing, len(sharing)), case) for case, sharing in letters.items()]
 
 
-def cautions(survey: Results) -> list[Caution]:
+def cautions(results: Results) -> list[Caution]:
     found = []
     for title, meaning, remedy, case in _KINDS:
-        cases = {option: said for option in survey.changes if (said := case(option, survey.today))}
+        cases = {option: said for option in results.changes if (said := case(option, results.today))}
         if cases:
             found.append(Caution(title, meaning, remedy, cases))
     return found
 
 
-def general(survey: Results) -> list[str]:
+def general(results: Results) -> list[str]:
     """Return the cautions that are about the briefing as a whole."""
     said = []
-    if survey.instance.synthetic:
+    if results.instance.synthetic:
         said.append("The data are synthetic. They describe no real organisation, and no decision should rest on them.")
-    if not survey.ships and survey.changes:
+    if not results.ships and results.changes:
         said.append("Shipping is not worked out, so where units are alike, which one takes which role is arbitrary.")
-    if not all(curve.proven for curve in survey.curves.values()):
+    if not all(curve.proven for curve in results.curves.values()):
         said.append("Not every point of the curves is proven optimal. Each figure and option gives its own gap.")
-    if any(option.orders and not option.orders.shipping_proven for option in survey.changes):
+    if any(option.orders and not option.orders.shipping_proven for option in results.changes):
         said.append("Shipping figures are those of real plans. Where not proven least, cheaper transfers may exist.")
     return said
 

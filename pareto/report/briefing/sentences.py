@@ -11,31 +11,35 @@ from pareto.report.words import at_most, compared, count, listed, measured, noun
 MOST_CLOSED_NAMES = 60
 
 
-def headline(survey: Results) -> str:
+def headline(results: Results) -> str:
     """Give the suggestion's gain and its price in one sentence."""
-    option = survey.suggested
-    if survey.reason == "stay":
-        if survey.curves["budget"].proven:
+    option = results.suggested
+    if results.reason == "stay":
+        if results.curves["budget"].proven:
             return "Suggested: change nothing. Today's allocation is already the best that its cost allows."
         return "Suggested: change nothing. No plan was found that improves on today's allocation at its cost."
-    clauses = f"gives {phrases.gain(option, survey.today)}", f"it {phrases.price(option)}", phrases.who_loses(option, 2)
-    return f"Suggested: option {survey.letter(option)}, which {'; '.join(filter(None, clauses))}."
+    clauses = (
+        f"gives {phrases.gain(option, results.today)}",
+        f"it {phrases.price(option)}",
+        phrases.who_loses(option, 2),
+    )
+    return f"Suggested: option {results.letter(option)}, which {'; '.join(filter(None, clauses))}."
 
 
-def rule(survey: Results) -> str:
+def rule(results: Results) -> str:
     """State the rule that picked the suggestion."""
-    cost, efficiency, shipping = _nouns(survey)
-    terms = "keeps the regional rules" if survey.today.broken_rules() else "gives every open unit its minimum amounts"
-    if survey.reason == "gain":
-        then = f", and then the least {shipping}" if survey.ships else ""
+    cost, efficiency, shipping = _nouns(results)
+    terms = "keeps the regional rules" if results.today.broken_rules() else "gives every open unit its minimum amounts"
+    if results.reason == "gain":
+        then = f", and then the least {shipping}" if results.ships else ""
         return (
             f"The rule: of the plans found within today's {cost}, take those with at least {MOST_OF_THE_GAIN:.0%} of "
             f"the greatest gain in {efficiency}, and suggest the one with the fewest closures{then}."
         )
-    if survey.reason == "dearer":
-        no = "No plan" if survey.curves["budget"].proven else "No plan was found that"
+    if results.reason == "dearer":
+        no = "No plan" if results.curves["budget"].proven else "No plan was found that"
         return f"{no} {terms} at today's {cost}, so the rule is to suggest the cheapest that does."
-    if survey.reason == "requirements":
+    if results.reason == "requirements":
         return (
             f"No plan was found that {terms} and raises {efficiency} within today's {cost}, so the rule is to "
             "suggest the most efficient that meets the requirements."
@@ -46,9 +50,9 @@ def rule(survey: Results) -> str:
     )
 
 
-def situation(survey: Results) -> list[str]:
-    today, instance = survey.today, survey.instance
-    cost, efficiency, _ = _nouns(survey)
+def situation(results: Results) -> list[str]:
+    today, instance = results.today, results.instance
+    cost, efficiency, _ = _nouns(results)
     units = int(today.open.sum())
     said = [
         f"Today {count(units, 'open unit')} {'has' if units == 1 else 'have'} a total {cost} of "
@@ -61,11 +65,11 @@ def situation(survey: Results) -> list[str]:
         some = f"{broken} of the {total}" if broken < total else "both" if total == 2 else f"all {total}"
         which = "the regional rule" if total == 1 else f"{some} regional rules"
         said.append(f"Today's allocation breaks {which}; no other option breaks any.")
-    return said + ([f"In every option {listed(terms)}."] if (terms := limits(survey)) else [])
+    return said + ([f"In every option {listed(terms)}."] if (terms := limits(results)) else [])
 
 
-def limits(survey: Results) -> list[str]:
-    instance, said = survey.instance, []
+def limits(results: Results) -> list[str]:
+    instance, said = results.instance, []
     if (closures := instance.max_closures) is not None:
         said.append(f"at most {count(closures, 'unit')} may close" if closures else "no unit may close")
     if instance.max_loss is not None and instance.max_loss < 1:
@@ -76,32 +80,32 @@ def limits(survey: Results) -> list[str]:
     return said
 
 
-def alternatives(survey: Results) -> list[str]:
+def alternatives(results: Results) -> list[str]:
     """Say what the extremes would add, and where more of today's budget saves much shipping."""
-    today, said = survey.today, []
-    cheapest, best = survey.option("Cheapest"), survey.option("Most efficient")
-    found = "" if survey.curves["budget"].proven else " found"
+    today, said = results.today, []
+    cheapest, best = results.option("Cheapest"), results.option("Most efficient")
+    found = "" if results.curves["budget"].proven else " found"
     if cheapest is best and not best.is_today:
-        said.append(f"One plan, {survey.letter(best)}, is both the cheapest and the most efficient{found}.")
-    if best is not survey.suggested and not best.is_today:
-        subject = "It" if cheapest is best else f"The most efficient plan{found}, {survey.letter(best)},"
-        said.append(f"{subject} gives {phrases.gain(best, today)}; it {phrases.price(best)}.")
-    for option in dict.fromkeys([survey.suggested, best, cheapest]):
-        if saving := slack(survey, option):
+        said.append(f"One plan, {results.letter(best)}, is both the cheapest and the most efficient{found}.")
+    if best is not results.suggested and not best.is_today:
+        which = "It" if cheapest is best else f"The most efficient plan{found}, {results.letter(best)},"
+        said.append(f"{which} gives {phrases.gain(best, today)}; it {phrases.price(best)}.")
+    for option in dict.fromkeys([results.suggested, best, cheapest]):
+        if saving := slack(results, option):
             return [*said, saving]
     return said
 
 
-def slack(survey: Results, option: Option) -> str:
-    other = ships_much_less(option, survey.changes, survey.today)
+def slack(results: Results, option: Option) -> str:
+    other = ships_much_less(option, results.changes, results.today)
     if other is None:
         return ""
-    cost, efficiency, shipping = _nouns(survey)
+    cost, efficiency, shipping = _nouns(results)
     nearly = "at least the same" if at_most(option.efficiency, other.efficiency) else "nearly the same"
     as_much = "the same" if same(option.efficiency, other.efficiency) else nearly
     return (
         f"More of today's budget saves much {shipping}: at {compared(other.cost, option.cost, cost)} than "
-        f"{survey.letter(option)}, option {survey.letter(other)} reaches {as_much} {efficiency} with "
+        f"{results.letter(option)}, option {results.letter(other)} reaches {as_much} {efficiency} with "
         f"{percent(1 - other.shipping / option.shipping)} less {shipping} "
         f"({number(other.shipping, 3)} against {number(option.shipping, 3)})."
     )
@@ -115,21 +119,21 @@ def warnings(cautions: list[Caution], option: Option) -> str:
     return "; ".join(caution.title.lower() for caution in cautions if option in caution.cases)
 
 
-def description(survey: Results, option: Option) -> list[str]:
+def description(results: Results, option: Option) -> list[str]:
     if option.is_today:
         return ["Nothing moves, and no unit closes."]
-    instance, after = survey.instance, option.after
-    clauses = f"It gives {phrases.gain(option, survey.today)}", f"it {phrases.price(option)}"
+    instance, after = results.instance, option.after
+    clauses = f"It gives {phrases.gain(option, results.today)}", f"it {phrases.price(option)}"
     said = ["; ".join(filter(None, [*clauses, phrases.who_loses(option, 3)])) + "."]
     if closed := phrases.names(instance, instance.open_today & ~after.open):
         said.append(_units(closed, "closes", "close"))
     if opened := phrases.names(instance, ~instance.open_today & after.open):
         said.append(_units(opened, "that is empty today opens", "that are empty today open"))
-    return [*said, phrases.sureness(option), *filter(None, [slack(survey, option)])]
+    return [*said, phrases.sureness(option), *filter(None, [slack(results, option)])]
 
 
-def _nouns(survey: Results) -> list[str]:
-    return [noun(survey.instance.label(total)) for total in ("cost", "efficiency", "shipping")]
+def _nouns(results: Results) -> list[str]:
+    return [noun(results.instance.label(total)) for total in ("cost", "efficiency", "shipping")]
 
 
 def _units(names: list[str], one: str, many: str) -> str:

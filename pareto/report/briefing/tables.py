@@ -63,10 +63,10 @@ def curve(traced: Curve, instance: Instance) -> pd.DataFrame:
     return traced.frontier.table.drop(columns="seconds").rename(columns=lambda name: titles.get(name, name.title()))
 
 
-def returns(survey: Results) -> pd.DataFrame:
-    gained = title(survey.instance, "efficiency", " gained")
+def returns(results: Results) -> pd.DataFrame:
+    gained = title(results.instance, "efficiency", " gained")
     titles = ["Budget from", "Budget to", gained, "For each unit of budget"]
-    return pd.DataFrame(background.returns(survey.frontier), columns=titles)
+    return pd.DataFrame(background.returns(results.frontier), columns=titles)
 
 
 def rule_costs(facts: Facts) -> pd.DataFrame:
@@ -168,10 +168,10 @@ def region_moves(option: Option) -> pd.DataFrame:
     return table.groupby(["Component", *ends], as_index=False).sum()
 
 
-def caution_list(survey: Results) -> pd.DataFrame:
+def caution_list(results: Results) -> pd.DataFrame:
     rows = [
-        (survey.caption(option), caution.title, case, caution.meaning, caution.remedy.replace("`", ""))
-        for caution in cautions.cautions(survey)
+        (results.caption(option), caution.title, case, caution.meaning, caution.remedy.replace("`", ""))
+        for caution in cautions.cautions(results)
         for option, case in caution.cases.items()
     ]
     return pd.DataFrame(rows, columns=["Option", "Caution", "Where", "What it means", "What prevents it"])

@@ -21,15 +21,15 @@ from pareto.report.words import capitalised, heading, measured, noun, same
 
 
 def of_units(
-    today: Evaluation, curves: Sequence[Curve], command: Command, survey: Results | None, notes: list[str]
+    today: Evaluation, curves: Sequence[Curve], command: Command, results: Results | None, notes: list[str]
 ) -> tuple[Json, Details]:
     instance = today.instance
-    maker = _Maker(today, command, survey)
+    maker = _Maker(today, command, results)
     staying = maker.point(Option(today, None, "budget", today.efficiency, proven=False), first=True)
     staying["totals"] |= {"shipping": data.total(0), "transfers": _counted(0), "gap": None}
     tabs = [maker.curve(curve) for curve in curves]
-    if survey and survey.changes:
-        tabs.append(maker.options(survey))
+    if results and results.changes:
+        tabs.append(maker.options(results))
 
     titles = {total: heading(instance.label(total)) for total in ("cost", "efficiency", "shipping")}
     totals = {"cost": titles["cost"], "efficiency": titles["efficiency"], "closures": "Units closed"}
@@ -59,7 +59,7 @@ def of_units(
 class _Maker:
     today: Evaluation
     command: Command
-    survey: Results | None
+    results: Results | None
     details: Details = field(default_factory=Details)
 
     def curve(self, curve: Curve) -> Json:
@@ -86,20 +86,20 @@ class _Maker:
         made = data.curve(curve.over, curve.over.capitalize(), title, axes, list(places.values()), today, note)
         return data.swept(made, curve.frontier)
 
-    def options(self, survey: Results) -> Json:
+    def options(self, results: Results) -> Json:
         """Return the briefing's options as one more curve, by rising shipping."""
-        instance, over = survey.instance, "shipping" if survey.ships else "closures"
-        options = sorted(survey.changes, key=lambda option: option.across(over))
+        instance, over = results.instance, "shipping" if results.ships else "closures"
+        options = sorted(results.changes, key=lambda option: option.across(over))
         points = []
         for option in options:
-            title = survey.caption(option) + (" (suggested)" if option is survey.suggested else "")
+            title = results.caption(option) + (" (suggested)" if option is results.suggested else "")
             place = {"x": option.across(over), "y": option.efficiency, "bound": None, "title": title}
-            said = {"sure": phrases.sureness(option), "letter": survey.letter(option)}
+            said = {"sure": phrases.sureness(option), "letter": results.letter(option)}
             points.append(self.point(option, first=True) | place | said)
         axes = [phrases.axis_title(instance.labels, total) for total in (over, "efficiency")]
         note = f"They differ in {noun(instance.label('cost'))} too. No plan found beats one of them on every count."
         made = data.curve("options", "Options", "Options", axes, points, (0.0, self.today.efficiency), note)
-        return made | {"start": options.index(survey.suggested) if survey.suggested in options else 0}
+        return made | {"start": options.index(results.suggested) if results.suggested in options else 0}
 
     def point(self, option: Option, *, first: bool) -> Json:
         totals = {
@@ -124,7 +124,7 @@ class _Maker:
         """Return the plan with the least shipping among those that reach just this point."""
         plans = [
             option
-            for option in (self.survey.found if self.survey else ())
+            for option in (self.results.found if self.results else ())
             if option.orders
             and same(option.cost, solved.cost)
             and same(option.efficiency, solved.efficiency)

@@ -17,7 +17,7 @@ from pareto.frontier.problem import Solution
 
 KINDS = ("png", "svg")
 
-_helpers: list[Connection] = []
+_workers: list[Connection] = []
 
 
 class Drawable(Protocol):
@@ -26,40 +26,40 @@ class Drawable(Protocol):
 
 @contextmanager
 def set_up() -> Iterator[None]:
-    """Fork the helper for one figure. Only a program that has no other thread yet may call this."""
+    """Fork the render worker for one figure. Only a program that has no other thread yet may call this."""
     if sys.platform != "linux" or len(os.sched_getaffinity(0)) < 2:
         yield
         return
     ours, theirs = Pipe()
     try:
-        helper = os.fork()
+        worker = os.fork()
     except OSError:
         yield
         return
-    if not helper:
+    if not worker:
         try:
             ours.close()
-            _help(theirs)
+            _serve(theirs)
         finally:
             os._exit(0)
     theirs.close()
-    _helpers.append(ours)
+    _workers.append(ours)
     try:
         yield
     finally:
-        _helpers.clear()
+        _workers.clear()
         ours.close()
-        os.waitpid(helper, 0)
+        os.waitpid(worker, 0)
 
 
 def figures(curve: Drawable) -> dict[str, bytes]:
-    """Return the figure as each of `KINDS`. Whatever goes wrong in the helper is tried again here."""
-    if _helpers:
-        helper, packed = _helpers.pop(), io.BytesIO()
+    """Return the figure as each of `KINDS`. Whatever goes wrong in the render worker is tried again here."""
+    if _workers:
+        worker, packed = _workers.pop(), io.BytesIO()
         with suppress(EOFError, OSError):
             _WithoutVariables(packed).dump(curve)
-            helper.send_bytes(packed.getvalue())
-            return dict(helper.recv())
+            worker.send_bytes(packed.getvalue())
+            return dict(worker.recv())
     return _drawn(curve)
 
 
@@ -71,7 +71,7 @@ def _drawn(curve: Drawable) -> dict[str, bytes]:
     return {kind: style.rendered(ax, kind) for kind in KINDS}
 
 
-def _help(parent: Connection) -> None:
+def _serve(parent: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     from pareto.report.figures import curve, style  # noqa: F401
 
