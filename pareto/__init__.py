@@ -1,26 +1,9 @@
 """Proven cost–efficiency curves for re-balancing units, and for any MILP with two objectives."""
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from pareto.errors import InfeasibleError, InputError, Interrupted, ParetoError, SolverError
-
-if TYPE_CHECKING:
-    from pareto.api.briefing import brief
-    from pareto.api.drafts import init
-    from pareto.api.explore import explore
-    from pareto.api.export import export
-    from pareto.api.model_sweeps import sweep_model
-    from pareto.api.plan_result import Plan
-    from pareto.api.plans import solve
-    from pareto.api.saved import load_run
-    from pareto.api.sweep_result import Sweep
-    from pareto.api.sweeps import sweep
-    from pareto.files.instances.loading import load
-    from pareto.frontier.point import Point
-    from pareto.rebalancing.model.instance import Instance
-    from pareto.study.compare import compare
-    from pareto.study.generate import generate
 
 __version__ = "0.1.0"
 
@@ -48,6 +31,7 @@ __all__ = [
 ]
 
 # Imported on first use, so that `pareto --help` and worker processes start quickly.
+# Editors and type checkers read the same names from __init__.pyi.
 _HOMES = {
     "Instance": "rebalancing.model.instance",
     "Plan": "api.plan_result",

@@ -9,8 +9,7 @@ from pareto.api.common import explaining
 from pareto.api.model_problem import ModelProblem
 from pareto.api.plans import warn_if_endless
 from pareto.api.problems import InstanceProblem, SweptProblem, point_of, search_for
-from pareto.api.sweep_files import write_sweep
-from pareto.api.sweep_result import Sweep
+from pareto.api.sweep_result import Sweep, write_sweep
 from pareto.choices import Folder, Progress
 from pareto.errors import Interrupted
 from pareto.files.output.folder import OutputFolder

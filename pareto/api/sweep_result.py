@@ -1,16 +1,16 @@
 """A sweep as the user gets it."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
+from pareto.api.model_problem import ModelProblem
 from pareto.api.plan_result import Plan
 from pareto.api.plans import WRITING_SECONDS, make_plan
 from pareto.api.problems import InstanceProblem, SweptProblem, point_of
-from pareto.api.sweep_files import write_sweep
 from pareto.choices import Folder, Landmark, Over, Progress, SolverName
 from pareto.errors import InputError
 from pareto.files.output.folder import OutputFolder
@@ -22,6 +22,7 @@ from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.parts import Label
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.planner import Planner
+from pareto.report.figures.render_worker import figures
 from pareto.report.notebook import as_html
 from pareto.report.summaries.sweep import sweep_summary
 from pareto.report.summaries.upheaval import heading, upheaval_summary
@@ -302,3 +303,18 @@ class Sweep(Frontier):
                 "this run was loaded without its solutions; give `load_run` the instance or model file too"
             )
         return self.problem
+
+
+def write_sweep(curve: Sweep, folder: OutputFolder) -> None:
+    folder.write_table("frontier.csv", curve.table)
+    if curve.segments is not None:
+        folder.write_table("segments.csv", curve.segments)
+    if len(curve.unexplored):
+        folder.write_table("unexplored.csv", curve.unexplored)
+    if isinstance(curve.problem, ModelProblem):
+        values: list[Any] = [curve.solution(point).tolist() if point else [] for point in curve.points]
+        folder.write_table("solutions.csv", pd.DataFrame(values, columns=curve.problem.variables))
+
+    for kind, figure in figures(replace(curve, problem=None)).items():
+        folder.write(f"frontier.{kind}", figure)
+    folder.write_json("run.json", curve.record)
