@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from pareto.advice.results import Option, Reason
+from pareto.advice.ties import at_most, same
 from pareto.frontier.point import Point
 from pareto.rebalancing.model.evaluation import Evaluation
-from pareto.report.words import at_most, same
 
 MOST_OF_THE_GAIN = 0.8
 """The suggestion has this share of the greatest gain. The last fifth typically takes over half of the shipping."""

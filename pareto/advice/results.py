@@ -5,13 +5,13 @@ from typing import Any, Literal
 
 import numpy as np
 
+from pareto.advice.ties import same
 from pareto.frontier.point import Point
 from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
-from pareto.report.words import listed, uncapitalised
 
 PROOF_GAP = 1e-6
 """A page says "proven" with no figure beside it only up to this gap. A wider one that was asked for is stated."""
@@ -33,10 +33,6 @@ class Option:
     proven: bool
     names: tuple[str, ...] = ()
     """Several, where options coincide."""
-
-    @property
-    def title(self) -> str:
-        return listed([self.names[0], *map(uncapitalised, self.names[1:])])
 
     @property
     def cost(self) -> float:
@@ -66,6 +62,10 @@ class Option:
     def gap(self) -> float:
         excess = max(0.0, self.bound - self.efficiency)
         return excess / self.efficiency if self.efficiency else 0.0 if self.proven else np.inf
+
+    @property
+    def is_best(self) -> bool:
+        return self.proven and self.gap <= 2 * PROOF_GAP
 
     @property
     def is_today(self) -> bool:
@@ -142,5 +142,14 @@ class Results:
         at = self.options.index(option)
         return chr(ord("A") + at - 1) if at else ""
 
-    def caption(self, option: Option) -> str:
-        return f"{self.letter(option)}. {option.title}".removeprefix(". ")
+    def plan_for(self, point: Option) -> Option | None:
+        """Return the plan with the least shipping among those found that reach just this point."""
+        plans = [
+            option
+            for option in self.found
+            if option.orders
+            and same(option.cost, point.cost)
+            and same(option.efficiency, point.efficiency)
+            and option.closures == point.closures
+        ]
+        return min(plans, key=lambda option: option.shipping, default=None)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pareto import limits
 from pareto.advice.options import HALF_OF_THE_GAIN, MOST_OF_THE_GAIN
 from pareto.advice.results import Curve
+from pareto.advice.ties import at_most
 from pareto.choices import Over
 from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
-from pareto.report.words import at_most
 
 MANY_UNITS = 150
 """Beyond this many units, a point that is searched for takes seconds."""

@@ -1,16 +1,16 @@
 """`brief`: from an instance to a finished briefing."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from pareto.advice.facts import Facts
+from pareto.advice.gathering import Gatherer
 from pareto.advice.sampling_plan import sampling
-from pareto.advice.sensitivity import best_without_rules, try_tables
+from pareto.advice.stages import Stages
 from pareto.api.common import prepared, read_budget
-from pareto.api.gathering import Gatherer, Stages, as_one_command
+from pareto.api.optimiser import PublicOptimiser, as_one_command
 from pareto.choices import Budget, Folder, Progress, SolverName
 from pareto.errors import InputError
 from pareto.files.instances.loading import Source
@@ -148,30 +148,11 @@ def brief(
     folder = OutputFolder(out, FILES, loaded.sources)
     folder.retire(FILES)
     with as_one_command():
-        gatherer = Gatherer(loaded, choice, gap, parameters, sampling(loaded))
-        facts = _facts(gatherer, budgets, Stages(stages.clock, stages.next(1 - WRITING_SHARE)[1]))
+        gatherer = Gatherer(loaded, PublicOptimiser(choice, gap, parameters.effort, parameters.seed), sampling(loaded))
+        facts = gatherer.facts(Stages(stages.clock, stages.next(1 - WRITING_SHARE)[1]), budgets)
         stages.next(0.8)
         html = page(facts)
         stages.next(1)
         xlsx = workbook(facts)
     folder.write_together(dict(zip(FILES, (html, xlsx), strict=True)))
     return Briefing(folder.path / FILES[0], folder.path / FILES[1], facts)
-
-
-def _facts(gatherer: Gatherer, budgets: dict[str, float], stages: Stages) -> Facts:
-    instance, choice = gatherer.instance, gatherer.choice
-    results = gatherer.results(stages.part(0.75), budgets)
-    unruled, without_rules = None, {}
-    if instance.rules:
-        work = partial(gatherer.sweep, replace(instance, rules=()), "budget", stages, 0.3)
-        unruled = gatherer.optional("What the rules cost", work, stages)
-    with stages.clock.catching_interrupt():
-        if unruled:
-            clock, _ = stages.next(0.1)
-            # The other options give up efficiency for less upheaval, which is not the rules' doing.
-            for option in (option for option in results.changes if option.over == "budget"):
-                without_rules[option] = best_without_rules(option.after, unruled, choice, gatherer.gap, clock)
-        states, variations = [option.after for option in results.changes], gatherer.sampling.variations
-        trials = try_tables(instance, states, variations, gatherer.parameters.seed, choice, *stages.next(1))
-    tried = dict(zip(results.changes, trials, strict=True))
-    return Facts(**vars(results), trials=tried, unruled=unruled, without_rules=without_rules)

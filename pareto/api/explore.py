@@ -7,11 +7,13 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+from pareto.advice.gathering import Gatherer
 from pareto.advice.results import Results
 from pareto.advice.sampling_plan import sampling
+from pareto.advice.stages import Stages
 from pareto.api.common import prepared
-from pareto.api.gathering import Gatherer, Stages, as_one_command, curve_of
 from pareto.api.model_problem import ModelProblem
+from pareto.api.optimiser import PublicOptimiser, as_one_command, curve_of
 from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import sweep
 from pareto.choices import Folder, Method, Progress, SolverName
@@ -167,7 +169,9 @@ def explore(
     parameters = Parameters(effort=effort, seed=seed)
     loaded = prepared(instance, shipping_limit, max_closures, max_loss)
     choice = Choice(solver, options=solver_options or {})
-    gatherer = Gatherer(loaded, choice, gap, parameters, sampling(loaded, steps))
+    gatherer = Gatherer(
+        loaded, PublicOptimiser(choice, gap, parameters.effort, parameters.seed), sampling(loaded, steps)
+    )
     folder = _folder(out, loaded.sources)
     with as_one_command():
         results = gatherer.results(stages, {})
@@ -186,10 +190,10 @@ def explore_sweep(
         return _of_sweep(curve, folder)
     options = curve.record["options"]
     choice = Choice(options["solver"], options=options.get("solver_options") or {})
-    settings = choice, options["gap"], Parameters(effort=options.get("effort", 1.0), seed=options.get("seed", 0))
+    optimiser = PublicOptimiser(choice, options["gap"], options.get("effort", 1.0), options.get("seed", 0))
     with as_one_command():
-        gatherer = Gatherer(problem.instance, *settings, sampling(problem.instance))
-        results = gatherer.results(Stages(Clock(), progress), {}, curve)
+        gatherer = Gatherer(problem.instance, optimiser, sampling(problem.instance))
+        results = gatherer.results(Stages(Clock(), progress), {}, curve_of(curve))
     return _of_results(results, commands.in_python(commands.limits_of(problem.instance)), folder)
 
 

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pareto.advice.results import PROOF_GAP, Curve, Option
-from pareto.rebalancing.model.evaluation import TOLERANCE, Evaluation
+from pareto.advice.results import PROOF_GAP, Curve, Option, Results
+from pareto.advice.side_effects import greatest_losses
+from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.parts import Label
-from pareto.report.words import ceiling, compared, count, heading, listed, measured, noun, percent
+from pareto.report.words import ceiling, compared, count, heading, listed, measured, noun, percent, uncapitalised
 from pareto.runtime.arrays import Flags
 
 TERMS = {"budget": "at its cost", "shipping": "with so little shipping", "closures": "with so few closures"}
@@ -16,6 +17,14 @@ TERMS = {"budget": "at its cost", "shipping": "with so little shipping", "closur
 
 def names(instance: Instance, which: Flags) -> list[str]:
     return [instance.units[unit] for unit in np.flatnonzero(which)]
+
+
+def title(option: Option) -> str:
+    return listed([option.names[0], *map(uncapitalised, option.names[1:])])
+
+
+def caption(results: Results, option: Option) -> str:
+    return f"{results.letter(option)}. {title(option)}".removeprefix(". ")
 
 
 def axis_title(labels: Mapping[str, Label], total: str) -> str:
@@ -47,21 +56,12 @@ def price(option: Option) -> str:
 
 
 def losers(option: Option, most: int) -> list[str]:
-    """Name the units that stay open and give up most, each with its largest loss.
-
-    A loss is measured against what the average unit holds, so that one bed of two does not outrank 100 of 400.
-    """
-    instance = option.after.instance
-    lost = (instance.amounts - option.after.amounts) * option.after.open[:, None]
-    average = instance.amounts.mean(axis=0)
-    sizes = lost / np.where(average > 0, average, 1)
-    said = []
-    for unit in np.argsort(-sizes.max(axis=1), kind="stable")[:most]:
-        component = sizes[unit].argmax()
-        if sizes[unit, component] <= TOLERANCE:
-            break
-        amount, held = lost[unit, component], instance.amounts[unit, component]
-        part = f"{amount:,.0f} of its {held:,.0f}" if instance.whole[component] else f"{_share(amount / held)} of its"
+    """Name the units that stay open and give up most, each with its largest loss."""
+    instance, said = option.after.instance, []
+    for unit, component in greatest_losses(option, most):
+        held = instance.amounts[unit, component]
+        lost = held - option.after.amounts[unit, component]
+        part = f"{lost:,.0f} of its {held:,.0f}" if instance.whole[component] else f"{_share(lost / held)} of its"
         said.append(f"{instance.units[unit]} ({part} {instance.component_names[component]})")
     return said
 
@@ -77,13 +77,9 @@ def who_loses(option: Option, most: int) -> str:
     return f"{among}{listed(named)} {'loses' if len(named) == 1 else 'lose'} most" if named else ""
 
 
-def _is_best(option: Option) -> bool:
-    return option.proven and option.gap <= 2 * PROOF_GAP
-
-
 def closeness(option: Option) -> str:
     """Say in a few words how near to the best an option's efficiency is."""
-    if _is_best(option):
+    if option.is_best:
         return "proven best"
     return f"within {ceiling(option.gap)}" if np.isfinite(option.gap) else "no bound yet"
 
@@ -92,7 +88,7 @@ def sureness(option: Option) -> str:
     """Say how far from the best an option's efficiency and shipping can be."""
     label, orders = option.after.instance.label, option.orders
     efficiency, terms = noun(label("efficiency")), TERMS[option.over]
-    if _is_best(option):
+    if option.is_best:
         said = f"Its {efficiency} is proven to be the best {terms}."
     elif np.isfinite(option.gap):
         said = f"Its {efficiency} is proven to be within {ceiling(option.gap)} of the best {terms}."

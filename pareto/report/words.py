@@ -4,13 +4,9 @@ import re
 from collections.abc import Sequence
 from math import ceil, floor, isfinite, log10
 
+from pareto.advice.ties import ZERO, same
 from pareto.rebalancing.model.parts import Label
 from pareto.rebalancing.model.thresholds import REACHED
-
-ZERO = 1e-12
-"""A total this small is what rounding leaves of 0, in any measure that people use."""
-SAME = 1e-6
-"""Totals that differ by a smaller share than this differ by the solvers' rounding."""
 
 
 def number(value: float, digits: int = 5) -> str:
@@ -43,14 +39,6 @@ def ceiling(share: float) -> str:
     """Return a percentage that is at least `share`, for claims such as "within"."""
     step = 1e-3 if share >= 0.0095 else 1e-4
     return percent(ceil(share / step) * step if isfinite(share) else share)
-
-
-def same(one: float, other: float) -> bool:
-    return abs(one - other) <= max(SAME * max(abs(one), abs(other)), ZERO)
-
-
-def at_most(one: float, other: float) -> bool:
-    return one <= other or same(one, other)
 
 
 def signed(share: float) -> str:

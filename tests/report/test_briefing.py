@@ -48,7 +48,7 @@ def test_the_page_in_a_real_browser(small, page):
     assert page.locator("script").count() == 0
 
     page.locator("#options tr.suggested a").click()
-    assert page.locator(":target h2").inner_text() == f"{facts.caption(facts.suggested)} (suggested)"
+    assert page.locator(":target h2").inner_text() == f"{phrases.caption(facts, facts.suggested)} (suggested)"
     page.locator(".spot").first.click()
     assert page.locator(":target h2").inner_text() == "Today"
     page.set_viewport_size({"width": 360, "height": 700})
@@ -168,6 +168,10 @@ def test_the_measure_of_cost_changes_no_sentence_on_the_first_page(tmp_path):
         instance = pareto.load(units(*UNEVEN, BALANCED))
         instance = pareto.load(instance, status={"cost": [scale * cost for cost in instance.cost]})
         facts = pareto.brief(instance, out=tmp_path, effort=0).facts
-        return [option.title for option in facts.options], sentences.headline(facts), sentences.alternatives(facts)
+        return (
+            [phrases.title(option) for option in facts.options],
+            sentences.headline(facts),
+            sentences.alternatives(facts),
+        )
 
     assert first_page(2**-23) == first_page(2**27)

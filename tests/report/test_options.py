@@ -8,6 +8,7 @@ import pytest
 from pareto.advice.options import choose, ships_much_less
 from pareto.advice.results import Option
 from pareto.frontier.point import Point
+from pareto.report.phrases import title
 
 INSTANCE = SimpleNamespace(amounts=np.zeros(1))
 
@@ -28,7 +29,7 @@ def counts(option):
 
 def chosen(plans, state=None, budgets=None):
     options, suggested, reason = choose([plan(*one) for one in plans], state or today(), Point(0, 0), budgets or {})
-    return {option.title: counts(option) for option in options[1:]}, counts(suggested), reason
+    return {title(option): counts(option) for option in options[1:]}, counts(suggested), reason
 
 
 def test_the_last_closures_are_not_suggested_for_a_sliver_of_gain():

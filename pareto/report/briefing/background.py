@@ -1,16 +1,13 @@
 """The briefing's last pages: what more budget buys, what the rules cost, and the method."""
 
-from itertools import pairwise
-
 from pareto.advice.facts import Facts
 from pareto.advice.options import HALF_OF_THE_GAIN, NEARLY_ALL_THE_GAIN
 from pareto.advice.results import Results, is_proven
+from pareto.advice.returns import idle_budgets
 from pareto.advice.sampling_plan import why_no_plans
-from pareto.frontier.result import Frontier
-from pareto.report.words import SAME, at_most, ceiling, count, listed, measured, noun, number, percent
+from pareto.report.words import ceiling, count, listed, measured, noun, number, percent
 from pareto.solvers.choice import TITLES
 
-STRETCHES = 8
 MEANINGS = {
     "Knee": "is where more budget starts to buy less",
     "Best at today's cost": f"ships least among those with {NEARLY_ALL_THE_GAIN:.0%} of the greatest gain within it",
@@ -24,27 +21,16 @@ def idle_money(results: Results) -> list[str]:
     top, efficiency = measured(frontier.most_efficient.cost, label("cost")), noun(label("efficiency"))
     if not is_proven(frontier):
         return [f"Above a budget of {top}, no point of the curve buys more."]
-    table = frontier.table
-    idle = table[(table.status == "optimal") & (table.budget - table.cost > SAME * table.budget)]
+    idle = idle_budgets(frontier)
     by_cost = idle.groupby(idle.cost.map(number), sort=False).budget.max()
     ranges = [f"from {cost} to {number(budget)}" for cost, budget in by_cost.items() if cost != number(budget)]
     said = [f"Above a budget of {top}, more money buys nothing: {efficiency} is as high as it can be."]
     return said + ([f"More money also buys nothing {listed(ranges, 5)}."] if ranges else [])
 
 
-def returns(frontier: Frontier) -> list[tuple[float, float, float, float]]:
-    """Return some stretches: cost from, cost to, efficiency gained, and gain for each unit of cost."""
-    best = {frontier.best_at(point.cost) for point in frontier.points if point}
-    points = sorted(map(tuple, best))
-    steps = {round(step * (len(points) - 1) / STRETCHES) for step in range(STRETCHES + 1)}
-    marks = [points[at] for at in sorted(steps)]
-    return [(a, c, d - b, (d - b) / (c - a)) for (a, b), (c, d) in pairwise(marks) if c > a]
-
-
 def rule_cost(facts: Facts) -> str:
     efficiency = noun(facts.instance.label("efficiency"))
-    pairs = [(option.efficiency, free) for option, free in facts.without_rules.items()]
-    losses = [0.0 if at_most(free, ruled) else 1 - ruled / free for ruled, free in pairs]
+    losses = facts.given_up_for_rules
     proven = is_proven(facts.frontier) and facts.unruled and is_proven(facts.unruled)
     about = "" if proven else ", as far as the plans found show"
     if not any(losses):

@@ -5,13 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from pareto.advice import side_effects
 from pareto.advice.results import Option, Results
-from pareto.rebalancing.model.evaluation import TOLERANCE, Evaluation
+from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.report.phrases import names
-from pareto.report.words import at_most, count, listed
+from pareto.report.words import count, listed
 
-STRIPPED = 0.5
-"""An open unit that loses more than this share of something, and ends under its full strength, is stripped."""
 MOST_NAMES = 4
 
 
@@ -64,16 +63,11 @@ def _closures(option: Option, today: Evaluation) -> str:
 
 
 def _empty_regions(option: Option, today: Evaluation) -> str:
-    instance = today.instance
-    emptied = np.setdiff1d(instance.region[today.open], instance.region[option.after.open])
-    return _some([instance.regions[region] for region in emptied], "region")
+    return _some([today.instance.regions[region] for region in side_effects.emptied_regions(option, today)], "region")
 
 
 def _stripped(option: Option, today: Evaluation) -> str:
-    instance, amounts = today.instance, option.after.amounts
-    left = np.minimum((1 - STRIPPED) * today.amounts, instance.full_strengths)
-    stripped = (amounts < left * (1 - TOLERANCE)).any(axis=1)
-    return _some(names(instance, option.after.open & stripped))
+    return _some(names(today.instance, side_effects.stripped_units(option, today)))
 
 
 def _depots(option: Option, today: Evaluation) -> str:
@@ -81,26 +75,22 @@ def _depots(option: Option, today: Evaluation) -> str:
 
 
 def _fractions(option: Option, today: Evaluation) -> str:
-    instance, amounts = today.instance, option.after.amounts
-    # A column of nothing but 0 and 1 with a full strength of 1 is a share, not a count.
-    counted = (today.amounts == np.rint(today.amounts)).all(axis=0) & (instance.full_strengths.max(axis=0) > 1)
-    split = (np.abs(amounts - np.rint(amounts)) > TOLERANCE).sum(axis=0) * counted
-    pairs = zip(instance.component_names, split.tolist(), strict=True)
+    pairs = zip(today.instance.component_names, side_effects.split_items(option, today).tolist(), strict=True)
     return listed([f"{name} at {count(units, 'unit')}" for name, units in pairs if units])
 
 
 def _zero_today(option: Option, today: Evaluation) -> str:
     instance = today.instance
-    lacking = (today.statuses == 0) & today.open[:, None]
-    units = lacking.any(axis=1)
-    if not units.any():
+    lacking = side_effects.lacking_today(today)
+    units = np.flatnonzero(lacking.any(axis=1))
+    if not units.size:
         return ""
     pairs = zip(instance.component_names, lacking.sum(axis=0).tolist(), strict=True)
     wants = listed([f"{how_many:,} without {name}" for name, how_many in pairs if how_many])
-    said = f"{count(int(units.sum()), 'unit')} ({wants})"
-    if at_most(option.efficiency, today.efficiency):
+    said = f"{count(units.size, 'unit')} ({wants})"
+    share = side_effects.share_of_gain(option, today, units)
+    if share is None:
         return said
-    share = option.after.unit_efficiency[units].sum() / (option.efficiency - today.efficiency)
     part = "all of the gain" if share >= 1 else f"{share:.0%} of the gain"
     return f"{said}, where {part} arises"
 

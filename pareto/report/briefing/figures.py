@@ -57,8 +57,8 @@ class Figures:
         changes = plot_changes(option, today.weakest, "What changes", style.canvas(*MAP_SIZE))
         after = maps.plot_map(option.after, "Statuses after", style.canvas(*MAP_SIZE))
         return [
-            self._inline(changes, f"Map of what changes in {option.title}"),
-            self._inline(after, f"Map of the units after {option.title}"),
+            self._inline(changes, f"Map of what changes in {phrases.title(option)}"),
+            self._inline(after, f"Map of the units after {phrases.title(option)}"),
         ]
 
     def flows(self, option: Option) -> list[Markup]:

@@ -3,10 +3,11 @@
 from pareto.advice.facts import Facts
 from pareto.advice.options import MOST_OF_THE_GAIN, ships_much_less
 from pareto.advice.results import Option, Results
+from pareto.advice.ties import at_most, same
 from pareto.report import phrases
 from pareto.report.briefing.cautions import Caution
 from pareto.report.summaries import sensitivity
-from pareto.report.words import at_most, compared, count, listed, measured, noun, number, percent, same
+from pareto.report.words import compared, count, listed, measured, noun, number, percent
 
 MOST_CLOSED_NAMES = 60
 

@@ -7,11 +7,13 @@ import pandas as pd
 
 from pareto.advice.facts import Facts
 from pareto.advice.results import Curve, Option, Results
+from pareto.advice.returns import stretches
+from pareto.advice.ties import at_most
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.report import phrases
-from pareto.report.briefing import background, cautions
-from pareto.report.words import at_most, capitalised, heading
+from pareto.report.briefing import cautions
+from pareto.report.words import capitalised, heading
 
 VS_TODAY = " vs today"
 SHARES = (VS_TODAY, "Least gain under other tables", "Greatest gain under other tables", "Behind the best", "Gap")
@@ -42,7 +44,7 @@ def options(facts: Facts) -> pd.DataFrame:
         (title(instance, "shipping", " is at least"), least_shipping),
     ]
     return titled(
-        ("Option", [facts.caption(option) for option in shown]),
+        ("Option", [phrases.caption(facts, option) for option in shown]),
         ("Suggested", ["yes" if option is facts.suggested else "" for option in shown]),
         (title(instance, "cost"), cost),
         (title(instance, "cost", VS_TODAY), cost / (today.cost or np.nan) - 1),
@@ -66,13 +68,13 @@ def curve(traced: Curve, instance: Instance) -> pd.DataFrame:
 def returns(results: Results) -> pd.DataFrame:
     gained = title(results.instance, "efficiency", " gained")
     titles = ["Budget from", "Budget to", gained, "For each unit of budget"]
-    return pd.DataFrame(background.returns(results.frontier), columns=titles)
+    return pd.DataFrame(stretches(results.frontier), columns=titles)
 
 
 def rule_costs(facts: Facts) -> pd.DataFrame:
     instance, pairs = facts.instance, facts.without_rules.items()
     return titled(
-        ("Option", [facts.caption(option) for option, _ in pairs]),
+        ("Option", [phrases.caption(facts, option) for option, _ in pairs]),
         (title(instance, "cost"), [option.cost for option, _ in pairs]),
         (title(instance, "efficiency"), [option.efficiency for option, _ in pairs]),
         ("Without the rules", [free for _, free in pairs]),
@@ -170,7 +172,7 @@ def region_moves(option: Option) -> pd.DataFrame:
 
 def caution_list(results: Results) -> pd.DataFrame:
     rows = [
-        (results.caption(option), caution.title, case, caution.meaning, caution.remedy.replace("`", ""))
+        (phrases.caption(results, option), caution.title, case, caution.meaning, caution.remedy.replace("`", ""))
         for caution in cautions.cautions(results)
         for option, case in caution.cases.items()
     ]

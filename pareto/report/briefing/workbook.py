@@ -15,6 +15,7 @@ from openpyxl.utils import get_column_letter
 
 from pareto.advice.facts import Facts
 from pareto.advice.results import Curve, Option
+from pareto.report import phrases
 from pareto.report.briefing import background, cautions, sentences, tables
 from pareto.report.summaries import sensitivity
 from pareto.report.words import printable
@@ -42,7 +43,7 @@ def _sheets(facts: Facts) -> dict[str, pd.DataFrame]:
     def stacked(table: Callable[[Option], pd.DataFrame], options: list[Option] = facts.changes) -> pd.DataFrame:
         if not options:
             return pd.DataFrame()
-        stack = pd.concat(map(table, options), keys=[facts.caption(option) for option in options])
+        stack = pd.concat(map(table, options), keys=[phrases.caption(facts, option) for option in options])
         stack.insert(0, "Option", stack.index.get_level_values(0), allow_duplicates=True)
         return stack
 

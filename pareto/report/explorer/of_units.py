@@ -17,7 +17,7 @@ from pareto.report.explorer import data
 from pareto.report.explorer.commands import Command
 from pareto.report.explorer.data import Details, Json
 from pareto.report.figures.projection import projected
-from pareto.report.words import capitalised, heading, measured, noun, same
+from pareto.report.words import capitalised, heading, measured, noun
 
 
 def of_units(
@@ -67,7 +67,9 @@ class _Maker:
         places = data.places(curve.frontier, units=True)
         for row, place in places.items():
             solved = curve.options[row]
-            planned = solved if solved.orders else self._plan_for(solved)
+            planned = solved if solved.orders else None
+            if self.results and not planned:
+                planned = self.results.plan_for(solved)
             place |= self.point(planned or solved, first=planned is not None)
             # The totals are those of frontier.csv, to the last digit.
             place["totals"] |= {
@@ -92,7 +94,7 @@ class _Maker:
         options = sorted(results.changes, key=lambda option: option.across(over))
         points = []
         for option in options:
-            title = results.caption(option) + (" (suggested)" if option is results.suggested else "")
+            title = phrases.caption(results, option) + (" (suggested)" if option is results.suggested else "")
             place = {"x": option.across(over), "y": option.efficiency, "bound": None, "title": title}
             said = {"sure": phrases.sureness(option), "letter": results.letter(option)}
             points.append(self.point(option, first=True) | place | said)
@@ -119,18 +121,6 @@ class _Maker:
             "about": about and f"{capitalised(about) if option.closures else about}.",
             "detail": self.details.add(key, partial(_detail, option), first=first),
         }
-
-    def _plan_for(self, solved: Option) -> Option | None:
-        """Return the plan with the least shipping among those that reach just this point."""
-        plans = [
-            option
-            for option in (self.results.found if self.results else ())
-            if option.orders
-            and same(option.cost, solved.cost)
-            and same(option.efficiency, solved.efficiency)
-            and option.closures == solved.closures
-        ]
-        return min(plans, key=lambda option: option.shipping, default=None)
 
 
 def _counted(how_many: int) -> Json:
