@@ -1,8 +1,8 @@
 """The types of the public functions' options. It imports nothing heavy, so any package may use it."""
 
 import os
-from collections.abc import Callable
-from typing import Literal, TypeAlias, get_args
+from collections.abc import Callable, Mapping
+from typing import Any, Literal, TypeAlias, get_args
 
 Method: TypeAlias = Literal["epsilon", "weighted", "exact"]
 SolverName: TypeAlias = Literal["auto", "gurobi", "highs", "cplex", "xpress"]
@@ -13,6 +13,8 @@ Landmark: TypeAlias = Literal["cheapest", "knee", "most_efficient", "least_shipp
 
 Budget: TypeAlias = float | str
 """A number, or a share of today's cost such as "90%"."""
+Changes: TypeAlias = Mapping[str, Any]
+"""Values by their dotted keys in instance.toml, such as {"limits.closures": 0}."""
 Folder: TypeAlias = str | os.PathLike[str]
 Progress: TypeAlias = Callable[[float], None]
 """Hears what share of the work is done."""

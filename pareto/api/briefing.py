@@ -9,11 +9,12 @@ from pareto.advice.facts import Facts
 from pareto.advice.gathering import Gatherer
 from pareto.advice.sampling_plan import sampling
 from pareto.advice.stages import Stages
-from pareto.api.common import prepared, read_budget
+from pareto.api.common import read_budget
 from pareto.api.optimiser import PublicOptimiser, as_one_command
-from pareto.choices import Budget, Folder, Progress, SolverName
+from pareto.choices import Budget, Changes, Folder, Progress, SolverName
 from pareto.errors import InputError
-from pareto.files.instances.loading import Source
+from pareto.files.instances.loading import Source, load
+from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.output.folder import OutputFolder
 from pareto.frontier.search import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
@@ -77,6 +78,7 @@ def brief(
     *,
     out: Folder,
     options: Sequence[Budget] = (),
+    changes: Changes | None = None,
     shipping_limit: float | None = None,
     max_closures: int | None = None,
     max_loss: float | str | None = None,
@@ -98,12 +100,10 @@ def brief(
         The folder for briefing.html and briefing.xlsx.
     options
         Further budgets to show as options: numbers, or shares of today's cost such as "90%".
-    shipping_limit
-        The most shipping allowed, in place of the instance's limit.
-    max_closures
-        The most units that may close, in place of the instance's limit.
-    max_loss
-        The most of anything that an open unit may lose, such as 0.25 or "25%", in place of the instance's limit.
+    changes
+        Values by their dotted keys in instance.toml, such as ``{"limits.closures": 0}``, as in `load`.
+    shipping_limit, max_closures, max_loss
+        Short for changes to "shipping.limit", "limits.closures" and "limits.loss".
     solver
         "auto" is Gurobi where its licence allows, and else HiGHS.
     solver_options
@@ -138,7 +138,8 @@ def brief(
     choice = Choice(solver, options=solver_options or {})
     require_gap(gap)
     parameters = Parameters(effort=effort, seed=seed)
-    loaded = prepared(instance, shipping_limit, max_closures, max_loss)
+    changes = with_shorthand(changes, shipping_limit, max_closures, max_loss)
+    loaded = load(instance, changes=changes)
     require_plan_size(loaded)
     options = [options] if isinstance(options, str | int | float) else options
     if len(options) > MOST_OPTIONS:

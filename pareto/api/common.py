@@ -1,17 +1,14 @@
-"""What sweeps, plans and briefings share: budgets, the clock, and the record of a run."""
+"""What sweeps, plans and briefings share: reading budgets, and explaining why nothing is feasible."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import replace
 from math import isfinite
 
 from pareto.choices import Budget
 from pareto.errors import InputError
-from pareto.files.instances.loading import Source, load
 from pareto.frontier.budgets import NoSolutionError
 from pareto.rebalancing.conflicts import explain
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.limits import with_limits
 from pareto.rebalancing.shipping.plan import no_plan
 from pareto.rebalancing.sweep_axis import require_affordable
 from pareto.runtime.clock import Clock
@@ -33,17 +30,6 @@ def read_budget(budget: Budget | None, today: float | None, option: str) -> floa
     if today is None:
         raise InputError(f"{option} is {text}, but a model has no cost today; give a number")
     return today * (value / 100)
-
-
-def prepared(
-    source: Source, shipping_limit: float | None, max_closures: int | None, max_loss: float | str | None
-) -> Instance:
-    if shipping_limit is not None and not shipping_limit >= 0:
-        raise InputError(f"`shipping_limit` is {shipping_limit:g}; give a number from 0 up")
-    instance = with_limits(load(source), max_closures, max_loss)
-    if shipping_limit is None:
-        return instance
-    return replace(instance, shipping_limit=float(shipping_limit) if isfinite(shipping_limit) else None)
 
 
 @contextmanager

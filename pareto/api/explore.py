@@ -11,18 +11,19 @@ from pareto.advice.gathering import Gatherer
 from pareto.advice.results import Results
 from pareto.advice.sampling_plan import sampling
 from pareto.advice.stages import Stages
-from pareto.api.common import prepared
 from pareto.api.model_problem import ModelProblem
 from pareto.api.optimiser import PublicOptimiser, as_one_command, curve_of
 from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import sweep
-from pareto.choices import Folder, Method, Progress, SolverName
+from pareto.choices import Changes, Folder, Method, Progress, SolverName
 from pareto.errors import InputError
-from pareto.files.instances.loading import Source
+from pareto.files.instances.loading import Source, load
+from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.models import is_model_file
 from pareto.files.output.folder import OutputFolder
 from pareto.frontier.search import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.model.limits import recorded_limits
 from pareto.rebalancing.parameters import Parameters
 from pareto.report.explorer import commands
 from pareto.report.explorer.commands import Command
@@ -86,6 +87,7 @@ def explore(
     objectives: Sequence[str] | None = None,
     budget_min: float | None = None,
     budget_max: float | None = None,
+    changes: Changes | None = None,
     shipping_limit: float | None = None,
     max_closures: int | None = None,
     max_loss: float | str | None = None,
@@ -113,12 +115,10 @@ def explore(
         For a model file: its two objectives, such as ["min:cost", "max:output"], as in `sweep`.
     budget_min, budget_max
         For a model file: the range of its first objective. By default, the frontier's own ends.
-    shipping_limit
-        The most shipping allowed, in place of the instance's limit.
-    max_closures
-        The most units that may close, in place of the instance's limit.
-    max_loss
-        The most of anything that an open unit may lose, such as 0.25 or "25%", in place of the instance's limit.
+    changes
+        Values by their dotted keys in instance.toml, such as ``{"limits.closures": 0}``, as in `load`.
+    shipping_limit, max_closures, max_loss
+        Short for changes to "shipping.limit", "limits.closures" and "limits.loss".
     solver
         "auto" is Gurobi where its licence allows, and else HiGHS.
     solver_options
@@ -150,16 +150,20 @@ def explore(
     'explorer.html'
     """
     stages = Stages(start_clock(time_limit, WRITING_SECONDS), progress)
-    limits: dict[str, Any] = {"shipping_limit": shipping_limit, "max_closures": max_closures, "max_loss": max_loss}
     of_models: dict[str, Any] = {"objectives": objectives, "budget_min": budget_min, "budget_max": budget_max}
     if is_model_file(instance):
         folder = _folder(out, [Path(str(instance))])
         settings: dict[str, Any] = {"method": method, "solver": solver, "solver_options": solver_options}
+        # `sweep` refuses these by name.
+        settings |= {
+            "changes": changes,
+            "shipping_limit": shipping_limit,
+            "max_closures": max_closures,
+            "max_loss": max_loss,
+        }
         settings |= {} if steps is None else {"steps": steps}
         with as_one_command():
-            curve = sweep(
-                instance, **settings, **of_models, **limits, gap=gap, time_limit=time_limit, progress=progress
-            )
+            curve = sweep(instance, **settings, **of_models, gap=gap, time_limit=time_limit, progress=progress)
         return _of_sweep(curve, folder)
 
     given = [name for name, value in of_models.items() if value is not None] + ["method"] * (method != "epsilon")
@@ -167,7 +171,8 @@ def explore(
         raise InputError(f"`{given[0]}` is for exploring a model file, and this is an instance; leave it out")
     require_gap(gap)
     parameters = Parameters(effort=effort, seed=seed)
-    loaded = prepared(instance, shipping_limit, max_closures, max_loss)
+    changes = with_shorthand(changes, shipping_limit, max_closures, max_loss)
+    loaded = load(instance, changes=changes)
     choice = Choice(solver, options=solver_options or {})
     gatherer = Gatherer(
         loaded, PublicOptimiser(choice, gap, parameters.effort, parameters.seed), sampling(loaded, steps)
@@ -175,7 +180,7 @@ def explore(
     folder = _folder(out, loaded.sources)
     with as_one_command():
         results = gatherer.results(stages, {})
-    return _of_results(results, _command(instance, limits), folder)
+    return _of_results(results, _command(instance, changes), folder)
 
 
 def explore_sweep(
@@ -194,7 +199,8 @@ def explore_sweep(
     with as_one_command():
         gatherer = Gatherer(problem.instance, optimiser, sampling(problem.instance))
         results = gatherer.results(Stages(Clock(), progress), {}, curve_of(curve))
-    return _of_results(results, commands.in_python(commands.limits_of(problem.instance)), folder)
+    limits = {key: value for key, value in recorded_limits(options).items() if value is not None}
+    return _of_results(results, commands.in_python(options.get("changes", {}) | limits), folder)
 
 
 def _of_sweep(curve: Sweep, folder: OutputFolder | None) -> Explorer:
@@ -212,10 +218,10 @@ def _of_results(results: Results, command: Command, folder: OutputFolder | None)
     )
 
 
-def _command(source: Source, limits: Mapping[str, Any]) -> Command:
+def _command(source: Source, changes: Changes) -> Command:
     if source is None or isinstance(source, str | os.PathLike):
-        return commands.in_shell(source, limits)
-    return commands.in_python(limits)
+        return commands.in_shell(source, changes)
+    return commands.in_python(changes)
 
 
 def _folder(out: Folder | None, inputs: Sequence[Path]) -> OutputFolder | None:

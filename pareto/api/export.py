@@ -5,10 +5,10 @@ from collections.abc import Iterator
 from os import PathLike
 from pathlib import Path
 
-from pareto.api.common import prepared
-from pareto.choices import Formulation
+from pareto.choices import Changes, Formulation
 from pareto.errors import InputError
-from pareto.files.instances.loading import Source
+from pareto.files.instances.loading import Source, load
+from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.models import is_model_file
 from pareto.files.models.writer import lp_text, mps_text
 from pareto.files.output.folder import OutputFolder
@@ -24,6 +24,7 @@ def export(
     out: str | PathLike[str] | None = None,
     *,
     formulation: Formulation = "pooled",
+    changes: Changes | None = None,
     shipping_limit: float | None = None,
     max_closures: int | None = None,
     max_loss: float | str | None = None,
@@ -40,8 +41,11 @@ def export(
         The file to write, which must be given. Its name ends in .lp or .mps.
     formulation
         "pooled" counts alike units together. "paper" has variables for every unit, and is far slower to solve.
+    changes
+        Values by their dotted keys in instance.toml, such as ``{"limits.closures": 0}``, as in `load`.
     shipping_limit, max_closures, max_loss
-        These replace the instance's limits, as in `sweep`. A limit on shipping needs variables for every unit.
+        Short for changes to "shipping.limit", "limits.closures" and "limits.loss".
+        A limit on shipping needs variables for every unit.
 
     Returns
     -------
@@ -60,7 +64,8 @@ def export(
     if is_model_file(instance):
         raise InputError(f"{instance}: this is already a model; give an instance, or a table of units")
     parameters = Parameters(formulation)
-    loaded = prepared(instance, shipping_limit, max_closures, max_loss)
+    changes = with_shorthand(changes, shipping_limit, max_closures, max_loss)
+    loaded = load(instance, changes=changes)
     folder = OutputFolder(path.parent, [glob.escape(path.name)], loaded.sources)
     text = WRITERS[path.suffix.lower()](exportable(loaded, parameters), loaded.name, _notes(loaded))
     folder.write(path.name, text.encode())

@@ -11,6 +11,7 @@ from pareto.choices import Folder, SolverName
 from pareto.errors import require_choice
 from pareto.files.output.folder import OutputFolder
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.limits import limits_record
 from pareto.rebalancing.orders import Orders
 from pareto.report.notebook import as_html
 from pareto.report.summaries.plan import plan_summary
@@ -185,7 +186,7 @@ class Plan(Orders):
                 **{name: float(getattr(self, name)) for name in TOTALS},
                 "status": "optimal" if self.efficiency_proven and self.shipping_proven else "unproven",
                 **{name: getattr(self, name) for name in DETAILS},
-                **{name: getattr(instance, name) for name in ("shipping_limit", "max_closures", "max_loss")},
+                **limits_record(instance),
                 "open_units": int(self.after.open.sum()),
                 "today": {"cost": self.before.cost, "efficiency": self.before.efficiency},
                 **self.record,

@@ -6,11 +6,12 @@ from dataclasses import fields
 from math import inf
 from typing import Any
 
-from pareto.api.common import explaining, prepared, read_budget
+from pareto.api.common import explaining, read_budget
 from pareto.api.plan_result import Plan, plan_folder
-from pareto.choices import Budget, Folder, Formulation, Progress, SolverName
+from pareto.choices import Budget, Changes, Folder, Formulation, Progress, SolverName
 from pareto.errors import InputError, Interrupted
-from pareto.files.instances.loading import Source
+from pareto.files.instances.loading import Source, load
+from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.runs.provenance import provenance
 from pareto.frontier.search import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
@@ -33,6 +34,7 @@ def solve(
     *,
     budget: Budget | None = None,
     alpha: float | None = None,
+    changes: Changes | None = None,
     shipping_limit: float | None = None,
     max_closures: int | None = None,
     max_loss: float | str | None = None,
@@ -56,12 +58,11 @@ def solve(
         A number, or a share of today's cost such as "90%". By default, today's cost.
     alpha
         In place of a budget, maximise α·efficiency − (1−α)·cost.
-    shipping_limit
-        The most shipping allowed, in place of the instance's limit. Infinity lifts that.
-    max_closures
-        The most units that may close, in place of the instance's limit.
-    max_loss
-        The most of anything that a unit may lose and stay open, such as 0.25 or "25%", in place of the instance's.
+    changes
+        Values by their dotted keys in instance.toml, such as ``{"limits.closures": 0}``, as in `load`.
+    shipping_limit, max_closures, max_loss
+        Short for changes to "shipping.limit", "limits.closures" and "limits.loss".
+        Infinity lifts either of the first two.
     formulation
         "pooled" leaves the choice to the instance's shape. "paper" is the literal model: far slower, for cross-checks.
     solver
@@ -106,24 +107,26 @@ def solve(
     if alpha is not None and not 0 <= alpha <= 1:
         raise InputError(f"`alpha` is {alpha:g}; give a weight from 0 (only cost counts) to 1 (only efficiency)")
     parameters = Parameters(formulation, effort, seed)
-    loaded = prepared(instance, shipping_limit, max_closures, max_loss)
+    changes = with_shorthand(changes, shipping_limit, max_closures, max_loss)
+    loaded = load(instance, changes=changes)
     today = evaluate(loaded).cost
     most = None if alpha is not None else read_budget("100%" if budget is None else budget, today, "`budget`")
     choice = Choice(solver, options=solver_options or {})
     planner = Planner(loaded, choice, gap, parameters, progress or (lambda share: None))
-    return make_plan(planner, most, alpha, None, clock, out)
+    return make_plan(planner, changes, most, alpha, None, clock, out)
 
 
 @one_environment()
 def make_plan(
     planner: Planner,
+    changes: Changes,
     budget: float | None,
     alpha: float | None,
     start: Moves | None,
     clock: Clock,
     out: Folder | None,
 ) -> Plan:
-    """Plan, and write the files. `start` has the transfers of a point to do at least as well as."""
+    """Plan, and write the files. `changes` are for the record; `start` has transfers to do at least as well as."""
     instance, choice, parameters = planner.instance, planner.choice, planner.parameters
     if parameters.formulation == "paper":
         planner.require_room_for_every_arc()
@@ -135,6 +138,7 @@ def make_plan(
             orders = best_plan(planner, budget, alpha, start, clock)
         options = {
             "formulation": parameters.formulation,
+            "changes": dict(changes),
             "solver": choice.requested,
             **({"solver_options": dict(choice.options)} if choice.options else {}),
             "gap": planner.gap,

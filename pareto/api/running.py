@@ -10,7 +10,7 @@ from pareto.api.model_problem import ModelProblem
 from pareto.api.plans import warn_if_endless
 from pareto.api.problems import InstanceProblem, SweptProblem, point_of, search_for
 from pareto.api.sweep_result import Sweep, write_sweep
-from pareto.choices import Folder, Progress
+from pareto.choices import Changes, Folder, Progress
 from pareto.errors import Interrupted
 from pareto.files.output.folder import OutputFolder
 from pareto.files.runs.provenance import provenance
@@ -20,8 +20,9 @@ from pareto.frontier.counts import without_repeats
 from pareto.frontier.listener import Listener, OnPoint
 from pareto.frontier.search import Options
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.limits import limits_record
 from pareto.rebalancing.parameters import Parameters
-from pareto.rebalancing.sweep_axis import OVER_BUDGETS, SweepAxis
+from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment
 from pareto.runtime.workers import MOST_THREADS, cores, pool_for
@@ -43,15 +44,14 @@ class Run:
 
     @one_environment()
     def of_instance(
-        self, instance: Instance, options: Options, parameters: Parameters, axis: SweepAxis = OVER_BUDGETS
+        self, instance: Instance, changes: Changes, options: Options, parameters: Parameters, axis: SweepAxis
     ) -> Sweep:
         if parameters.formulation == "paper":
             warn_if_endless(len(instance.units), self.clock)
         extra = {
             "formulation": parameters.formulation,
-            "shipping_limit": instance.shipping_limit,
-            "max_closures": instance.max_closures,
-            "max_loss": instance.max_loss,
+            "changes": dict(changes),
+            **limits_record(instance),
             "effort": parameters.effort,
             "seed": parameters.seed,
             **asdict(axis),

@@ -8,22 +8,24 @@ from typing import Any
 from pareto.api.model_problem import ModelProblem
 from pareto.api.problems import InstanceProblem, SweptProblem, search_for
 from pareto.api.sweep_result import Sweep
-from pareto.choices import Folder
+from pareto.choices import Changes, Folder
 from pareto.errors import InputError
-from pareto.files.instances.loading import Source, load
+from pareto.files.instances.changes import normalised
+from pareto.files.instances.loading import Source, load, refuse_for_a_model
 from pareto.files.models import is_model_file
 from pareto.files.output.folder import OutputFolder
-from pareto.files.runs.resuming import stored_journal
+from pareto.files.runs.resuming import differences, stored_journal
 from pareto.files.runs.run_folder import distinct_labels, figure_files, read_run
 from pareto.frontier.counts import without_repeats
 from pareto.frontier.search import Options
+from pareto.rebalancing.model.limits import recorded_limits
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
 
-def load_run(folder: Folder, instance: Source = None) -> Sweep:
+def load_run(folder: Folder, instance: Source = None, *, changes: Changes | None = None) -> Sweep:
     """Open a saved sweep without solving.
 
     Parameters
@@ -32,7 +34,9 @@ def load_run(folder: Folder, instance: Source = None) -> Sweep:
         The `out` of a sweep.
     instance
         The instance or model file that it swept. Only with it does the result have solutions and plans. The
-        run's own limits on shipping, closures and loss apply, and need not be given again.
+        run's own changes and limits apply, and need not be given again.
+    changes
+        Only to say where a table now is, such as ``{"units": "moved.csv"}``. Others must be the run's own.
 
     Returns
     -------
@@ -48,9 +52,13 @@ def load_run(folder: Folder, instance: Source = None) -> Sweep:
     """
     folder = Path(folder)
     frontier, record, stored = read_run(folder)
+    changes = normalised(changes)
+    refuse_for_a_model(instance, changes)
+    if differing := differences(record["options"], changes):
+        raise InputError(f"{folder}: {differing}. Leave that out, or sweep again with it.")
     if instance is None:
         return Sweep(**vars(frontier), record=record, stored=stored)
-    problem = _problem(folder, instance, record)
+    problem = _problem(folder, instance, changes, record)
     options = Options(**{field.name: record["options"][field.name] for field in fields(Options)})
     search = search_for(problem, options, Choice(), Clock(0))
     if record.get("interrupted"):
@@ -63,15 +71,14 @@ def load_run(folder: Folder, instance: Source = None) -> Sweep:
     return Sweep(**vars(frontier), record=record, problem=problem)
 
 
-def _problem(folder: Path, source: Source, record: Mapping[str, Any]) -> SweptProblem:
+def _problem(folder: Path, source: Source, changes: Changes, record: Mapping[str, Any]) -> SweptProblem:
     """Read the input as the run did. A run of an earlier release lacks the options that came later."""
     options = record["options"]
     if is_model_file(source):
         model = ModelProblem.read(Path(str(source)), options.get("objectives"))
         _require_same(folder, record, model.digest, model.name)
         return model
-    limits = {name: options.get(name) for name in ("shipping_limit", "max_closures", "max_loss")}
-    instance = replace(load(source), **limits)
+    instance = load(source, changes={**options.get("changes", {}), **recorded_limits(options), **changes})
     _require_same(folder, record, instance.digest, instance.name)
     axis = SweepAxis(options.get("over", "budget"), options.get("budget"))
     return InstanceProblem.of(instance, axis, options["method"], Parameters(options["formulation"]), Choice(), Clock(0))

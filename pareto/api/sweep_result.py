@@ -177,7 +177,7 @@ class Sweep(Frontier):
             instance, choice, options["gap"], Parameters(effort=effort, seed=seed), progress or (lambda share: None)
         )
         start = problem.moves(point.x) if problem.moves else None
-        return make_plan(planner, point.cost, None, start, clock, out)
+        return make_plan(planner, options.get("changes", {}), point.cost, None, start, clock, out)
 
     def summary(self) -> str:
         """Describe the ends, the knee and how much is proven.

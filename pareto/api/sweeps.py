@@ -4,14 +4,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pareto.api.common import prepared, read_budget
+from pareto.api.common import read_budget
 from pareto.api.model_problem import ModelProblem
 from pareto.api.running import Run
 from pareto.api.sweep_result import Sweep
-from pareto.choices import Budget, Folder, Formulation, Method, Over, Progress, SolverName
+from pareto.choices import Budget, Changes, Folder, Formulation, Method, Over, Progress, SolverName
 from pareto.errors import InputError
-from pareto.files.instances.loading import Source
+from pareto.files.instances.loading import Source, load
+from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.models import is_model_file
+from pareto.files.runs.resuming import changes_to_resume
 from pareto.frontier.listener import OnPoint
 from pareto.frontier.search import Options
 from pareto.rebalancing.model.evaluation import evaluate
@@ -34,6 +36,7 @@ def sweep(
     budget_max: Budget | None = None,
     objectives: Sequence[str] | None = None,
     formulation: Formulation = "pooled",
+    changes: Changes | None = None,
     shipping_limit: float | None = None,
     max_closures: int | None = None,
     max_loss: float | str | None = None,
@@ -72,9 +75,11 @@ def sweep(
         alone is the second, after the file's own objective. By default, the file's two objectives.
     formulation
         "pooled" takes the fastest model that fits the instance. "paper" is the literal one, for cross-checks.
+    changes
+        Values by their dotted keys in instance.toml, such as ``{"limits.closures": 0}``, as in `load`.
+        The run records them, so that `resume` and `load_run` need not be given them again.
     shipping_limit, max_closures, max_loss
-        The most shipping, the most units that may close, and the largest share of anything that an open unit may
-        lose (0.25 or "25%"). Each replaces the instance's own limit.
+        Short for changes to "shipping.limit", "limits.closures" and "limits.loss".
     solver
         "gurobi", "highs", "cplex" or "xpress". "auto" is Gurobi where its licence allows, and else HiGHS.
     solver_options
@@ -121,6 +126,7 @@ def sweep(
             over=over != "budget",
             budget=budget is not None,
             formulation=formulation != "pooled",
+            changes=bool(changes),
             shipping_limit=shipping_limit is not None,
             max_closures=max_closures is not None,
             max_loss=max_loss is not None,
@@ -130,11 +136,14 @@ def sweep(
     if objectives:
         raise InputError("`objectives` are for an LP or MPS file; for units, choose the curve with `over`")
     parameters = Parameters(formulation, effort, seed)
-    loaded = prepared(instance, shipping_limit, max_closures, max_loss)
+    changes = with_shorthand(changes, shipping_limit, max_closures, max_loss)
+    if resume and out is not None:
+        changes = changes_to_resume(Path(out), changes)
+    loaded = load(instance, changes=changes)
     today = evaluate(loaded).cost
     options = read_options(method, steps, budget_min, budget_max, gap, today)
     axis = SweepAxis.asked(over, read_budget(budget, today, "`budget`"), today, options)
-    return run.of_instance(loaded, options, parameters, axis)
+    return run.of_instance(loaded, changes, options, parameters, axis)
 
 
 def read_options(

@@ -15,6 +15,7 @@ def brief(
     option: Annotated[
         list[str] | None, Option(metavar="BUDGET", help="Another budget to show, such as 95%. May be repeated.")
     ] = None,
+    changes: shared.Set = None,
     shipping_limit: shared.ShippingLimit = None,
     max_closures: shared.MaxClosures = None,
     max_loss: shared.MaxLoss = None,
@@ -38,6 +39,7 @@ def explore(
     steps: Annotated[
         int | None, Option(metavar="N", help="How many budgets. By default 51, and fewer where points are dear.")
     ] = None,
+    changes: shared.Set = None,
     shipping_limit: shared.ShippingLimit = None,
     max_closures: shared.MaxClosures = None,
     max_loss: shared.MaxLoss = None,

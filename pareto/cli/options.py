@@ -35,20 +35,33 @@ Formulation = Annotated[
 ]
 Gap = Annotated[float, Option(metavar="G", help="The relative gap within which a result counts as proven.")]
 TimeLimit = Annotated[float | None, Option(metavar="SECONDS", help="For the whole command.")]
+Set = Annotated[
+    list[str] | None,
+    Option(
+        "--set",
+        metavar="KEY=VALUE",
+        help="Change a key of instance.toml, as in limits.closures=0. VALUE is TOML or plain text; none takes the key "
+        "away, which lifts a limit. May be repeated.",
+    ),
+]
 ShippingLimit = Annotated[
-    float | None, Option(metavar="S", help="The most shipping allowed; replaces the instance's limit (inf for none).")
+    float | None, Option(metavar="S", help="The most shipping allowed (inf for none): the key shipping.limit.")
 ]
-MaxClosures = Annotated[
-    int | None, Option(metavar="N", help="The most units that may close; replaces the instance's limit.")
-]
+MaxClosures = Annotated[int | None, Option(metavar="N", help="The most units that may close: the key limits.closures.")]
 MaxLoss = Annotated[
-    str | None, Option(metavar="25%", help="The most of anything that an open unit may lose; replaces the instance's.")
+    str | None, Option(metavar="25%", help="The most of anything that an open unit may lose: the key limits.loss.")
 ]
 Effort = Annotated[float, Option(metavar="E", help="How long to search for transfers: 2 is twice as long.")]
 Seed = Annotated[int, Option(metavar="S", help="The same seed gives the same result.")]
 Jobs = Annotated[int | None, Option(metavar="N", help="Worker processes.")]
 Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Run on the Dask cluster with this scheduler.")]
 Resume = Annotated[bool, Option("--resume", help="Go on from what --out already holds.")]
+
+
+def read_changes(given: list[str] | None) -> dict[str, Any]:
+    from pareto.files.instances.changes import read_assignments
+
+    return read_assignments(given or ())
 
 
 def read_solver_options(given: list[str] | None) -> dict[str, Any] | None:

@@ -32,6 +32,7 @@ def solve(
         ),
     ] = None,
     formulation: shared.Formulation = "pooled",
+    changes: shared.Set = None,
     shipping_limit: shared.ShippingLimit = None,
     max_closures: shared.MaxClosures = None,
     max_loss: shared.MaxLoss = None,
@@ -52,7 +53,8 @@ def solve(
         raise InputError("--point goes with --run, which sets the budget and the limits; give no others")
     from pareto.files.instances.loading import bundled
 
-    curve, which = pareto.load_run(run, instance or bundled()), point or "knee"
+    curve = pareto.load_run(run, instance or bundled(), changes=shared.read_changes(changes))
+    which = point or "knee"
     chosen = curve.point((int(which) or len(curve.points) + 1) - 1 if which.isdecimal() else which)
     settings: dict[str, Any] = {"effort": effort, "seed": seed, "time_limit": time_left(time_limit)}
     if solver != "auto" or solver_options:

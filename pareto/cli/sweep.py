@@ -33,6 +33,7 @@ def sweep(
     budget_max: Annotated[str | None, Option(metavar="B", help="The highest budget, likewise.")] = None,
     objectives: shared.Objectives = None,
     formulation: shared.Formulation = "pooled",
+    changes: shared.Set = None,
     shipping_limit: shared.ShippingLimit = None,
     max_closures: shared.MaxClosures = None,
     max_loss: shared.MaxLoss = None,

@@ -67,14 +67,14 @@ def _selection(pairs: list[str]) -> dict[str, list[str]]:
     return selection
 
 
-def check(instance: shared.Instance = None, solver: shared.Solver = "auto") -> None:
+def check(instance: shared.Instance = None, changes: shared.Set = None, solver: shared.Solver = "auto") -> None:
     """Print what is understood of an instance, or all that is wrong with it."""
     from pareto.rebalancing.conflicts import explain
     from pareto.report.summaries.instance import instance_summary
     from pareto.runtime.clock import Clock
     from pareto.solvers.choice import Choice
 
-    choice, loaded = Choice(solver), pareto.load(instance)
+    choice, loaded = Choice(solver), pareto.load(instance, changes=shared.read_changes(changes))
     print(instance_summary(loaded), flush=True)
     if conflict := explain(loaded, choice, Clock()):
         raise conflict

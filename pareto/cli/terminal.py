@@ -15,7 +15,7 @@ import typer
 import pareto
 from pareto.cli import STARTED
 from pareto.cli.flags import flags_of, with_flags
-from pareto.cli.options import read_solver_options
+from pareto.cli.options import read_changes, read_solver_options
 from pareto.errors import Interrupted, ParetoError, WorkersLostError
 
 QUIET_SECONDS = 10
@@ -79,6 +79,8 @@ def call(label: str, name: str, given: dict[str, Any], leave: tuple[str, ...] = 
     """Pass a command's options to the library function that has the same parameters."""
     function = getattr(pareto, name)
     settings = {key: value for key, value in given.items() if key not in leave}
+    if "changes" in settings:
+        settings["changes"] = read_changes(settings["changes"])
     if "solver_options" in settings:
         settings["solver_options"] = read_solver_options(settings["solver_options"])
     settings["time_limit"] = time_left(given.get("time_limit"))

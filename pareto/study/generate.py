@@ -11,10 +11,10 @@ from pareto.choices import Folder
 from pareto.errors import InputError
 from pareto.files.instances.loading import load
 from pareto.files.instances.schema import PAPER_COMPONENTS
+from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.instances.writer import write_instance
 from pareto.files.output.folder import OutputFolder
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.limits import with_limits
 
 SIDE = 100
 MIDDLING_FULL = {"armor": 10, "personnel": 60, "equipment": 6}
@@ -87,11 +87,11 @@ def generate(
     instance = load(
         table,
         name=f"Random, {', '.join(details)}, seed {seed}",
+        changes=with_shorthand(None, None, max_closures, max_loss),
         synthetic=True,
         components=components,
         shipping={"region_factors": pd.DataFrame(factors, columns=["from", "to", "factor"])},
     )
-    instance = with_limits(instance, max_closures, max_loss)
     if folder:
         write_instance(instance, folder)
     return instance

@@ -1,14 +1,19 @@
 """Loads an instance from a folder, a TOML file, a bare table, a DataFrame or another instance."""
 
 import os
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
+from pareto.choices import Changes
 from pareto.errors import InputError
+from pareto.files.instances.changes import PATH_KEYS, assignment, normalised
+from pareto.files.instances.editing import make_changes
 from pareto.files.instances.reader import Reader
 from pareto.files.instances.settings import Settings
 from pareto.files.instances.writer import settings_of
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.limits import LIMITS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,7 +23,7 @@ Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Instance | None"
 MERGED = ("status", "shipping", "limits", "columns", "labels")
 
 
-def load(source: Source = None, **changes: Any) -> Instance:
+def load(source: Source = None, *, changes: Changes | None = None, **keys: Any) -> Instance:
     """Read and check an instance.
 
     Parameters
@@ -26,7 +31,10 @@ def load(source: Source = None, **changes: Any) -> Instance:
     source
         A folder that holds instance.toml, that file, a table of units (CSV, xlsx, ods or DataFrame), or an
         instance to make a changed copy of. By default, the bundled demo75.
-    **changes
+    changes
+        Values by their dotted keys in instance.toml, such as ``{"components.crew.whole": True}``. None takes a key
+        away, and a path is relative to the current folder. They are made after `keys`, and before a table is read.
+    **keys
         Keys of instance.toml that replace the source's, such as `rules=[]` or `units=frame`. `status`, `shipping`,
         `limits`, `columns` and `labels` are merged key by key, and None takes one of their optional keys away.
 
@@ -43,26 +51,45 @@ def load(source: Source = None, **changes: Any) -> Instance:
     Examples
     --------
     >>> demo = pareto.load()
-    >>> cautious = pareto.load(demo, limits={"closures": 0})
+    >>> cautious = pareto.load(demo, changes={"limits.closures": 0})
     >>> cautious.max_closures, demo.max_closures
     (0, None)
     """
-    if isinstance(source, Instance) and not changes:
-        return source
+    changes = normalised(changes)
+    refuse_for_a_model(source, changes)
+    original = source if isinstance(source, Instance) else None
+    if original and not keys and changes.keys() <= LIMITS.keys():
+        # No table depends on a limit, so none need be read again.
+        limits = {LIMITS[key].attribute: value for key, value in changes.items()}
+        return replace(original, **limits) if limits else original
     settings, folder, files = _opened(source)
-    for name, value in changes.items():
+    for name, value in keys.items():
         before = settings.values.get(name)
         if name in MERGED and isinstance(value, dict):
-            own = {key: _own_path(key, item) for key, item in value.items()}
+            own = {key: _own_path(f"{name}.{key}", item) for key, item in value.items()}
             value = (before if isinstance(before, dict) else {}) | own
         settings.values[name] = _own_path(name, value)
-    is_copy = isinstance(source, Instance) and "units" not in changes
-    reader = Reader(settings, folder, files, source if isinstance(source, Instance) else None, screen=not is_copy)
+    is_copy = original is not None and "units" not in keys and "units" not in changes
+    make_changes(settings, changes)
+    if original and is_copy:
+        _refuse_to_read_again(original, settings)
+    reader = Reader(settings, folder, files, original, screen=not is_copy)
     try:
         return reader.instance()
+    except InputError as error:
+        raise InputError(*error.problems, *_suspects(error, changes)) from None
     finally:
         if not is_copy:  # a copy's warnings were given when its original was read
             reader.warn()
+
+
+def refuse_for_a_model(source: Source, changes: Changes) -> None:
+    if not changes:
+        return
+    from pareto.files.models import is_model_file  # slow to import
+
+    if is_model_file(source):
+        raise InputError("`changes` is about units, and this is a model file; leave it out")
 
 
 def bundled() -> Path:
@@ -71,10 +98,26 @@ def bundled() -> Path:
     return packed if packed.is_dir() else Path(__file__).parents[3] / "instances" / "demo75"
 
 
-def _own_path(name: str, value: Any) -> Any:
+def _own_path(key: str, value: Any) -> Any:
     """A path given to `load` is the caller's, so it is not relative to the instance file."""
-    is_path = name in ("units", "region_factors", "distances") and isinstance(value, str | os.PathLike)
+    is_path = key in PATH_KEYS and isinstance(value, str | os.PathLike)
     return Path(value).absolute() if is_path else value
+
+
+def _refuse_to_read_again(original: Instance, settings: Settings) -> None:
+    """An instance no longer has its file's other sheets, its bytes, or the rows that were left out."""
+    settled = {"sheet", "encoding", "decimal", *original.selection}
+    for place, key in settings.changed.items():
+        if place[0] in settled:
+            raise InputError(f"`changes` {key}: this instance's table is already read; give its path instead")
+
+
+def _suspects(error: InputError, changes: Changes) -> list[str]:
+    """Point to the changes where a fault shows only elsewhere, such as in a table's headers."""
+    suspects = [assignment(key, value) for key, value in changes.items() if key not in LIMITS]
+    if not suspects or any(problem.startswith("`changes`") for problem in error.problems):
+        return []
+    return [f"This was read with `changes` {', '.join(suspects)}; if that is the cause, correct it or leave it out"]
 
 
 def _opened(source: Source) -> tuple[Settings, Path, list[Path]]:

@@ -20,6 +20,7 @@ from pareto.files.instances.units import Units, read_units
 from pareto.files.tables.headers import Names
 from pareto.files.tables.table import Table, frame_table, read_table
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.limits import UNIT_LIMITS
 
 log = logging.getLogger("pareto")
 
@@ -111,13 +112,12 @@ class Reader:
             region_factors=factors or {},
             distances=distances,
             shipping_limit=shipping.limit,
-            max_closures=limits.closures,
-            max_loss=limits.loss,
             labels=labels,
             synthetic=top.synthetic,
             sources=tuple(path.resolve() for path in self.files),
             selection={key: value for key in ("empty", "select", "skip") if (value := getattr(top, key))},
             notes=tuple(self._notes) if self._screen or original is None else original.notes,
+            **{limit.attribute: getattr(limits, limit.name) for limit in UNIT_LIMITS},
             **fields,
         )
         self.warnings += _doubts(instance)
@@ -155,7 +155,11 @@ class Reader:
             if os.path.realpath(tidy := Path(os.path.normpath(path))) == os.path.realpath(path):
                 path = tidy  # messages then name units.csv, not draft/../units.csv
             self.files.append(path)
-            return read_table(path, names, top.encoding, top.sheet if place == ("units",) else None, top.decimal)
+            sheet = top.sheet if place == ("units",) else None
+            table = read_table(path, names, top.encoding, sheet, top.decimal)
+            if sheet and not table.sheet and ("sheet",) in self.settings.changed:
+                self.settings.complain(("sheet",), f"{path} is no workbook, and has no sheets; leave this out")
+            return table
         if hasattr(given, "itertuples"):
             return frame_table(given, names, f"the {place[-1]} DataFrame", top.decimal)
         self.settings.complain(place, "this must be the path of a CSV, xlsx or ods file, or a DataFrame")

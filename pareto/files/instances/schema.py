@@ -4,11 +4,12 @@ import codecs
 from itertools import pairwise
 from typing import Annotated, Any, Literal
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, field_validator, model_validator
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, field_validator, model_validator
 
 from pareto import limits as size_limits
 from pareto.files.tables.cells import LARGEST, region_name
 from pareto.files.tables.grids import text_of
+from pareto.rebalancing.model.limits import SHIPPING, UNIT_LIMITS
 
 FORMAT_VERSION = 1
 
@@ -22,17 +23,6 @@ PAPER_COMPONENTS = {
 def _not_a_flag(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError("it is true or false; write a number")
-    return value
-
-
-def _share(value: Any) -> Any:
-    if isinstance(value, str) and value.strip().endswith("%"):
-        try:
-            return float(value.strip()[:-1]) / 100
-        except ValueError:
-            return value
-    if isinstance(value, int | float) and value > 1:
-        raise ValueError(f'{value:g} is above 1; give a share such as 0.25, or "25%"')
     return value
 
 
@@ -134,9 +124,10 @@ class LabelSettings(Section):
     measure: Annotated[str, Field(max_length=80)] = ""
 
 
-class Limits(Section):
-    closures: Count | None = None
-    loss: Annotated[Number, Field(le=1), BeforeValidator(_share)] | None = None
+_LIMIT_FIELDS: dict[str, Any] = {
+    limit.name: (Annotated[Any, BeforeValidator(limit.read)], None) for limit in UNIT_LIMITS
+}
+Limits = create_model("Limits", __base__=Section, **_LIMIT_FIELDS)
 
 
 class StatusSection(Section):
@@ -186,7 +177,7 @@ class SizedComponentSettings(ComponentSettings):
 class Shipping(Section):
     distances: Any = None
     region_factors: Any = None
-    limit: Number | None = None
+    limit: Annotated[float | None, BeforeValidator(SHIPPING.read)] = None
 
 
 class RuleSettings(Section):

@@ -23,6 +23,8 @@ class Settings:
     def __init__(self, values: Mapping[str, Any], source: str, text: str = "") -> None:
         self.values, self.source, self._text = dict(values), source, text
         self.problems: list[str] = []
+        self.changed: dict[tuple[str, ...], str] = {}
+        """The keys that the caller has changed, by their places. A fault in one is not the file's."""
 
     @classmethod
     def read(cls, path: Path) -> "Settings":
@@ -44,9 +46,13 @@ class Settings:
         return cls(values, str(path), text)
 
     def complain(self, place: Place, what: str) -> None:
-        path = ".".join(str(part + 1) if isinstance(part, int) else part for part in place)
+        parts = tuple(str(part + 1) if isinstance(part, int) else part for part in place)
+        for changed, key in reversed(self.changed.items()):
+            if all(ours == theirs for ours, theirs in zip(parts, changed, strict=False)):
+                self.problems.append(f"`changes` {'.'.join([key, *parts[len(changed) :]])}: {what}")
+                return
         row = self._row(place)
-        self.problems.append(f"{self.source}{f', row {row}' if row else ''}, {path}: {what}")
+        self.problems.append(f"{self.source}{f', row {row}' if row else ''}, {'.'.join(parts)}: {what}")
 
     def section(self, model: type[S], values: Any, place: Place = ()) -> S | None:
         if not isinstance(values, Mapping):

@@ -13,6 +13,7 @@ from pareto.files.instances.pairs import DISTANCE_HEADERS, FACTOR_HEADERS
 from pareto.files.instances.schema import FORMAT_VERSION
 from pareto.files.output.folder import OutputFolder
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.limits import UNIT_LIMITS, limits_section
 from pareto.rebalancing.model.parts import Component
 
 FILES = ("instance.toml", "units.csv", "region_factors.csv", "distances.csv")
@@ -21,8 +22,7 @@ COMMENTS = {
     "cost": "a unit's cost when its strongest component is at status 1, 2, ...",
     "efficiency": "its efficiency when its weakest component is there",
     "minimum_amount": "the least share of each component that an open unit holds",
-    "closures": "the most units, of those open today, that a plan may close",
-    "loss": "the largest share of anything that a unit may lose and stay open",
+    **{limit.name: limit.comment for limit in UNIT_LIMITS},
     "breakpoints": "shares of full strength at status 1, 2, ...",
     "shipping_rate": "for one full complement over one unit of distance",
     "shipping_rate_each": "for one item over one unit of distance",
@@ -58,7 +58,7 @@ def settings_of(instance: Instance) -> dict[str, Any]:
         "columns": columns_section(instance.headers),
         "labels": {total: asdict(label) for total, label in instance.labels.items()},
         "status": {"cost": instance.cost, "efficiency": instance.efficiency, "minimum_amount": instance.minimum_amount},
-        "limits": {"closures": instance.max_closures, "loss": instance.max_loss},
+        "limits": limits_section(instance),
         "components": {component.name: _component_section(component) for component in instance.components},
         "shipping": {
             "region_factors": pd.DataFrame(factors, columns=list(FACTOR_HEADERS)) if factors else None,
@@ -95,12 +95,11 @@ def write_instance(instance: Instance, folder: OutputFolder) -> None:
             folder.write_table(f"{key}.csv", shipping[key])
             shipping[key] = f"{key}.csv"
     top = {"format_version": FORMAT_VERSION, "name": instance.name, "synthetic": instance.synthetic}
-    limits = {key: value for key, value in settings["limits"].items() if value is not None}
     sections = [
         section("", top | {"units": "units.csv"}, COMMENTS),
         *(section(f"[{key}]", settings[key]) for key in ("columns", "labels") if settings[key]),
         section("[status]", settings["status"], COMMENTS),
-        *([section("[limits]", limits, COMMENTS)] if limits else []),
+        *([section("[limits]", settings["limits"], COMMENTS)] if settings["limits"] else []),
         *(_component_text(name, values) for name, values in settings["components"].items()),
         section("[shipping]", shipping, COMMENTS),
         *([section("[[rules]]", rule) for rule in settings["rules"]] or [RULE_EXAMPLE]),
@@ -129,5 +128,10 @@ def toml_key(name: str) -> str:
 
 def toml_value(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{ " + ", ".join(f"{toml_key(key)} = {toml_value(item)}" for key, item in value.items()) + " }"
+        entries = (f"{toml_key(key)} = {toml_value(item)}" for key, item in value.items() if item is not None)
+        return "{ " + ", ".join(entries) + " }"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(toml_value, value)) + "]"
+    if isinstance(value, float):
+        return str(value)  # JSON spells infinity otherwise
     return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")

@@ -24,6 +24,8 @@ Migration = Callable[[Floats], Floats]
 """Turns a solution of format 1, which is in a formulation's columns, into the user's terms."""
 FORMER_OPTIONS = {"over": "budget"}
 """What format 1 meant by the options that it did not have, where that is not None."""
+UNCOMPARED = {"changes"}
+"""A header keeps the changes for resuming. The digest says whether they still make the same instance."""
 
 
 class Lines:
@@ -51,7 +53,8 @@ class Lines:
         before = {**FORMER_OPTIONS, **records[0]} if records else self._header
         if before.get("format_version") == 1:
             before["format_version"], self._outdated = FORMAT_VERSION, lines[1:]
-        if changed := [name for name, value in self._header.items() if before.get(name) != value]:
+        compared = self._header.keys() - UNCOMPARED
+        if changed := [name for name, value in self._header.items() if name in compared and before.get(name) != value]:
             what = "; ".join(
                 "the input has changed"
                 if name == "digest"
@@ -114,6 +117,15 @@ class SweepJournal:
 def identity(record: Mapping[str, Any]) -> dict[str, Any]:
     """Return what must be the same for a sweep to resume. Time limits and workers may change."""
     return {"digest": record["digest"], **record["options"]}
+
+
+def header(folder: Path) -> dict[str, Any] | None:
+    """Return the identity of the journal in a folder. If it cannot be read, `Lines.read` will say why."""
+    try:
+        with (folder / NAME).open("rb") as file:
+            return dict(json.loads(file.readline()))
+    except (OSError, ValueError, TypeError):
+        return None
 
 
 def belongs(folder: Path, record: Mapping[str, Any]) -> bool:

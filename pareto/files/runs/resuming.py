@@ -5,12 +5,15 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pareto.choices import Changes
 from pareto.errors import InputError
+from pareto.files.instances.changes import PATH_KEYS, as_typed
 from pareto.files.output.folder import OutputFolder
 from pareto.files.runs import format1_proofs, journal
 from pareto.files.runs.journal import Migration, SweepJournal
 from pareto.files.runs.run_folder import sweep_files
 from pareto.frontier.problem import Problem
+from pareto.rebalancing.model.limits import recorded_limits
 
 log = logging.getLogger("pareto")
 
@@ -18,6 +21,27 @@ log = logging.getLogger("pareto")
 def require_folder(resume: bool, out: object) -> None:
     if resume and out is None:
         raise InputError("`resume` goes on from a folder; give `out` too")
+
+
+def changes_to_resume(folder: Path, given: Changes) -> Changes:
+    """Return the changes that the sweep in a folder began with. They need not be given again."""
+    header = journal.header(folder)
+    if header is None:
+        return given
+    if differing := differences(header, given):
+        raise InputError(f"{folder}: cannot resume, because {differing}. Restore that, or run without `resume=True`.")
+    return {**header.get("changes", {}), **given}
+
+
+def differences(options: Mapping[str, Any], given: Changes) -> str:
+    """Say how changes differ from those in a run's options. A file may have moved, since the digest vouches for it."""
+    before = {**options.get("changes", {}), **recorded_limits(options)}
+    said = [
+        f"{key} was {as_typed(before[key]) if key in before else 'left as it is'} and is now {as_typed(value)}"
+        for key, value in given.items()
+        if key not in PATH_KEYS and (key not in before or before[key] != value)
+    ]
+    return f"`changes` differs from the run's: {'; '.join(said)}" if said else ""
 
 
 def journal_for_run(

@@ -12,6 +12,7 @@ import numpy as np
 
 from pareto.rebalancing.model.geography import Distances, direct_distance
 from pareto.rebalancing.model.holdings import Holdings
+from pareto.rebalancing.model.limits import limits_section
 from pareto.rebalancing.model.parts import Component, Label, Rule
 from pareto.rebalancing.model.status_tables import StatusTables
 from pareto.rebalancing.model.thresholds import thresholds
@@ -348,8 +349,7 @@ class Instance:
         options = {
             "whole": self.whole.tolist() if self.whole.any() else None,
             "rates_each": {c.name: c.shipping_rate_each for c in self.components if c.shipping_rate_each} or None,
-            "closures": self.max_closures,
-            "loss": self.max_loss,
+            **limits_section(self),
         }
         given = self.distances
         roads = None if given is None else np.array([given.origin, given.destination, given.length])

@@ -4,6 +4,7 @@ from pareto.advice.facts import Facts
 from pareto.advice.options import MOST_OF_THE_GAIN, ships_much_less
 from pareto.advice.results import Option, Results
 from pareto.advice.ties import at_most, same
+from pareto.rebalancing.model.limits import unit_limits
 from pareto.report import phrases
 from pareto.report.briefing.cautions import Caution
 from pareto.report.summaries import sensitivity
@@ -70,11 +71,9 @@ def situation(results: Results) -> list[str]:
 
 
 def limits(results: Results) -> list[str]:
-    instance, said = results.instance, []
-    if (closures := instance.max_closures) is not None:
-        said.append(f"at most {count(closures, 'unit')} may close" if closures else "no unit may close")
-    if instance.max_loss is not None and instance.max_loss < 1:
-        said.append(f"no open unit may lose more than {100 * instance.max_loss:g}% of anything")
+    instance = results.instance
+    clauses = (limit.promised(value) for limit, value in unit_limits(instance).items() if value is not None)
+    said = list(filter(None, clauses))
     if instance.shipping_limit is not None:
         label = instance.label("shipping")
         said.append(f"{noun(label)} is at most {measured(instance.shipping_limit, label)}")

@@ -2,12 +2,13 @@
 
 import os
 import shlex
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from decimal import ROUND_CEILING, Context
-from typing import Any
 
 from pareto.advice.results import Curve
-from pareto.rebalancing.model.instance import Instance
+from pareto.choices import Changes
+from pareto.files.instances.changes import assignment
+from pareto.rebalancing.model.limits import CLOSURES
 
 Command = Callable[[Curve, int], str]
 """Gives the command for a row of a curve."""
@@ -16,20 +17,22 @@ _UPWARDS = Context(prec=9, rounding=ROUND_CEILING)
 """A budget is rounded up, so that the point still fits it."""
 
 
-def in_shell(source: str | os.PathLike[str] | None, limits: Mapping[str, Any]) -> Command:
+def in_shell(source: str | os.PathLike[str] | None, changes: Changes) -> Command:
     def command(curve: Curve, row: int) -> str:
         words = ["pareto", "solve", *([] if source is None else [os.fspath(source)])]
-        for name, value in _settings(curve, row, limits).items():
-            words += [f"--{name.replace('_', '-')}", str(value)]
+        words += ["--budget", str(_budget(curve, row))]
+        for key, value in _changes_at(curve, row, changes).items():
+            words += ["--set", assignment(key, value)]
         return shlex.join(words)
 
     return command
 
 
-def in_python(limits: Mapping[str, Any]) -> Command:
+def in_python(changes: Changes) -> Command:
     def command(curve: Curve, row: int) -> str:
-        settings = ", ".join(f"{name}={value!r}" for name, value in _settings(curve, row, limits).items())
-        return f"pareto.solve(instance, {settings})".replace("=inf", "=float('inf')")
+        its_changes = _changes_at(curve, row, changes)
+        keyword = f", changes={its_changes!r}" if its_changes else ""
+        return f"pareto.solve(instance, budget={_budget(curve, row)!r}{keyword})"
 
     return command
 
@@ -38,13 +41,9 @@ def of_sweep(curve: Curve, row: int) -> str:
     return f"curve.plan({row})"
 
 
-def limits_of(instance: Instance) -> dict[str, Any]:
-    return {name: getattr(instance, name) for name in ("shipping_limit", "max_closures", "max_loss")}
+def _budget(curve: Curve, row: int) -> float:
+    return float(_UPWARDS.create_decimal(curve.options[row].cost))
 
 
-def _settings(curve: Curve, row: int, limits: Mapping[str, Any]) -> dict[str, Any]:
-    option = curve.options[row]
-    settings = {"budget": float(_UPWARDS.create_decimal(option.cost)), **limits}
-    if curve.over == "closures":
-        settings["max_closures"] = option.closures
-    return {name: value for name, value in settings.items() if value is not None}
+def _changes_at(curve: Curve, row: int, changes: Changes) -> Changes:
+    return {**changes, CLOSURES.key: curve.options[row].closures} if curve.over == "closures" else changes

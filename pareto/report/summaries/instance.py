@@ -4,6 +4,7 @@ import numpy as np
 
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.limits import unit_limits
 from pareto.report import words
 from pareto.report.words import count, listed, number
 
@@ -83,13 +84,8 @@ def _geography(instance: Instance) -> str:
 
 
 def _limits(instance: Instance) -> str:
-    closures, loss = instance.max_closures, instance.max_loss
-    if closures is None:
-        closing = "any number of units may close"
-    else:
-        closing = f"at most {count(closures, 'unit')} may close" if closures else "no unit may close"
-    losing = "down to the minimum amount" if loss is None else f"at most {100 * loss:g}% of anything"
-    return f"Limits: {closing}, and a unit that stays open may lose {losing}."
+    *others, last = (limit.stated(value) for limit, value in unit_limits(instance).items())
+    return f"Limits: {', '.join(others)}, and {last}."
 
 
 def _components(instance: Instance) -> list[str]:

@@ -3,6 +3,7 @@
 from math import inf
 
 from pareto.rebalancing.model.goal import SHIPPING_GAP
+from pareto.rebalancing.model.limits import limit_headings, limits_record
 from pareto.rebalancing.orders import Orders
 from pareto.report import words
 from pareto.report.words import change, count, listed, measured, number, percent
@@ -35,12 +36,7 @@ def plan_summary(orders: Orders) -> str:
 def _heading(orders: Orders) -> str:
     instance = orders.instance
     asked = [f"alpha {orders.alpha:g}" if orders.budget is None else f"budget {number(orders.budget)}"]
-    if instance.shipping_limit is not None:
-        asked.append(f"shipping limit {instance.shipping_limit:g}")
-    if instance.max_closures is not None:
-        asked.append(f"at most {count(instance.max_closures, 'closure')}" if instance.max_closures else "no closures")
-    if instance.max_loss is not None:
-        asked.append(f"loss at most {100 * instance.max_loss:g}%")
+    asked += limit_headings(limits_record(instance))
     return f"{instance.name} ({', '.join(asked)})"
 
 

@@ -3,30 +3,33 @@
 from collections.abc import Mapping
 from typing import Any
 
+from pareto.files.instances.changes import assignment
 from pareto.frontier.point import Point
 from pareto.frontier.problem import TIGHT_GAP, Pair
 from pareto.frontier.result import Frontier
+from pareto.rebalancing.model.limits import LIMITS, limit_headings
 from pareto.report import words
 from pareto.report.summaries.sweep import certainty, landmarks
-from pareto.report.words import change, count, number
+from pareto.report.words import change, number
 from pareto.solvers.choice import TITLES
 
 
 def heading(record: Mapping[str, Any]) -> str:
     """Name a run and all that its curve depends on, from its run.json."""
     options = record["options"]
-    budget, shipping, closures, loss = map(options.get, ("budget", "shipping_limit", "max_closures", "max_loss"))
+    budget = options.get("budget")
     formulation = record.get("formulation")
     details = [
         options["method"] if budget is None else f"over {options['over']}, budget {number(budget)}",
-        "" if shipping is None else f"shipping limit {shipping:g}",
-        "" if closures is None else f"at most {count(closures, 'closure')}",
-        "" if loss is None else f"loss at most {100 * loss:g}%",
+        *limit_headings(options),
         " and ".join(TITLES.get(name, name) for name in record["solvers"]),
         f"{record['seconds']:.1f} s",
     ]
-    title = f"{record['name']} ({', '.join(filter(None, details))})"
-    return title if formulation is None else f"{title}\nFormulation: {formulation}"
+    changed = [assignment(key, value) for key, value in options.get("changes", {}).items() if key not in LIMITS]
+    lines = [f"{record['name']} ({', '.join(filter(None, details))})"]
+    lines += [f"Changes: {', '.join(changed)}"] if changed else []
+    lines += [] if formulation is None else [f"Formulation: {formulation}"]
+    return "\n".join(lines)
 
 
 def upheaval_summary(frontier: Frontier, heading: str, today: Pair) -> str:
