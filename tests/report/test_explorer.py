@@ -2,13 +2,18 @@ import csv
 import json
 import re
 import shlex
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import pareto
+from pareto.api.optimiser import curve_of
+from pareto.rebalancing.model.evaluation import evaluate
+from pareto.report.explorer import commands
 from pareto.report.explorer import page as explorer_page
+from pareto.report.explorer.of_units import of_units
 from tests.helpers import ROOT, knapsack, run
 
 
@@ -163,15 +168,16 @@ def data_of(explorer):
     return json.loads(re.search(r'id="data">(.*?)</script>', explorer.text)[1])
 
 
-def test_a_page_keeps_to_its_size_by_leaving_out_the_units_of_some_points(monkeypatch, caplog, page, tmp_path):
-    curve = pareto.sweep(pareto.generate(1000), steps=5)
+def test_a_page_keeps_to_its_size_by_leaving_out_the_units_of_some_points(caplog, page, tmp_path):
+    instance = pareto.generate(1000)
+    curve = pareto.sweep(instance, steps=5)
     whole = curve.explore()
     assert len(whole.text.encode()) < 8_000_000
     sizes = [len(chunk) for chunk in data_of(whole)["details"]]
     most = len(whole.text.encode()) - sum(sizes[1:]) // 2
-    monkeypatch.setattr(explorer_page, "MOST_BYTES", most)
-    monkeypatch.setattr(explorer_page, "LEAST_ROOM", 0)
-    smaller = curve.explore(tmp_path)
+    shown = of_units(evaluate(instance), [curve_of(curve)], commands.of_sweep, None, [])
+    smaller = SimpleNamespace(text=explorer_page.page(*shown, most, least_room=0), html=tmp_path / "explorer.html")
+    smaller.html.write_text(smaller.text, encoding="utf-8")
     assert smaller.html.stat().st_size <= most
     assert "show only their totals" in caplog.text
     data = data_of(smaller)

@@ -18,7 +18,7 @@ LEAST_ROOM = 500_000
 """The points' details get this many bytes even where the names of the units alone fill the file."""
 
 
-def page(data: Json, details: Details) -> str:
+def page(data: Json, details: Details, most_bytes: int = MOST_BYTES, least_room: int = LEAST_ROOM) -> str:
     plotly = Markup(files("plotly").joinpath("package_data", "plotly.min.js").read_text(encoding="utf-8"))
 
     def filled(packed: list[str | None]) -> str:
@@ -26,7 +26,7 @@ def page(data: Json, details: Details) -> str:
         # With no "<" left in it, nothing in a name can end the script element that holds the data.
         return render(__package__, data=data, json=Markup(text.replace("<", "\\u003c")), plotly=plotly)
 
-    packed = details.packed(max(MOST_BYTES - len(filled([]).encode()), LEAST_ROOM))
+    packed = details.packed(max(most_bytes - len(filled([]).encode()), least_room))
     if missing := packed.count(None):
         log.warning("To keep the explorer small enough to mail, %d of its points show only their totals.", missing)
     return filled(packed)
