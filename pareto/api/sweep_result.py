@@ -101,6 +101,10 @@ class Sweep(Frontier):
         today = self.record["today"]
         return today and (today["cost"], today["efficiency"])
 
+    def point(self, which: Point | int | Landmark) -> Point:  # type: ignore[override]
+        # Only the type differs, so that an editor completes the names that curves of units have.
+        return super().point(which)
+
     def solution(self, which: Point | int | Landmark) -> pd.DataFrame | pd.Series:
         """Show what lies behind a point.
 
