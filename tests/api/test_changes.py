@@ -15,7 +15,7 @@ from tests.helpers import ROOT, example, run, units
 
 FIRE = example("fire_service")
 MODEL = ROOT / "docs" / "example.lp"
-DEARER = {"status.cost": [0.3, 0.55, 0.7, 0.85, 1.0]}
+DEARER = {"status.cost": [2.7, 5.1, 6.8, 8.1, 9.4]}
 
 
 def typed(source, *texts):
@@ -151,7 +151,7 @@ def test_a_killed_sweep_resumes_with_its_changes_and_no_others(small, tmp_path):
     first = pareto.sweep(small, changes=DEARER, max_closures=1, **options)
     (tmp_path / "run/run.json").unlink()
     for other, reason in [
-        ({"changes": {"status.cost": [1] * 5}}, r"status.cost was \[0.3, .* and is now \[1, "),
+        ({"changes": {"status.cost": [1] * 5}}, r"status.cost was \[2.7, .* and is now \[1, "),
         ({"changes": {"name": "Other"}}, "name was left as it is"),
         ({"max_closures": 2}, "limits.closures was 1 and is now 2"),
     ]:
@@ -179,7 +179,7 @@ def test_a_plan_from_a_run_keeps_to_its_changes(small, tmp_path):
 
 
 def test_the_explorers_commands_carry_the_changes(tmp_path):
-    instance = pareto.generate(9, 1, out=tmp_path)
+    instance = pareto.generate(6, 2, out=tmp_path)
     changes = DEARER | {"name": "It's $(x) `y`", "limits.loss": None}
 
     def command(source):
