@@ -54,7 +54,7 @@ def solve(
     from pareto.files.instances.loading import bundled
 
     curve = pareto.load_run(run, instance or bundled(), changes=shared.read_changes(changes))
-    which = point or "knee"
+    which: Any = point or "knee"
     chosen = curve.point((int(which) or len(curve.points) + 1) - 1 if which.isdecimal() else which)
     settings: dict[str, Any] = {"effort": effort, "seed": seed, "time_limit": time_left(time_limit)}
     if solver != "auto" or solver_options:
