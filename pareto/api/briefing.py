@@ -150,7 +150,8 @@ def brief(
     folder.retire(FILES)
     with as_one_command():
         gatherer = Gatherer(loaded, PublicOptimiser(choice, gap, parameters.effort, parameters.seed), sampling(loaded))
-        facts = gatherer.facts(Stages(stages.clock, stages.next(1 - WRITING_SHARE)[1]), budgets)
+        _, solving_progress = stages.next(1 - WRITING_SHARE)
+        facts = gatherer.facts(Stages(stages.clock, solving_progress), budgets)
         stages.next(0.8)
         html = page(facts)
         stages.next(1)

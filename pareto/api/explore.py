@@ -174,9 +174,8 @@ def explore(
     changes = with_shorthand(changes, shipping_limit, max_closures, max_loss)
     loaded = load(instance, changes=changes)
     choice = Choice(solver, options=solver_options or {})
-    gatherer = Gatherer(
-        loaded, PublicOptimiser(choice, gap, parameters.effort, parameters.seed), sampling(loaded, steps)
-    )
+    optimiser = PublicOptimiser(choice, gap, parameters.effort, parameters.seed)
+    gatherer = Gatherer(loaded, optimiser, sampling(loaded, steps))
     folder = _folder(out, loaded.sources)
     with as_one_command():
         results = gatherer.results(stages, {})
@@ -213,9 +212,8 @@ def _of_sweep(curve: Sweep, folder: OutputFolder | None) -> Explorer:
 
 
 def _of_results(results: Results, command: Command, folder: OutputFolder | None) -> Explorer:
-    return _written(
-        *of_units(results.today, list(results.curves.values()), command, results, results.omissions), folder
-    )
+    data, details = of_units(results.today, list(results.curves.values()), command, results, results.omissions)
+    return _written(data, details, folder)
 
 
 def _command(source: Source, changes: Changes) -> Command:
