@@ -91,14 +91,14 @@ class Gatherer:
                 # The other options give up efficiency for less upheaval, which is not the rules' doing.
                 without_rules = {
                     option: best_without_rules(option.after, unruled, optimiser.choice, optimiser.gap, clock)
-                    for option in results.changes
+                    for option in results.proposals
                     if option.over == "budget"
                 }
-            states = [option.after for option in results.changes]
+            states = [option.after for option in results.proposals]
             clock, progress = stages.next(1)
             variations = self.sampling.variations
             trials = try_tables(instance, states, variations, optimiser.seed, optimiser.choice, clock, progress)
-        tried = dict(zip(results.changes, trials, strict=True))
+        tried = dict(zip(results.proposals, trials, strict=True))
         return Facts(**vars(results), trials=tried, unruled=unruled, without_rules=without_rules)
 
     def _curve(self, instance: Instance, over: Over, stages: Stages, share: float) -> Curve:

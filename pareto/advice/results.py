@@ -131,7 +131,8 @@ class Results:
         return any(option.orders for option in self.found)
 
     @property
-    def changes(self) -> list[Option]:
+    def proposals(self) -> list[Option]:
+        """The options other than today."""
         return self.options[1:]
 
     def option(self, name: str) -> Option:

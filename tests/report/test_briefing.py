@@ -38,7 +38,7 @@ def test_the_page_in_a_real_browser(small, page):
     page.goto(small.html.as_uri())
     rows = [row.locator("th, td").all_inner_texts() for row in page.locator("#options tbody tr").all()]
     assert any("Most efficient and budget 120%" in row[0] for row in rows)
-    for row, option in zip(rows[1:], facts.changes, strict=True):
+    for row, option in zip(rows[1:], facts.proposals, strict=True):
         orders = option.orders
         shown = [float(row[at].replace(",", "")) for at in (1, 3, 5, 6)]
         assert shown == pytest.approx([orders.cost, orders.efficiency, len(orders.closed), len(orders.transfers)], 2e-4)
@@ -113,7 +113,7 @@ def test_the_demo_points_out_the_slack_in_its_budget_and_what_its_rules_cost(tmp
 def test_real_hospitals_keep_their_limits(tmp_path):
     facts = pareto.brief(example("oregon_hospitals"), out=tmp_path, effort=0.1).facts
     assert "no unit may close and no open unit may lose more than 25% of anything" in prose(facts)
-    assert not any(option.after.faults() for option in facts.changes)
+    assert not any(option.after.faults() for option in facts.proposals)
 
 
 BALANCED = (0.16, 0.4**0.5, 0.4)
@@ -159,7 +159,7 @@ def test_the_sentences_stay_true(case, tmp_path):
     assert ("Map of" in html) == ("x" in table)
     if "gap" in settings:
         assert not re.search("proven optimal[.] *<|buys nothing|already the best", html)
-    for option in made.facts.changes:
+    for option in made.facts.proposals:
         assert option.gap < 1e-5 or phrases.closeness(option) != "proven best"
 
 

@@ -18,7 +18,7 @@ def found(table, **changes):
     option = Option(plan.after, plan, "budget", plan.efficiency_bound, proven=True)
     return {
         one.title: (one.cases[option], one.remedy)
-        for one in cautions(SimpleNamespace(changes=[option], today=plan.before))
+        for one in cautions(SimpleNamespace(proposals=[option], today=plan.before))
     }
 
 

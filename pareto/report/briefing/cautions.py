@@ -34,7 +34,7 @@ class Caution:
 def cautions(results: Results) -> list[Caution]:
     found = []
     for title, meaning, remedy, case in _KINDS:
-        cases = {option: said for option in results.changes if (said := case(option, results.today))}
+        cases = {option: said for option in results.proposals if (said := case(option, results.today))}
         if cases:
             found.append(Caution(title, meaning, remedy, cases))
     return found
@@ -45,11 +45,11 @@ def general(results: Results) -> list[str]:
     said = []
     if results.instance.synthetic:
         said.append("The data are synthetic. They describe no real organisation, and no decision should rest on them.")
-    if not results.ships and results.changes:
+    if not results.ships and results.proposals:
         said.append("Shipping is not worked out, so where units are alike, which one takes which role is arbitrary.")
     if not all(curve.proven for curve in results.curves.values()):
         said.append("Not every point of the curves is proven optimal. Each figure and option gives its own gap.")
-    if any(option.orders and not option.orders.shipping_proven for option in results.changes):
+    if any(option.orders and not option.orders.shipping_proven for option in results.proposals):
         said.append("Shipping figures are those of real plans. Where not proven least, cheaper transfers may exist.")
     return said
 

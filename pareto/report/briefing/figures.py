@@ -89,7 +89,7 @@ class Figures:
         curves.draw_doubt(ax, curve.frontier, named=False)
         curves.draw_today(ax, curve.place(facts.today))
         places = {option: (option.across(curve.over), option.efficiency) for option in facts.options}
-        for option in facts.changes:
+        for option in facts.proposals:
             marker, size, fill = ("*", 13, INK) if option is facts.suggested else ("o", 8, "none")
             ax.plot(*places[option], marker, markersize=size, markerfacecolor=fill, markeredgecolor=INK, zorder=5)
 

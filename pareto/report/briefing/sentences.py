@@ -97,7 +97,7 @@ def alternatives(results: Results) -> list[str]:
 
 
 def slack(results: Results, option: Option) -> str:
-    other = ships_much_less(option, results.changes, results.today)
+    other = ships_much_less(option, results.proposals, results.today)
     if other is None:
         return ""
     cost, efficiency, shipping = _nouns(results)

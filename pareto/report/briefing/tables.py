@@ -52,10 +52,10 @@ def options(facts: Facts) -> pd.DataFrame:
         (title(instance, "efficiency", VS_TODAY), efficiency / (today.efficiency or np.nan) - 1),
         ("Units closed", [option.closures for option in shown]),
         *(moving if facts.ships else []),
-        (title(instance, "efficiency", " is at most"), [np.nan, *(option.bound for option in facts.changes)]),
+        (title(instance, "efficiency", " is at most"), [np.nan, *(option.bound for option in facts.proposals)]),
         ("Least gain under other tables", [least for least, _ in gains]),
         ("Greatest gain under other tables", [greatest for _, greatest in gains]),
-        ("How sure", ["Computed from the data.", *map(phrases.sureness, facts.changes)]),
+        ("How sure", ["Computed from the data.", *map(phrases.sureness, facts.proposals)]),
     )
 
 

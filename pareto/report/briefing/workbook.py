@@ -40,7 +40,7 @@ def workbook(facts: Facts) -> bytes:
 def _sheets(facts: Facts) -> dict[str, pd.DataFrame]:
     """Return the tables by their sheets' names. One with no rows gets no sheet."""
 
-    def stacked(table: Callable[[Option], pd.DataFrame], options: list[Option] = facts.changes) -> pd.DataFrame:
+    def stacked(table: Callable[[Option], pd.DataFrame], options: list[Option] = facts.proposals) -> pd.DataFrame:
         if not options:
             return pd.DataFrame()
         stack = pd.concat(map(table, options), keys=[phrases.caption(facts, option) for option in options])
@@ -48,7 +48,7 @@ def _sheets(facts: Facts) -> dict[str, pd.DataFrame]:
         return stack
 
     instance = facts.instance
-    planned = [option for option in facts.changes if option.orders]
+    planned = [option for option in facts.proposals if option.orders]
     sheets = {
         "Options": tables.options(facts),
         "Before and after": stacked(partial(tables.before_and_after, today=facts.today)),

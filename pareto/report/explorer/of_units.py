@@ -28,7 +28,7 @@ def of_units(
     staying = maker.point(Option(today, None, "budget", today.efficiency, proven=False), first=True)
     staying["totals"] |= {"shipping": data.total(0), "transfers": _counted(0), "gap": None}
     tabs = [maker.curve(curve) for curve in curves]
-    if results and results.changes:
+    if results and results.proposals:
         tabs.append(maker.options(results))
 
     titles = {total: heading(instance.label(total)) for total in ("cost", "efficiency", "shipping")}
@@ -91,7 +91,7 @@ class _Maker:
     def options(self, results: Results) -> Json:
         """Return the briefing's options as one more curve, by rising shipping."""
         instance, over = results.instance, "shipping" if results.ships else "closures"
-        options = sorted(results.changes, key=lambda option: option.across(over))
+        options = sorted(results.proposals, key=lambda option: option.across(over))
         points = []
         for option in options:
             title = phrases.caption(results, option) + (" (suggested)" if option is results.suggested else "")
