@@ -4,8 +4,9 @@ import numpy as np
 
 from pareto.advice.results import Option
 from pareto.advice.ties import at_most
-from pareto.rebalancing.model.evaluation import TOLERANCE, Evaluation
+from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.runtime.arrays import Flags, Ints
+from pareto.runtime.tolerances import AMOUNT_ROUNDING
 
 STRIPPED = 0.5
 """An open unit that loses more than this share of something, and ends under its full strength, is stripped."""
@@ -18,7 +19,7 @@ def emptied_regions(option: Option, today: Evaluation) -> Ints:
 
 def stripped_units(option: Option, today: Evaluation) -> Flags:
     enough = np.minimum((1 - STRIPPED) * today.amounts, today.instance.full_strengths)
-    is_short = (option.after.amounts < enough * (1 - TOLERANCE)).any(axis=1)
+    is_short = (option.after.amounts < enough * (1 - AMOUNT_ROUNDING)).any(axis=1)
     return option.after.open & is_short
 
 
@@ -28,7 +29,7 @@ def split_items(option: Option, today: Evaluation) -> Ints:
     is_whole_today = (today.amounts == np.rint(today.amounts)).all(axis=0)
     # A column of nothing but 0 and 1 with a full strength of 1 is a share, not a count.
     is_counted = is_whole_today & (today.instance.full_strengths.max(axis=0) > 1)
-    return (np.abs(amounts - np.rint(amounts)) > TOLERANCE).sum(axis=0) * is_counted
+    return (np.abs(amounts - np.rint(amounts)) > AMOUNT_ROUNDING).sum(axis=0) * is_counted
 
 
 def lacking_today(today: Evaluation) -> Flags:
@@ -53,4 +54,4 @@ def greatest_losses(option: Option, most: int) -> list[tuple[int, int]]:
     average = before.mean(axis=0)
     sizes = lost / np.where(average > 0, average, 1)
     units = np.argsort(-sizes.max(axis=1), kind="stable")[:most]
-    return [(unit, int(sizes[unit].argmax())) for unit in units.tolist() if sizes[unit].max() > TOLERANCE]
+    return [(unit, int(sizes[unit].argmax())) for unit in units.tolist() if sizes[unit].max() > AMOUNT_ROUNDING]

@@ -15,13 +15,9 @@ from pareto.runtime.tolerances import (
     OBJECTIVE_NOISE_OF_SPAN,
     SUM_ROUNDING,
 )
-from pareto.runtime.tolerances import TIGHT_GAP as TIGHT_GAP
 from pareto.solvers.choice import Choice
 
 Pair = tuple[float, float]
-
-REFUTED = BOUND_REFUTATION
-"""Like `TIGHT_GAP`, only for packages that still import it from here."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,7 +12,7 @@ from math import ceil, inf
 import numpy as np
 
 from pareto.frontier.milp.oracle import MilpOracle
-from pareto.frontier.problem import REFUTED, Solution, refutation
+from pareto.frontier.problem import Solution, refutation
 from pareto.rebalancing.decomposition.price_and_round import PriceAndRound, with_ties_broken
 from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.formulations.sizing import Sizing, size_up
@@ -26,11 +26,9 @@ from pareto.rebalancing.model.totals import CLOSURES, COST, EFFICIENCY, Totals
 from pareto.rebalancing.parameters import DEFAULTS, Parameters
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import BOUND_REFUTATION, SOLVER_GAP_SHARE
 from pareto.solvers.choice import Choice
 from pareto.solvers.protocol import Request
-
-SOLVERS_PART_OF_GAP = 0.9
-"""A search aims a little inside the gap, since the value is then recomputed from the allocation."""
 
 
 class Allocator:
@@ -138,7 +136,7 @@ class Allocator:
         if best is None:
             return result
         size = goal.objective.absolute().dot(best.totals._replace(closures=1))
-        if result.bound <= goal.value(best) + REFUTED * size:
+        if result.bound <= goal.value(best) + BOUND_REFUTATION * size:
             return replace(result, best=best)
         refuting = Solution((best.totals.cost, -best.totals.efficiency), np.empty(0))
         return Result(best, -inf, (*result.doubts, refutation(axes_of("cost"), refuting)))
@@ -146,7 +144,7 @@ class Allocator:
     def _request(self, gap: float, thorough: bool) -> Request:
         branching = self._parameters.branching
         nodes = branching.nodes * max(self._parameters.effort, 0.1) * (branching.thorough if thorough else 1)
-        return Request(gap=SOLVERS_PART_OF_GAP * gap, nodes=ceil(nodes))
+        return Request(gap=SOLVER_GAP_SHARE * gap, nodes=ceil(nodes))
 
     def _branched(
         self, goal: Goal, result: Result[Allocation], request: Request | None, clock: Clock

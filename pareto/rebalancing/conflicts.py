@@ -20,6 +20,7 @@ from pareto.rebalancing.model.totals import CLOSURES, COST, Totals
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment
+from pareto.runtime.tolerances import ALLOCATION_SLACK
 from pareto.solvers.choice import Choice
 
 SECONDS = 20
@@ -28,8 +29,6 @@ MOST_SUBSETS = 300
 """Of rules, that are tried in search of a smaller conflict."""
 ROUGH_GAP = 0.01
 """Any allocation will do here, so prices need not be good."""
-ROUNDING = 1e-9
-"""The share by which a need must pass the stock to be called a shortage."""
 
 Rules = tuple[Rule, ...]
 
@@ -152,7 +151,7 @@ def _shortage(instance: Instance) -> str:
     return "; ".join(
         f"{name} is short: {need:.6g} is needed and there is {held:.6g}"
         for name, need, held in zip(instance.component_names, needed, coupling.stock, strict=True)
-        if need > held * (1 + ROUNDING)
+        if need > held * (1 + ALLOCATION_SLACK)
     )
 
 
@@ -168,7 +167,7 @@ def _least_needs(instance: Instance, owed: dict[int, list[float]]) -> Floats:
 
     # Units must also stay open by decree, by the limit on closures, or to have room for the stock.
     room = np.cumsum(-np.sort(-holdings.most, axis=0), axis=0)
-    for_room = int((room < instance.amounts[movable].sum(axis=0) * (1 - ROUNDING)).sum(axis=0).max()) + 1
+    for_room = int((room < instance.amounts[movable].sum(axis=0) * (1 - ALLOCATION_SLACK)).sum(axis=0).max()) + 1
     by_limit = 0 if instance.max_closures is None else int(instance.open_today[movable].sum()) - instance.max_closures
     others = max(int(instance.keep_open[movable].sum()), by_limit, for_room) - sum(map(len, owed.values()))
     return needed + np.sort(holdings.least, axis=0)[: max(others, 0)].sum(axis=0)

@@ -12,8 +12,8 @@ from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.totals import COST, EFFICIENCY, Totals
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.sweep_axis import SweepAxis
-from pareto.rebalancing.tolerances import COUNT_ROUNDING
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import COUNT_ROUNDING
 from pareto.solvers.choice import Choice
 
 

@@ -8,16 +8,12 @@ import numpy as np
 import pandas as pd
 
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
-from pareto.rebalancing.model.holdings import MARGIN
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
-from pareto.rebalancing.model.thresholds import REACHED
-from pareto.rebalancing.tolerances import FINEST_PLAN_GAP, SHIPPING_GAP
+from pareto.runtime.tolerances import FINEST_PLAN_GAP, RULE_MARGIN, SAME_PLAN_VALUE, SHIPPING_GAP, STATUS_REACHED
 
 DEPOT_WEAKEST, DEPOT_STRONGEST = 0.1, 0.6
 """A depot's weakest status is under the first share of the scale, and its strongest over the second."""
-SAME_VALUE = 1e-7
-"""The share of one unit's top efficiency and cost within which a value has met its bound. It counts near 0."""
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -129,7 +125,12 @@ class Orders:
         for rule, region in zip(instance.rules, instance.rule_regions, strict=True):
             if rule.at_most is not None:
                 under = rule.status - self.after.weakest
-                held |= self.after.open & (instance.region == region) & (under > REACHED) & (under < 10 * MARGIN)
+                held |= (
+                    self.after.open
+                    & (instance.region == region)
+                    & (under > STATUS_REACHED)
+                    & (under < 10 * RULE_MARGIN)
+                )
         return self._names(held)
 
     @cached_property
@@ -167,7 +168,7 @@ class Orders:
         instance, alpha = self.instance, 1 if self.alpha is None else self.alpha
         of_one_unit = instance.weights.mean() * (alpha * instance.efficiency[-1] + (1 - alpha) * instance.cost[-1])
         missing = self.value_bound - self.value
-        return missing if missing > SAME_VALUE * of_one_unit else 0.0
+        return missing if missing > SAME_PLAN_VALUE * of_one_unit else 0.0
 
     def _names(self, which: np.ndarray) -> list[str]:
         return [self.instance.units[unit] for unit in np.flatnonzero(which)]

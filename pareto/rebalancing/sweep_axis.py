@@ -18,11 +18,8 @@ from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.model.totals import COST
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import FIXED_BUDGET_OVERRUN, TIGHT_GAP
 from pareto.solvers.choice import Choice
-
-BUDGET_SHARE = 1e-6
-"""How far a solver's tolerances may carry a cost over the budget, as a share of it."""
-LEAST_COST_GAP = 1e-6
 
 
 @dataclass(frozen=True)
@@ -74,7 +71,7 @@ class SweepAxis:
         return float(state.closures) if self.over == "closures" else state.cost
 
     def faults(self, state: Evaluation) -> list[str]:
-        if self.budget is not None and state.cost > self.budget + BUDGET_SHARE * abs(self.budget):
+        if self.budget is not None and state.cost > self.budget + FIXED_BUDGET_OVERRUN * abs(self.budget):
             return ["the budget is passed"]
         return []
 
@@ -92,7 +89,7 @@ OVER_BUDGETS = SweepAxis()
 
 def require_affordable(instance: Instance, budget: float, choice: Choice, clock: Clock) -> None:
     """After a curve was found to have no point, say so if its budget is under the least possible cost."""
-    with closing(Allocator(instance, choice, LEAST_COST_GAP)) as allocator:
+    with closing(Allocator(instance, choice, TIGHT_GAP)) as allocator:
         cheapest = allocator.solve(Goal(COST), None, clock.at_least(1))
     if cheapest.best is not None:
         require_budget(budget, cheapest.bound, cheapest.best.after.cost, axes_of("cost"))

@@ -6,7 +6,7 @@ from math import ceil, floor, isfinite, log10
 
 from pareto.advice.ties import ZERO, same
 from pareto.rebalancing.model.parts import Label
-from pareto.rebalancing.model.thresholds import REACHED
+from pareto.runtime.tolerances import STATUS_REACHED
 
 
 def number(value: float, digits: int = 5) -> str:
@@ -25,7 +25,7 @@ def amount(value: float, whole: bool, digits: int = 3) -> str:
 
 def status(value: float) -> str:
     """Round a status down, so that a unit just under a level never seems to have reached it."""
-    return f"{floor((value + REACHED) * 100) / 100:.2f}"
+    return f"{floor((value + STATUS_REACHED) * 100) / 100:.2f}"
 
 
 def percent(share: float) -> str:

@@ -104,3 +104,80 @@ SEMIDEFINITE_RESIDUAL = 1e-9
 """Absolute: a matrix this near to a sum of squares is one, as a rounded covariance matrix is."""
 ZERO_PIVOT = 1e-13
 """Absolute: a smaller Cholesky pivot is what rounding left of a zero."""
+
+# What a unit holds
+
+AMOUNT_ROUNDING = 1e-6
+"""Of a full strength: how far a solver's amounts may leave a minimum unmet, or the stock unbalanced."""
+COPY_ROUNDING = 1e-12
+"""Of the amount: how far one that was copied, not solved for, may differ."""
+WHOLE_AMOUNT_ROUNDING = 1e-12
+"""Of the amount: this near to a whole number it is that number, since a fifth of 15 comes out a hair over 3."""
+LEAST_HOLDING = 1e-5
+"""Of a unit's size: what it holds if it is open and has no minimum amount, to be told from a closed one."""
+COUNT_ROUNDING = 1e-6
+"""Absolute: a count of units or items, or a bound on one, is the whole number that is this near."""
+POOLED_ROUNDING_PER_UNIT = 1e-11
+POOLED_FEASIBILITY = FEASIBILITY, 1e-6
+"""Absolute: the pooled model's tolerance grows in this range, since no solver can hold sums of 100,000 to 1e-9."""
+
+# Statuses
+
+STATUS_ROUNDING = 1e-12
+"""Absolute: statuses this near are the same to a solver."""
+STATUS_REACHED = 1e-6
+"""Absolute: a status this little under a rule's has reached it, since people type two thirds as 0.666667."""
+THRESHOLD_SLIP = 1e-7
+"""Absolute: how far under a rule's threshold a solver may leave a status that it has put there."""
+RULE_MARGIN = 1e-3
+"""Absolute: a unit that must stay under a status stays this far under, since solvers cannot tell less."""
+SAME_KINK = 1e-13
+"""Of the status: the difference between one kink worked out in two ways."""
+KINK_ROUNDING = 1e-11
+"""Of the amount or status: how far rounding may put a need over the room for it, or a kink under a rule's status."""
+CELL_EDGE = 1e-7
+"""Absolute: a status this near to a band is in it, and a share of full strength this near to a range."""
+CELL_ROUNDING = 1e-7
+"""Of a unit: with less than this outside one cell in an LP's solution, it is in that cell."""
+
+# Goals. A total's *scale* is a typical unit's part in it.
+
+ALLOCATION_SLACK = 1e-9
+"""Of a limit, the stock or a proven value: how far rounding may take an allocation past it."""
+PLAN_SLACK = 1e-7
+"""Of the scale: how far rounding may take a replayed plan past a limit."""
+PLAN_SLACK_OF_SUM = 1e-12
+"""Of the limit: what it may pass besides, for sums over thousands of units."""
+UNNOTICED_SLACK = 0.01
+"""Of that slack: the part that is within any solver's own tolerance."""
+FIXED_BUDGET_OVERRUN = 1e-6
+"""Of the one budget of a curve over shipping or closures: how far a solver's tolerances may carry a cost over it."""
+LIMIT_SPENT = 1e-6
+"""Of a limit: a plan that is this near to it has nothing left over for a second stage to save."""
+FINEST_PLAN_GAP = 1e-7
+"""Of the value: solvers' tolerances allow no finer proof of a plan, whatever gap is asked for."""
+SHIPPING_GAP = 1e-5
+"""Of shipping: it is so sensitive to the last digits of efficiency that a finer gap cannot be proven."""
+SAME_PLAN_VALUE = 1e-7
+"""Of the scale: a value this near to its bound has met it. That counts near 0, where a relative gap says nothing."""
+PLAN_REFUTATION = 1e-5
+"""Of the value or the scale: a bound that a plan beats by more is no rounding, but numerical trouble."""
+SCALED_LP_FEASIBILITY = 1e-9
+"""Absolute: for the LPs of the decomposition and the shipping search, whose totals are scaled to about 1."""
+LAGRANGIAN_ROUNDING = 1e-12
+"""Of the terms of a Lagrangian bound: what is taken off it, for the rounding of their sum."""
+
+# Transfers
+
+TRANSFER_ROUNDING = 1e-9
+"""Of the smaller unit's size, or of a whole item: a smaller transfer is the solver's rounding."""
+REPLAY_ROUNDING = 50 * TRANSFER_ROUNDING
+"""Likewise: what the rounding of all of a unit's transfers can add up to."""
+SMALL_TRANSFER = 1e-5
+"""Of full strength: a smaller transfer is not worth an order."""
+ARC_SAVING = 1e-7
+"""Of the scale: an arc that saves less for a full complement is not priced in."""
+CLEANING_LOSS = 5e-6
+"""Of the objective: what a MILP's plan may lose by keeping its limits exactly."""
+TIDYING_LOSS, TIDYING_LOSS_IF_SMALL = 1e-9, 5e-7
+"""Of shipping: how far it may rise for the sake of fewer transfers, as a rule and to be rid of small ones."""

@@ -14,8 +14,8 @@ from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.plan import best_plan
 from pareto.rebalancing.shipping.planner import Planner
-from pareto.rebalancing.shipping.search import REFUTED
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import PLAN_REFUTATION
 from pareto.solvers.choice import Choice
 from pareto.solvers.protocol import Request
 from pareto.study.generate import generate
@@ -66,7 +66,7 @@ def best_point(
     efficiency = evaluate(instance, Allocations(instance).unpack(answer.solutions[0].x)).efficiency
     bound = -answer.bound
     missing = bound / efficiency - 1
-    is_sound = missing > -REFUTED and not answer.doubts
+    is_sound = missing > -PLAN_REFUTATION and not answer.doubts
     status = "unproven" if not is_sound else "optimal" if answer.finished else "time_limit"
     return {"status": status, "efficiency": efficiency, "bound": bound, "gap": abs(missing)}
 

@@ -17,8 +17,9 @@ from pareto.files.runs import journal
 from pareto.files.text import read_bytes, require_file
 from pareto.frontier.envelope import Envelope, Piece
 from pareto.frontier.method import Findings, Row, Segment, Unexplored
-from pareto.frontier.problem import TIGHT_GAP, Axes, Pair, Solution
+from pareto.frontier.problem import Axes, Pair, Solution
 from pareto.frontier.result import Frontier
+from pareto.runtime.tolerances import TIGHT_GAP
 
 # run.json is retired first and written last, so its presence means that the rest is whole.
 SWEEP_FILES = (

@@ -14,9 +14,9 @@ from pareto.rebalancing.decomposition.resources import Knapsack, Lots, ScaledGoa
 from pareto.rebalancing.decomposition.restricted_master import MasterSolution, RestrictedMaster
 from pareto.rebalancing.model.kinks import Choices, Kinks
 from pareto.rebalancing.parameters import DecompositionParameters
-from pareto.rebalancing.tolerances import COUNT_ROUNDING, MASTER_ROUNDING
 from pareto.runtime.arrays import Floats, Ints
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import COUNT_ROUNDING, SCALED_LP_FEASIBILITY
 from pareto.solvers.choice import Choice
 
 
@@ -74,10 +74,13 @@ class ColumnGeneration:
             if bound > best_bound:
                 best_bound, best_duals = bound, master.duals
             # No objective is over 1 in this scale, so a bound that is leaves no allocation.
-            if best_bound > 1 + MASTER_ROUNDING and self._valid_bound(goal, best_duals) > 1 + MASTER_ROUNDING:
+            if (
+                best_bound > 1 + SCALED_LP_FEASIBILITY
+                and self._valid_bound(goal, best_duals) > 1 + SCALED_LP_FEASIBILITY
+            ):
                 return inf, None
             if master.value - best_bound <= gap * abs(best_bound) or not _has_new_column(self._rounds[-1], rounds):
-                if master.infeasibility <= MASTER_ROUNDING or len(penalties) == 1:
+                if master.infeasibility <= SCALED_LP_FEASIBILITY or len(penalties) == 1:
                     break
                 penalties.pop(0)
 
@@ -122,7 +125,7 @@ class ColumnGeneration:
             return None
         shares = np.zeros(usage.shape[:2])
         shares[its_round, block] = solution.taken
-        for used in np.flatnonzero(shares.max(axis=1) > MASTER_ROUNDING):
+        for used in np.flatnonzero(shares.max(axis=1) > SCALED_LP_FEASIBILITY):
             self._rounds[used].last_used = self._round_count
         return replace(solution, taken=shares)
 
@@ -130,7 +133,7 @@ class ColumnGeneration:
         self, goal: ScaledGoal, rounds: list[_Round], shares: Floats, penalty: float, clock: Clock
     ) -> tuple[Lots, Lots]:
         """Turn a mixture of blocks into whole numbers of units. Return those, and the units that are left over."""
-        its_round, peers = np.nonzero(shares[:, self._block] > MASTER_ROUNDING)
+        its_round, peers = np.nonzero(shares[:, self._block] > SCALED_LP_FEASIBILITY)
         weakest = np.array([each.choices.weakest for each in rounds])[its_round, peers]
         strongest = np.array([each.choices.strongest for each in rounds])[its_round, peers]
         distinct, same = np.unique(np.array([peers, weakest, strongest]), axis=1, return_inverse=True)

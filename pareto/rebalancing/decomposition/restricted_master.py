@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pareto.rebalancing.tolerances import MASTER_ROUNDING
 from pareto.runtime.arrays import Floats, Ints
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import SCALED_LP_FEASIBILITY
 from pareto.solvers.choice import Choice
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request
@@ -52,7 +52,7 @@ class RestrictedMaster:
         artificial = builder.columns(len(limits))
         limit_rows = self._add_rows(builder, taken, limits)
         builder.add(limit_rows, -1, artificial)
-        program = builder.build(MASTER_ROUNDING)
+        program = builder.build(SCALED_LP_FEASIBILITY)
         objective = program.vector((self.values, taken), (penalty, artificial))
         with Session(program, choice) as session:
             outcome = session.solve(objective, clock, Request(duals=True))
@@ -70,7 +70,7 @@ class RestrictedMaster:
         builder = Builder()
         taken = builder.columns(len(self.block), upper=1, integer=True)
         self._add_rows(builder, taken, limits)
-        with Session(builder.build(MASTER_ROUNDING), choice) as session:
+        with Session(builder.build(SCALED_LP_FEASIBILITY), choice) as session:
             outcome = session.solve(self.values, clock, request)
         if outcome.x is None:
             return None

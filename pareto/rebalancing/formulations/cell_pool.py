@@ -9,9 +9,10 @@ import numpy as np
 from pareto.rebalancing.formulations.pool import Pool
 from pareto.rebalancing.model.allocation import Groups
 from pareto.rebalancing.model.bands import Bands, strongest_bands
-from pareto.rebalancing.model.holdings import LEAST_HOLDING, Holdings
+from pareto.rebalancing.model.holdings import Holdings
 from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.tolerances import LEAST_HOLDING
 from pareto.solvers.program import Builder
 
 

@@ -13,9 +13,10 @@ from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.model.allocation import Allocations
 from pareto.rebalancing.model.bands import Bands, strongest_bands, weakest_bands
 from pareto.rebalancing.model.coupling import Coupling
-from pareto.rebalancing.model.holdings import LEAST_HOLDING, MARGIN, Holdings
+from pareto.rebalancing.model.holdings import Holdings
 from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.tolerances import LEAST_HOLDING, RULE_MARGIN
 from pareto.solvers.program import Builder, Term
 
 
@@ -133,11 +134,11 @@ class UnitByUnit:
         # An open unit that an at_most rule does not count has some component that stays under the level.
         holdings, held, is_open = instance.holdings[low.units], self.held[low.units], self.open[low.units]
         most = holdings.most / instance.column_measure
-        for status in instance.capped_statuses[instance.capped_statuses >= MARGIN]:
+        for status in instance.capped_statuses[instance.capped_statuses >= RULE_MARGIN]:
             under = builder.columns(held.shape, upper=holdings.used, integer=True, name="stays_under")
             counted = low.entered[:, np.searchsorted(low.bands.start, instance.thresholds[status])]
             builder.rows(len(held), (1, under), (1, counted), (-1, is_open), lower=0, upper=0, name="counted_or_under")
-            room = most - holdings.allowed(status - MARGIN) / instance.column_measure
+            room = most - holdings.allowed(status - RULE_MARGIN) / instance.column_measure
             builder.rows(held.shape, (1, held), (room, under), (-most, is_open[:, None]), upper=0, name="held_under")
 
 

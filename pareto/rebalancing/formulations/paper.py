@@ -9,10 +9,10 @@ import numpy as np
 from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.formulations.incremental import EachUnit, add_holdings, add_ranges
 from pareto.rebalancing.model.evaluation import evaluate
-from pareto.rebalancing.model.holdings import LEAST_HOLDING, MARGIN
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.totals import Totals
 from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.tolerances import LEAST_HOLDING, RULE_MARGIN
 from pareto.solvers.program import Builder, Term
 
 
@@ -122,7 +122,7 @@ class PaperFormulation:
             builder.rows(len(members), (1, weakest[members]), counted_from, lower=0, name="counted_by_rule")
             if level in instance.capped_statuses:
                 # A closed unit has status 0, which must be allowed however small the level is.
-                under = level - MARGIN
+                under = level - RULE_MARGIN
                 terms = (1, weakest[members]), (-under, self.open[members]), (under - instance.levels, theta)
                 builder.rows(len(members), *terms, upper=0, name="not_counted_by_rule")
         counted = evaluate(instance).rule_counts(among=instance.frozen)

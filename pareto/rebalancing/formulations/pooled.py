@@ -16,11 +16,8 @@ from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.kinks import Kinks
 from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.tolerances import POOLED_FEASIBILITY, POOLED_ROUNDING_PER_UNIT
 from pareto.solvers.program import Builder
-
-ROUNDING_FOR_EACH_UNIT = 1e-11
-TOLERANCES = 1e-8, 1e-6
-"""Rounding grows with the sums, and no solver can hold sums of 100,000 to 1e-9. The tolerance grows in this range."""
 
 
 def pool_classes(instance: Instance, counting_closures: bool) -> Classes:
@@ -45,7 +42,9 @@ def pooled(instance: Instance, classes: Classes) -> ExactModel:
     _branch_on_overall_counts(builder, instance, [pool for _, pool in pools])
     if not pools:
         builder.columns(1, upper=0, name="nothing")  # every unit is frozen, and solvers want a column
-    program = builder.build(tolerance=float(np.clip(ROUNDING_FOR_EACH_UNIT * len(instance.units), *TOLERANCES)))
+    program = builder.build(
+        tolerance=float(np.clip(POOLED_ROUNDING_PER_UNIT * len(instance.units), *POOLED_FEASIBILITY))
+    )
     implied = _joined([*(pool.implied for _, pool in pools), *(each.ravel() for each in heads)])
     return ExactModel(
         program,

@@ -12,8 +12,9 @@ import numpy as np
 from pareto.rebalancing.formulations.pool import Pool
 from pareto.rebalancing.model.allocation import Groups
 from pareto.rebalancing.model.bands import Bands
-from pareto.rebalancing.model.kinks import ROUNDING, Kinks
+from pareto.rebalancing.model.kinks import Kinks
 from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.tolerances import KINK_ROUNDING
 from pareto.solvers.program import Builder, Term
 
 
@@ -125,4 +126,4 @@ class StepPool(Pool):
         return Steps(reached, sliding, slid, amounts, far_amounts)
 
     def _band(self, kinks: Ints) -> Ints:
-        return np.searchsorted(self.bands.start, self._kinks.status[kinks] + ROUNDING, side="right") - 1
+        return np.searchsorted(self.bands.start, self._kinks.status[kinks] + KINK_ROUNDING, side="right") - 1

@@ -4,9 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pareto.rebalancing.model.holdings import MARGIN, Holdings
+from pareto.rebalancing.model.holdings import Holdings
 from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Floats
+from pareto.runtime.tolerances import RULE_MARGIN, STATUS_ROUNDING
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,7 @@ def weakest_bands(instance: Instance, ruled: bool) -> Bands:
     start = np.unique([*np.arange(float(top)), *(instance.rule_thresholds if ruled else [])])
     capped = instance.capped_statuses if ruled else np.empty(0)
     next_capped = np.searchsorted([instance.thresholds[status] for status in capped], start, side="right")
-    ceiling = np.append(capped, np.inf)[next_capped] - MARGIN
+    ceiling = np.append(capped, np.inf)[next_capped] - RULE_MARGIN
     stop = np.minimum(np.append(start[1:], top), ceiling)
-    possible = stop >= start - 1e-12
+    possible = stop >= start - STATUS_ROUNDING
     return Bands(start[possible], np.maximum(start, stop)[possible], ceiling[possible])

@@ -4,17 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pareto.rebalancing.model.holdings import MARGIN
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.thresholds import REACHED
 from pareto.runtime.arrays import Flags, Floats, Ints
-
-SLIP = 1e-7
-"""How far under a rule's threshold a solver may leave a status that it has put there."""
-TOLERANCE = 1e-6
-"""The share of a full strength by which rounding may leave a minimum unmet, or the stock unbalanced."""
-EXACT = 1e-12
-"""The share by which an amount that was copied, not solved for, may differ."""
+from pareto.runtime.tolerances import AMOUNT_ROUNDING, COPY_ROUNDING, RULE_MARGIN, STATUS_REACHED, THRESHOLD_SLIP
 
 
 @dataclass(frozen=True)
@@ -51,7 +43,9 @@ class Evaluation:
 
     def reaches(self, status: float) -> Flags:
         """Mark the open units that a rule with this status counts."""
-        return self.open & (self.weakest >= min(status - REACHED, self.instance.thresholds[status] - SLIP))
+        return self.open & (
+            self.weakest >= min(status - STATUS_REACHED, self.instance.thresholds[status] - THRESHOLD_SLIP)
+        )
 
     def rule_counts(self, among: Flags | None = None) -> Ints:
         """Return the number of units that each rule counts."""
@@ -73,7 +67,9 @@ class Evaluation:
         instance = self.instance
         faults = [f"{instance.units[bad[0]]} {fault}" for fault, bad in self._units_at_fault().items() if bad.size]
         stock = np.ones(len(instance.units)) @ instance.amounts
-        rounding = np.where(instance.whole, 0, TOLERANCE * np.maximum(np.minimum(instance.full, stock), stock / 100))
+        rounding = np.where(
+            instance.whole, 0, AMOUNT_ROUNDING * np.maximum(np.minimum(instance.full, stock), stock / 100)
+        )
         if (np.abs(self.amounts.sum(axis=0) - stock) > rounding).any():
             faults.append("stock is not conserved")
         if instance.max_closures is not None and self.closures > instance.max_closures:
@@ -84,16 +80,18 @@ class Evaluation:
         instance, amounts = self.instance, self.amounts
         holdings, frozen = instance.holdings, instance.frozen
         movable = self.open & ~frozen
-        rounding = np.where(instance.whole, 0, TOLERANCE * holdings.size)
+        rounding = np.where(instance.whole, 0, AMOUNT_ROUNDING * holdings.size)
         too_low = movable[:, None] & (amounts < holdings.least - rounding)
         in_margin = np.zeros_like(frozen)
         for status in instance.capped_statuses:
-            in_margin |= ~self.reaches(status) & (self.weakest > status - MARGIN + REACHED)
+            in_margin |= ~self.reaches(status) & (self.weakest > status - RULE_MARGIN + STATUS_REACHED)
         moved = frozen.copy()
-        moved[frozen] = (np.abs(amounts[frozen] - instance.amounts[frozen]) > EXACT * holdings.size[frozen]).any(axis=1)
+        moved[frozen] = (
+            np.abs(amounts[frozen] - instance.amounts[frozen]) > COPY_ROUNDING * holdings.size[frozen]
+        ).any(axis=1)
         minimum = "the minimum" if instance.max_loss is None else "the minimum or the limit on loss allows"
         checks = {
-            "holds an amount out of range": (amounts < 0) | (amounts > holdings.most * (1 + EXACT)),
+            "holds an amount out of range": (amounts < 0) | (amounts > holdings.most * (1 + COPY_ROUNDING)),
             "holds a fraction of a whole thing": amounts[:, instance.whole] != np.rint(amounts[:, instance.whole]),
             f"is open with less than {minimum}": too_low,
             "must stay open": instance.keep_open & ~self.open,

@@ -9,18 +9,16 @@ import numpy as np
 
 from pareto.rebalancing.model.candidate import Candidate
 from pareto.rebalancing.model.totals import CLOSURES, Totals
-from pareto.rebalancing.tolerances import (
+from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.tolerances import (
     ALLOCATION_SLACK,
     COUNT_ROUNDING,
     PLAN_SLACK,
     PLAN_SLACK_OF_SUM,
-    SHIPPING_GAP,
     UNNOTICED_SLACK,
 )
-from pareto.runtime.arrays import Floats, Ints
 from pareto.solvers.program import Builder
 
-SHIPPING_GAP = SHIPPING_GAP
 Found = TypeVar("Found", bound=Candidate)
 
 

@@ -12,16 +12,8 @@ import numpy as np
 
 from pareto.rebalancing.model.status_tables import StatusTables
 from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.tolerances import LEAST_HOLDING, STATUS_ROUNDING, WHOLE_AMOUNT_ROUNDING
 from pareto.solvers.rounding import LARGEST_BRANCHED
-
-MARGIN = 1e-3
-"""A unit that must stay below a status stays this far below, since solvers cannot tell less."""
-LEAST_HOLDING = 1e-5
-"""With no minimum amount, an open unit still holds this share of its size, to be told from a closed one."""
-WHOLE_ROUNDING = 1e-12
-"""A fifth of 15 comes out a hair over 3. An amount this close to a whole number, relatively, is that number."""
-TOP_ROUNDING = 1e-12
-"""A status this close to the top is the top, where a surplus may be kept."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +104,7 @@ class Holdings:
     def allowed(self, strongest: Floats) -> Floats:
         """Return the greatest amounts with which no component is over a status."""
         rounded = _down(self.amounts_at(strongest), _beside(self.whole, strongest))
-        at_top = np.asarray(strongest)[..., None] >= self.tables.levels - TOP_ROUNDING
+        at_top = np.asarray(strongest)[..., None] >= self.tables.levels - STATUS_ROUNDING
         unlimited = at_top | ~_beside(self.used, strongest)
         return np.minimum(np.where(unlimited, np.inf, rounded), _beside(self.most, strongest))
 
@@ -131,8 +123,8 @@ def _beside(by_row: np.ndarray, status: Floats) -> np.ndarray:
 
 
 def _up(amounts: Floats, whole: Flags) -> Floats:
-    return np.where(whole, np.ceil(amounts * (1 - WHOLE_ROUNDING)), amounts)
+    return np.where(whole, np.ceil(amounts * (1 - WHOLE_AMOUNT_ROUNDING)), amounts)
 
 
 def _down(amounts: Floats, whole: Flags) -> Floats:
-    return np.where(whole, np.floor(amounts * (1 + WHOLE_ROUNDING)), amounts)
+    return np.where(whole, np.floor(amounts * (1 + WHOLE_AMOUNT_ROUNDING)), amounts)

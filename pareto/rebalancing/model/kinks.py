@@ -17,13 +17,10 @@ from pareto.rebalancing.model.holdings import Holdings
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.ways import ways_to_be_open
 from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.tolerances import KINK_ROUNDING, SAME_KINK
 
 MOST_KINKS = 1_500_000
 """For all units, to keep memory in check. The components with the finest items lose their kinks first."""
-SAME_STATUS = 1e-13
-"""The relative difference between one status worked out in two ways."""
-ROUNDING = 1e-11
-"""The share by which rounding may put a need over the room for it, or a status under a rule's."""
 
 
 @dataclass(frozen=True)
@@ -108,7 +105,7 @@ class Kinks:
         statuses = instance.rule_thresholds
         levels = np.unique(statuses)
         region = np.where(instance.ruled, instance.region, len(instance.regions))[self.ways.unit][self.way]
-        reached = np.searchsorted(levels, self.status + ROUNDING, side="right")
+        reached = np.searchsorted(levels, self.status + KINK_ROUNDING, side="right")
         found, row = np.unique(region * (len(levels) + 1) + reached, return_inverse=True)
         its_region, its_reached = np.divmod(found[:, None], len(levels) + 1)
         return row, (its_region == instance.rule_regions) & (its_reached > np.searchsorted(levels, statuses))
@@ -180,13 +177,13 @@ class Kinks:
     def _first_with_room(self, each: Holdings) -> Ints:
         highest = np.fmax.reduce(each.statuses(self.needed), axis=1)
         # Complex keys sort by way, and then by status.
-        found = np.searchsorted(self.way + 1j * self.status, self.way + 1j * highest * (1 - ROUNDING))
+        found = np.searchsorted(self.way + 1j * self.status, self.way + 1j * highest * (1 - KINK_ROUNDING))
         last = np.searchsorted(self.way, self.way, side="right") - 1
         found = np.minimum(found, last)
         return np.minimum(found + ~self._fits(found), last)
 
     def _fits(self, strongest: Ints) -> Flags:
-        return np.asarray((self.needed * (1 - ROUNDING) <= self.allowed[strongest]).all(axis=1))
+        return np.asarray((self.needed * (1 - KINK_ROUNDING) <= self.allowed[strongest]).all(axis=1))
 
 
 def _worth_listing(ways: Holdings, most_amounts: float) -> Flags:
@@ -225,7 +222,7 @@ def _statuses(instance: Instance, ways: Holdings, listed: Flags, with_today: boo
         status.append(ways.tables.status_at(amount / ways.full[row, component], component))
 
     all_ways, all_statuses = np.concatenate(way), np.concatenate(status)
-    possible = all_statuses >= np.fmin.reduce(of_least, axis=1)[all_ways] * (1 - SAME_STATUS)
+    possible = all_statuses >= np.fmin.reduce(of_least, axis=1)[all_ways] * (1 - SAME_KINK)
     kinks = np.sort(all_ways[possible] + 1j * all_statuses[possible])
-    is_new = (np.diff(kinks.real, prepend=-1) > 0) | (np.diff(kinks.imag, prepend=0) > SAME_STATUS * kinks.imag)
+    is_new = (np.diff(kinks.real, prepend=-1) > 0) | (np.diff(kinks.imag, prepend=0) > SAME_KINK * kinks.imag)
     return kinks.real[is_new].astype(np.int64), kinks.imag[is_new]

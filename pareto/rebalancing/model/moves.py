@@ -7,13 +7,9 @@ import numpy as np
 from pareto import limits
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.tolerances import ITEM_ROUNDING
 from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.tolerances import COUNT_ROUNDING, REPLAY_ROUNDING, TRANSFER_ROUNDING
 
-DUST = 1e-9
-"""A share of full strength below which a transfer is the solver's rounding."""
-RESIDUE = 50 * DUST
-"""The share that the rounding of all of a unit's transfers can add up to."""
 KEYS = limits.COMPONENTS, limits.UNITS, limits.UNITS
 
 
@@ -68,11 +64,11 @@ class Moves:
     @classmethod
     def solved(cls, instance: Instance, arcs: Arcs, amount: Floats) -> "Moves":
         """Return a solver's flows without their rounding. Arcs that carry nothing are kept."""
-        is_whole = instance.whole[arcs.component] & (np.abs(amount - np.rint(amount)) < ITEM_ROUNDING)
+        is_whole = instance.whole[arcs.component] & (np.abs(amount - np.rint(amount)) < COUNT_ROUNDING)
         amount = np.where(is_whole, np.rint(amount), amount)
         measure = _measure(instance)
         smaller_end = np.minimum(measure[arcs.origin, arcs.component], measure[arcs.destination, arcs.component])
-        real = (amount > DUST * smaller_end) & (arcs.origin != arcs.destination)
+        real = (amount > TRANSFER_ROUNDING * smaller_end) & (arcs.origin != arcs.destination)
         return cls(arcs, np.where(real, amount, 0.0))
 
     @classmethod
@@ -113,7 +109,7 @@ class Moves:
     def replay(self, instance: Instance) -> Evaluation:
         sent, received = self.sent(instance), self.received(instance)
         amounts = instance.amounts - sent + received
-        residue = np.where(sent + received > 0, RESIDUE * _measure(instance), 0)
+        residue = np.where(sent + received > 0, REPLAY_ROUNDING * _measure(instance), 0)
         for edge in (np.zeros_like(amounts), instance.holdings.most):
             amounts = np.where(np.abs(amounts - edge) < residue, edge, amounts)
         return evaluate(instance, amounts)
@@ -121,7 +117,7 @@ class Moves:
     def faults(self, instance: Instance, after: Evaluation | None = None) -> list[str]:
         """Return every way in which these moves break the instance, but for the limits on cost and shipping."""
         faults = (after or self.replay(instance)).faults()
-        too_much = self.sent(instance) > instance.amounts + RESIDUE * _measure(instance)
+        too_much = self.sent(instance) > instance.amounts + REPLAY_ROUNDING * _measure(instance)
         if too_much.any():
             faults.append(f"{instance.units[too_much.any(axis=1).argmax()]} sends more than it holds")
         if instance.frozen[self.touched].any():

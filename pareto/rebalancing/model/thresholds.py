@@ -8,11 +8,8 @@ import numpy as np
 
 from pareto.rebalancing.model.holdings import Holdings
 from pareto.runtime.arrays import Flags, Floats
+from pareto.runtime.tolerances import STATUS_REACHED, STATUS_ROUNDING
 
-REACHED = 1e-6
-"""A status this close under a level has reached it; the rest is rounding."""
-UNNOTICED = 1e-12
-"""A status this close under a level needs no threshold of its own, since it is the same to a solver."""
 SMALL_FULL = 1_000
 """Up to this full strength, people mean whole numbers even of what can be split."""
 
@@ -24,9 +21,9 @@ def thresholds(stated: list[float], ruled: Holdings, amounts: Floats, frozen: Fl
     today = ruled.statuses(amounts)[~frozen].ravel()
     of_whole_amounts = [_just_under(stated, ruled, component) for component in range(amounts.shape[1])]
     statuses = np.sort(np.concatenate([today, *of_whole_amounts, [np.inf]]))
-    lowest = statuses[np.searchsorted(statuses, np.subtract(stated, REACHED))].tolist()
+    lowest = statuses[np.searchsorted(statuses, np.subtract(stated, STATUS_REACHED))].tolist()
     return {
-        status: found if 0 < found < status - UNNOTICED else float(status)
+        status: found if 0 < found < status - STATUS_ROUNDING else float(status)
         for status, found in zip(stated, lowest, strict=True)
     }
 

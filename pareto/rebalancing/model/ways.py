@@ -8,9 +8,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pareto.rebalancing.model.holdings import MARGIN, Holdings
+from pareto.rebalancing.model.holdings import Holdings
 from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Ints
+from pareto.runtime.tolerances import RULE_MARGIN
 
 
 def ways_to_be_open(instance: Instance, units: Ints) -> Holdings:
@@ -25,8 +26,8 @@ def _split_by_capped_component(instance: Instance, ways: Holdings) -> Holdings:
     ruled = instance.ruled[ways.unit]
     parts, above = [ways[~ruled]], ways[ruled]
     for status in instance.capped_statuses:
-        ceiling = above.allowed(status - MARGIN)
-        for is_capped in np.eye(len(instance.components), dtype=bool) if status >= MARGIN else ():
+        ceiling = above.allowed(status - RULE_MARGIN)
+        for is_capped in np.eye(len(instance.components), dtype=bool) if status >= RULE_MARGIN else ():
             capped = replace(above, most=np.where(is_capped, ceiling, above.most))
             parts.append(capped[above.used[:, is_capped.argmax()]])
         above = replace(above, least=above.needed(np.array(instance.thresholds[status])))

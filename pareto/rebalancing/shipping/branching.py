@@ -8,9 +8,9 @@ import numpy as np
 
 from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.shipping.flow_model import FlowModel
-from pareto.rebalancing.tolerances import CELL_ROUNDING, ITEM_ROUNDING
 from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import CELL_ROUNDING, COUNT_ROUNDING
 from pareto.solvers.branch_and_bound import BranchAndBound, Node
 from pareto.solvers.protocol import Outcome, Request
 
@@ -75,9 +75,9 @@ class _CellBranching:
     def _on_amount(self, node: Node, x: Floats) -> tuple[Node, Node] | None:
         amounts = x[self._items]
         fraction = np.abs(amounts - np.rint(amounts))
-        if fraction.max(initial=0) < ITEM_ROUNDING:
+        if fraction.max(initial=0) < COUNT_ROUNDING:
             return None
-        at = int(np.where(fraction < ITEM_ROUNDING, 0, fraction * self._item_size).argmax())
+        at = int(np.where(fraction < COUNT_ROUNDING, 0, fraction * self._item_size).argmax())
         down, up = _children(node)
         down.bounds[1, self._items[at]] = np.floor(amounts[at])
         up.bounds[0, self._items[at]] = np.ceil(amounts[at])

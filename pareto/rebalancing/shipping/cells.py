@@ -13,12 +13,11 @@ from pareto.rebalancing.model.bands import weakest_bands
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.holdings import Holdings
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.kinks import ROUNDING, Kinks, Prices
+from pareto.rebalancing.model.kinks import Kinks, Prices
 from pareto.rebalancing.model.ways import ways_to_be_open
 from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.tolerances import CELL_EDGE, KINK_ROUNDING
 
-ON_EDGE = 1e-7
-"""A status this close to a band is in it, and a share this close to a range."""
 FLATTEST = 1e-3
 """A level that costs nothing more is taken to cost this share of the top, so that room has a finite price."""
 
@@ -120,7 +119,7 @@ class Catalogue:
         least[is_open] = ways.least[way[is_open]]
         most[is_open] = ways.most[way[is_open]]
         cells = Cells(instance, replace(rows, least=least, most=most), way, low, high)
-        possible = np.flatnonzero((cells.least * (1 - ROUNDING) <= cells.most).all(axis=1))
+        possible = np.flatnonzero((cells.least * (1 - KINK_ROUNDING) <= cells.most).all(axis=1))
         self.cells = cells[possible[np.argsort(cells.unit[possible], kind="stable")]]
         self._start = np.searchsorted(self.cells.unit, np.arange(len(instance.units) + 1))
 
@@ -134,7 +133,7 @@ class Catalogue:
         state = evaluate(self.instance, amounts)
         held, weakest, strongest = (values[cells.unit] for values in (amounts, state.weakest, state.strongest))
         outside = np.maximum(cells.ways.least - held, 0) + np.maximum(held - cells.ways.most, 0)
-        in_surplus = (held > cells.ways.full + ON_EDGE * cells.ways.size) & cells.ways.used
+        in_surplus = (held > cells.ways.full + CELL_EDGE * cells.ways.size) & cells.ways.used
         counted_otherwise = np.zeros(len(rows), bool)
         for status, threshold in self.instance.thresholds.items():
             counted_otherwise |= state.reaches(status)[cells.unit] != (cells.low[:, 0] >= threshold)
@@ -146,7 +145,7 @@ class Catalogue:
             + (self.instance.ruled[cells.unit] & cells.open & counted_otherwise)
             + 2 * self.instance.levels * (cells.open != state.open[cells.unit])
         )
-        return np.where(distances < ON_EDGE, 0, distances)
+        return np.where(distances < CELL_EDGE, 0, distances)
 
     def around(self, units: Ints, amounts: Floats, upward: Flags | bool = True) -> Ints:
         """Return the rows of the cells that hold some units' amounts, or come nearest.
@@ -166,8 +165,8 @@ class Catalogue:
         keys = kinks.way + 1j * kinks.status  # sorted by way, and then by status
 
         def least_within(values: Floats, edges: Floats) -> Floats:
-            first = np.searchsorted(keys, cells.way + 1j * (edges[:, 0] - ON_EDGE))
-            last = np.searchsorted(keys, cells.way + 1j * (edges[:, 1] + ON_EDGE))
+            first = np.searchsorted(keys, cells.way + 1j * (edges[:, 0] - CELL_EDGE))
+            last = np.searchsorted(keys, cells.way + 1j * (edges[:, 1] + CELL_EDGE))
             return np.minimum.reduceat(np.append(values, np.inf), np.column_stack([first, last]).ravel())[::2]
 
         apart = least_within(as_weakest, cells.low) + least_within(as_strongest, cells.high)
@@ -183,7 +182,7 @@ def _open_cells(instance: Instance, ways: Holdings, ruled: bool) -> tuple[Ints, 
     band, level = np.nonzero(np.minimum(bands.start, top - 1)[:, None] < np.arange(top + 1) + 1)
     lowest = np.fmin.reduce(ways.statuses(ways.least), axis=1)
     # A band under all that a way allows would hide the unit from the rules that count it.
-    reached = np.append(bands.start[1:], np.inf)[band] > lowest[:, None] + ON_EDGE
+    reached = np.append(bands.start[1:], np.inf)[band] > lowest[:, None] + CELL_EDGE
     has_surplus = np.any(ways.used & (ways.most > ways.full), axis=1, keepdims=True)
     way, cell = np.nonzero((instance.ruled[ways.unit] == ruled)[:, None] & reached & (has_surplus | (level < top)))
     low = np.column_stack([bands.start, bands.stop])[band[cell]]

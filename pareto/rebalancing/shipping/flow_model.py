@@ -17,9 +17,9 @@ from pareto.rebalancing.model.totals import SHIPPING, by_total
 from pareto.rebalancing.shipping.cells import Cells
 from pareto.rebalancing.shipping.flow_balance import FlowBalance
 from pareto.rebalancing.shipping.penalty import PENALTY
-from pareto.rebalancing.tolerances import FLOW_ROUNDING
 from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import SCALED_LP_FEASIBILITY
 from pareto.solvers.choice import Choice
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Outcome, Request
@@ -70,7 +70,7 @@ class FlowModel:
         builder.add(goal.add_limits(builder, totals, most), -1, past_limits)
         self._violations = np.append(past_limits, self._add_rules(coupling))
 
-        self.program = builder.build(FLOW_ROUNDING)
+        self.program = builder.build(SCALED_LP_FEASIBILITY)
         weights = goal.scaled_objective + LEAST_SHIPPING_WEIGHT * np.array(SHIPPING)
         self._objective = self.program.vector((weights, totals), (PENALTY, self._violations))
         self._session = Session(replace(self.program, integer=np.zeros(self.program.size, bool)), choice)

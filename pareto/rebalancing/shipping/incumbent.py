@@ -7,8 +7,8 @@ from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.model.totals import SHIPPING
 from pareto.rebalancing.shipping.workspace import Workspace
-from pareto.rebalancing.tolerances import FINEST_PLAN_GAP, PLAN_REFUTES, PLAN_SLACK, SHIPPING_GAP, UNNOTICED_SLACK
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import FINEST_PLAN_GAP, PLAN_REFUTATION, PLAN_SLACK, SHIPPING_GAP, UNNOTICED_SLACK
 
 REFUTATION = (
     "A plan in hand is better than a bound that was worked out for it, which points to numerical trouble. "
@@ -55,7 +55,7 @@ class Incumbent:
         self.plan = self.goal.best(self.plan, *plans)
 
     def raise_bound(self, bound: float, doubts: tuple[str, ...] = ()) -> None:
-        self.bound = max(self.bound, self.goal.rounded_bound(bound, PLAN_REFUTES))
+        self.bound = max(self.bound, self.goal.rounded_bound(bound, PLAN_REFUTATION))
         self.doubts += doubts
 
     def result(self) -> Result[CandidatePlan]:
@@ -63,6 +63,6 @@ class Incumbent:
         if self.plan is not None and self.goal.uses_slack(self.plan):
             # A bound is about plans that keep the limits exactly, so this one may beat it fairly.
             bound = min(bound, value)
-        if bound - value > PLAN_REFUTES * max(abs(value), self.goal.objective_scale):
+        if bound - value > PLAN_REFUTATION * max(abs(value), self.goal.objective_scale):
             doubts += (REFUTATION,)
         return Result(self.plan, bound, doubts)

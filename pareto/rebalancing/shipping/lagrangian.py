@@ -17,8 +17,8 @@ from pareto.rebalancing.model.moves import Arcs
 from pareto.rebalancing.model.totals import SHIPPING, Totals
 from pareto.rebalancing.shipping.network import Network
 from pareto.rebalancing.shipping.smoothed_subproblem import LEAST_LOG_ODDS, MeanChoice, SmoothedSubproblem
-from pareto.rebalancing.tolerances import BOUND_ROUNDING
 from pareto.runtime.arrays import Floats
+from pareto.runtime.tolerances import LAGRANGIAN_ROUNDING
 
 STATUS_TEMPERATURE = 0.3
 """Against that of the choice among suppliers: a change of status moves about this much of a complement."""
@@ -99,7 +99,9 @@ class LagrangianDual:
                 -point.multipliers * self._most,
             ]
         )
-        bound = terms.sum() - BOUND_ROUNDING * np.abs(terms).sum() - BOUND_ROUNDING * self.goal.objective_scale
+        bound = (
+            terms.sum() - LAGRANGIAN_ROUNDING * np.abs(terms).sum() - LAGRANGIAN_ROUNDING * self.goal.objective_scale
+        )
         return float(bound), prices
 
     def supplying_arcs(self) -> Arcs:

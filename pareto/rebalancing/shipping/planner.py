@@ -20,9 +20,9 @@ from pareto.rebalancing.shipping.no_plan import why_no_plan
 from pareto.rebalancing.shipping.routing import Router
 from pareto.rebalancing.shipping.search import PlanSearch, Starts
 from pareto.rebalancing.shipping.workspace import Workspace
-from pareto.rebalancing.tolerances import LIMIT_SPENT
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import LIMIT_SPENT
 from pareto.solvers.choice import Choice
 
 FEASIBILITY_EFFORT = 0.3

@@ -18,9 +18,9 @@ from pareto.rebalancing.shipping.flow_model import FlowDuals, FlowModel
 from pareto.rebalancing.shipping.network import NEIGHBOURS
 from pareto.rebalancing.shipping.penalty import by_rank, rank
 from pareto.rebalancing.shipping.workspace import Workspace
-from pareto.rebalancing.tolerances import ARC_SAVING, CLEANING_LOSS, SMALL_TRANSFER, TIDYING_LOSS, TIDYING_LOSS_IF_SMALL
 from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import ARC_SAVING, CLEANING_LOSS, SMALL_TRANSFER, TIDYING_LOSS, TIDYING_LOSS_IF_SMALL
 
 NEAR_ARCS, PRICED_ARCS = 3, 4
 """For each unit and component: how many arcs an LP starts with, and how many a round may add."""

@@ -29,13 +29,11 @@ from pareto.rebalancing.shipping.neighbourhoods import Neighbourhoods
 from pareto.rebalancing.shipping.routing import Router
 from pareto.rebalancing.shipping.transport import transfers_to
 from pareto.rebalancing.shipping.workspace import Workspace
-from pareto.rebalancing.tolerances import PLAN_REFUTES
 from pareto.runtime import environments
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.protocol import Request
 
-REFUTED = PLAN_REFUTES
 COMPLETE_NODES = 200_000
 COMPLETE_PART_OF_GAP = 0.1
 """What the complete MILP is given. The slack in its limits can take up the rest."""

@@ -13,12 +13,12 @@ from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.thresholds import REACHED
 from pareto.rebalancing.model.totals import SHIPPING, Totals
 from pareto.rebalancing.shipping.cells import Catalogue
 from pareto.rebalancing.shipping.diving import Target
 from pareto.runtime.arrays import Floats, Ints
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import STATUS_REACHED
 from pareto.solvers.choice import Choice
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request
@@ -72,7 +72,7 @@ def recounted(
     off_by = []
     for members, pool in model.pools:
         bands = np.arange(len(pool.bands))
-        wanted = (target.weakest[members, None] >= pool.bands.start - REACHED).sum(axis=0)
+        wanted = (target.weakest[members, None] >= pool.bands.start - STATUS_REACHED).sum(axis=0)
         off_by.append(builder.columns((2, len(bands))))
         rows = builder.rows(len(bands), (1, off_by[-1][0]), (-1, off_by[-1][1]), lower=wanted, upper=wanted)
         for band, sign, columns in pool.by_band:

@@ -11,13 +11,13 @@ from pareto.advice.sampling_plan import can_plan, why_no_plans
 from pareto.files.formulas import escape
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.thresholds import REACHED
 from pareto.report import phrases
 from pareto.report.explorer import data
 from pareto.report.explorer.commands import Command
 from pareto.report.explorer.data import Details, Json
 from pareto.report.figures.projection import projected
 from pareto.report.words import capitalised, heading, measured, noun
+from pareto.runtime.tolerances import STATUS_REACHED
 
 
 def of_units(
@@ -131,7 +131,7 @@ def _detail(option: Option) -> Json:
     after = option.after
     amounts = np.where(after.instance.holdings.used | (after.amounts > 0), after.amounts, np.nan)
     # Rounded down, so that a unit just under a status never seems to have reached it.
-    weakest = np.floor((after.weakest + REACHED) * 100) / 100
+    weakest = np.floor((after.weakest + STATUS_REACHED) * 100) / 100
     columns = [*amounts.T, weakest, after.unit_cost, after.unit_efficiency]
     detail: Json = {"values": list(map(data.rounded, columns)), "closed": np.flatnonzero(~after.open).tolist()}
     if option.orders:

@@ -15,11 +15,11 @@ from scipy.spatial import ConvexHull, KDTree
 
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.thresholds import REACHED
 from pareto.report.figures import style
 from pareto.report.figures.projection import projected
 from pareto.report.figures.style import GREY, INK, RED, literal
 from pareto.runtime.arrays import Floats
+from pareto.runtime.tolerances import STATUS_REACHED
 
 SIZE = 5.6, 6.1
 MOST_GLYPHS = 250
@@ -118,7 +118,7 @@ def _draw_glyphs(ax: Axes, state: Evaluation, layout: _Layout) -> Entries:
 def _draw_dots(ax: Axes, state: Evaluation, spots: Floats) -> Entries:
     levels = state.instance.levels
     edges = np.unique(np.linspace(0, levels, min(levels, 5) + 1).round())
-    bands = np.searchsorted(edges, state.weakest + REACHED) - 1
+    bands = np.searchsorted(edges, state.weakest + STATUS_REACHED) - 1
     colours = colormaps["cividis"](edges / levels)
     order = np.flatnonzero(state.open)
     many = len(spots) > MOST_VECTOR_DOTS

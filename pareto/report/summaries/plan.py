@@ -2,11 +2,11 @@
 
 from math import inf
 
-from pareto.rebalancing.model.goal import SHIPPING_GAP
 from pareto.rebalancing.model.limits import limit_headings, limits_record
 from pareto.rebalancing.orders import Orders
 from pareto.report import words
 from pareto.report.words import change, count, listed, measured, number, percent
+from pareto.runtime.tolerances import SHIPPING_GAP
 
 OPTIMAL_GAP = 1e-6
 """Up to this gap a value is called optimal. Beyond it the gap is stated, even if a wider one was asked for."""

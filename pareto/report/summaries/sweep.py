@@ -4,10 +4,11 @@ from math import inf
 
 from pareto.frontier.method import Row
 from pareto.frontier.point import Point
-from pareto.frontier.problem import TIGHT_GAP, Pair
+from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier
 from pareto.report import words
 from pareto.report.words import change, count, number, percent
+from pareto.runtime.tolerances import TIGHT_GAP
 
 LEFT_ENDS = {"shipping": "Least shipping", "closures": "Fewest closures"}
 

@@ -5,12 +5,13 @@ from typing import Any
 
 from pareto.files.instances.changes import assignment
 from pareto.frontier.point import Point
-from pareto.frontier.problem import TIGHT_GAP, Pair
+from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.limits import LIMITS, limit_headings
 from pareto.report import words
 from pareto.report.summaries.sweep import certainty, landmarks
 from pareto.report.words import change, number
+from pareto.runtime.tolerances import TIGHT_GAP
 from pareto.solvers.choice import TITLES
 
 
