@@ -128,7 +128,7 @@ def make_plan(
 ) -> Plan:
     """Plan, and write the files. `changes` are for the record; `start` has transfers to do at least as well as."""
     instance, choice, parameters = planner.instance, planner.choice, planner.parameters
-    if parameters.formulation == "paper":
+    if parameters.is_paper:
         planner.require_room_for_every_arc()
         warn_if_endless(len(instance.units), clock)
     if out is not None:

@@ -13,7 +13,7 @@ from pareto.errors import SolverError
 from pareto.files.runs import format1
 from pareto.frontier.point import Point, point_at
 from pareto.frontier.problem import Axes, Pair, Problem, Solution
-from pareto.frontier.search import Options, Search
+from pareto.frontier.search import Search, SweepOptions
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
@@ -112,7 +112,7 @@ class InstanceProblem:
 SweptProblem = ModelProblem | InstanceProblem
 
 
-def search_for(problem: SweptProblem, options: Options, choice: Choice, clock: Clock) -> Search:
+def search_for(problem: SweptProblem, options: SweepOptions, choice: Choice, clock: Clock) -> Search:
     search = Search(problem.biobjective, problem.axes, options, choice, clock, problem.recompute)
     if isinstance(problem, InstanceProblem):
         search.whole_budgets, search.known = problem.axis.counted, problem.known

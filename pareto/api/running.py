@@ -18,7 +18,7 @@ from pareto.files.runs.resuming import journal_for_run, require_folder
 from pareto.files.runs.run_folder import SWEEP_FILES, findings_record
 from pareto.frontier.counts import without_repeats
 from pareto.frontier.listener import Listener, OnPoint
-from pareto.frontier.search import Options
+from pareto.frontier.search import SweepOptions
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import limits_record
 from pareto.rebalancing.parameters import Parameters
@@ -44,9 +44,9 @@ class Run:
 
     @one_environment()
     def of_instance(
-        self, instance: Instance, changes: Changes, options: Options, parameters: Parameters, axis: SweepAxis
+        self, instance: Instance, changes: Changes, options: SweepOptions, parameters: Parameters, axis: SweepAxis
     ) -> Sweep:
-        if parameters.formulation == "paper":
+        if parameters.is_paper:
             warn_if_endless(len(instance.units), self.clock)
         extra = {
             "formulation": parameters.formulation,
@@ -61,11 +61,11 @@ class Run:
             return self._of(problem, options, extra)
 
     @one_environment()
-    def of_model(self, problem: ModelProblem, options: Options) -> Sweep:
+    def of_model(self, problem: ModelProblem, options: SweepOptions) -> Sweep:
         problem.require_method(options.method)
         return self._of(lambda: problem, options, {"objectives": list(problem.objectives) or None})
 
-    def _of(self, make_problem: Callable[[], SweptProblem], options: Options, extra: dict[str, Any]) -> Sweep:
+    def _of(self, make_problem: Callable[[], SweptProblem], options: SweepOptions, extra: dict[str, Any]) -> Sweep:
         choice, clock, listener = self.choice, self.clock, Listener(self.on_point, self.clock)
         require_folder(self.resume, self.out)
         warm = "pareto.frontier.search", f"pareto.solvers.backends.{choice.requested.replace('auto', 'gurobi')}"
@@ -76,7 +76,7 @@ class Run:
             search = search_for(problem, options, choice, clock)
             search.progress, search.threads = self.progress, self.jobs or min(cores(), MOST_THREADS)
             if self.on_point:
-                search.on_solution = lambda found: listener.hear(point_of(problem, found), problem.solution(found.x))
+                search.on_solution = lambda found: listener.notify(point_of(problem, found), problem.solution(found.x))
 
             folder = None
             if self.out is not None:
@@ -99,7 +99,7 @@ class Run:
                 raise Interrupted(result)
         return result
 
-    def _question(self, problem: SweptProblem, options: Options, extra: dict[str, Any]) -> dict[str, Any]:
+    def _question(self, problem: SweptProblem, options: SweepOptions, extra: dict[str, Any]) -> dict[str, Any]:
         """Return the part of run.json that says what was asked."""
         solver = {"solver": self.choice.requested, "solver_options": dict(self.choice.options) or None}
         record = {

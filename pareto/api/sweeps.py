@@ -15,7 +15,7 @@ from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.models import is_model_file
 from pareto.files.runs.resuming import changes_to_resume
 from pareto.frontier.listener import OnPoint
-from pareto.frontier.search import Options
+from pareto.frontier.search import SweepOptions
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.sweep_axis import SweepAxis
@@ -148,8 +148,8 @@ def sweep(
 
 def read_options(
     method: str, steps: int, low: Budget | None, high: Budget | None, gap: float, today: float | None
-) -> Options:
-    return Options(
+) -> SweepOptions:
+    return SweepOptions(
         method, steps, read_budget(low, today, "`budget_min`"), read_budget(high, today, "`budget_max`"), gap
     )
 

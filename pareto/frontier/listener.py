@@ -27,7 +27,7 @@ class Listener:
         if self.on_point is not None and not callable(self.on_point):
             raise InputError("`on_point` is not a function; give one that takes a point and its solution")
 
-    def hear(self, point: Point, solution: Any) -> None:
+    def notify(self, point: Point, solution: Any) -> None:
         if self.on_point is None or self.stopped:
             return
         try:

@@ -37,7 +37,7 @@ DOUBTS_SHOWN = 3
 
 
 @dataclass(frozen=True)
-class Options:
+class SweepOptions:
     """What the user asks of a sweep."""
 
     method: str = "epsilon"
@@ -81,7 +81,7 @@ class Search:
 
     problem: Problem
     axes: Axes
-    options: Options
+    options: SweepOptions
     choice: Choice
     clock: Clock
     recompute: Callable[[Floats], Pair] | None = None

@@ -17,7 +17,7 @@ from pareto.rebalancing.decomposition.price_and_round import PriceAndRound, with
 from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.formulations.sizing import Sizing, size_up
 from pareto.rebalancing.lexicographic import Purpose, Stage
-from pareto.rebalancing.model.allocation import Allocations
+from pareto.rebalancing.model.allocation import AllocationPacker
 from pareto.rebalancing.model.candidate import Allocation
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.goal import Goal, Result
@@ -167,7 +167,7 @@ class Allocator:
             answer = oracle.minimise((1.0, 0.0), limits, request or Request(gap=1), None, clock)
             bound = inf if answer.bound == inf else 0.0
         elif request is None:
-            answer = oracle.closely(weights, limits, None, clock)
+            answer = oracle.minimise_to_gap(weights, limits, None, clock)
             bound = answer.bound
         else:
             answer = oracle.minimise(weights, limits, request, None, clock)
@@ -206,8 +206,8 @@ class Allocator:
         return PriceAndRound(self.instance, self._choice, self._parameters)
 
     @cached_property
-    def _packer(self) -> Allocations:
-        return Allocations(self.instance)
+    def _packer(self) -> AllocationPacker:
+        return AllocationPacker(self.instance)
 
     @cached_property
     def _today(self) -> Allocation:

@@ -19,7 +19,7 @@ from pareto.rebalancing.conflicts import any_allocation
 from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.formulations.paper import PaperFormulation
 from pareto.rebalancing.formulations.sizing import size_up
-from pareto.rebalancing.model.allocation import Allocations
+from pareto.rebalancing.model.allocation import AllocationPacker
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
@@ -63,12 +63,12 @@ def formulate(
             unchanged=Moves.none().pack(),
             moves=Moves.unpack,
         )
-    allocations = Allocations(instance)
+    packer = AllocationPacker(instance)
     return Formulated(
         *_without_shipping(instance, axis, method, parameters, choice, clock),
         axes=axes_of(axis.first),
-        state=lambda x: evaluate(instance, allocations.unpack(x)),
-        unchanged=allocations.pack(instance.amounts),
+        state=lambda x: evaluate(instance, packer.unpack(x)),
+        unchanged=packer.pack(instance.amounts),
     )
 
 

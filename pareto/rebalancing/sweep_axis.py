@@ -9,7 +9,7 @@ from pareto.choices import Over
 from pareto.errors import InputError, require_choice
 from pareto.frontier.budgets import require_budget
 from pareto.frontier.point import Point
-from pareto.frontier.search import Options
+from pareto.frontier.search import SweepOptions
 from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.model.evaluation import Evaluation
@@ -31,7 +31,7 @@ class SweepAxis:
     """What holds all along a curve over shipping or closures."""
 
     @classmethod
-    def asked(cls, over: str, budget: float | None, today: float, options: Options) -> "SweepAxis":
+    def asked(cls, over: str, budget: float | None, today: float, options: SweepOptions) -> "SweepAxis":
         """Check that the user's options go together. The budget is today's cost unless one is given."""
         require_choice("`over`", over, get_args(Over))
         if over == "budget":

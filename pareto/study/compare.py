@@ -208,7 +208,7 @@ def compare(
         Job(trial, partial(trial.run, shipping, gap, solve_limit)) for trial in trials if astuple(trial) not in done
     )
 
-    def source(lane: int, lanes: int) -> Job | None:
+    def source(slot: int, slots: int) -> Job | None:
         return next(waiting, None)
 
     workers = pool_for(jobs, scheduler, clock, resumable=out is not None)

@@ -8,7 +8,7 @@ from typing import Any
 from pareto.errors import ModelTooLargeError, SolverError, SolverUnavailableError
 from pareto.rebalancing.formulations.paper import PaperFormulation
 from pareto.rebalancing.formulations.sizing import size_up
-from pareto.rebalancing.model.allocation import Allocations
+from pareto.rebalancing.model.allocation import AllocationPacker
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.parameters import Parameters
@@ -63,7 +63,7 @@ def best_point(
         answer = oracle.minimise((0, 1), (budget, inf), request, None, clock)
     if not answer.solutions:
         return {"status": "no_solution"}
-    efficiency = evaluate(instance, Allocations(instance).unpack(answer.solutions[0].x)).efficiency
+    efficiency = evaluate(instance, AllocationPacker(instance).unpack(answer.solutions[0].x)).efficiency
     bound = -answer.bound
     missing = bound / efficiency - 1
     is_sound = missing > -PLAN_REFUTATION and not answer.doubts

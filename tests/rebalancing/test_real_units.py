@@ -8,10 +8,10 @@ import pytest
 
 import pareto
 from pareto.api.running import Run
-from pareto.frontier.search import Options
+from pareto.frontier.search import SweepOptions
 from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.formulations.pooled import pool_classes, pooled
-from pareto.rebalancing.model.allocation import Allocations
+from pareto.rebalancing.model.allocation import AllocationPacker
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.totals import COST, EFFICIENCY
@@ -127,8 +127,8 @@ def test_pools_equal_the_reference(seed):
     milp = pooled(instance, pool_classes(instance, False)).milp()
     for budget in budgets_of(case):
         with closing(milp.open(Choice(BOTH[seed // 2 % 2]), 1e-6)) as oracle:
-            answer = oracle.closely((0, 1), (budget, np.inf), None, Clock())
-        cost, efficiency, _ = case.score(Allocations(instance).unpack(answer.solutions[0].x))
+            answer = oracle.minimise_to_gap((0, 1), (budget, np.inf), None, Clock())
+        cost, efficiency, _ = case.score(AllocationPacker(instance).unpack(answer.solutions[0].x))
         best = case.optimum("efficiency", budget)
         assert cost <= budget * (1 + 1e-7)
         assert (efficiency, -answer.bound) == pytest.approx((best, best), **CLOSE)
@@ -166,7 +166,7 @@ def test_the_closures_curve_equals_the_reference(seed):
     }
     case = Case(table, keys | {"limits": {}, "rules": []})
     axis = SweepAxis("closures", evaluate(instance).cost)
-    curve = Run(Choice(), Clock()).of_instance(instance, Options(), parameters, axis)
+    curve = Run(Choice(), Clock()).of_instance(instance, {}, SweepOptions(), parameters, axis)
     assert curve.record["formulation"].startswith("unit by unit" if seed % 2 else "priced")
     assert len(curve.table) > 1
     assert curve.proven

@@ -9,7 +9,7 @@ from functools import cache, partial
 
 import numpy as np
 
-from pareto.rebalancing.model.allocation import CLOSED, Allocations, Groups
+from pareto.rebalancing.model.allocation import CLOSED, AllocationPacker, Groups
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.runtime.arrays import Floats, Ints
@@ -24,9 +24,9 @@ def migration(instance: Instance, formulation: str, method: str) -> Callable[[Fl
         if formulation == "paper":
             return partial(_literal_moves, instance)
         return partial(_staircase_moves if method == "exact" else _searched_moves, instance)
-    allocations = cache(partial(Allocations, instance))
+    packer = cache(partial(AllocationPacker, instance))
     read = _literal if formulation == "paper" else _pooled
-    return lambda columns: read(allocations(), columns)
+    return lambda columns: read(packer(), columns)
 
 
 def _searched_moves(instance: Instance, stored: Floats) -> Floats:
@@ -54,20 +54,20 @@ def _moves(instance: Instance, arcs: Ints, share: Floats) -> Floats:
     return Moves(Arcs(*arcs), np.where(is_real, share * instance.full[arcs[0]], 0)).pack()
 
 
-def _literal(allocations: Allocations, columns: Floats) -> Floats:
+def _literal(packer: AllocationPacker, columns: Floats) -> Floats:
     """The holdings come first, then whether each unit is open."""
-    instance = allocations.instance
+    instance = packer.instance
     held, is_open, _ = np.split(columns, np.cumsum([instance.amounts.size, len(instance.units)]))
     amounts = held.reshape(instance.amounts.shape) * instance.full
-    return allocations.deal_to_each(instance.holdings.least, instance.holdings.most, amounts, is_open > 0.5)
+    return packer.deal_to_each(instance.holdings.least, instance.holdings.most, amounts, is_open > 0.5)
 
 
-def _pooled(allocations: Allocations, columns: Floats) -> Floats:
+def _pooled(packer: AllocationPacker, columns: Floats) -> Floats:
     """A pool for regions without rules, one for those with, and then head-counts by ruled region and band.
 
     A pool has, by cell, the count, two positions and the holdings; and then its running counts.
     """
-    instance = allocations.instance
+    instance = packer.instance
     components = len(instance.components)
     order = np.lexsort((-instance.shares.sum(axis=1), ~instance.keep_open))
     order = order[~instance.frozen[order]]
@@ -86,7 +86,7 @@ def _pooled(allocations: Allocations, columns: Floats) -> Floats:
         group_of_unit[receivers[: len(dealt)]] = dealt
         each = held.reshape(-1, components) / np.maximum(count, 1)[:, None]
         parts.append(Groups(least * instance.full, most * instance.full, each * instance.full))
-    return allocations.deal(Groups.joined(parts, components), group_of_unit)
+    return packer.deal(Groups.joined(parts, components), group_of_unit)
 
 
 def _cells(instance: Instance, ruled: bool) -> tuple[Floats, Floats, int]:

@@ -51,7 +51,7 @@ class ConvexOracle(MilpOracle):
     def within_without_ends(self, budget: float, start: Solution | None, clock: Clock) -> Answer:
         if not self._quadratic[0]:
             return super().within_without_ends(budget, start, clock)
-        cheapest = self.closely((1, 0), ANYWHERE, start, clock)
+        cheapest = self.minimise_to_gap((1, 0), ANYWHERE, start, clock)
         if not cheapest.solutions or cheapest.solutions[0].z[0] > budget:
             return Answer((), inf if cheapest.bound > budget else -inf, cheapest.finished, doubts=cheapest.doubts)
         left = cheapest.solutions[0]

@@ -45,7 +45,7 @@ class MilpOracle(Minimiser):
     def end(self, axis: int, start: Solution | None, clock: Clock) -> Answer:
         if start is None or start.columns is None:
             start = self.from_hint(clock) or start
-        first = self.closely(_only(axis), ANYWHERE, start, clock.share(self._parameters.first_stage_share))
+        first = self.minimise_to_gap(_only(axis), ANYWHERE, start, clock.share(self._parameters.first_stage_share))
         if not first.solutions:
             return first
         if axis == 1 and not self.milp.program.integer.any():
@@ -85,7 +85,7 @@ class MilpOracle(Minimiser):
 
     def within_without_ends(self, budget: float, start: Solution | None, clock: Clock) -> Answer:
         """Answer `within` for a frontier whose own ends are not known, or do not exist."""
-        first = self.closely((0, 1), (budget, inf), start, clock.share(self._parameters.first_stage_share))
+        first = self.minimise_to_gap((0, 1), (budget, inf), start, clock.share(self._parameters.first_stage_share))
         return self._second_stage(1, first, budget, clock) if first.solutions else first
 
     def augmented(self, budget: float, ends: Ends, start: Solution | None, clock: Clock, nodes: float = inf) -> Answer:
@@ -112,9 +112,9 @@ class MilpOracle(Minimiser):
         return replace(answer, bound=self._on_lattice(1, answer.bound - charge * budget, up=True), tie_bound=tie_bound)
 
     def weighted(self, weights: Pair, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
-        return self.closely(weights, ANYWHERE, start, clock)
+        return self.minimise_to_gap(weights, ANYWHERE, start, clock)
 
-    def closely(self, weights: Pair, upper: Pair, start: Solution | None, clock: Clock) -> Answer:
+    def minimise_to_gap(self, weights: Pair, upper: Pair, start: Solution | None, clock: Clock) -> Answer:
         """Minimise to a gap of zero if that takes few nodes, and else to the gap that was asked for.
 
         The first try saves no time, but gives tighter ends. Without it, the exact frontier of a knapsack of 50 items,
@@ -155,12 +155,12 @@ class MilpOracle(Minimiser):
 
         # LPs cut nothing off, and a lattice leaves room of its own.
         if self.milp.program.integer.any() and not (self.milp.branch_on_lps or self.lattice[held]):
-            eased = self.closely(weights, limits(FIRST_STAGE_EASING), best, clock)
+            eased = self.minimise_to_gap(weights, limits(FIRST_STAGE_EASING), best, clock)
             start = self._fitted(eased.solutions[0], weights, limits(FIRST_STAGE_SLIP), best, clock)
             if not eased.finished or (self._is_near(1 - held, start, eased.bound) and not eased.doubts):
                 return replace(eased, solutions=(start,))
         for slack in FIRST_STAGE_SLIPS:
-            answer = self.closely(weights, limits(slack), start, clock)
+            answer = self.minimise_to_gap(weights, limits(slack), start, clock)
             if not answer.doubts or not answer.finished:
                 break
         return answer

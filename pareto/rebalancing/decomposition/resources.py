@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pareto.rebalancing.model.allocation import CLOSED, Allocations, Groups
+from pareto.rebalancing.model.allocation import CLOSED, AllocationPacker, Groups
 from pareto.rebalancing.model.classes import Classes
 from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.goal import Goal
@@ -84,7 +84,7 @@ class Knapsack:
         self.kinks = Kinks(instance, self.classes.first, listed_amounts, parts=parts)
         self._listed_amounts = listed_amounts
         self._coupling = coupling = Coupling.of(instance)
-        self._packer = Allocations(instance)
+        self._packer = AllocationPacker(instance)
 
         weight = instance.weights[coupling.free].sum()
         units = len(self.classes.units)

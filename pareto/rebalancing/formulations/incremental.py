@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pareto.rebalancing.formulations.exact_model import ExactModel
-from pareto.rebalancing.model.allocation import Allocations
+from pareto.rebalancing.model.allocation import AllocationPacker
 from pareto.rebalancing.model.bands import Bands, strongest_bands, weakest_bands
 from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.holdings import Holdings
@@ -178,10 +178,10 @@ class EachUnit:
 
     def __init__(self, instance: Instance, held: Ints, is_open: Ints) -> None:
         self._instance, self._held, self._open = instance, held, is_open
-        self._allocations = Allocations(instance)
+        self._packer = AllocationPacker(instance)
 
     def pack(self, columns: Floats) -> Floats:
         instance, holdings = self._instance, self._instance.holdings
         is_open = columns[self._open] > 0.5
         amounts = columns[self._held] * instance.column_measure
-        return self._allocations.deal_to_each(holdings.least, holdings.most, amounts, is_open)
+        return self._packer.deal_to_each(holdings.least, holdings.most, amounts, is_open)

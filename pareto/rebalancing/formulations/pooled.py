@@ -9,7 +9,7 @@ from pareto.rebalancing.formulations.cell_pool import CellPool
 from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.formulations.pool import Pool
 from pareto.rebalancing.formulations.step_pool import StepPool
-from pareto.rebalancing.model.allocation import CLOSED, Allocations, Groups
+from pareto.rebalancing.model.allocation import CLOSED, AllocationPacker, Groups
 from pareto.rebalancing.model.bands import weakest_bands
 from pareto.rebalancing.model.classes import Classes
 from pareto.rebalancing.model.coupling import Coupling
@@ -111,7 +111,7 @@ class _Disaggregation:
 
     def __init__(self, instance: Instance, pools: list[tuple[Ints, Pool]], heads: list[Ints]) -> None:
         self._instance, self._pools, self._heads = instance, pools, heads
-        self._allocations = Allocations(instance)
+        self._packer = AllocationPacker(instance)
 
     def pack(self, columns: Floats) -> Floats:
         group_of_unit = np.full(len(self._instance.units), CLOSED)
@@ -124,7 +124,7 @@ class _Disaggregation:
             group_of_unit[receivers[: len(dealt)]] = dealt
             parts.append(groups)
             first += len(sizes)
-        return self._allocations.deal(Groups.joined(parts, len(self._instance.components)), group_of_unit)
+        return self._packer.deal(Groups.joined(parts, len(self._instance.components)), group_of_unit)
 
     def _by_falling_band(self, members: Ints, heads: Floats) -> Ints:
         """Order a ruled pool's units by the band that the regions' head-counts give them, with closed ones last."""

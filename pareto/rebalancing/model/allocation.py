@@ -34,7 +34,7 @@ class Groups:
         )
 
 
-class Allocations:
+class AllocationPacker:
     """Packs and unpacks the allocations of one instance."""
 
     def __init__(self, instance: Instance) -> None:

@@ -10,7 +10,6 @@ from pareto.rebalancing.model.candidate import CandidatePlan
 from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.model.totals import COST, EFFICIENCY, SHIPPING, Totals
 from pareto.rebalancing.orders import Orders
-from pareto.rebalancing.shipping.no_plan import no_plan as no_plan
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.runtime.clock import Clock
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from pareto.frontier.milp.oracle import ANYWHERE
 from pareto.rebalancing.formulations.exact_model import ExactModel
-from pareto.rebalancing.model.allocation import Allocations
+from pareto.rebalancing.model.allocation import AllocationPacker
 from pareto.rebalancing.model.classes import Classes
 from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
@@ -28,7 +28,7 @@ NODES = 500
 GAP = 0.01
 """For the MILPs here, whose answers need only be a fair start."""
 PROFILES = 8
-"""How many of its class's allocations a unit may take in place of its own."""
+"""How many of its class's packer a unit may take in place of its own."""
 
 
 def rounded(catalogue: Catalogue, target: Target) -> Floats:
@@ -45,7 +45,7 @@ def rounded(catalogue: Catalogue, target: Target) -> Floats:
     is_open[movable] = cells.open
     state = evaluate(instance, amounts)
     ways = cells.ways
-    allocations = Allocations(instance)
+    packer = AllocationPacker(instance)
     # Balance the stock where that changes no status; then within the bands; then anyhow.
     for low, high in (
         (ways.needed(state.weakest[movable]), ways.allowed(state.strongest[movable])),
@@ -53,7 +53,7 @@ def rounded(catalogue: Catalogue, target: Target) -> Floats:
         (ways.least, ways.most),
     ):
         least[movable], most[movable] = low, np.maximum(low, high)
-        amounts = allocations.unpack(allocations.deal_to_each(least, most, amounts, is_open))
+        amounts = packer.unpack(packer.deal_to_each(least, most, amounts, is_open))
     return amounts
 
 
@@ -85,12 +85,12 @@ def recounted(
     milp = replace(milp, implied=implied)
     with closing(milp.open(choice, GAP)) as oracle:
         found = oracle.minimise((1, 0), ANYWHERE, Request(gap=GAP, nodes=NODES), None, clock).solutions
-    other = evaluate(state.instance, Allocations(state.instance).unpack(found[0].x)) if found else None
+    other = evaluate(state.instance, AllocationPacker(state.instance).unpack(found[0].x)) if found else None
     return state if other is None or other.faults() else other
 
 
 def reassigned(state: Evaluation, wanted: Floats, choice: Choice, clock: Clock) -> Floats:
-    """Solve an assignment problem: like units swap allocations, so that each gets one near to what is `wanted`.
+    """Solve an assignment problem: like units swap packer, so that each gets one near to what is `wanted`.
 
     Without this, the plan for 150 random units ships 29% more.
     """
