@@ -5,6 +5,7 @@ from contextlib import closing
 from dataclasses import replace
 from itertools import combinations
 from math import ceil, comb, inf
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.limits import CLOSURES_LIMIT, UnitLimit, unit_limits
 from pareto.rebalancing.model.parts import Rule
 from pareto.rebalancing.model.totals import CLOSURES, COST, Totals
 from pareto.runtime.arrays import Floats
@@ -50,10 +52,10 @@ def explain(instance: Instance, choice: Choice, clock: Clock) -> InfeasibleError
     clock = clock.at_least(1).within(SECONDS)
     if not any_allocation(instance, choice, clock)[1]:
         return None
-    unlimited = replace(instance, max_closures=None, max_loss=None)
-    has_limits = instance.max_closures is not None or instance.max_loss is not None
-    if has_limits and not any_allocation(unlimited, choice, clock)[1]:
-        return InfeasibleError(_limits_too_tight(instance, choice, clock))
+    limits = [limit for limit, value in unit_limits(instance).items() if value is not None]
+    unlimited = _without(instance, *limits)
+    if limits and not any_allocation(unlimited, choice, clock)[1]:
+        return InfeasibleError(_limits_too_tight(instance, limits, choice, clock))
     return _conflicting_rules(unlimited, choice, clock)
 
 
@@ -62,43 +64,49 @@ def _best(instance: Instance, goal: Goal, choice: Choice, clock: Clock) -> Resul
         return allocator.solve(goal, None, clock)
 
 
-def _limits_too_tight(instance: Instance, choice: Choice, clock: Clock) -> str:
-    """Say which of the limits on closures and loss cannot be met, and what would be enough."""
-    closures, loss = instance.max_closures, instance.max_loss
-    named, enough = [], []
-    if closures is not None and (needed := _closures_needed(instance, choice, clock)) is not None:
-        named.append(f"closures ({closures})")
-        enough.append(f"`max_closures={needed}`")
-    if loss is not None and (percent := _loss_needed(instance, choice, clock)) is not None:
-        named.append(f"loss ({100 * loss:g}%)")
-        enough.append(f'`max_loss="{percent}%"`')
-    if not named and closures is not None and loss is not None:
-        needed = _closures_needed(replace(instance, max_loss=None), choice, clock)
-        percent = _loss_needed(replace(instance, max_closures=needed), choice, clock)
-        named = [f"closures ({closures})", f"loss ({100 * loss:g}%)"]
-        enough = [f'`max_closures={needed}` with `max_loss="{percent}%"`'] if None not in (needed, percent) else []
+def _without(instance: Instance, *limits: UnitLimit) -> Instance:
+    return _with(instance, dict.fromkeys(limits))
+
+
+def _with(instance: Instance, values: dict[UnitLimit, Any]) -> Instance:
+    return replace(instance, **{limit.attribute: value for limit, value in values.items()})
+
+
+def _limits_too_tight(instance: Instance, limits: list[UnitLimit], choice: Choice, clock: Clock) -> str:
+    """Say which of the limits that are set cannot be met, and what would be enough."""
+    enough = {limit: value for limit in limits if (value := _enough(instance, limit, choice, clock)) is not None}
+    blamed, joiner = list(enough), " or "
+    if not enough:
+        # No one limit is to blame. Loosen each in turn as little as will do, with the later ones lifted.
+        blamed, joiner = limits, " with "
+        for at, limit in enumerate(limits):
+            enough[limit] = _enough(_without(_with(instance, enough), *limits[at + 1 :]), limit, choice, clock)
+    remedy = "A looser limit"
+    if None not in enough.values():
+        remedy = joiner.join(limit.remedy(value) for limit, value in enough.items())
+
+    named = " and ".join(f"{limit.name} ({limit.shown(getattr(instance, limit.attribute))})" for limit in blamed)
     what = "the rules and minimum amounts" if instance.rules else "every open unit's minimum amounts"
-    which = f"limit{'s' * (len(named) != 1)} on {' and '.join(named) or 'closures or loss'}"
     shortage = _shortage(instance)
-    remedy = f"{' or '.join(enough)} would be enough" if enough else "A looser limit would be enough"
     because = shortage and f" ({shortage})"
-    return f"The {which} cannot be met together with {what}{because}. {remedy}, as would the same under [limits]."
+    return (
+        f"The limit{'s' * (len(blamed) > 1)} on {named} cannot be met together with {what}{because}. "
+        f"{remedy} would be enough, as would the same under [limits]."
+    )
 
 
-def _closures_needed(instance: Instance, choice: Choice, clock: Clock) -> int | None:
-    fewest = _best(replace(instance, max_closures=None), Goal(CLOSURES), choice, clock).best
-    return None if fewest is None else fewest.after.closures
+def _enough(instance: Instance, limit: UnitLimit, choice: Choice, clock: Clock) -> float | None:
+    """Return the tightest value of one limit with which an allocation is found, if there is one."""
+    if limit is CLOSURES_LIMIT:  # closures can be minimised, which saves a search
+        fewest = _best(_without(instance, limit), Goal(CLOSURES), choice, clock).best
+        return None if fewest is None else fewest.after.closures
 
+    def is_enough(value: float) -> bool:
+        return any_allocation(_with(instance, {limit: value}), choice, clock)[0] is not None
 
-def _loss_needed(instance: Instance, choice: Choice, clock: Clock) -> int | None:
-    """Return the least whole percentage of loss with which an allocation is found."""
-
-    def is_enough(percent: int) -> bool:
-        return any_allocation(replace(instance, max_loss=percent / 100), choice, clock)[0] is not None
-
-    if not is_enough(100):
+    if not limit.loosening or not is_enough(limit.loosening[-1]):
         return None
-    return bisect_left(range(100), True, key=is_enough)
+    return limit.loosening[bisect_left(limit.loosening[:-1], True, key=is_enough)]
 
 
 def _conflicting_rules(instance: Instance, choice: Choice, clock: Clock) -> InfeasibleError:

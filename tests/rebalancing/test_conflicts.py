@@ -68,3 +68,13 @@ def test_where_either_limit_could_give_way_both_are_named():
 def test_a_limit_that_makes_no_sense(limit):
     with pytest.raises(pareto.InputError, match=next(iter(limit))):
         pareto.sweep(TABLE, **limit)
+
+
+def test_where_both_limits_must_give_way_the_remedy_is_one_that_works():
+    table = units(*[(0.9, 0.9, 0.9)] * 2, *[(0.001, 0.001, 0.001)] * 2, region=list("ABBB"))
+    instance = pareto.load(table, status={"minimum_amount": 0.6}, limits={"closures": 0, "loss": 0.05})
+    instance = pareto.load(instance, rules=[rule("B", 0, at_least=2), rule("A", 0, at_least=1)])
+    both = r'limits on closures \(0\) and loss \(5%\).*`max_closures=1` with `max_loss="34%"` would be enough'
+    with pytest.raises(pareto.InfeasibleError, match=both):
+        pareto.sweep(instance)
+    assert pareto.sweep(instance, steps=2, max_closures=1, max_loss="34%").proven

@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 from pareto import limits as size_limits
 from pareto.files.tables.cells import LARGEST, region_name
 from pareto.files.tables.grids import text_of
-from pareto.rebalancing.model.limits import SHIPPING, UNIT_LIMITS
+from pareto.rebalancing.model.limits import SHIPPING_LIMIT, UNIT_LIMITS
 
 FORMAT_VERSION = 1
 
@@ -177,7 +177,7 @@ class SizedComponentSettings(ComponentSettings):
 class Shipping(Section):
     distances: Any = None
     region_factors: Any = None
-    limit: Annotated[float | None, BeforeValidator(SHIPPING.read)] = None
+    limit: Annotated[float | None, BeforeValidator(SHIPPING_LIMIT.read)] = None
 
 
 class RuleSettings(Section):

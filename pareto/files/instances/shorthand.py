@@ -5,7 +5,7 @@ from typing import Any
 from pareto.choices import Changes
 from pareto.errors import InputError
 from pareto.files.instances.changes import as_typed, normalised
-from pareto.rebalancing.model.limits import CLOSURES, LOSS, SHIPPING, InstanceLimit
+from pareto.rebalancing.model.limits import CLOSURES_LIMIT, LOSS_LIMIT, SHIPPING_LIMIT, InstanceLimit
 
 
 def with_shorthand(
@@ -13,9 +13,9 @@ def with_shorthand(
 ) -> dict[str, Any]:
     changes = normalised(changes)
     for limit, given, wanted in (
-        (SHIPPING, shipping_limit, "a number from 0 up"),
-        (CLOSURES, max_closures, "a whole number from 0 up"),
-        (LOSS, max_loss, "a share from 0 to 1, such as 0.25 or 25%"),
+        (SHIPPING_LIMIT, shipping_limit, "a number from 0 up"),
+        (CLOSURES_LIMIT, max_closures, "a whole number from 0 up"),
+        (LOSS_LIMIT, max_loss, "a share from 0 to 1, such as 0.25 or 25%"),
     ):
         if given is None:
             continue

@@ -35,6 +35,12 @@ class UnitLimit(InstanceLimit):
     """A clause for `pareto check`, also where the value is None."""
     promised: Callable[[Any], str]
     """A clause for the briefing, or nothing if the value rules nothing out."""
+    shown: Callable[[Any], str]
+    """The value alone, for a message."""
+    remedy: Callable[[Any], str]
+    """How to ask for a value, in backticks. For a limit with no keyword that is `changes={"limits.NAME": VALUE}`."""
+    loosening: tuple[float, ...] = ()
+    """Values from the tightest to the loosest, among which a message looks for one that would be enough."""
 
     @property
     def name(self) -> str:
@@ -92,13 +98,13 @@ def _may_lose(share: float | None) -> str:
     return f"a unit that stays open may lose {how_much}"
 
 
-SHIPPING = InstanceLimit(
+SHIPPING_LIMIT = InstanceLimit(
     key="shipping.limit",
     attribute="shipping_limit",
     parse=_amount,
     heading=lambda amount: f"shipping limit {amount:g}",
 )
-CLOSURES = UnitLimit(
+CLOSURES_LIMIT = UnitLimit(
     key="limits.closures",
     attribute="max_closures",
     parse=_count,
@@ -106,8 +112,10 @@ CLOSURES = UnitLimit(
     comment="the most units, of those open today, that a plan may close",
     stated=_may_close,
     promised=_may_close,
+    shown=str,
+    remedy=lambda count: f"`max_closures={count}`",
 )
-LOSS = UnitLimit(
+LOSS_LIMIT = UnitLimit(
     key="limits.loss",
     attribute="max_loss",
     parse=_share,
@@ -115,11 +123,14 @@ LOSS = UnitLimit(
     comment="the largest share of anything that a unit may lose and stay open",
     stated=_may_lose,
     promised=lambda share: f"no open unit may lose more than {_percent(share)} of anything" if share < 1 else "",
+    shown=_percent,
+    remedy=lambda share: f'`max_loss="{_percent(share)}"`',
+    loosening=tuple(percent / 100 for percent in range(101)),
 )
 
-UNIT_LIMITS = (CLOSURES, LOSS)
+UNIT_LIMITS = (CLOSURES_LIMIT, LOSS_LIMIT)
 """Digests depend on this order, so a new limit goes last."""
-LIMITS = {limit.key: limit for limit in (SHIPPING, *UNIT_LIMITS)}
+LIMITS = {limit.key: limit for limit in (SHIPPING_LIMIT, *UNIT_LIMITS)}
 
 
 def unit_limits(instance: object) -> dict[UnitLimit, Any]:

@@ -8,7 +8,7 @@ from decimal import ROUND_CEILING, Context
 from pareto.advice.results import Curve
 from pareto.choices import Changes
 from pareto.files.instances.changes import assignment
-from pareto.rebalancing.model.limits import CLOSURES
+from pareto.rebalancing.model.limits import CLOSURES_LIMIT
 
 Command = Callable[[Curve, int], str]
 """Gives the command for a row of a curve."""
@@ -46,4 +46,4 @@ def _budget(curve: Curve, row: int) -> float:
 
 
 def _changes_at(curve: Curve, row: int, changes: Changes) -> Changes:
-    return {**changes, CLOSURES.key: curve.options[row].closures} if curve.over == "closures" else changes
+    return {**changes, CLOSURES_LIMIT.key: curve.options[row].closures} if curve.over == "closures" else changes
