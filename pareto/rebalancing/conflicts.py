@@ -74,7 +74,8 @@ def _with(instance: Instance, values: dict[UnitLimit, Any]) -> Instance:
 
 def _limits_too_tight(instance: Instance, limits: list[UnitLimit], choice: Choice, clock: Clock) -> str:
     """Say which of the limits that are set cannot be met, and what would be enough."""
-    enough = {limit: value for limit in limits if (value := _enough(instance, limit, choice, clock)) is not None}
+    alone = {limit: _enough(instance, limit, choice, clock) for limit in limits}
+    enough: dict[UnitLimit, float | None] = {limit: value for limit, value in alone.items() if value is not None}
     blamed, joiner = list(enough), " or "
     if not enough:
         # No one limit is to blame. Loosen each in turn as little as will do, with the later ones lifted.
