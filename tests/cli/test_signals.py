@@ -46,6 +46,7 @@ def ctrl_c(process):
     assert "Traceback" not in errors
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("method", "kill", "jobs"),
     [("epsilon", False, 1), ("epsilon", True, 2), ("weighted", True, 1), ("exact", False, 2), ("exact", True, 1)],
@@ -85,6 +86,7 @@ def test_a_stopped_sweep_resumes_with_no_point_lost_or_doubled(tmp_path, method,
     )
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", BOTH)
 def test_ctrl_c_inside_a_solve_that_would_take_hours(tmp_path, solver):
     process = start("sweep", example("random25"), "--formulation", "paper", "--solver", solver, "--out", tmp_path)

@@ -14,6 +14,7 @@ from tests.helpers import ROOT, example
 SMALL = example("random30")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["epsilon", "weighted", "exact"])
 def test_a_journal_cut_at_any_byte_resumes_to_the_same_frontier(tmp_path, method, solves):
     options = {"steps": 9, "method": method, "out": tmp_path}

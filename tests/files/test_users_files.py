@@ -60,6 +60,7 @@ def hold_open(monkeypatch, held):
     monkeypatch.setattr(os, "replace", replace)
 
 
+@pytest.mark.long
 @each_command
 def test_users_files_with_the_names_of_results_are_kept_and_named(command, written, tmp_path, caplog):
     names, out = results(written(command, tmp_path / "example")), tmp_path / "out"
@@ -112,6 +113,7 @@ def test_a_file_that_appears_during_the_solve_is_kept(tmp_path):
     assert (tmp_path / "run-kept.json").read_text() == "mine"
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("has_manifest", [True, False], ids=["recorded", "of an earlier release"])
 @each_command
 def test_running_again_into_ones_own_folder_is_silent(command, has_manifest, written, tmp_path, caplog):

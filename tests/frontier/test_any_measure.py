@@ -106,6 +106,7 @@ def test_a_thousand_random_models_give_no_false_claim(solver):
     assert np.mean(proven) >= 0.98
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", BOTH)
 @pytest.mark.parametrize("disguise", [models.rescaled, models.shifted, models.as_variables])
 @pytest.mark.parametrize("seed", range(4))

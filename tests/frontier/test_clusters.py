@@ -38,6 +38,7 @@ def import_pareto(cluster):
         client.run(exec, "import pareto.runtime.cluster, pareto.frontier.search, pareto.solvers.backends.gurobi")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("fault", "message"),
     [("worker", "lost its last worker"), ("silence", "lost its last worker"), ("scheduler", "no longer answers")],
@@ -72,6 +73,7 @@ def test_a_lost_cluster_leaves_its_results_and_the_run_resumes(tmp_path, impatie
     assert (len(resumed.table), resumed.proven) == (21, True)
 
 
+@pytest.mark.long
 def test_a_worker_with_other_code_gets_no_job(tmp_path, monkeypatch, impatient):
     monkeypatch.setattr(workers_cluster, "CODE_DIGEST", "that of a client with other code")
     with local_cluster() as cluster:

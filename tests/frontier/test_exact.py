@@ -32,6 +32,7 @@ def distance(point, segments):
     return np.hypot(*(start + share[:, None] * along - point).T).min()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("name", INTEGER_CASES)
 def test_published_integer_fronts_point_for_point_in_one_solve_each(name, solver, solves):
@@ -47,6 +48,7 @@ def test_published_lp_fronts(name, solver):
     assert result.segments.iloc[:, :4].to_numpy() == pytest.approx(segments)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", SOLVERS)
 @pytest.mark.parametrize("name", ["bomip_c20_01", "bomip_c40_07"])
 def test_published_mixed_fronts_tightly_at_vertices_and_loosely_between(name, solver):
@@ -59,6 +61,7 @@ def test_published_mixed_fronts_tightly_at_vertices_and_loosely_between(name, so
     assert ours[0, 0] == pytest.approx(theirs[0, 0], rel=2e-5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", BOTH)
 def test_demo75_equals_independent_solves_at_random_budgets(solver):
     exact = pareto.sweep(method="exact", solver=solver)
@@ -101,6 +104,7 @@ def tiny(seed):
     return model, objectives, signs * scales, least
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [*range(24), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(24, 300))])
 def test_tiny_mixed_problems_at_any_scale_equal_enumeration(seed):
     model, objectives, factors, least = tiny(seed)

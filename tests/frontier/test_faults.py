@@ -120,6 +120,7 @@ def test_fault_7_the_callers_model_is_left_untouched(method, tmp_path):
     assert (model.Fingerprint, model.NumConstrs, model.NumVars, model.ObjVal, model.Params.MIPGap) == before
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", SOLVERS[1:])
 @pytest.mark.parametrize("method", METHODS)
 def test_fault_8_solvers_agree_on_the_points(solver, method):

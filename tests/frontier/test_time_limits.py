@@ -133,6 +133,7 @@ def environments(monkeypatch):
     return events
 
 
+@pytest.mark.long
 @pytest.mark.parametrize(
     ("command", "threads"),
     [

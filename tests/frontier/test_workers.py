@@ -17,6 +17,7 @@ def same_frontier(one, other):
         assert other.segments.to_numpy(float) == pytest.approx(one.segments.to_numpy(float), abs=1e-5)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["epsilon", "weighted", "exact"])
 def test_processes_give_the_serial_frontier(method):
     same_frontier(*(pareto.sweep(example("clustered75"), method=method, jobs=jobs) for jobs in (1, 3)))
@@ -57,6 +58,7 @@ def cluster():
         yield cluster
 
 
+@pytest.mark.long
 def test_a_cluster_gives_the_serial_frontier_even_if_a_worker_is_lost(cluster, demo_curve):
     address = cluster.scheduler_address
     same_frontier(*(pareto.sweep(example("random30"), method="exact", scheduler=s) for s in (None, address)))

@@ -129,6 +129,7 @@ def test_an_earlier_run_that_stepped_over_its_cheapest_end_does_not_claim_one_po
     assert pareto.load_run(tmp_path, example("random30")).cheapest.cost == pytest.approx(15.752, abs=1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @on_both
 def test_a_plan_on_a_table_of_distances_with_missing_pairs(solver):
@@ -136,6 +137,7 @@ def test_a_plan_on_a_table_of_distances_with_missing_pairs(solver):
     assert plan.efficiency == pytest.approx(5.16)
 
 
+@pytest.mark.long
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 @pytest.mark.parametrize(
     ("solver", "seed", "whole", "best_known"),

@@ -36,6 +36,7 @@ def test_a_budget_too_low_names_the_least_cost_which_can_be_typed_back():
     assert pareto.solve(budget=46.344, effort=0).cost <= 46.344 + 1e-6
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("command", [pareto.sweep, pareto.solve])
 def test_a_shipping_limit_too_tight(command):
     with pytest.raises(pareto.InfeasibleError, match="shipping limit of 1 is too tight"):

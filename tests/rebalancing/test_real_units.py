@@ -120,6 +120,7 @@ def test_sizes_that_differ_a_millionfold_and_budgets_beyond_the_frontier(seed):
             assert min(row.efficiency, row.bound) >= best - close
 
 
+@pytest.mark.long
 @seeds(22, 300)
 def test_pools_equal_the_reference(seed):
     case = random_case(seed, units=6, sizes=1 + seed % 2)

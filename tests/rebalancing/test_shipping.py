@@ -70,6 +70,7 @@ def test_plans_replay_from_their_files(name, tmp_path):
     assert len(list(tmp_path.glob("*.png"))) == 5
 
 
+@pytest.mark.long
 def test_a_states_hospitals_keep_whole_beds_and_stay_open():
     plan = pareto.solve(example("oregon_hospitals"), effort=0.05)
     check(read_case(example("oregon_hospitals")), plan)
@@ -77,6 +78,7 @@ def test_a_states_hospitals_keep_whole_beds_and_stay_open():
     assert plan.efficiency_gap < 2e-3
 
 
+@pytest.mark.long
 def test_hospitals_that_crowd_together_in_cities_still_get_a_bound():
     instance = pareto.load(example("texas_hospitals"))
     bound = lagrangian_bound(instance, lambda goal: goal.keeping(COST, 307.215).then(SHIPPING, -205.229))
@@ -113,6 +115,7 @@ def test_weighted_plans_equal_the_literal_ones(alpha):
         assert ours.shipping == pytest.approx(literal.shipping, rel=1e-3, abs=1e-3)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", FEASIBLE)
 def test_the_search_comes_close_and_claims_no_more_than_is_true(seed):
     case = shipping_case(seed)
@@ -134,6 +137,7 @@ def lagrangian_bound(instance, make_goal, **tuning):
     return ascend(dual, DualParameters(**tuning), Clock(), lambda bound: False).bound
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", FEASIBLE)
 def test_lagrangian_bounds_never_pass_the_true_optimum(seed):
     case = shipping_case(seed)
@@ -174,12 +178,14 @@ def test_the_measure_of_the_tables_does_not_change_a_plan(table, factor, solver,
     assert plan.efficiency_proven
 
 
+@pytest.mark.long
 def test_a_point_is_optimal_only_at_the_least_cost_of_its_efficiency():
     last = pareto.sweep(pareto.generate(12, 4), shipping_limit=192.4, steps=2, effort=0.2).table.iloc[-1]
     assert last.cost > 7.160
     assert (last.status == "optimal") == (last.cost < 7.162)
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_the_search_alone_finds_the_proven_optimum_and_repeats(solver):
     instance = pareto.generate(7, 3)
@@ -203,6 +209,7 @@ def test_small_curves_of_upheaval_are_the_true_ones(seed, over):
         assert tuple(table.shipping.iloc[[0, -1]]) == pytest.approx(ends, rel=1e-3, abs=1e-3)
 
 
+@pytest.mark.long
 def test_a_sweep_under_a_limit_and_its_plans(tmp_path):
     instance = pareto.load(example("random30"), shipping={"limit": 70})
     table = pareto.sweep(instance, steps=4, effort=0.2, out=tmp_path / "run").table

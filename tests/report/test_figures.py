@@ -22,6 +22,7 @@ def test_the_curve_is_labelled_and_samples_are_joined_only_by_steps(demo_curve):
     assert [line.get_drawstyle() for line in joined] == ["steps-post"]
 
 
+@pytest.mark.long
 def test_gaps_are_drawn_and_annotated():
     curve = pareto.sweep(example("random20"), shipping_limit=40, steps=3, effort=0.05)
     ax = curve.plot(Figure().add_subplot())

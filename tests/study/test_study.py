@@ -32,6 +32,7 @@ def test_a_model_too_large_for_a_licence_is_recorded_not_handed_on():
     assert table.status["highs", "paper"] in ("time_limit", "no_solution")
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("shipping", ["--shipping", "--no-shipping"])
 def test_all_solvers_and_formulations_agree_and_the_study_resumes(tmp_path, shipping):
     arguments = "compare", "--sizes", "2-3", "--seeds", 1, "--solve-limit", 60, shipping, "--out", tmp_path
