@@ -11,7 +11,7 @@ import numpy as np
 from pareto.rebalancing.decomposition.column_generation import Relaxation
 from pareto.rebalancing.decomposition.resources import Knapsack, Lots, ScaledGoal
 from pareto.rebalancing.model.allocation import CLOSED
-from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.arrays import Floats, Ints, places_among_equals, places_in_runs
 
 BINS_PER_LEVEL = 3
 """Choices are drawn evenly from bins of status, or all would be the neighbours of the best."""
@@ -96,7 +96,7 @@ class CoreSelector:
         # Take one from each lot in turn, so that a few large lots all give some.
         offered = np.minimum(lots.count, units)
         lot = np.repeat(np.arange(len(offered)), offered)
-        turn = np.arange(len(lot)) - np.repeat(np.cumsum(offered) - offered, offered)
+        turn = places_in_runs(offered)
         taken = lot[np.lexsort((rank[lot], turn))[:units]]
         return np.bincount(taken, minlength=len(offered))
 
@@ -174,5 +174,5 @@ def _per_level(reduced_cost: Floats, levels: Floats) -> Floats:
 def _rank_in_bin(bins: Ints, values: Floats | Ints) -> Ints:
     order = np.lexsort((values, bins))
     rank = np.empty(len(bins), np.int64)
-    rank[order] = np.arange(len(bins)) - np.searchsorted(bins[order], bins[order])
+    rank[order] = places_among_equals(bins[order])
     return rank

@@ -29,7 +29,7 @@ class CellPool(Pool):
         low_from, low_to = bands.start[self._weakest], bands.stop[self._weakest]
         high_from, high_to = tops.start[strongest], tops.stop[strongest]
         floor, floor_top = (holdings.amounts_at(edge[None])[0] for edge in (low_from, low_to))
-        roof, roof_top = (edge[0, strongest] for edge in tops.roofs(holdings, tops.start[None], tops.stop[None]))
+        roof, roof_top = (holdings.room_at(edge[None], high_from)[0] for edge in (high_from, high_to))
         self._least = np.maximum(floor, holdings.least)
         self._most = np.where(is_capped, np.minimum(floor_top, roof_top), roof_top)
         floor, floor_top, roof, roof_top, least = (a / measure for a in (floor, floor_top, roof, roof_top, self._least))

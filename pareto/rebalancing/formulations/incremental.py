@@ -64,24 +64,19 @@ class UnitByUnit:
         coupling.add_closures_limit(builder, still_open)
 
     def _add_units(self, holdings: Holdings, bands: Bands) -> tuple[IncrementalStatus, IncrementalStatus]:
-        builder, measure = self._builder, self.instance.column_measure
-        held, is_open = self.held[holdings.unit], self.open[holdings.unit]
+        builder, instance = self._builder, self.instance
+        held = self.held[holdings.unit]
         of_least = holdings.statuses(holdings.least)
         low = self._add_status(holdings.unit, bands, np.fmin.reduce(of_least, axis=1), "weakest")
         high = self._add_status(holdings.unit, strongest_bands(holdings), np.fmax.reduce(of_least, axis=1), "strongest")
 
-        def by_component(amounts: Floats) -> Floats:
-            return (amounts / measure).transpose(0, 2, 1)
-
-        floor = (by_component(holdings.amounts_at(edge)) for edge in (low.start, low.stop))
-        builder.rows(held.shape, (-1, held), *low.terms(*floor), upper=0, name="needed")
-        on_entering = by_component(holdings.needed(low.start))
+        floors = (by_component(instance, holdings.amounts_at(edge)) for edge in (low.start, low.stop))
+        builder.rows(held.shape, (-1, held), *low.terms(*floors), upper=0, name="needed")
+        on_entering = by_component(instance, holdings.needed(low.start))
         builder.rows(held.shape, (-1, held), *low.terms(on_entering, on_entering), upper=0, name="needed_on_entering")
-        roof = (by_component(edge) for edge in high.bands.roofs(holdings, high.start, high.stop))
-        builder.rows(held.shape, (-1, held), *high.terms(*roof), lower=0, name="allowed")
-        in_doubt = holdings.may_be_empty
-        something = (holdings[in_doubt].towards_open(measure), held[in_doubt]), (-LEAST_HOLDING, is_open[in_doubt])
-        builder.rows(int(in_doubt.sum()), *something, lower=0, name="holds_something")
+        roofs = (by_component(instance, holdings.room_at(edge, high.bands.start)) for edge in (high.start, high.stop))
+        builder.rows(held.shape, (-1, held), *high.terms(*roofs), lower=0, name="allowed")
+        add_least_holding(builder, instance, holdings.unit, self.held, self.open)
         self._keep_in_order(low, high)
         self.terms["cost"].extend(high.terms(holdings.cost(high.start), holdings.cost(high.stop)))
         self.terms["efficiency"].extend(low.terms(holdings.efficiency(low.start), holdings.efficiency(low.stop)))
@@ -159,6 +154,18 @@ def add_ranges(builder: Builder, instance: Instance, held: Ints, is_open: Ints) 
     least = ~instance.frozen[:, None] * instance.holdings.least / instance.column_measure
     builder.rows(held.shape, (1, held), (-_most_held(instance), is_open[:, None]), upper=0, name="most_held")
     builder.rows(held.shape, (1, held), (-least, is_open[:, None]), lower=0, name="least_held")
+
+
+def add_least_holding(builder: Builder, instance: Instance, units: Ints, held: Ints, is_open: Ints) -> None:
+    """Make those of some units hold something while open whose minimum amounts do not."""
+    units = units[instance.holdings.may_be_empty[units]]
+    holding = instance.holdings[units].towards_open(instance.column_measure), held[units]
+    builder.rows(len(units), holding, (-LEAST_HOLDING, is_open[units]), lower=0, name="holds_something")
+
+
+def by_component(instance: Instance, amounts: Floats) -> Floats:
+    """Turn amounts by unit, band and component into what `IncrementalStatus.terms` takes, in the columns' measure."""
+    return (amounts / instance.column_measure).transpose(0, 2, 1)
 
 
 def _most_held(instance: Instance) -> Floats:

@@ -7,12 +7,12 @@ are chosen by binaries, θ marks the levels that it reaches, and flows form one 
 import numpy as np
 
 from pareto.rebalancing.formulations.exact_model import ExactModel
-from pareto.rebalancing.formulations.incremental import EachUnit, add_holdings, add_ranges
+from pareto.rebalancing.formulations.incremental import EachUnit, add_holdings, add_least_holding, add_ranges
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.totals import Totals
 from pareto.runtime.arrays import Floats, Ints
-from pareto.runtime.tolerances import LEAST_HOLDING, RULE_MARGIN
+from pareto.runtime.tolerances import RULE_MARGIN
 from pareto.solvers.program import Builder, Term
 
 
@@ -56,15 +56,10 @@ class PaperFormulation:
         return self.held.ravel(), (amounts / self.instance.column_measure).ravel()
 
     def _add_holdings(self, builder: Builder) -> None:
-        instance, holdings = self.instance, self.instance.holdings
-        self.held, self.open = held, is_open = add_holdings(builder, instance)
-        add_ranges(builder, instance, held, is_open)
-        in_doubt = holdings.may_be_empty & ~instance.frozen
-        something = (
-            (holdings[in_doubt].towards_open(instance.column_measure), held[in_doubt]),
-            (-LEAST_HOLDING, is_open[in_doubt]),
-        )
-        builder.rows(int(in_doubt.sum()), *something, lower=0, name="holds_something")
+        instance = self.instance
+        self.held, self.open = add_holdings(builder, instance)
+        add_ranges(builder, instance, self.held, self.open)
+        add_least_holding(builder, instance, np.flatnonzero(~instance.frozen), self.held, self.open)
 
     def _add_statuses(self, builder: Builder) -> Ints:
         """Return the status columns to compare. A component that a unit does not use borrows one that it does."""

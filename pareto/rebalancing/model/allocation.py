@@ -10,7 +10,7 @@ import numpy as np
 
 from pareto.rebalancing.model.classes import standing_order
 from pareto.rebalancing.model.instance import Instance
-from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.arrays import Floats, Ints, places_in_runs
 
 CLOSED = -1
 
@@ -115,5 +115,5 @@ class AllocationPacker:
 
 def _rank_in_group(members: Ints, counts: Ints) -> Ints:
     rank = np.empty(len(members), np.int64)
-    rank[np.argsort(members, kind="stable")] = np.arange(len(members)) - np.repeat(np.cumsum(counts) - counts, counts)
+    rank[np.argsort(members, kind="stable")] = places_in_runs(counts)
     return rank

@@ -22,17 +22,6 @@ class Bands:
     def __len__(self) -> int:
         return len(self.start)
 
-    def roofs(self, holdings: Holdings, start: Floats, stop: Floats) -> tuple[Floats, Floats]:
-        """Return the most that units may hold at two statuses in each of these bands of the strongest status.
-
-        The amounts are not rounded, and a surplus has room only in the band of no width at the top.
-        """
-        unlimited = ~holdings.used[:, None] | (self.start == holdings.tables.levels)[:, None]
-        most = holdings.most[:, None]
-        return np.where(unlimited, most, holdings.amounts_at(start)), np.where(
-            unlimited, most, holdings.amounts_at(stop)
-        )
-
 
 def strongest_bands(holdings: Holdings) -> Bands:
     top = holdings.tables.levels

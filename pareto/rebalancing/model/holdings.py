@@ -108,6 +108,14 @@ class Holdings:
         unlimited = at_top | ~_beside(self.used, strongest)
         return np.minimum(np.where(unlimited, np.inf, rounded), _beside(self.most, strongest))
 
+    def room_at(self, strongest: Floats, band_start: Floats) -> Floats:
+        """As `allowed`, but not rounded, and so linear within a band of the strongest status.
+
+        A surplus has room only in the band of no width at the top.
+        """
+        unlimited = (np.asarray(band_start)[..., None] == self.tables.levels) | ~_beside(self.used, strongest)
+        return np.where(unlimited, _beside(self.most, strongest), self.amounts_at(strongest))
+
     def statuses(self, amounts: Floats) -> Floats:
         """Return the status of each of a row's amounts, and NaN for a component that the unit does not use."""
         statuses = np.empty(amounts.shape, order="F")

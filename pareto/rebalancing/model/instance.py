@@ -213,13 +213,13 @@ class Instance:
 
     @cached_property
     def thresholds(self) -> dict[float, float]:
-        """For each status that a rule names, the status from which formulations count a unit: at most 1e-6 less."""
+        """Internal. For each status that a rule names, the one from which formulations count a unit."""
         stated = sorted({rule.status for rule in self.rules})
         return thresholds(stated, self.holdings[self.ruled], self.amounts[self.ruled], self.frozen[self.ruled])
 
     @cached_property
     def rule_thresholds(self) -> Floats:
-        """The same for each rule."""
+        """Internal. The same for each rule."""
         return np.array([self.thresholds[rule.status] for rule in self.rules])
 
     @cached_property

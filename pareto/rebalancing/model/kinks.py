@@ -16,7 +16,7 @@ from pareto.rebalancing.model.allocation import CLOSED
 from pareto.rebalancing.model.holdings import Holdings
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.ways import ways_to_be_open
-from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints, places_in_runs
 from pareto.runtime.tolerances import KINK_ROUNDING, SAME_KINK
 
 MOST_KINKS = 1_500_000
@@ -217,7 +217,7 @@ def _statuses(instance: Instance, ways: Holdings, listed: Flags, with_today: boo
 
     for component, counts in enumerate(np.where(listed, _number_of_amounts(ways), 0).astype(np.int64).T):
         row = np.repeat(rows, counts)
-        amount = ways.least[row, component] + np.arange(len(row)) - np.repeat(np.cumsum(counts) - counts, counts)
+        amount = ways.least[row, component] + places_in_runs(counts)
         way.append(row)
         status.append(ways.tables.status_at(amount / ways.full[row, component], component))
 

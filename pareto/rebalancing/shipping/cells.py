@@ -15,7 +15,7 @@ from pareto.rebalancing.model.holdings import Holdings
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.kinks import Kinks, Prices
 from pareto.rebalancing.model.ways import ways_to_be_open
-from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints, places_in_runs
 from pareto.runtime.tolerances import CELL_EDGE, KINK_ROUNDING
 
 FLATTEST = 1e-3
@@ -54,9 +54,8 @@ class Cells:
 
     @cached_property
     def roofs(self) -> Floats:
-        """By cell, edge and component, the most that may be held. A surplus has room only at the very top."""
-        unlimited = ~self.ways.used | (self.high[:, :1] == self.instance.levels)
-        return np.where(unlimited[:, None], self.ways.most[:, None], self.ways.amounts_at(self.high))
+        """By cell, edge and component, the most that may be held."""
+        return self.ways.room_at(self.high, self.high[:, :1])
 
     @cached_property
     def most(self) -> Floats:
@@ -125,7 +124,7 @@ class Catalogue:
 
     def rows_of(self, units: Ints) -> Ints:
         counts = self._start[units + 1] - self._start[units]
-        return np.arange(counts.sum()) + np.repeat(self._start[units] - np.cumsum(counts) + counts, counts)
+        return np.repeat(self._start[units], counts) + places_in_runs(counts)
 
     def distances(self, rows: Ints, amounts: Floats) -> Floats:
         """Return how far each cell is from its unit's amounts: 0 if it holds them, and rules count it alike."""

@@ -10,7 +10,7 @@ from pareto import limits
 from pareto.errors import InputError
 from pareto.frontier.milp.problem import Milp
 from pareto.rebalancing.formulations.exact_model import axes_of
-from pareto.rebalancing.formulations.incremental import IncrementalStatus, UnitByUnit
+from pareto.rebalancing.formulations.incremental import IncrementalStatus, UnitByUnit, by_component
 from pareto.rebalancing.formulations.paper import PaperFormulation
 from pareto.rebalancing.model.candidate import CandidatePlan
 from pareto.rebalancing.model.goal import Goal, Result
@@ -155,20 +155,15 @@ def _add_transfer_cuts(
 ) -> None:
     """A mixture of bands can leave a unit as it is when every one of them needs a transfer. Charge for those."""
     holdings = instance.holdings[low.units]
-
-    def by_component(amounts: Floats) -> Floats:
-        return (amounts / instance.column_measure).transpose(0, 2, 1)
-
-    today = by_component(instance.amounts[low.units, None])
-    lacking_at_start = by_component(holdings.amounts_at(low.start)) - today
-    lacking_at_stop = by_component(holdings.amounts_at(low.stop)) - today
-    lacking_on_entering = by_component(holdings.needed(low.start)) - today
+    today = by_component(instance, instance.amounts[low.units, None])
+    lacking_at_start = by_component(instance, holdings.amounts_at(low.start)) - today
+    lacking_at_stop = by_component(instance, holdings.amounts_at(low.stop)) - today
+    lacking_on_entering = by_component(instance, holdings.needed(low.start)) - today
     for start, stop in _lines_under(lacking_at_start, lacking_at_stop, lacking_on_entering):
         builder.rows(received.shape, (-1, received), *low.terms(start, stop), upper=0)
 
-    over_at_start, over_at_stop = (
-        today - by_component(roof) for roof in high.bands.roofs(holdings, high.start, high.stop)
-    )
+    over_at_start = today - by_component(instance, holdings.room_at(high.start, high.bands.start))
+    over_at_stop = today - by_component(instance, holdings.room_at(high.stop, high.bands.start))
     all_if_closed = -today[..., 0], low.entered[:, :1]
     for start, stop in _lines_under(over_at_start, over_at_stop, 0 * today):
         builder.rows(sent.shape, (-1, sent), *high.terms(start, stop), all_if_closed, upper=-today[..., 0])

@@ -16,7 +16,7 @@ from pareto.rebalancing.shipping.branching import best_cells
 from pareto.rebalancing.shipping.flow_model import FlowModel
 from pareto.rebalancing.shipping.penalty import by_rank
 from pareto.rebalancing.shipping.workspace import Workspace
-from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints, places_among_equals
 from pareto.runtime.clock import Clock
 
 NEAR_ARCS = 4
@@ -137,8 +137,7 @@ class Neighbourhoods:
             is_cheap = reduced_cost < allowance + in_use * (allowance + self._reduced_costs[now].max())
             offered = offered[is_cheap[offered]]
             offered = offered[np.lexsort((reduced_cost[offered] - allowance * in_use[offered], unit[offered]))]
-            place = np.arange(len(offered)) - np.searchsorted(unit[offered], unit[offered])
-            offered = offered[place < self._tuning.cells_per_unit]
+            offered = offered[places_among_equals(unit[offered]) < self._tuning.cells_per_unit]
         rows = np.union1d(now, rows[offered])
         return rows, np.isin(rows, now)
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from pareto.rebalancing.model.kinks import Kinks, Prices
 from pareto.rebalancing.model.totals import Totals
-from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints, places_among_equals
 
 CANDIDATE_KINKS = 14
 """Whole amounts give a unit hundreds of kinks. It chooses among this many of its best, and the whole levels."""
@@ -47,7 +47,7 @@ class SmoothedSubproblem:
         candidates = np.flatnonzero(_is_candidate(kinks, prices))
         way = kinks.way[candidates]
         start = np.searchsorted(way, np.arange(len(kinks.ways)))
-        place = np.arange(len(candidates)) - start[way]
+        place = places_among_equals(way)
         places, ways = int(place.max(initial=0)) + 1, len(kinks.ways)
         self.kink = np.zeros((places, ways), np.int64)
         self.kink[place, way] = candidates
@@ -127,7 +127,7 @@ class SmoothedSubproblem:
 
 def _is_candidate(kinks: Kinks, prices: Prices) -> Flags:
     """Mark each way's ends, its whole levels, and its best weakest kinks with their strongest."""
-    place = np.arange(len(kinks)) - np.searchsorted(kinks.way, kinks.way)
+    place = places_among_equals(kinks.way)
     is_last = np.diff(kinks.way, append=-1) != 0
     chosen = (kinks.status % 1 == 0) | (place == 0) | is_last
     value, strongest = kinks.best_for_each_weakest(*kinks.values(prices))
