@@ -11,6 +11,8 @@ from pareto.solvers.session import Session
 matplotlib.use("Agg")
 # Many tests start the command, which would otherwise compile the package each time.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+# Each test worker has a core of its own, and BLAS threads would only wait for each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture(scope="session")
