@@ -139,6 +139,7 @@ def test_a_model_takes_no_changes(function):
         function(MODEL, changes={"limits.closures": 0})
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("command", ["check", "sweep", "solve", "brief", "explore", "export"])
 def test_every_command_passes_them_on(command, tmp_path):
     done = run(command, FIRE, "--set", "limits.closures=0", "--set", "limits.los=1", cwd=tmp_path)

@@ -111,6 +111,7 @@ def test_a_budget_that_cannot_be_met_says_what_would_do(over):
         pareto.sweep(SMALL, over=over, budget="10%")
 
 
+@pytest.mark.long
 def test_the_commands_keep_a_runs_limits(tmp_path):
     limits = "--max-closures", 1, "--max-loss", "60%"
     done = run("sweep", POOLED, "--over", "closures", *limits, "--out", "run", cwd=tmp_path)

@@ -82,6 +82,7 @@ def test_check_prints_what_was_understood():
         assert expected in done.stdout
 
 
+@pytest.mark.long
 def test_plot_redraws_and_overlays(tmp_path):
     for name, method in (("sampled", "epsilon"), ("whole", "exact")):
         pareto.sweep(example("random25"), steps=5, method=method, out=tmp_path / name)

@@ -95,6 +95,7 @@ def test_ctrl_c_inside_a_solve_that_would_take_hours(tmp_path, solver):
     assert set(pd.read_csv(tmp_path / "frontier.csv").status) == {"interrupted"}
 
 
+@pytest.mark.long
 def test_ctrl_c_keeps_the_best_plan_so_far(tmp_path):
     process = start("solve", example("clustered75"), "--effort", 100, "--out", tmp_path)
     wait_until(process, has_worked(process, 5))
@@ -126,6 +127,7 @@ with Session(builder.build(), Choice(sys.argv[1])) as session:
 """
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_no_solver_swallows_ctrl_c_in_a_run_of_lps_or_in_a_milp(solver):
     process = start(solver, command=[sys.executable, "-c", MANY_SOLVES])

@@ -196,6 +196,7 @@ DAMAGE = st.lists(
 )
 
 
+@pytest.mark.long
 @settings(max_examples=500, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
 @given(st.sampled_from(list(FORMS)), DAMAGE)
 def test_any_damaged_table_gives_a_valid_instance_or_our_own_error(load, form, damage):

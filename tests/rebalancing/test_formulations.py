@@ -42,6 +42,7 @@ def test_demo75_has_51_proven_points_between_its_true_ends(demo_curve):
     assert np.diff(demo_curve.table.budget).std() < 1e-12
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("seed", [*range(40), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(40, 600))])
 def test_pooled_equals_literal_and_both_equal_the_plain_evaluation(seed):
     instance = random_instance(seed)

@@ -97,6 +97,7 @@ def reached_by_the_reference(case, total, budget=np.inf):
     return (max if total == "cost" else min)((value for value in values if value is not None), default=None)
 
 
+@pytest.mark.long
 @seeds(16, 400)
 def test_sizes_that_differ_a_millionfold_and_budgets_beyond_the_frontier(seed):
     """Each point is scored independently, so it cannot be too good. The reference shows that it is good enough."""
@@ -185,6 +186,7 @@ def test_oregon_is_within_a_thousandth_of_its_proven_optima():
         assert allocator.solve(Goal(EFFICIENCY).keeping(COST, 45), None, Clock()).bound == np.inf
 
 
+@pytest.mark.long
 def test_a_priced_sweep_runs_on_workers_resumes_and_reopens(tmp_path, solves):
     instance = pareto.generate(400, sizes=400, max_closures=3, max_loss=0.5)
     first = pareto.sweep(instance, steps=3, effort=0.3, jobs=2, out=tmp_path)

@@ -150,6 +150,7 @@ def test_lagrangian_bounds_never_pass_the_true_optimum(seed):
     assert np.inf > most >= optimum(case, "efficiency", budget=budget, shipping=limit) - 1e-6
 
 
+@pytest.mark.long
 def test_lagrangian_bounds_are_close_and_cover_the_arcs_that_they_leave_out(tmp_path):
     case, instance = generated_case(tmp_path, 5, 3), pareto.load(tmp_path)
     efficiency, shipping = true_plan(case, np.inf)
@@ -222,6 +223,7 @@ def test_a_sweep_under_a_limit_and_its_plans(tmp_path):
     assert summary["shipping"] <= 70 + 1e-5
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("method", ["epsilon", "weighted", "exact"])
 def test_small_sweeps_under_a_limit_equal_the_literal(method):
     instance, options = pareto.generate(4, 1), {"steps": 4, "shipping_limit": 15, "method": method}

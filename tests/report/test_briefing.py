@@ -33,6 +33,7 @@ def prose(facts):
     return " ".join([*said, *(caution.title for caution in cautions.cautions(facts)), *background.method(facts)])
 
 
+@pytest.mark.long
 def test_the_page_in_a_real_browser(small, page):
     facts = small.facts
     page.goto(small.html.as_uri())
@@ -147,6 +148,7 @@ CASES = {
 }
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("case", CASES)
 def test_the_sentences_stay_true(case, tmp_path):
     table, changes, settings, expected = CASES[case]
@@ -163,6 +165,7 @@ def test_the_sentences_stay_true(case, tmp_path):
         assert option.gap < 1e-5 or phrases.closeness(option) != "proven best"
 
 
+@pytest.mark.long
 def test_the_measure_of_cost_changes_no_sentence_on_the_first_page(tmp_path):
     def first_page(scale):
         instance = pareto.load(units(*UNEVEN, BALANCED))

@@ -59,6 +59,7 @@ def marks(page):
     return sorted(page.evaluate(traces))
 
 
+@pytest.mark.long
 def test_clicks_keys_and_hovering_show_the_numbers_of_frontier_csv(made, page):
     explorer, frontier = made
     visit(page, explorer)
@@ -86,6 +87,7 @@ def test_clicks_keys_and_hovering_show_the_numbers_of_frontier_csv(made, page):
     assert plan.efficiency == pytest.approx(frontier.efficiency.iloc[-2])
 
 
+@pytest.mark.long
 def test_switching_pinning_sorting_searching_and_zooming(made, page):
     explorer, frontier = made
     visit(page, explorer)
@@ -121,6 +123,7 @@ def test_switching_pinning_sorting_searching_and_zooming(made, page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
 
+@pytest.mark.long
 def test_names_stay_text_and_the_csv_is_that_of_the_plan(awkward, names, page, tmp_path):
     curve = pareto.sweep(awkward, shipping_limit=20, steps=2, effort=0)
     visit(page, curve.explore(tmp_path))
@@ -142,6 +145,7 @@ def test_names_stay_text_and_the_csv_is_that_of_the_plan(awkward, names, page, t
     assert {row["component"] for row in rows} <= {"$a^$", "'=b", "_c"}
 
 
+@pytest.mark.long
 def test_a_model_shows_the_variables_that_change_also_inline(page):
     model, weight, worth = knapsack(8)
     model.addVar(lb=3, ub=3, name="constant")
@@ -168,6 +172,7 @@ def data_of(explorer):
     return json.loads(re.search(r'id="data">(.*?)</script>', explorer.text)[1])
 
 
+@pytest.mark.long
 def test_a_page_keeps_to_its_size_by_leaving_out_the_units_of_some_points(caplog, page, tmp_path):
     instance = pareto.generate(1000)
     curve = pareto.sweep(instance, steps=5)

@@ -14,6 +14,7 @@ def test_the_native_model_is_built_once(native_models, method, solver, name):
     assert native_models == [name]
 
 
+@pytest.mark.long
 def test_the_literal_75_unit_model_really_falls_back_to_highs(tmp_path):
     done = run("sweep", "--formulation", "paper", "--steps", 3, "--time-limit", 6, "--out", tmp_path)
     assert done.returncode == 0
