@@ -34,6 +34,8 @@ from pareto.solvers.protocol import Request
 class Allocator:
     """Keeps its exact model and its columns from one goal to the next, which is its warm start."""
 
+    repairs_starts = False
+
     def __init__(self, instance: Instance, choice: Choice, gap: float, parameters: Parameters = DEFAULTS) -> None:
         self.instance = instance
         self.gap = gap

@@ -47,6 +47,9 @@ class Stage(Generic[Found]):
 class Engine(Protocol[Found]):
     """Answers goals about one instance: `Allocator` with shipping left out, and `Planner` with it."""
 
+    repairs_starts: bool
+    """Whether a start that passes a limit is of any use to it."""
+
     def goal(self, objective: Totals, budget: float, clock: Clock) -> Goal:
         """Return a goal within a budget and the instance's own limits."""
 

@@ -52,9 +52,11 @@ class EngineOracle:
         if self._axis.counted:
             budget = floor(budget + COUNT_ROUNDING)
         goal = self._goal(EFFICIENCY, clock).keeping(self._first, budget)
-        # The nearest solution is often over the budget, and the left end never is.
-        fallback = None if start and start.z[0] <= budget else ends.left
-        return self._answer(goal, [self._first], self._step, clock, start, fallback)
+        if start and start.z[0] <= budget:
+            return self._answer(goal, [self._first], self._step, clock, start)
+        # The nearest solution is over the budget, and the left end never is.
+        nearest = start if self._engine.repairs_starts else None
+        return self._answer(goal, [self._first], self._step, clock, nearest, fallback=ends.left)
 
     def weighted(self, weights: Pair, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
         objective = Totals(**{self._axis.first: weights[0], "efficiency": -weights[1]})

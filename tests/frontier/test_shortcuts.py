@@ -63,7 +63,7 @@ def test_a_first_try_that_is_left_out_or_fails_changes_no_point(session, oracle)
     assert found.points == usual.points
 
 
-def test_the_commands_helper_draws_what_the_library_draws(tmp_path):
+def test_the_commands_render_worker_draws_what_the_library_draws(tmp_path):
     """The notes hold the run's settings but not its time, so the files are equal."""
     run("sweep", example("random25"), "--steps", 4, "--out", tmp_path / "command")
     pareto.sweep(example("random25"), steps=4, out=tmp_path / "library")

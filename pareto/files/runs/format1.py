@@ -23,7 +23,7 @@ def migration(instance: Instance, formulation: str, method: str) -> Callable[[Fl
     if instance.shipping_limit is not None:
         if formulation == "paper":
             return partial(_literal_moves, instance)
-        return partial(_staircase_moves if method == "exact" else _searched_moves, instance)
+        return partial(_incremental_moves if method == "exact" else _searched_moves, instance)
     packer = cache(partial(AllocationPacker, instance))
     read = _literal if formulation == "paper" else _pooled
     return lambda columns: read(packer(), columns)
@@ -41,7 +41,7 @@ def _literal_moves(instance: Instance, columns: Floats) -> Floats:
     return _moves(instance, np.array([component, origin, destination]), columns[-3 - len(origin) : -3])
 
 
-def _staircase_moves(instance: Instance, columns: Floats) -> Floats:
+def _incremental_moves(instance: Instance, columns: Floats) -> Floats:
     """The flows follow the holdings, with an arc from each unit that has some stock to each other, none frozen."""
     movable = ~instance.frozen
     linked = np.outer(movable, movable) & ~np.eye(len(movable), dtype=bool)

@@ -42,6 +42,8 @@ def require_plan_size(instance: Instance) -> None:
 class Planner:
     """Efforts here are shares of the user's."""
 
+    repairs_starts = True
+
     def __init__(
         self,
         instance: Instance,
