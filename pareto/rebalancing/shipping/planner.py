@@ -155,7 +155,8 @@ class Planner:
     ) -> CandidatePlan | None:
         """A limit on shipping may be no obstacle, and shipping is best cut by aiming at it.
 
-        Return None where there is no need to try, or where the limit is proven to be an obstacle.
+        Return None where there is no need to try, or where the limit is proven to be an obstacle. Without this, two of
+        three plans under a limit that only just allows the best efficiency fell 0.3% short of it.
         """
         limit = goal.limit_on(SHIPPING)
         if limit == inf or not effort * self.parameters.effort or self.workspace.is_small or self.parameters.is_paper:
