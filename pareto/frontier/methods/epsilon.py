@@ -1,4 +1,4 @@
-"""The ε-constraint method (Haimes, Lasdon and Wismer, 1971): the best second objective at evenly spaced budgets.
+"""The ε-constraint method: the best second objective at evenly spaced budgets.
 
 It supports any oracle, reaches every kind of frontier point, and says nothing between its samples. Each step is
 lexicographic, so no point is weakly dominated. Steps run from the highest budget down, because a solution that leaves

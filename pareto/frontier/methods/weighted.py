@@ -1,4 +1,4 @@
-"""The weighted-sum method (Zadeh, 1963): minimise (1 − α)·first + α·second for evenly spaced α.
+"""The weighted-sum method: minimise (1 − α)·first + α·second for evenly spaced α.
 
 It supports any oracle. It reaches only supported points, the corners of the frontier's convex hull, and never one in a
 dent between two of them.
