@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import pandas as pd
 
-from pareto.advice.ties import SAME
 from pareto.frontier.result import Frontier
+from pareto.runtime.tolerances import SAME_TOTAL
 
 STRETCHES = 8
 
@@ -22,4 +22,4 @@ def stretches(frontier: Frontier) -> list[tuple[float, float, float, float]]:
 def idle_budgets(frontier: Frontier) -> pd.DataFrame:
     """Return the rows whose budget is proven to buy no more than a lower one."""
     table = frontier.table
-    return table[(table.status == "optimal") & (table.budget - table.cost > SAME * table.budget)]
+    return table[(table.status == "optimal") & (table.budget - table.cost > SAME_TOTAL * table.budget)]

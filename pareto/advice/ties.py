@@ -1,13 +1,10 @@
 """When two totals count as equal."""
 
-ZERO = 1e-12
-"""A total this small is what rounding leaves of 0, in any measure that people use."""
-SAME = 1e-6
-"""Totals that differ by a smaller share than this differ by the solvers' rounding."""
+from pareto.runtime.tolerances import SAME_TOTAL, ZERO_TOTAL
 
 
 def same(one: float, other: float) -> bool:
-    return abs(one - other) <= max(SAME * max(abs(one), abs(other)), ZERO)
+    return abs(one - other) <= max(SAME_TOTAL * max(abs(one), abs(other)), ZERO_TOTAL)
 
 
 def at_most(one: float, other: float) -> bool:

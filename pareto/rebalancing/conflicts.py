@@ -156,7 +156,7 @@ def _shortage(instance: Instance) -> str:
             return "frozen units alone exceed it"
         statuses = owed.setdefault(region, [])
         statuses += [instance.thresholds[rule.status]] * int(at_least - len(statuses))
-    needed = _least_needs(instance, owed)
+    needed = _least_needs(coupling, owed)
     return "; ".join(
         f"{name} is short: {need:.6g} is needed and there is {held:.6g}"
         for name, need, held in zip(instance.component_names, needed, coupling.stock, strict=True)
@@ -164,9 +164,9 @@ def _shortage(instance: Instance) -> str:
     )
 
 
-def _least_needs(instance: Instance, owed: dict[int, list[float]]) -> Floats:
+def _least_needs(coupling: Coupling, owed: dict[int, list[float]]) -> Floats:
     """Return no more than what the open units must hold, given the statuses that rules ask of each region."""
-    movable = ~instance.frozen
+    instance, movable = coupling.instance, coupling.free
     holdings = instance.holdings[movable]
     needed = np.zeros(len(instance.components))
     for region, statuses in owed.items():
@@ -176,7 +176,7 @@ def _least_needs(instance: Instance, owed: dict[int, list[float]]) -> Floats:
 
     # Units must also stay open by decree, by the limit on closures, or to have room for the stock.
     room = np.cumsum(-np.sort(-holdings.most, axis=0), axis=0)
-    for_room = int((room < instance.amounts[movable].sum(axis=0) * (1 - ALLOCATION_SLACK)).sum(axis=0).max()) + 1
-    by_limit = 0 if instance.max_closures is None else int(instance.open_today[movable].sum()) - instance.max_closures
+    for_room = int((room < coupling.stock * (1 - ALLOCATION_SLACK)).sum(axis=0).max()) + 1
+    by_limit = int(max(coupling.may_close.sum() - coupling.most_closures, 0))
     others = max(int(instance.keep_open[movable].sum()), by_limit, for_room) - sum(map(len, owed.values()))
     return needed + np.sort(holdings.least, axis=0)[: max(others, 0)].sum(axis=0)

@@ -4,14 +4,14 @@ import re
 from collections.abc import Sequence
 from math import ceil, floor, isfinite, log10
 
-from pareto.advice.ties import ZERO, same
+from pareto.advice.ties import same
 from pareto.rebalancing.model.parts import Label
-from pareto.runtime.tolerances import STATUS_REACHED
+from pareto.runtime.tolerances import STATUS_REACHED, ZERO_TOTAL
 
 
 def number(value: float, digits: int = 5) -> str:
     """Format with about `digits` significant digits, never rounding away a whole number's."""
-    if not isfinite(value) or abs(value) < ZERO:
+    if not isfinite(value) or abs(value) < ZERO_TOTAL:
         return "0" if isfinite(value) else "unknown"
     if value == round(value) and abs(value) >= 1000:
         return f"{value:,.0f}"

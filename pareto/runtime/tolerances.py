@@ -167,6 +167,13 @@ SCALED_LP_FEASIBILITY = 1e-9
 LAGRANGIAN_ROUNDING = 1e-12
 """Of the terms of a Lagrangian bound: what is taken off it, for the rounding of their sum."""
 
+# Totals that are compared for a reader
+
+SAME_TOTAL = 1e-6
+"""Of the larger total: two that differ by less differ by the solvers' rounding."""
+ZERO_TOTAL = 1e-12
+"""Absolute: a total this small is what rounding leaves of 0, in any measure that people use."""
+
 # Transfers
 
 TRANSFER_ROUNDING = 1e-9

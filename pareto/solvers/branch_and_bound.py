@@ -30,7 +30,7 @@ class BranchAndBound:
     """One search. `request` gives its gaps, and the most LPs as `nodes`."""
 
     solve_lp: Callable[[Node, float], Outcome]
-    """Takes a node and the incumbent's value, above which it may give up. STOPPED ends the search."""
+    """Takes a node and the incumbent's value, above which it may give up. An LP that stops or fails ends the search."""
     branch: Callable[[Node, Floats], tuple[Node, Node] | None]
     """Returns two children that cut off an LP solution, the likelier first; or None if it is integral."""
     request: Request
