@@ -166,7 +166,8 @@ class Orders:
     @property
     def _value_missing(self) -> float:
         instance, alpha = self.instance, 1 if self.alpha is None else self.alpha
-        of_one_unit = instance.weights.mean() * (alpha * instance.efficiency[-1] + (1 - alpha) * instance.cost[-1])
+        efficiency = instance.weights.sum() * instance.efficiency[-1]
+        of_one_unit = (alpha * efficiency + (1 - alpha) * instance.cost_at_full_strength) / len(instance.units)
         missing = self.value_bound - self.value
         return missing if missing > SAME_PLAN_VALUE * of_one_unit else 0.0
 

@@ -41,6 +41,8 @@ class Layout:
     select: Choice = field(default_factory=dict)
     skip: Choice = field(default_factory=dict)
     empty: Sequence[str] = ()
+    within: Mapping[str, str] = field(default_factory=dict)
+    """The headers that name groups, each with a key that asks for it."""
 
     @property
     def names(self) -> Names:

@@ -77,7 +77,9 @@ class Reader:
         if not components or columns is None:
             raise InputError(*self.problems)
 
-        layout = Layout(components, columns.by_role(), top.select, top.skip, top.empty or ())
+        within = {c.within: f"components.{c.name}.within" for c in components if c.within}
+        within |= {shipping.within: "shipping.within"} if shipping.within else {}
+        layout = Layout(components, columns.by_role(), top.select, top.skip, top.empty or (), within)
         units = self._units(top, layout)
         fields, original = units.fields, self._original
         names, regions = fields.get("units"), fields.get("regions")
@@ -112,6 +114,8 @@ class Reader:
             region_factors=factors or {},
             distances=distances,
             shipping_limit=shipping.limit,
+            within=shipping.within or None,
+            max_distance=shipping.max_distance,
             labels=labels,
             synthetic=top.synthetic,
             sources=tuple(path.resolve() for path in self.files),

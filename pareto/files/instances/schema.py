@@ -9,7 +9,7 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 from pareto import limits as size_limits
 from pareto.files.tables.cells import LARGEST, region_name
 from pareto.files.tables.grids import text_of
-from pareto.rebalancing.model.limits import SHIPPING_LIMIT, UNIT_LIMITS
+from pareto.rebalancing.model.limits import PROTECTION, SHIPPING_LIMIT, UNIT_LIMITS
 
 FORMAT_VERSION = 1
 
@@ -39,6 +39,24 @@ def _header(value: Any) -> Any:
     return "" if value is False else value
 
 
+def _allowance(given: Any) -> float | str | bool | None:
+    """Return `add` or `release` as an amount, a percentage, True for no limit, or None for nothing."""
+    if given is None or isinstance(given, bool):
+        return given or None
+    text = str(given).strip()
+    try:
+        number = float(text.removesuffix("%"))
+    except ValueError:
+        number = -1
+    if not number >= 0:
+        raise ValueError(f'{given!r} will not do; give a number, a share of today\'s stock such as "10%", or true')
+    if number == float("inf"):
+        return True
+    return f"{number:.15g}%" if text.endswith("%") else number
+
+
+Allowance = Annotated[Any, BeforeValidator(_allowance)]
+Distance = Annotated[float, BeforeValidator(_not_a_flag), Field(ge=0)]
 Number = Annotated[float, BeforeValidator(_not_a_flag), Field(ge=0, le=LARGEST, allow_inf_nan=False)]
 Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0, le=10**9)]
 Levels = Annotated[list[Number], Field(min_length=1, max_length=size_limits.LEVELS)]
@@ -154,6 +172,13 @@ class ComponentSettings(Section):
     shipping_rate_each: Number | None = None
     column: Header | None = None
     blank: Number | None = None
+    cost_each: Number = 0.0
+    add: Allowance = None
+    release: Allowance = None
+    movable: bool = True
+    protect: Annotated[Any, BeforeValidator(PROTECTION.read)] = None
+    within: OptionalHeader = None
+    max_distance: Distance | None = None
 
     @field_validator("breakpoints")
     @classmethod
@@ -177,6 +202,8 @@ class SizedComponentSettings(ComponentSettings):
 class Shipping(Section):
     distances: Any = None
     region_factors: Any = None
+    within: OptionalHeader = None
+    max_distance: Distance | None = None
     limit: Annotated[float | None, BeforeValidator(SHIPPING_LIMIT.read)] = None
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from pareto import limits
 from pareto.errors import InputError, did_you_mean
 from pareto.files.instances.amounts import read_amounts
-from pareto.files.instances.layout import FLAGS, Layout, find_components, find_roles, written_headers
+from pareto.files.instances.layout import FLAGS, Layout, find_components, find_roles, one_column, written_headers
 from pareto.files.instances.long_format import long_columns, widened
 from pareto.files.instances.positions import RANGES, far_warnings, misplaced, read_positions
 from pareto.files.instances.rows import chosen, without_notes
@@ -104,6 +104,8 @@ class _Rows:
         self.amounts, self.full = read_amounts(cells, layout.components, found)
         self.keep_open, self.frozen = (cells.flags(roles.get(flag)) for flag in FLAGS)
         self.weights = cells.quantities(roles["weight"], "give the unit a weight") if "weight" in roles else None
+        found_groups = {header: one_column(table, header, key) for header, key in layout.within.items()}
+        self.groups = {header: cells.regions(column) for header, column in found_groups.items() if column}
 
     def _names(self) -> list[str]:
         names = self.cells.text(self.roles["unit"])
@@ -191,6 +193,7 @@ class _Rows:
             "own_weights": self.weights,
             "keep_open": self.keep_open,
             "frozen": self.frozen,
+            "groups": {header: np.unique(names, return_inverse=True)[1] for header, names in self.groups.items()},
             "headers": {**layout.headers, **named},
             "columns": {written[name]: None if name in rebuilt else self.cells.carried(name) for name in table.columns},
         }

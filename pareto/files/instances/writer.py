@@ -64,6 +64,8 @@ def settings_of(instance: Instance) -> dict[str, Any]:
             "region_factors": pd.DataFrame(factors, columns=list(FACTOR_HEADERS)) if factors else None,
             "distances": distances,
             "limit": instance.shipping_limit,
+            "within": instance.within,
+            "max_distance": instance.max_distance,
         },
         "rules": [asdict(rule) for rule in instance.rules],
     }
@@ -78,9 +80,10 @@ def columns_section(headers: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _component_section(component: Component) -> dict[str, Any]:
-    keys = ("column", "breakpoints", "shipping_rate", "shipping_rate_each", "full", "whole", "blank")
-    values = {key: getattr(component, key) for key in keys}
-    return {key: value for key, value in values.items() if value is not None and value is not False}
+    keys = ["column", "breakpoints", "shipping_rate", "shipping_rate_each", "full", "whole", "blank"]
+    keys += ["cost_each", "add", "release", "movable", "protect", "within", "max_distance"]
+    usual = asdict(Component("", ())) | {"full": None}
+    return {key: value for key in keys if (value := getattr(component, key)) != usual[key]}
 
 
 def write_instance(instance: Instance, folder: OutputFolder) -> None:

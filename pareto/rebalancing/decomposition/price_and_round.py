@@ -64,7 +64,7 @@ def with_ties_broken(goal: Goal, instance: Instance, tie_weight: float) -> Goal:
     """Return the goal with a little weight on cost and on efficiency, where it has none."""
     weight = float(instance.weights.sum())
     size = Totals(
-        cost=weight * instance.cost[-1] or 1.0, efficiency=weight * instance.efficiency[-1] or 1.0, closures=1
+        cost=instance.cost_at_full_strength or 1.0, efficiency=weight * instance.efficiency[-1] or 1.0, closures=1
     )
     little = tie_weight * (goal.objective.absolute().dot(size) or 1.0)
     cost = goal.objective.cost or little / size.cost

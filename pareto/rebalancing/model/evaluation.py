@@ -38,6 +38,11 @@ class Evaluation:
         return self.amounts / np.where(full > 0, full, np.nan)
 
     @property
+    def shortfall(self) -> Floats:
+        """By component, what units lack of their full strengths in all."""
+        return np.maximum(self.instance.full_strengths - self.amounts, 0).sum(axis=0)
+
+    @property
     def closures(self) -> int:
         return int((self.instance.open_today & ~self.open).sum())
 
@@ -66,15 +71,19 @@ class Evaluation:
         """Return every way in which this is not a valid outcome of re-balancing."""
         instance = self.instance
         faults = [f"{instance.units[bad[0]]} {fault}" for fault, bad in self._units_at_fault().items() if bad.size]
-        stock = np.ones(len(instance.units)) @ instance.amounts
-        rounding = np.where(
-            instance.whole, 0, AMOUNT_ROUNDING * np.maximum(np.minimum(instance.full, stock), stock / 100)
-        )
-        if (np.abs(self.amounts.sum(axis=0) - stock) > rounding).any():
-            faults.append("stock is not conserved")
+        faults += self._faults_of_stock()
         if instance.max_closures is not None and self.closures > instance.max_closures:
             faults.append(f"closures are {self.closures}, over the limit of {instance.max_closures}")
         return faults + [f"breaks the rule: {rule}" for rule in self.broken_rules()]
+
+    def _faults_of_stock(self) -> list[str]:
+        instance, stock = self.instance, self.instance.stock
+        change = stock.by_group(self.amounts) - stock.by_group(instance.amounts)
+        size = np.maximum(np.minimum(instance.full, stock.today), stock.today / 100)
+        rounding = np.where(instance.whole, 0, AMOUNT_ROUNDING * np.where(size > 0, size, stock.most_added))
+        too_many = stock.by_component(np.maximum(change, 0)) > stock.most_added + rounding
+        too_few = stock.by_component(np.maximum(-change, 0)) > stock.most_released + rounding
+        return ["stock is not conserved"] if (too_many | too_few).any() else []
 
     def _units_at_fault(self) -> dict[str, Ints]:
         instance, amounts = self.instance, self.amounts
@@ -89,7 +98,8 @@ class Evaluation:
         moved[frozen] = (
             np.abs(amounts[frozen] - instance.amounts[frozen]) > COPY_ROUNDING * holdings.size[frozen]
         ).any(axis=1)
-        minimum = "the minimum" if instance.max_loss is None else "the minimum or the limit on loss allows"
+        is_limited = instance.max_loss is not None or instance.protected_shares.any()
+        minimum = "the minimum or the limits allow" if is_limited else "the minimum"
         checks = {
             "holds an amount out of range": (amounts < 0) | (amounts > holdings.most * (1 + COPY_ROUNDING)),
             "holds a fraction of a whole thing": amounts[:, instance.whole] != np.rint(amounts[:, instance.whole]),
@@ -109,6 +119,5 @@ def evaluate(instance: Instance, amounts: Floats | None = None) -> Evaluation:
     statuses = holdings.statuses(amounts)
     weakest, strongest = np.fmin.reduce(statuses, axis=1), np.fmax.reduce(statuses, axis=1)
     is_open = amounts @ np.ones(amounts.shape[1]) > 0
-    return Evaluation(
-        instance, amounts, statuses, is_open, weakest, strongest, holdings.cost(strongest), holdings.efficiency(weakest)
-    )
+    cost = holdings.cost(strongest) + amounts @ instance.stock.cost_each
+    return Evaluation(instance, amounts, statuses, is_open, weakest, strongest, cost, holdings.efficiency(weakest))

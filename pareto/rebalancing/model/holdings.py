@@ -28,9 +28,9 @@ class Holdings:
     full: Floats
     """Full strengths; 0 where the unit does not use the component."""
     least: Floats
-    """What the minimum amount and the limit on loss leave it."""
+    """What the minimum amount, the limit on loss and protection leave it."""
     most: Floats
-    """Its full strength, or the surplus that it has today."""
+    """Its full strength, or the surplus that it has today. What can neither move nor be added stays as it is."""
     whole: Flags
     weight: Floats
 

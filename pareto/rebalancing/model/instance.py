@@ -1,7 +1,5 @@
 """Units, their components, and the tables and rules that they live under."""
 
-import hashlib
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -10,13 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pareto.rebalancing.model.digest import digest_of
 from pareto.rebalancing.model.geography import Distances, direct_distance
 from pareto.rebalancing.model.holdings import Holdings
-from pareto.rebalancing.model.limits import limits_section
+from pareto.rebalancing.model.limits import AVERAGE
 from pareto.rebalancing.model.parts import Component, Label, Rule
 from pareto.rebalancing.model.status_tables import StatusTables
+from pareto.rebalancing.model.stock import Stock
 from pareto.rebalancing.model.thresholds import thresholds
 from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.tolerances import COPY_ROUNDING
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -49,6 +50,10 @@ class Instance:
     shipping_limit, max_closures, max_loss
         The limits, or None: on shipping, on how many of today's open units close, and on the share of anything that a
         unit may lose and stay open.
+    protect, within, max_distance
+        As in instance.toml, or None. They hold for each component that has none of its own.
+    groups
+        For each header that a `within` names, every unit's group, numbered from 0.
     own_full, own_weights
         Each unit's full strengths and weight, where the table gives them. `full_strengths` and `weights` always do.
     headers, selection, labels
@@ -88,6 +93,10 @@ class Instance:
     labels: Mapping[str, Label] = field(default_factory=dict)
     selection: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    protect: float | str | None = None
+    within: str | None = None
+    max_distance: float | None = None
+    groups: Mapping[str, Ints] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         sizes = len(self.units), len(self.regions), len(self.components), len(self.rules)
@@ -103,10 +112,15 @@ class Instance:
         """As in instance.toml."""
         return [component.name for component in self.components]
 
-    @property
+    @cached_property
     def has_positions(self) -> bool:
         """Whether the table says where units are."""
         return not np.isnan(self.position).any()
+
+    @property
+    def has_distances(self) -> bool:
+        """Whether there are positions or a table of distances. If not, every pair is at distance 1."""
+        return self.distances is not None or self.has_positions
 
     def label(self, total: str) -> Label:
         """Return what readers call a total.
@@ -166,8 +180,47 @@ class Instance:
         least = self.minimum_amount * self.full_strengths
         if self.max_loss is not None:
             least = np.maximum(least, (1 - self.max_loss) * self.amounts)
-        most = np.maximum(self.full_strengths, self.amounts)
+        least = np.maximum(least, np.minimum(self.amounts, self.protected_shares * self.full_strengths))
+        stays = np.array([not component.movable for component in self.components])
+        least = np.maximum(least, self.amounts * (stays & (self.stock.most_released == 0)))
+        most = np.where(stays & (self.stock.most_added == 0), self.amounts, self._room)
         return Holdings.of(self._tables, self.full_strengths, least, most, self.whole, self.weights)
+
+    @property
+    def _room(self) -> Floats:
+        return np.maximum(self.full_strengths, self.amounts)
+
+    @cached_property
+    def protected_shares(self) -> Floats:
+        """For each component, the share of full strength under which an open unit gives none of it."""
+        full = self.full_strengths.sum(axis=0)
+        averages = np.minimum(self.stock.today / np.where(full > 0, full, 1), 1)
+        pairs = zip(self._for_each_component("protect"), averages, strict=True)
+        return np.array([average if share == AVERAGE else share or 0.0 for share, average in pairs])
+
+    @cached_property
+    def max_distances(self) -> Floats:
+        """For each component, the longest transfer, or infinity."""
+        return np.array([np.inf if most is None else most for most in self._for_each_component("max_distance")], float)
+
+    @cached_property
+    def stock(self) -> Stock:
+        """Internal. Each component's price, its limits on adding and releasing, and the groups that it moves in."""
+        each_alone = np.arange(len(self.units))
+        groups = [
+            each_alone if not component.movable else self.groups[header] if header else 0 * each_alone
+            for component, header in zip(self.components, self._for_each_component("within"), strict=True)
+        ]
+        return Stock.of(self.components, self.amounts, self._room, groups)
+
+    def _for_each_component(self, key: str) -> list[Any]:
+        own = (getattr(component, key) for component in self.components)
+        return [getattr(self, key) if value is None else value for value in own]
+
+    @cached_property
+    def cost_at_full_strength(self) -> float:
+        """The cost if every unit were at its full strength."""
+        return float(self.weights.sum() * self.cost[-1] + self.full_strengths.sum(axis=0) @ self.stock.cost_each)
 
     @cached_property
     def _tables(self) -> StatusTables:
@@ -181,14 +234,15 @@ class Instance:
     @cached_property
     def rates(self) -> Floats:
         """Shipping for the amount `full` over one unit of distance."""
-        pairs = zip(self.components, self.full, strict=True)
-        return np.array([c.shipping_rate or (c.shipping_rate_each or 0.0) * full for c, full in pairs])
+        triples = zip(self.components, self.item_rates, self.full, strict=True)
+        return np.array([c.shipping_rate or each * full for c, each, full in triples])
 
     @cached_property
     def item_rates(self) -> Floats:
-        """Shipping for one item over one unit of distance."""
-        pairs = zip(self.components, self.full, strict=True)
-        return np.array([c.shipping_rate_each or (c.shipping_rate or 0.0) / full for c, full in pairs])
+        """Shipping for one item over one unit of distance. It is 1 for a component that has no rate."""
+        each = [1.0 if c.shipping_rate_each is None else c.shipping_rate_each for c in self.components]
+        triples = zip(self.components, each, self.full, strict=True)
+        return np.array([rate if c.shipping_rate is None else c.shipping_rate / full for c, rate, full in triples])
 
     @cached_property
     def shares(self) -> Floats:
@@ -305,15 +359,42 @@ class Instance:
         >>> float(pareto.generate(5).haul(2, 2))
         0.0
         """
-        distance = direct_distance(self.position[origin], self.position[destination], geographic=self.geographic)
-        if not self.has_positions:
-            distance = np.where(origin == destination, 0.0, np.full_like(distance, np.inf))
-        if self.distances is not None:
-            distance = self.distances.between(origin, destination, distance)
+        distance = self._distance(origin, destination)
         if not self.region_factors:
             return distance
         factors = self._factors[self.region[origin], self.region[destination]]
         return distance * np.where(np.isfinite(distance), factors, 1.0)
+
+    def permits(self, component: Ints | int, origin: Ints, destination: Ints) -> Flags:
+        """Tell whether `within`, `max_distance` and `movable` let a component go from one unit to another.
+
+        Parameters
+        ----------
+        component, origin, destination
+            Indices of components and of units, which broadcast together.
+
+        Returns
+        -------
+        ndarray
+            True or False for each.
+
+        Examples
+        --------
+        >>> bool(pareto.generate(5).permits(0, 1, 2))
+        True
+        """
+        group, longest = self.stock.group, self.max_distances[component]
+        permitted = group[origin, component] == group[destination, component]
+        if np.isfinite(longest).any():
+            permitted = permitted & (self._distance(origin, destination) <= longest * (1 + COPY_ROUNDING))
+        return permitted
+
+    def _distance(self, origin: Ints, destination: Ints) -> Floats:
+        if self.has_positions:
+            distance = direct_distance(self.position[origin], self.position[destination], geographic=self.geographic)
+        else:
+            distance = np.where(origin == destination, 0.0, 1.0 if self.distances is None else np.inf)
+        return distance if self.distances is None else self.distances.between(origin, destination, distance)
 
     @cached_property
     def _factors(self) -> Floats:
@@ -328,39 +409,7 @@ class Instance:
     @cached_property
     def digest(self) -> str:
         """A SHA-256 of all that the mathematics depends on, however the files were saved."""
-        described: list[object] = [
-            *(self.units, self.regions, self.geographic, self.cost, self.efficiency, self.minimum_amount),
-            [
-                (c.name, c.breakpoints, c.shipping_rate, None if isinstance(c.full, str) else c.full)
-                for c in self.components
-            ],
-            [(r.region, float(r.status), r.at_least, r.at_most) for r in self.rules],
-            sorted(self.region_factors.items()),
-            self.shipping_limit,
-        ]
-        arrays: list[np.ndarray] = [
-            self.region,
-            np.nan_to_num(self.position, nan=np.inf),
-            self.amounts,
-            self.keep_open,
-            self.frozen,
-        ]
-        # These count only where they are used, so that an instance of format 1 keeps its digest.
-        options = {
-            "whole": self.whole.tolist() if self.whole.any() else None,
-            "rates_each": {c.name: c.shipping_rate_each for c in self.components if c.shipping_rate_each} or None,
-            **limits_section(self),
-        }
-        given = self.distances
-        roads = None if given is None else np.array([given.origin, given.destination, given.length])
-        tables = {"full": self.own_full, "weights": self.own_weights, "distances": roads}
-        described += [(name, value) for name, value in options.items() if value is not None]
-        described += [name for name, table in tables.items() if table is not None]
-        arrays += [table for table in tables.values() if table is not None]
-        digest = hashlib.sha256(json.dumps(described).encode())
-        for array in arrays:
-            digest.update(np.ascontiguousarray(array, "<f8").tobytes())
-        return digest.hexdigest()
+        return digest_of(self)
 
     def table(self, amounts: Floats | None = None) -> "pd.DataFrame":
         """Return the units as a table that `pareto.load` takes back.

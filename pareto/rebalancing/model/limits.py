@@ -8,6 +8,9 @@ from dataclasses import dataclass
 from math import inf, nan
 from typing import Any
 
+AVERAGE = "average"
+"""As a protection: today's stock of a component over its total full strength."""
+
 
 @dataclass(frozen=True)
 class InstanceLimit:
@@ -79,6 +82,15 @@ def _share(given: Any) -> float:
     return share
 
 
+def _protection(given: Any) -> float | str:
+    if str(given).strip().casefold() == AVERAGE:
+        return AVERAGE
+    try:
+        return _share(given)
+    except ValueError as error:
+        raise ValueError(f'{error}, or "{AVERAGE}"') from None
+
+
 def _at_most(count: int, noun: str) -> str:
     return f"at most {count:,} {noun}{'' if count == 1 else 's'}"
 
@@ -96,6 +108,17 @@ def _may_close(count: int | None) -> str:
 def _may_lose(share: float | None) -> str:
     how_much = "down to the minimum amount" if share is None else f"at most {_percent(share)} of anything"
     return f"a unit that stays open may lose {how_much}"
+
+
+def _protected(share: float | str) -> str:
+    return share if isinstance(share, str) else _percent(share)
+
+
+def _keeps(share: float | str | None) -> str:
+    if not share:
+        return "a unit may give what it is short of"
+    level = f"the {share} share" if isinstance(share, str) else _percent(share)
+    return f"an open unit gives only what it holds above {level} of its full strength"
 
 
 SHIPPING_LIMIT = InstanceLimit(
@@ -127,8 +150,20 @@ LOSS_LIMIT = UnitLimit(
     remedy=lambda share: f'`max_loss="{_percent(share)}"`',
     loosening=tuple(percent / 100 for percent in range(101)),
 )
+PROTECTION = UnitLimit(
+    key="limits.protect",
+    attribute="protect",
+    parse=_protection,
+    heading=lambda share: f"protect {_protected(share)}",
+    comment='the share of full strength under which an open unit gives nothing, or "average"',
+    stated=_keeps,
+    promised=lambda share: _keeps(share) if share else "",
+    shown=_protected,
+    remedy=lambda share: f'`changes={{"limits.protect": "{_protected(share)}"}}`',
+    loosening=tuple(percent / 100 for percent in range(100, -1, -1)),
+)
 
-UNIT_LIMITS = (CLOSURES_LIMIT, LOSS_LIMIT)
+UNIT_LIMITS = (CLOSURES_LIMIT, LOSS_LIMIT, PROTECTION)
 """Digests depend on this order, so a new limit goes last."""
 LIMITS = {limit.key: limit for limit in (SHIPPING_LIMIT, *UNIT_LIMITS)}
 

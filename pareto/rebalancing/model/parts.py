@@ -19,6 +19,16 @@ class Component:
     """For one item over one unit of distance."""
     column: str | None = None
     blank: float | None = None
+    cost_each: float = 0.0
+    """For each item that a unit holds."""
+    add: float | str | bool | None = None
+    release: float | str | bool | None = None
+    """Each is an amount, a share of today's stock such as "10%", or True for no limit."""
+    movable: bool = True
+    protect: float | str | None = None
+    within: str | None = None
+    max_distance: float | None = None
+    """These three replace the instance's own. An empty header and an infinite distance lift its limits."""
 
 
 @dataclass(frozen=True)

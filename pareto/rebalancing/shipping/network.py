@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from pareto.errors import InputError
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Arcs
 from pareto.rebalancing.model.totals import Totals
@@ -64,7 +63,7 @@ class Network:
         instance = self.instance
         weight = float(instance.weights.mean())
         return Totals(
-            cost=weight * instance.cost[-1] or 1.0,
+            cost=instance.cost_at_full_strength / self.size or 1.0,
             efficiency=weight * instance.efficiency[-1] or 1.0,
             shipping=float(self.reach.mean() * self.rates.sum()),
             closures=1.0,
@@ -128,17 +127,6 @@ class Network:
             if first * self.size < KEPT_PAIRS:
                 self._kept[first] = block
             yield rows, block
-
-
-def require_distances(instance: Instance) -> None:
-    if not instance.has_positions and instance.distances is None:
-        raise InputError(
-            f"{instance.name} has neither positions nor distances, which plans and shipping need; give the table "
-            "latitude and longitude (or x and y) columns, or name a table of `distances` under [shipping]"
-        )
-    for component in instance.components:
-        if component.shipping_rate is None and component.shipping_rate_each is None:
-            raise InputError(f"{component.name} has no shipping rate, which plans need; give it `shipping_rate_each`")
 
 
 def _lowest(values: Floats, count: int) -> tuple[Ints, Floats]:

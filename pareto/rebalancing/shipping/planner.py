@@ -15,7 +15,6 @@ from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.model.totals import CLOSURES, COST, EFFICIENCY, SHIPPING, Totals
 from pareto.rebalancing.parameters import DEFAULTS, Parameters
 from pareto.rebalancing.shipping.incumbent import Incumbent
-from pareto.rebalancing.shipping.network import require_distances
 from pareto.rebalancing.shipping.no_plan import why_no_plan
 from pareto.rebalancing.shipping.routing import Router
 from pareto.rebalancing.shipping.search import PlanSearch, Starts
@@ -53,7 +52,6 @@ class Planner:
         progress: Callable[[float], None] = lambda share: None,
     ) -> None:
         require_plan_size(instance)
-        require_distances(instance)
         self.instance = instance
         self.choice = choice
         self.gap = gap
