@@ -63,6 +63,9 @@ class Allocator:
     def unpack(self, packed: Floats) -> Allocation:
         return Allocation.of(evaluate(self.instance, self._packer.unpack(packed)), packed)
 
+    def pack(self, allocation: Allocation) -> Floats:
+        return allocation.packed
+
     def holding(self, amounts: Floats) -> Allocation:
         return Allocation.of(evaluate(self.instance, amounts), self._packer.pack(amounts))
 

@@ -157,9 +157,10 @@ def _shortage(instance: Instance) -> str:
         statuses = owed.setdefault(region, [])
         statuses += [instance.thresholds[rule.status]] * int(at_least - len(statuses))
     needed = _least_needs(coupling, owed)
+    available = instance.stock.by_component(coupling.stock) + instance.stock.most_added
     return "; ".join(
         f"{name} is short: {need:.6g} is needed and there is {held:.6g}"
-        for name, need, held in zip(instance.component_names, needed, coupling.stock, strict=True)
+        for name, need, held in zip(instance.component_names, needed, available, strict=True)
         if need > held * (1 + ALLOCATION_SLACK)
     )
 
@@ -176,7 +177,8 @@ def _least_needs(coupling: Coupling, owed: dict[int, list[float]]) -> Floats:
 
     # Units must also stay open by decree, by the limit on closures, or to have room for the stock.
     room = np.cumsum(-np.sort(-holdings.most, axis=0), axis=0)
-    for_room = int((room < coupling.stock * (1 - ALLOCATION_SLACK)).sum(axis=0).max()) + 1
+    kept = instance.stock.by_component(coupling.stock) - instance.stock.most_released
+    for_room = int((room < kept * (1 - ALLOCATION_SLACK)).sum(axis=0).max()) + bool((kept > 0).any())
     by_limit = int(max(coupling.may_close.sum() - coupling.most_closures, 0))
     others = max(int(instance.keep_open[movable].sum()), by_limit, for_room) - sum(map(len, owed.values()))
     return needed + np.sort(holdings.least, axis=0)[: max(others, 0)].sum(axis=0)

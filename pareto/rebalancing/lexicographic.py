@@ -55,6 +55,9 @@ class Engine(Protocol[Found]):
 
     def unpack(self, packed: Floats) -> Found: ...
 
+    def pack(self, found: Found) -> Floats:
+        """Return a solution as a journal stores it."""
+
     def first_stage(
         self, goal: Goal, start: Found | None, fallback: Found | None, purpose: Purpose, clock: Clock
     ) -> Result[Found]:

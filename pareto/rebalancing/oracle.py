@@ -31,7 +31,7 @@ class EngineProblem:
 
 
 class EngineOracle:
-    """A solution's `x` is what the engine's candidate packs into."""
+    """A solution's `x` is what the engine packs it into."""
 
     def __init__(self, engine: Engine[Any], axis: SweepAxis) -> None:
         self._engine = engine
@@ -84,7 +84,7 @@ class EngineOracle:
         first, last = stages[0].result, stages[-1].result
         solutions = []
         if best := last.best:
-            solutions.append(Solution((self._first.dot(best.totals), -best.totals.efficiency), best.pack()))
+            solutions.append(Solution((self._first.dot(best.totals), -best.totals.efficiency), engine.pack(best)))
         return Answer(
             tuple(solutions),
             first.bound,

@@ -17,6 +17,11 @@ class EngineParameters:
     """Up to this many classes with continuous amounts, the pooled model closes in moments."""
     easy_units: int = 8
     """Up to this many units, so does the model of every unit."""
+    easy_convex_amounts: int = 4_000
+    """Up to this many amounts, none of them whole, so does the convex model, which is then an LP."""
+    hopeful_convex_integers: int = 450
+    priced_groups: int = 40
+    """Up to this many groups, counted for each component, the decomposition puts a price on each one's stock."""
     pooled_amounts: int = 1_200
     """A class that can hold this many different whole amounts of one component is not pooled."""
     quick_integers: int = 260
@@ -145,6 +150,25 @@ class SearchParameters:
 
 
 @dataclass(frozen=True)
+class LevelParameters:
+    """The search for a plan where only each unit's weakest status counts."""
+
+    near_arcs: int = 3
+    """For each unit and component, how many arcs the first master has."""
+    new_levels: int = 4
+    new_arcs: int = 8
+    """How many of each a round of column generation may add for a unit."""
+    kept_levels: int = 6
+    """How many of a unit's levels stay for the next goal."""
+    most_rounds: int = 60
+    gap: float = 4e-4
+    shipping_gap: float = 5e-3
+    """The search ends within these of the bound, unless a wider gap was asked for. The last digits take far longer."""
+    core_levels: tuple[int, ...] = (4, 10)
+    nodes: int = 100
+
+
+@dataclass(frozen=True)
 class Parameters:
     """Users set the first three, and tests and benchmarks may set the rest."""
 
@@ -157,6 +181,7 @@ class Parameters:
     decomposition: DecompositionParameters = DecompositionParameters()
     dual: DualParameters = DualParameters()
     search: SearchParameters = SearchParameters()
+    levels: LevelParameters = LevelParameters()
 
     def __post_init__(self) -> None:
         require_choice("formulation", self.formulation, FORMULATIONS)

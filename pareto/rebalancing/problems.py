@@ -18,7 +18,7 @@ from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.conflicts import any_allocation
 from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.formulations.paper import PaperFormulation
-from pareto.rebalancing.formulations.sizing import size_up
+from pareto.rebalancing.formulations.sizing import needs_plans, size_up
 from pareto.rebalancing.model.allocation import AllocationPacker
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
@@ -26,6 +26,7 @@ from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.model.totals import COST, EFFICIENCY
 from pareto.rebalancing.oracle import EngineProblem
 from pareto.rebalancing.parameters import Parameters
+from pareto.rebalancing.reach import ReachAllocator
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.arrays import Floats
@@ -94,6 +95,10 @@ def _without_shipping(
         return "paper", replace(milp, hint=None if start is None else paper.hint(start))
 
     sizing = size_up(instance, parameters.engine, counting_closures=axis.counted)
+    if needs_plans(instance, parameters.engine) and method != "exact":
+        return ReachAllocator(instance, choice, 0, parameters).name, EngineProblem(
+            ReachAllocator, instance, axis, parameters
+        )
     if not sizing.easy and method != "exact":
         return sizing.method, EngineProblem(Allocator, instance, axis, parameters)
     if not sizing.easy:

@@ -133,6 +133,8 @@ RULE_MARGIN = 1e-3
 """Absolute: a unit that must stay under a status stays this far under, since solvers cannot tell less."""
 SAME_KINK = 1e-13
 """Of the status: the difference between one kink worked out in two ways."""
+SAME_SLOPE = 1e-12
+"""Of a table's slope: one that is steeper than the last by less is the same, so that a straight line is concave."""
 KINK_ROUNDING = 1e-11
 """Of the amount or status: how far rounding may put a need over the room for it, or a kink under a rule's status."""
 CELL_EDGE = 1e-7
@@ -164,6 +166,8 @@ PLAN_REFUTATION = 1e-5
 """Of the value or the scale: a bound that a plan beats by more is no rounding, but numerical trouble."""
 SCALED_LP_FEASIBILITY = 1e-9
 """Absolute: for the LPs of the decomposition and the shipping search, whose totals are scaled to about 1."""
+CHANGE_ROUNDING = 100 * SCALED_LP_FEASIBILITY
+"""Of a group's greatest stock: such an LP that adds or releases less has left that stock as it is."""
 LAGRANGIAN_ROUNDING = 1e-12
 """Of the terms of a Lagrangian bound: what is taken off it, for the rounding of their sum."""
 

@@ -29,6 +29,10 @@ class Relaxation:
     integral: Lots
     fractional: Lots
     """The few units that the LP splits between choices, each at the one that it takes most of."""
+    usage: Floats
+    """Of all units, with those split as in the LP."""
+    changes: Floats
+    """How much it takes of each of the knapsack's stock changes, from 0 to 1."""
 
 
 @dataclass(eq=False)
@@ -69,7 +73,7 @@ class ColumnGeneration:
             master = self._solve_master(goal, penalties[0], clock)
             if master is None:
                 break
-            last_solved = rounds, master.taken
+            last_solved = rounds, master
             bound = self._add_columns(goal, master.duals)
             if bound > best_bound:
                 best_bound, best_duals = bound, master.duals
@@ -89,12 +93,13 @@ class ColumnGeneration:
             best_bound = max(self._valid_bound(goal, best_duals), self._valid_bound(goal, 0 * best_duals))
         if last_solved is None:
             return best_bound, None
-        return best_bound, Relaxation(best_duals, *self._in_units(goal, *last_solved, penalties[0], clock))
+        return best_bound, self._in_units(goal, best_duals, *last_solved, penalties[0], clock)
 
     def _price(self, kinks: Kinks, goal: ScaledGoal, duals: Floats) -> tuple[Choices, float]:
         """Return each class's best choice, and the Lagrangian bound."""
         choices = kinks.best_choice(self._knapsack.prices(goal, duals))
-        return choices, float(self._sizes @ choices.value - duals @ goal.limits)
+        of_changes = np.minimum(self._knapsack.changes @ (goal.objective + duals @ goal.rows), 0).sum()
+        return choices, float(self._sizes @ choices.value + of_changes - duals @ goal.limits)
 
     def _valid_bound(self, goal: ScaledGoal, duals: Floats) -> float:
         return self._price(self._knapsack.bounding_kinks, goal, duals)[1]
@@ -119,7 +124,7 @@ class ColumnGeneration:
         repeats_earlier_round = np.tril(is_same, -1).any(axis=2)
         block, its_round = np.nonzero(~repeats_earlier_round)
 
-        master = _master(goal, usage[its_round, block], block, np.ones(usage.shape[1]))
+        master = self._master(goal, usage[its_round, block], block, np.ones(usage.shape[1]))
         solution = master.solve_lp(goal.limits, penalty, self._choice, clock)
         if solution is None:
             return None
@@ -130,9 +135,16 @@ class ColumnGeneration:
         return replace(solution, taken=shares)
 
     def _in_units(
-        self, goal: ScaledGoal, rounds: list[_Round], shares: Floats, penalty: float, clock: Clock
-    ) -> tuple[Lots, Lots]:
-        """Turn a mixture of blocks into whole numbers of units. Return those, and the units that are left over."""
+        self,
+        goal: ScaledGoal,
+        duals: Floats,
+        rounds: list[_Round],
+        mixture: MasterSolution,
+        penalty: float,
+        clock: Clock,
+    ) -> Relaxation:
+        """Turn a mixture of blocks into whole numbers of units, and the units that are left over."""
+        shares, changes = mixture.taken, mixture.changes
         its_round, peers = np.nonzero(shares[:, self._block] > SCALED_LP_FEASIBILITY)
         weakest = np.array([each.choices.weakest for each in rounds])[its_round, peers]
         strongest = np.array([each.choices.strongest for each in rounds])[its_round, peers]
@@ -143,23 +155,24 @@ class ColumnGeneration:
         # A mixed block splits all of its units. A basic solution over those classes splits only one for each row.
         is_split = np.bincount(peers)[peers] > 1
         counts[~is_split] = self._sizes[peers[~is_split]]
+        usage = self._knapsack.usage(peers, weakest, strongest)
         if is_split.any():
-            usage = self._knapsack.usage(peers, weakest, strongest)
             limits = goal.limits - goal.rows @ (counts[~is_split] @ usage[~is_split])
             classes, block = np.unique(peers[is_split], return_inverse=True)
-            master = _master(goal, usage[is_split], block, self._sizes[classes].astype(float))
+            master = self._master(goal, usage[is_split], block, self._sizes[classes].astype(float))
             if solution := master.solve_lp(limits, penalty, self._choice, clock):
-                counts[is_split] = solution.taken
+                counts[is_split], changes = solution.taken, solution.changes
 
         whole = np.floor(counts + COUNT_ROUNDING).astype(np.int64)
         left_over = self._sizes - np.bincount(peers, whole).astype(np.int64)
         largest_fraction = np.lexsort((whole - counts, peers))[np.searchsorted(peers, self._peers)]
         integral = Lots(peers, weakest, strongest, whole)
-        return integral[whole > 0], integral[largest_fraction].recounted(left_over)
+        fractional = integral[largest_fraction].recounted(left_over)
+        return Relaxation(duals, integral[whole > 0], fractional, counts @ usage, changes)
 
-
-def _master(goal: ScaledGoal, usage: Floats, block: Ints, sizes: Floats) -> RestrictedMaster:
-    return RestrictedMaster(usage @ goal.objective, usage @ goal.rows.T, block, sizes)
+    def _master(self, goal: ScaledGoal, usage: Floats, block: Ints, sizes: Floats) -> RestrictedMaster:
+        usage = np.vstack([usage, self._knapsack.changes])
+        return RestrictedMaster(usage @ goal.objective, usage @ goal.rows.T, block, sizes)
 
 
 def _has_new_column(latest: _Round, earlier: list[_Round]) -> bool:

@@ -4,6 +4,8 @@ Rounding fixes most units at their choice in the LP and solves a core problem fo
 growing width. Where those find nothing, a small MILP takes over.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from pareto.rebalancing.decomposition.beam_search import BeamSearch
@@ -55,8 +57,11 @@ class PriceAndRound:
             if relaxation is None:
                 return None, bound
 
-        rounding = _Rounding(knapsack, scaled, scaled_bound, relaxation, self._choice, self._parameters)
-        lots = rounding.run(scaled.scaled(goal.value(incumbent)), gap, clock)
+        of_units = knapsack.without_changes(scaled, relaxation.usage, relaxation.changes)
+        scaled_bound += of_units.scaled(scaled.constant)
+        relaxation = replace(relaxation, duals=np.pad(relaxation.duals, (0, len(of_units.limits) - len(scaled.limits))))
+        rounding = _Rounding(knapsack, of_units, scaled_bound, relaxation, self._choice, self._parameters)
+        lots = rounding.run(of_units.scaled(goal.value(incumbent)), gap, clock)
         return (None if lots is None else knapsack.pack(lots)), bound
 
 

@@ -27,12 +27,16 @@ class MasterSolution:
     infeasibility: float
     """How far the limits are passed, in all."""
     taken: Floats
-    """By column."""
+    changes: Floats
+    """By column, for those in blocks and for the others."""
 
 
 @dataclass(frozen=True)
 class RestrictedMaster:
-    """By column: its value, its use of each limit, and its block. A block's columns add up to its size."""
+    """By column: its value, its use of each limit, and its block. A block's columns add up to its size.
+
+    Any further columns are stock changes, which are in no block and run from 0 to 1.
+    """
 
     values: Floats
     uses: Floats
@@ -49,11 +53,13 @@ class RestrictedMaster:
         """Artificial columns let it pass a limit at a penalty, so that there are always duals."""
         builder = Builder()
         taken = builder.columns(len(self.block))
+        changes = builder.columns(len(self.values) - len(taken), upper=1)
         artificial = builder.columns(len(limits))
-        limit_rows = self._add_rows(builder, taken, limits)
+        columns = np.append(taken, changes)
+        limit_rows = self._add_rows(builder, columns, limits)
         builder.add(limit_rows, -1, artificial)
         program = builder.build(SCALED_LP_FEASIBILITY)
-        objective = program.vector((self.values, taken), (penalty, artificial))
+        objective = program.vector((self.values, columns), (penalty, artificial))
         with Session(program, choice) as session:
             outcome = session.solve(objective, clock, Request(duals=True))
         if outcome.x is None or outcome.duals is None:
@@ -63,6 +69,7 @@ class RestrictedMaster:
             duals=np.maximum(-outcome.duals[limit_rows], 0),
             infeasibility=float(outcome.x[artificial].sum()),
             taken=outcome.x[taken],
+            changes=outcome.x[changes],
         )
 
     def solve_milp(self, limits: Floats, request: Request, choice: Choice, clock: Clock) -> Ints | None:
@@ -80,5 +87,5 @@ class RestrictedMaster:
     def _add_rows(self, builder: Builder, taken: Ints, limits: Floats) -> Ints:
         limit_rows = builder.rows(len(limits), (self.uses.T, taken[None]), upper=limits)
         convexity_rows = builder.rows(len(self.sizes), lower=self.sizes, upper=self.sizes)
-        builder.add(convexity_rows[self.block], 1, taken)
+        builder.add(convexity_rows[self.block], 1, taken[: len(self.block)])
         return limit_rows

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pareto.rebalancing.formulations.exact_model import ExactModel
+from pareto.rebalancing.formulations.flow_balance import add_stock
 from pareto.rebalancing.model.allocation import AllocationPacker
 from pareto.rebalancing.model.bands import Bands, strongest_bands, weakest_bands
 from pareto.rebalancing.model.coupling import Coupling
@@ -176,7 +177,7 @@ def unit_by_unit(instance: Instance) -> ExactModel:
     """Return the model of every unit, with shipping ignored."""
     builder = Builder()
     units = UnitByUnit(builder, instance)
-    builder.add(units.coupling.add_stock_rows(builder), 1, units.held[units.coupling.free])
+    units.terms["cost"] += add_stock(builder, units.coupling, units.held)
     return ExactModel(builder.build(), units.terms, units.constants, EachUnit(instance, units.held, units.open).pack)
 
 

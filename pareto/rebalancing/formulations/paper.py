@@ -1,13 +1,15 @@
 """The paper's formulation, as it is written there: the baseline, and the check on the faster ones.
 
 Each unit has incremental piecewise-linear functions (Markowitz and Manne), its weakest and strongest status
-are chosen by binaries, θ marks the levels that it reaches, and flows form one network for each component.
+are chosen by binaries, θ marks the levels that it reaches, and flows form one network for each component. Stock changes
+and forbidden moves are not the paper's, and are added to those rows.
 """
 
 import numpy as np
 
 from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.formulations.incremental import EachUnit, add_holdings, add_least_holding, add_ranges
+from pareto.rebalancing.model.change_columns import ChangeColumns
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.totals import Totals
@@ -36,20 +38,20 @@ class PaperFormulation:
         if instance.max_closures is not None:
             builder.rows((), (1, still_open), lower=len(still_open) - instance.max_closures, name="closures_limit")
 
-        if flows:
+        if flows := flows or bool(instance.routed.any()):
             self._add_flows(builder)
         else:
-            stock = self._today.sum(axis=0)
-            builder.rows(len(stock), (1, self.held.T), lower=stock, upper=stock, name="stock")
+            self._add_stock(builder)
         weights = instance.weights[:, None]
         terms: dict[str, list[Term]] = {
-            "cost": [(weights * np.diff((0, *instance.cost)), filled["cost"])],
+            "cost": [(weights * np.diff((0, *instance.cost)), filled["cost"]), *self.changes.cost],
             "efficiency": [(weights * np.diff((0, *instance.efficiency)), filled["efficiency"])],
             "closures": [(-1, still_open)],
             "shipping": [(1, self.shipping)] if flows else [],
         }
+        constants = Totals(cost=float(instance.stock.cost_each @ instance.stock.today), closures=len(still_open))
         pack = EachUnit(instance, self.held, self.open).pack
-        self.model = ExactModel(builder.build(), terms, Totals(closures=len(still_open)), pack)
+        self.model = ExactModel(builder.build(), terms, constants, pack)
 
     def hint(self, amounts: Floats) -> tuple[Ints, Floats]:
         """Return a valid allocation as a first solution, which solvers rarely find alone."""
@@ -126,17 +128,31 @@ class PaperFormulation:
             theta = reaches[rule.status][instance.region[members] == region]
             builder.rows((), (1, theta), lower=(rule.at_least or 0) - fixed, upper=most - fixed, name="rule")
 
+    def _add_stock(self, builder: Builder) -> None:
+        stock = self.instance.stock
+        today = stock.by_group(self._today)
+        rows = builder.rows(len(today), lower=today, upper=today, name="stock")
+        builder.add(rows[stock.group], 1, self.held)
+        self.changes = ChangeColumns.add(builder, self.instance, stock.component, today)
+        self.changes.add_to(builder, rows, added=-1, released=1)
+
     def _add_flows(self, builder: Builder) -> None:
         instance = self.instance
         units, components = (today := self._today).shape
-        each = np.arange(units)
-        hauls = instance.haul(each[:, None], each)
-        allowed = (np.outer(~instance.frozen, ~instance.frozen) & np.isfinite(hauls)) | (each[:, None] == each)
-        most = allowed[..., None] * today[:, None]
-        self.flow = flow = builder.columns((units, units, components), upper=most, name="flow")
-        builder.rows(today.shape, (1, flow.transpose(0, 2, 1)), lower=today, upper=today, name="sent")
-        builder.rows(today.shape, (1, flow.transpose(1, 2, 0)), (-1, self.held), lower=0, upper=0, name="received")
+        origin, destination, component = np.ogrid[:units, :units, :components]
+        hauls = instance.haul(origin, destination)
+        both_free = ~instance.frozen[origin] & ~instance.frozen[destination]
+        allowed = both_free & np.isfinite(hauls) & instance.permits(component, origin, destination)
+        allowed |= origin == destination
+        self.flow = flow = builder.columns((units, units, components), upper=allowed * today[:, None], name="flow")
+        sent = builder.rows(today.shape, (1, flow.transpose(0, 2, 1)), lower=today, upper=today, name="sent")
+        arriving = (1, flow.transpose(1, 2, 0)), (-1, self.held)
+        received = builder.rows(today.shape, *arriving, lower=0, upper=0, name="received")
+        self.changes = ChangeColumns.of_units(builder, instance, np.arange(units))
+        self.changes.add_to(builder, sent, released=1)
+        self.changes.add_to(builder, received, added=1)
+
         limit = np.inf if instance.shipping_limit is None else instance.shipping_limit
         self.shipping = builder.columns((), upper=limit, name="shipping")
-        prices = np.where(allowed, hauls, 0)[..., None] * instance.item_rates * instance.column_measure
+        prices = np.where(allowed, hauls, 0) * instance.item_rates * instance.column_measure
         builder.rows((), (prices, flow), (-1, self.shipping), lower=0, upper=0, name="sum_of_shipping")

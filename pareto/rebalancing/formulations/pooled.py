@@ -26,14 +26,14 @@ def pool_classes(instance: Instance, counting_closures: bool) -> Classes:
 
 
 def pooled(instance: Instance, classes: Classes) -> ExactModel:
-    """Return the pooled model. Classes with whole amounts must have complete kinks."""
+    """Return the pooled model. Classes with whole amounts must have complete kinks, and no component be routed."""
     builder = Builder()
     coupling = Coupling.of(instance)
     pools = [(members, _add_pool(builder, instance, members)) for members in classes.members()]
 
-    stock_rows = coupling.add_stock_rows(builder)
-    for _, pool in pools:
-        builder.add(stock_rows, 1, pool.held)
+    stock_rows, cost_of_changes = coupling.add_stock_rows(builder)
+    for members, pool in pools:
+        builder.add(stock_rows[instance.stock.group[members[0]]], 1, pool.held)
     rule_rows = coupling.add_rule_rows(builder)
     heads = [_add_heads(builder, instance, members, pool, rule_rows) for members, pool in pools]
     still_open = _joined([pool.open for members, pool in pools if instance.open_today[members].all()])
@@ -49,7 +49,7 @@ def pooled(instance: Instance, classes: Classes) -> ExactModel:
     return ExactModel(
         program,
         terms={
-            "cost": [term for _, pool in pools for term in pool.cost],
+            "cost": [term for _, pool in pools for term in pool.cost] + cost_of_changes,
             "efficiency": [term for _, pool in pools for term in pool.efficiency],
             "closures": [(-1, still_open)],
         },

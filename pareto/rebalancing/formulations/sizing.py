@@ -6,6 +6,7 @@ from functools import partial
 
 import numpy as np
 
+from pareto.rebalancing.formulations.convex import convex, is_convex
 from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.formulations.incremental import unit_by_unit
 from pareto.rebalancing.formulations.pooled import pool_classes, pooled
@@ -52,7 +53,13 @@ def size_up(
     few_pools = len(classes) <= sizes.easy_pools and not whole.any()
     few_units = len(classes.units) <= sizes.easy_units
     pools_are_smaller = in_pools < by_unit and amounts.max(initial=0) < sizes.pooled_amounts
-    if few_pools or (pools_are_smaller and not few_units):
+    can_pool = not instance.routed.any()
+    if is_convex(instance, counting_closures=counting_closures) and not (can_pool and few_pools):
+        integers = len(classes.units) * int(instance.whole.sum())
+        easy = few_units or (not integers and can_pool and instance.amounts.size <= sizes.easy_convex_amounts)
+        hopeful = easy or integers <= sizes.hopeful_convex_integers
+        return Sizing("convex", partial(convex, instance), integers, easy=easy, comes_first=easy, hopeful=hopeful)
+    if can_pool and (few_pools or (pools_are_smaller and not few_units)):
         return Sizing(
             "pooled",
             partial(pooled, instance, classes),
@@ -69,3 +76,9 @@ def size_up(
         comes_first=few_units,
         hopeful=few_units or by_unit <= sizes.hopeful_unit_integers,
     )
+
+
+def needs_plans(instance: Instance, sizes: EngineParameters) -> bool:
+    """Tell whether moves are so restricted that only a search with transfers finds what they can reach."""
+    has_many_groups = instance.stock.is_grouped and len(instance.stock.component) > sizes.priced_groups
+    return (has_many_groups or bool(instance.routed.any())) and not size_up(instance, sizes).easy

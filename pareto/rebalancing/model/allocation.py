@@ -40,7 +40,7 @@ class AllocationPacker:
     def __init__(self, instance: Instance) -> None:
         self.instance = instance
         self._order = standing_order(instance)
-        self._stock = instance.amounts[self._order].sum(axis=0)
+        self._stock = instance.stock.by_group(instance.amounts[self._order], self._order)
 
     def unpack(self, x: Floats) -> Floats:
         runs = x.reshape(-1, 1 + len(self.instance.components))
@@ -57,7 +57,9 @@ class AllocationPacker:
     def deal(self, groups: Groups, group_of_unit: Ints) -> Floats:
         """Share out exactly the stock, within each group's range and near its target, and pack the result.
 
-        The runs depend only on the groups and on whole amounts, so two solutions of one slice can be interpolated.
+        The stock is today's, with the cheapest changes that the targets and ranges allow. A group's members must share
+        their stock. The runs depend only on the groups and on whole amounts, so two solutions of one slice can be
+        interpolated.
         """
         instance = self.instance
         group = group_of_unit[self._order]
@@ -96,21 +98,43 @@ class AllocationPacker:
             totals[:, component] = np.where(np.isnan(totals[:, component]), today, totals[:, component])
         least, most = groups.least * size, groups.most * size
         totals = np.clip(np.where(instance.whole, np.rint(totals), totals), least, most)
+        a_member = np.zeros(len(counts), np.int64)
+        a_member[members] = units
+
         # A group with no target is as good anywhere in its range, so those go first and leave the others only rounding.
         indifferent = np.isnan(groups.wanted)
+        low, high = np.where(indifferent, least, totals), np.where(indifferent, most, totals)
+        stock = self._stock
+        if instance.stock.may_change:
+            least_change, most_change = (instance.stock.by_group(edge, a_member) - stock for edge in (low, high))
+            stock = stock + instance.stock.cheapest_changes(least_change, most_change, instance.whole)
         if indifferent.any():
-            totals = self._spread(totals, np.where(indifferent, least, totals), np.where(indifferent, most, totals))
-        return self._spread(totals, least, most)
+            totals = self._spread(stock, totals, low, high, a_member)
+        return self._spread(stock, totals, least, most, a_member)
 
-    def _spread(self, totals: Floats, least: Floats, most: Floats) -> Floats:
-        """Spread the stock's shortfall or excess in proportion to the room for it."""
-        short = self._stock - totals.sum(axis=0)
-        room = np.where(short > 0, most - totals, totals - least)
-        all_room = room.sum(axis=0)
-        part = np.clip(np.divide(short, all_room, out=np.zeros_like(short), where=all_room > 0), -1, 1)
-        # Rounding the running sum, and not each term, keeps the total of whole amounts.
-        in_items = np.diff(np.rint(np.cumsum(room, axis=0) * part), axis=0, prepend=0)
-        return totals + np.where(self.instance.whole, in_items, room * part)
+    def _spread(self, stock: Floats, totals: Floats, least: Floats, most: Floats, a_member: Ints) -> Floats:
+        """Spread each stock's shortfall or excess in proportion to the room for it."""
+        instance = self.instance
+        its_stock = instance.stock.group[a_member]
+        short = stock - instance.stock.by_group(totals, a_member)
+        room = np.where(short[its_stock] > 0, most - totals, totals - least)
+        all_room = instance.stock.by_group(room, a_member)
+        part = np.clip(np.divide(short, all_room, out=np.zeros_like(short), where=all_room > 0), -1, 1)[its_stock]
+        spread = room * part
+        for component in np.flatnonzero(instance.whole):
+            spread[:, component] = _in_whole_items(room[:, component], part[:, component], its_stock[:, component])
+        return totals + spread
+
+
+def _in_whole_items(room: Floats, part: Floats, its_stock: Ints) -> Floats:
+    """Return `room * part`, rounded. Rounding each stock's running sum, and not each term, keeps its total."""
+    order = np.argsort(its_stock, kind="stable")
+    room, part, its_stock = room[order], part[order], its_stock[order]
+    before = np.cumsum(room) - room
+    before -= before[np.searchsorted(its_stock, its_stock)]
+    items = np.empty(len(order))
+    items[order] = np.rint((before + room) * part) - np.rint(before * part)
+    return items
 
 
 def _rank_in_group(members: Ints, counts: Ints) -> Ints:

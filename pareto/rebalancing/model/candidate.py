@@ -1,6 +1,5 @@
 """The solutions that engines find: an allocation alone, or a plan with its transfers."""
 
-from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -15,7 +14,7 @@ from pareto.runtime.arrays import Floats
 
 
 @dataclass(frozen=True, eq=False)
-class Candidate(ABC):
+class Candidate:
     """A solution with its plain evaluation. It need not be valid."""
 
     after: Evaluation
@@ -29,10 +28,6 @@ class Candidate(ABC):
     def faults(self) -> list[str]:
         return self.after.faults()
 
-    @abstractmethod
-    def pack(self) -> Floats:
-        """Return it as a journal stores it."""
-
 
 @dataclass(frozen=True, eq=False)
 class Allocation(Candidate):
@@ -43,9 +38,6 @@ class Allocation(Candidate):
     @classmethod
     def of(cls, after: Evaluation, packed: Floats) -> "Allocation":
         return cls(after, 0.0, packed)
-
-    def pack(self) -> Floats:
-        return self.packed
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +59,3 @@ class CandidatePlan(Candidate):
         """By how many units each rule is broken."""
         counts = self.after.rule_counts()
         return np.abs(counts - np.clip(counts, *rule_ranges(self.after.instance)))
-
-    def pack(self) -> Floats:
-        return self.moves.pack()

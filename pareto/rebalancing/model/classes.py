@@ -10,7 +10,7 @@ from pareto.runtime.arrays import Ints
 
 @dataclass(frozen=True, eq=False)
 class Classes:
-    """The units that are not frozen, in classes whose members may hold the same and are worth the same."""
+    """The units that are not frozen, in classes whose members may hold the same stock and are worth the same."""
 
     units: Ints
     """Class by class, each in the standing order."""
@@ -56,7 +56,8 @@ def standing_order(instance: Instance) -> Ints:
 
 def _likeness(instance: Instance) -> list[np.ndarray]:
     holdings = instance.holdings
-    return [*holdings.full.T, holdings.weight, *holdings.least.T, *holdings.most.T, instance.ruled]
+    groups = instance.stock.group.T if instance.stock.is_grouped else ()
+    return [*holdings.full.T, holdings.weight, *holdings.least.T, *holdings.most.T, instance.ruled, *groups]
 
 
 def _ruled_region(instance: Instance) -> Ints:

@@ -9,11 +9,12 @@ from math import inf
 
 import numpy as np
 
+from pareto.rebalancing.model.change_columns import ChangeColumns
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.totals import Totals
 from pareto.runtime.arrays import Flags, Floats, Ints
-from pareto.solvers.program import Builder
+from pareto.solvers.program import Builder, Term
 
 
 @dataclass(frozen=True)
@@ -23,9 +24,9 @@ class Coupling:
     instance: Instance
     free: Flags
     fixed_totals: Totals
-    """What the fixed units add to the totals, shipping aside."""
+    """What the fixed units add to the totals, shipping aside. The cost includes all of today's stock."""
     stock: Floats
-    """By component, what the free units share."""
+    """By group, what the free units hold."""
     at_least: Floats
     at_most: Floats
     """By rule, how many free units it must and may count."""
@@ -39,15 +40,16 @@ class Coupling:
     def around(cls, state: Evaluation, fixed: Flags) -> "Coupling":
         """Fix some units as they are in a valid allocation."""
         instance = state.instance
+        stock = instance.stock
         fixed_totals = Totals(
-            cost=float(state.unit_cost[fixed].sum()),
+            cost=float(instance.holdings.cost(state.strongest)[fixed].sum() + stock.cost_each @ stock.today),
             efficiency=float(state.unit_efficiency[fixed].sum()),
             closures=float((instance.open_today & ~state.open)[fixed].sum()),
         )
         counted = state.rule_counts(among=fixed)
         at_least, at_most = rule_ranges(instance)
-        stock = state.amounts[~fixed].sum(axis=0)
-        return cls(instance, ~fixed, fixed_totals, stock, at_least - counted, at_most - counted)
+        shared = stock.by_group(state.amounts[~fixed], ~fixed)
+        return cls(instance, ~fixed, fixed_totals, shared, at_least - counted, at_most - counted)
 
     @property
     def may_close(self) -> Flags:
@@ -64,10 +66,17 @@ class Coupling:
         """The constants of a formulation, in which each unit that stays open takes one from the closures."""
         return self.fixed_totals._replace(closures=self.fixed_totals.closures + self.may_close.sum())
 
-    def add_stock_rows(self, builder: Builder) -> Ints:
-        """Add a row for each component. The caller adds what free units hold, in `instance.column_measure`."""
-        stock = self.stock / self.instance.column_measure
-        return builder.rows(len(stock), lower=stock, upper=stock, name="stock")
+    def add_stock_rows(self, builder: Builder) -> tuple[Ints, list[Term]]:
+        """Add a row for each group, to which the caller adds what free units hold, in `instance.column_measure`.
+
+        Return those rows, and the cost of the stock changes in them.
+        """
+        component = self.instance.stock.component
+        stock = self.stock / self.instance.column_measure[component]
+        rows = builder.rows(len(stock), lower=stock, upper=stock, name="stock")
+        changes = ChangeColumns.add(builder, self.instance, component, stock)
+        changes.add_to(builder, rows, added=-1, released=1)
+        return rows, changes.cost
 
     def add_rule_rows(self, builder: Builder, rules: Ints | slice = slice(None)) -> Ints:
         """Add a row for each of these rules. The caller adds the free units that it counts."""

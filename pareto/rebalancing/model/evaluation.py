@@ -71,19 +71,22 @@ class Evaluation:
         """Return every way in which this is not a valid outcome of re-balancing."""
         instance = self.instance
         faults = [f"{instance.units[bad[0]]} {fault}" for fault, bad in self._units_at_fault().items() if bad.size]
-        faults += self._faults_of_stock()
+        if not self.keeps_stock:
+            faults.append("stock is not conserved")
         if instance.max_closures is not None and self.closures > instance.max_closures:
             faults.append(f"closures are {self.closures}, over the limit of {instance.max_closures}")
         return faults + [f"breaks the rule: {rule}" for rule in self.broken_rules()]
 
-    def _faults_of_stock(self) -> list[str]:
+    @property
+    def keeps_stock(self) -> bool:
+        """Whether each group holds what it does today, but for what may be added and released."""
         instance, stock = self.instance, self.instance.stock
         change = stock.by_group(self.amounts) - stock.by_group(instance.amounts)
         size = np.maximum(np.minimum(instance.full, stock.today), stock.today / 100)
         rounding = np.where(instance.whole, 0, AMOUNT_ROUNDING * np.where(size > 0, size, stock.most_added))
         too_many = stock.by_component(np.maximum(change, 0)) > stock.most_added + rounding
         too_few = stock.by_component(np.maximum(-change, 0)) > stock.most_released + rounding
-        return ["stock is not conserved"] if (too_many | too_few).any() else []
+        return not (too_many | too_few).any()
 
     def _units_at_fault(self) -> dict[str, Ints]:
         instance, amounts = self.instance, self.amounts

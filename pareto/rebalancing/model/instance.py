@@ -122,6 +122,11 @@ class Instance:
         """Whether there are positions or a table of distances. If not, every pair is at distance 1."""
         return self.distances is not None or self.has_positions
 
+    @property
+    def has_equal_hauls(self) -> bool:
+        """Internal. Whether an item's shipping is the same between any two units."""
+        return not (self.has_distances or self.region_factors)
+
     def label(self, total: str) -> Label:
         """Return what readers call a total.
 
@@ -213,6 +218,21 @@ class Instance:
         ]
         return Stock.of(self.components, self.amounts, self._room, groups)
 
+    @cached_property
+    def routed(self) -> Flags:
+        """Internal. For each component, whether `max_distance` or a missing distance parts two units of one group."""
+        lacks_pairs = self.distances is not None and not self.has_positions
+        in_doubt = np.isfinite(self.max_distances) | lacks_pairs
+        return np.array([bool(doubt) and self._has_parted_pair(at) for at, doubt in enumerate(in_doubt)])
+
+    def _has_parted_pair(self, component: int) -> bool:
+        free, group = np.flatnonzero(~self.frozen), self.stock.group[:, component]
+        for unit in free[:, None]:
+            others = free[group[free] == group[unit]]
+            if not (np.isfinite(self.haul(unit, others)) & self.permits(component, unit, others)).all():
+                return True
+        return False
+
     def _for_each_component(self, key: str) -> list[Any]:
         own = (getattr(component, key) for component in self.components)
         return [getattr(self, key) if value is None else value for value in own]
@@ -230,6 +250,11 @@ class Instance:
     def open_today(self) -> Flags:
         """Whether each unit holds anything."""
         return self.amounts.sum(axis=1) > 0
+
+    @cached_property
+    def must_stay_open(self) -> Flags:
+        """Whether `keep_open`, or a limit of no closures, keeps each unit open."""
+        return self.keep_open | (self.open_today & (self.max_closures == 0))
 
     @cached_property
     def rates(self) -> Floats:

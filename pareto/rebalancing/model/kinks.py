@@ -30,7 +30,7 @@ class Prices:
     cost: float
     efficiency: float
     buy: Floats
-    """For holding one more of each component; or, by unit and component, for one more than today."""
+    """For holding one more, by component or by unit and component. With `sell`, for one more than today."""
     sell: Floats | None = None
     """By unit and component, what one less than today takes off. It is at most `buy`."""
     closure: float = 0.0
@@ -92,7 +92,7 @@ class Kinks:
         self.cost = each.cost(self.status)
         """Both with it as the strongest."""
         self.first_strongest = self._first_with_room(each)
-        """For each kink as the weakest, the lowest that can be the strongest."""
+        """For each kink as the weakest, the lowest that is worth having as the strongest."""
         self.can_be_weakest = self._fits(self.first_strongest)
 
     def __len__(self) -> int:
@@ -134,9 +134,13 @@ class Kinks:
         """
         as_weakest = prices.efficiency * self.efficiency
         as_strongest = prices.cost * self.cost
-        if prices.sell is None:
+        if prices.buy.ndim == 1:
             as_weakest += self.needed @ np.maximum(prices.buy, 0)
             as_strongest += self.allowed @ np.minimum(prices.buy, 0)
+        elif prices.sell is None:
+            buy = prices.buy[self.units][self.owner]
+            as_weakest += np.einsum("kc,kc->k", self.needed, np.maximum(buy, 0))
+            as_strongest += np.einsum("kc,kc->k", self.allowed, np.minimum(buy, 0))
         else:
             unit = self.units[self.owner]
             today, buy, sell = self.instance.amounts[unit], prices.buy[unit], prices.sell[unit]
@@ -180,7 +184,10 @@ class Kinks:
         found = np.searchsorted(self.way + 1j * self.status, self.way + 1j * highest * (1 - KINK_ROUNDING))
         last = np.searchsorted(self.way, self.way, side="right") - 1
         found = np.minimum(found, last)
-        return np.minimum(found + ~self._fits(found), last)
+        found = np.minimum(found + ~self._fits(found), last)
+        # Where all the room costs no more than the least, there is no reason to take less.
+        is_level = self.cost[found[np.searchsorted(self.way, self.way)]] == self.cost[last]
+        return np.where(is_level, last, found)
 
     def _fits(self, strongest: Ints) -> Flags:
         return np.asarray((self.needed * (1 - KINK_ROUNDING) <= self.allowed[strongest]).all(axis=1))

@@ -83,6 +83,9 @@ class StockChanges:
         return np.maximum(-self.table(instance), 0).sum(axis=0)
 
 
+NO_CHANGES = StockChanges()
+
+
 @dataclass(frozen=True)
 class Moves:
     """An amount on each of some arcs, and the stock changes that go with them. Its length counts the transfers."""
@@ -90,7 +93,7 @@ class Moves:
     arcs: Arcs
     amount: Floats
     """In the user's own measure."""
-    changes: StockChanges = field(default_factory=StockChanges)
+    changes: StockChanges = NO_CHANGES
 
     def __len__(self) -> int:
         return len(self.amount)

@@ -9,15 +9,17 @@ import numpy as np
 from pareto import limits
 from pareto.errors import InputError
 from pareto.frontier.milp.problem import Milp
+from pareto.rebalancing.formulations.convex import ConvexUnits, is_convex
 from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.formulations.incremental import IncrementalStatus, UnitByUnit, by_component
 from pareto.rebalancing.formulations.paper import PaperFormulation
 from pareto.rebalancing.model.candidate import CandidatePlan
+from pareto.rebalancing.model.change_columns import ChangeColumns
 from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.moves import Arcs, Moves
+from pareto.rebalancing.model.moves import Arcs, Moves, StockChanges
+from pareto.rebalancing.model.network import Network
 from pareto.rebalancing.model.totals import Totals, by_total
-from pareto.rebalancing.shipping.network import Network
 from pareto.runtime.arrays import Floats, Ints
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
@@ -37,6 +39,8 @@ class CompleteModel:
     held: Ints
     arcs: Arcs
     flow: Ints
+    changes: ChangeColumns
+    """By unit and component."""
 
     @classmethod
     def of(cls, network: Network, *, as_in_the_paper: bool) -> "CompleteModel":
@@ -52,15 +56,16 @@ class CompleteModel:
             origin, destination, component = np.indices(paper.flow.shape).reshape(3, -1)
             totals = _add_totals(builder, paper.model.terms, paper.model.constants, network.scale)
             arcs = Arcs(component, origin, destination)
-            return cls(instance, builder.build(), totals, paper.held, arcs, paper.flow.ravel())
+            return cls(instance, builder.build(), totals, paper.held, arcs, paper.flow.ravel(), paper.changes)
 
         builder = Builder()
-        units = UnitByUnit(builder, instance)
+        units = ConvexUnits(builder, instance) if is_convex(instance) else UnitByUnit(builder, instance)
         arcs = network.every_arc()
-        flow = _add_flows(builder, units, arcs)
+        flow, changes = _add_flows(builder, units, arcs)
         prices = arcs.prices(instance) * instance.column_measure[arcs.component]
+        units.terms["cost"] += changes.cost
         totals = _add_totals(builder, {**units.terms, "shipping": [(prices, flow)]}, units.constants, network.scale)
-        return cls(instance, builder.build(), totals, units.held, arcs, flow)
+        return cls(instance, builder.build(), totals, units.held, arcs, flow, changes)
 
     def solve(
         self, goal: Goal, start: CandidatePlan | None, request: Request, choice: Choice, clock: Clock, easing: float
@@ -82,7 +87,8 @@ class CompleteModel:
         program = self.within(goal, goal.limit_values)
         column, scale = by_total(self.totals), goal.scale._asdict()
         is_count = program.vector((1, column["closures"])) > 0
-        whole_flows = program.vector((self.instance.whole[self.arcs.component], self.flow)) > 0
+        whole = self.instance.whole
+        whole_flows = program.vector((whole[self.arcs.component], self.flow), self.changes.each(whole)) > 0
         return Milp(
             replace(program, integer=program.integer | is_count),
             objectives=np.array([program.vector((scale[total], column[total])) for total in (first, "efficiency")]),
@@ -114,7 +120,9 @@ class CompleteModel:
         return plan.after.amounts / self.instance.column_measure
 
     def _moves(self, x: Floats) -> Moves:
-        return Moves.solved(self.instance, self.arcs, x[self.flow] * self.instance.column_measure[self.arcs.component])
+        instance, measure = self.instance, self.instance.column_measure
+        transfers = Moves.solved(instance, self.arcs, x[self.flow] * measure[self.arcs.component])
+        return transfers.with_changes(StockChanges.solved(instance, self.changes.net(x, self.held.shape) * measure))
 
     def _packed(self, x: Floats) -> Floats:
         """Keep the arcs that carry nothing too, so that two solutions of one slice can be interpolated."""
@@ -130,24 +138,27 @@ def _add_totals(builder: Builder, terms: Mapping[str, list[Term]], constants: To
     return totals
 
 
-def _add_flows(builder: Builder, units: UnitByUnit, arcs: Arcs) -> Ints:
-    """Unlike `FlowBalance`, this has columns for what each unit sends and receives, which keep the cuts sparse."""
+def _add_flows(builder: Builder, units: UnitByUnit | ConvexUnits, arcs: Arcs) -> tuple[Ints, ChangeColumns]:
+    """Unlike `FlowBalance`, this has columns for all that leaves each unit and arrives, which keep the cuts sparse."""
     instance = units.instance
     today = instance.amounts / instance.column_measure
     flow = builder.columns(len(arcs))
     sent = builder.columns(today.shape, upper=today)
     received = builder.columns(today.shape)
     builder.rows(today.shape, (1, units.held), (1, sent), (-1, received), lower=today, upper=today)
-    for total, end in ((sent, arcs.origin), (received, arcs.destination)):
-        rows = builder.rows(today.shape, (-1, total), lower=0, upper=0)
-        builder.add(rows[end, arcs.component], 1, flow)
+    leaving, arriving = (builder.rows(today.shape, (-1, total), lower=0, upper=0) for total in (sent, received))
+    builder.add(leaving[arcs.origin, arcs.component], 1, flow)
+    builder.add(arriving[arcs.destination, arcs.component], 1, flow)
+    changes = ChangeColumns.of_units(builder, instance, np.arange(len(today)))
+    changes.add_to(builder, leaving, released=1)
+    changes.add_to(builder, arriving, added=1)
     for low, high in units.statuses:
         _add_transfer_cuts(builder, instance, low, high, sent[low.units], received[low.units])
         # Branching on how many units reach a band settles more than branching on any one unit.
         for status in (low, high):
             running = builder.columns(len(status.bands), upper=len(status.units), integer=True)
             builder.rows(len(running), (1, status.entered.T), (-1, running), lower=0, upper=0)
-    return flow
+    return flow, changes
 
 
 def _add_transfer_cuts(

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from pareto.rebalancing.model.candidate import CandidatePlan
 from pareto.rebalancing.model.goal import Goal
+from pareto.rebalancing.model.network import Network
 from pareto.rebalancing.model.totals import SHIPPING
-from pareto.rebalancing.shipping.network import Network
 from pareto.rebalancing.shipping.workspace import Workspace
 from pareto.runtime.arrays import Flags
 from pareto.runtime.clock import Clock
@@ -33,7 +33,7 @@ def suits(network: Network, goal: Goal) -> bool:
     instance = network.instance
     if goal.objective == SHIPPING or instance.amounts.size > MOST_AMOUNTS:
         return False
-    return not instance.has_positions and network.lacks_pairs
+    return bool(instance.routed.any()) or instance.stock.is_grouped
 
 
 def improved(

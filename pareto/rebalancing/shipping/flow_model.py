@@ -9,13 +9,13 @@ from math import inf
 
 import numpy as np
 
+from pareto.rebalancing.formulations.flow_balance import FlowBalance
 from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.model.totals import SHIPPING, by_total
 from pareto.rebalancing.shipping.cells import Cells
-from pareto.rebalancing.shipping.flow_balance import FlowBalance
 from pareto.rebalancing.shipping.penalty import PENALTY
 from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.runtime.clock import Clock
@@ -27,6 +27,8 @@ from pareto.solvers.session import Session
 
 LEAST_SHIPPING_WEIGHT = 1e-6
 """Shipping always counts this much, in the goal's scale, so that nothing is sent for no reason."""
+LEAST_CHANGE_WEIGHT = 1e-7
+"""Likewise for adding or releasing a full complement."""
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,8 @@ class FlowModel:
 
         self.program = builder.build(SCALED_LP_FEASIBILITY)
         weights = goal.scaled_objective + LEAST_SHIPPING_WEIGHT * np.array(SHIPPING)
-        self._objective = self.program.vector((weights, totals), (PENALTY, self._violations))
+        changing = self._flows.changes.each(LEAST_CHANGE_WEIGHT * instance.column_measure / instance.full)
+        self._objective = self.program.vector((weights, totals), (PENALTY, self._violations), changing)
         self._session = Session(replace(self.program, integer=np.zeros(self.program.size, bool)), choice)
 
     def close(self) -> None:
@@ -182,6 +185,8 @@ class FlowModel:
         self._flows = flows = FlowBalance.add(self._builder, instance, self.units, self.held, arcs, self._fixed)
         prices = arcs.prices(instance) * flows.measure
         self._builder.add(self._total_rows["shipping"], prices / self.goal.scale.shipping, flows.flow)
+        for price, columns in flows.changes.cost:
+            self._builder.add(self._total_rows["cost"], np.divide(price, self.goal.scale.cost), columns)
 
         # A mixture of cells can leave a unit as it is when every one of them needs a transfer. These valid inequalities
         # charge for those transfers, by a line under what must arrive, and one under what must leave.
@@ -189,16 +194,22 @@ class FlowModel:
         lacking = np.maximum(self._floors, self.cells.least[:, None] / measure) - today
         rises_from_start = self._floors[:, 0] - today[:, 0] >= np.maximum(lacking[:, 0], 0)
         lacking[:, 1] = np.where(rises_from_start, lacking[:, 1], lacking[:, 0])
-        self._require_flow(flows.arriving, self._fixed.received(instance), np.maximum(lacking, 0), self._low)
+        received, sent, changes = self._fixed.received(instance), self._fixed.sent(instance), flows.changes
+        self._require_flow(flows.arriving, changes.added, received, np.maximum(lacking, 0), self._low)
         too_much = today - self._roofs
-        self._require_flow(flows.leaving, self._fixed.sent(instance), too_much * (too_much[:, 1:] >= 0), self._high)
+        self._require_flow(flows.leaving, changes.released, sent, too_much * (too_much[:, 1:] >= 0), self._high)
 
-    def _require_flow(self, ends: tuple[Ints, Ints], fixed: Floats, edges: Floats, position: Ints) -> None:
-        """Make the flow at some ends of the arcs, with the `fixed` amounts, at least a line in each optional cell."""
+    def _require_flow(
+        self, ends: tuple[Ints, Ints], changed: Ints, fixed: Floats, edges: Floats, position: Ints
+    ) -> None:
+        """Make what passes some ends of the arcs, is `changed` or is `fixed`, at least a line in each optional cell."""
         already = fixed[self.units] / self.instance.column_measure
         rows = self._rows_for(np.broadcast_to(self._chooses[:, None], already.shape), -already[self._chooses].ravel())
         counts = self._chooses[ends[0]]
         self._builder.add(rows[ends][counts], 1, self._flows.flow[counts])
+        unit, component = np.unravel_index(self._flows.changes.places, rows.shape)
+        counts = self._chooses[unit]
+        self._builder.add(rows[unit, component][counts], 1, changed[counts])
         self._subtract_line(rows, edges, position, among=self._optional)
 
     def _add_rules(self, coupling: Coupling) -> Ints:

@@ -14,8 +14,8 @@ from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.kinks import Kinks, Prices
 from pareto.rebalancing.model.moves import Arcs
+from pareto.rebalancing.model.network import Network
 from pareto.rebalancing.model.totals import SHIPPING, Totals
-from pareto.rebalancing.shipping.network import Network
 from pareto.rebalancing.shipping.smoothed_subproblem import LEAST_LOG_ODDS, MeanChoice, SmoothedSubproblem
 from pareto.runtime.arrays import Floats
 from pareto.runtime.tolerances import LAGRANGIAN_ROUNDING

@@ -18,6 +18,7 @@ from pareto.rebalancing.shipping.incumbent import Incumbent
 from pareto.rebalancing.shipping.no_plan import why_no_plan
 from pareto.rebalancing.shipping.routing import Router
 from pareto.rebalancing.shipping.search import PlanSearch, Starts
+from pareto.rebalancing.shipping.transport import transfers_to
 from pareto.rebalancing.shipping.workspace import Workspace
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
@@ -75,6 +76,8 @@ class Planner:
         if self.parameters.is_paper:
             return "paper"
         name = "every unit and arc" if self.workspace.is_small else "priced arcs"
+        if self.workspace.level_search is not None:
+            name = "priced levels"
         return f"{self.workspace.allocator.name}; shipping by {name}" if self._is_unhindered else name
 
     def goal(self, objective: Totals, budget: float, clock: Clock, known: CandidatePlan | None = None) -> Goal:
@@ -94,6 +97,13 @@ class Planner:
 
     def unpack(self, packed: Floats) -> CandidatePlan:
         return CandidatePlan.of(self.instance, Moves.unpack(packed))
+
+    def pack(self, plan: CandidatePlan) -> Floats:
+        return plan.moves.pack()
+
+    def reaching(self, amounts: Floats, clock: Clock) -> CandidatePlan:
+        """Return a plan that leads to an allocation, or as near to it as was found."""
+        return CandidatePlan.of(self.instance, transfers_to(amounts, self.workspace.network, self.choice, clock))
 
     def first_stage(
         self, goal: Goal, start: CandidatePlan | None, fallback: CandidatePlan | None, purpose: Purpose, clock: Clock
@@ -130,7 +140,7 @@ class Planner:
         return Result(found.best or plan, found.bound, found.doubts)
 
     def tidied(self, goal: Goal, best: CandidatePlan, purpose: Purpose, clock: Clock) -> CandidatePlan:
-        if goal.objective != SHIPPING or self.workspace.is_vast:
+        if goal.objective != SHIPPING or self.workspace.is_vast or self.workspace.level_search:
             return best
         return Router(self.workspace, goal).tidied(
             best, clock.at_least(TIDYING_SECONDS if purpose is Purpose.PLAN else 0)

@@ -12,10 +12,10 @@ import numpy as np
 from pareto.rebalancing.model.candidate import CandidatePlan
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.moves import Arcs, Moves
+from pareto.rebalancing.model.network import NEIGHBOURS
 from pareto.rebalancing.model.totals import COST, EFFICIENCY, SHIPPING
 from pareto.rebalancing.shipping.cells import Cells
 from pareto.rebalancing.shipping.flow_model import FlowDuals, FlowModel
-from pareto.rebalancing.shipping.network import NEIGHBOURS
 from pareto.rebalancing.shipping.penalty import by_rank, rank
 from pareto.rebalancing.shipping.workspace import Workspace
 from pareto.runtime.arrays import Flags, Floats

@@ -87,9 +87,15 @@ class PlanSearch:
         if self._goal.limit_on(SHIPPING) == 0 and not self._network.has_free_arcs and not is_paper:
             incumbent.raise_bound(incumbent.value)  # leaving all as it is is the only plan
             return
-        if self._goal.objective != SHIPPING or incumbent.plan is None:
+        level_search = self._workspace.level_search
+        is_worth_relaxing = level_search is None or not self._workspace.is_restricted
+        if is_worth_relaxing and (self._goal.objective != SHIPPING or incumbent.plan is None):
             self._solve_without_shipping()
-        if incumbent.is_final:
+        if level_search is not None and not incumbent.is_final:
+            found = level_search.solve(self._goal, incumbent.plan, incumbent.gap, self._parameters.effort, self._clock)
+            incumbent.raise_bound(found.bound)
+            incumbent.offer(found.best)
+        if incumbent.is_final or (level_search is not None and incumbent.plan is not None):
             return
 
         if (is_paper or self._workspace.is_small) and (self._effort > 0 or incumbent.plan is None):

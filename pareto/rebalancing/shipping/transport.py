@@ -1,19 +1,21 @@
 """First transfers for given amounts, which routing then improves.
 
-Where every pair has a distance, that is the north-west corner rule of the transportation problem, along a tour. Where
-pairs are missing, it is a transshipment problem.
+Where all units of a group may send to each other, that is the north-west corner rule along a tour. Where some may not,
+it is a transshipment problem.
 """
 
 from dataclasses import replace
 
 import numpy as np
 
+from pareto.rebalancing.formulations.flow_balance import FlowBalance
 from pareto.rebalancing.formulations.incremental import add_holdings, add_ranges
 from pareto.rebalancing.model.coupling import Coupling
+from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.moves import Arcs, Moves
-from pareto.rebalancing.shipping.flow_balance import FlowBalance
-from pareto.rebalancing.shipping.network import NEIGHBOURS, Network
+from pareto.rebalancing.model.moves import Moves
+from pareto.rebalancing.model.network import NEIGHBOURS, Network
+from pareto.rebalancing.shipping.pairing import Pairing
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
@@ -29,30 +31,26 @@ CHOOSING = Request(gap=0.05, nodes=100)
 
 
 def transfers_to(amounts: Floats, network: Network, choice: Choice, clock: Clock) -> Moves:
-    """Return transfers that reach `amounts`. Where pairs have no distance, they come as near as the others allow."""
-    toured = _along_tour(network.instance, amounts)
-    if np.isfinite(toured.shipping(network.instance)):
+    """Return moves that reach `amounts`. Where those are out of reach, they come as near as they can."""
+    instance = network.instance
+    toured = _along_tour(instance, amounts)
+    may_be_unbalanced = instance.stock.is_grouped or instance.stock.may_change
+    is_unbalanced = may_be_unbalanced and not evaluate(instance, amounts).keeps_stock
+    if np.isfinite(toured.shipping(instance)) and not is_unbalanced:
         return toured
     return _on_listed_pairs(network, amounts, choice, clock.at_least(LEAST_SECONDS))
 
 
 def _along_tour(instance: Instance, amounts: Floats) -> Moves:
     """Pair surpluses with needs in the order of a tour through all units. That is quick, and ships far."""
-    moves = Moves.none()
     position = np.nan_to_num(instance.position)
     strip = np.argsort(np.argsort(position[:, 0], kind="stable")) // int(np.sqrt(2 * len(amounts)) + 1)
     tour = np.lexsort((np.where(strip % 2, -1, 1) * position[:, 1], strip))
-    for component, change in enumerate((amounts - instance.amounts)[tour].T):
-        givers, takers = np.flatnonzero(change < 0), np.flatnonzero(change > 0)
-        if not (givers.size and takers.size):
-            continue
-        given, taken = np.cumsum(-change[givers]), np.cumsum(change[takers])
-        marks = np.unique(np.minimum(np.concatenate([[0], given, taken]), min(given[-1], taken[-1])))
-        origin = tour[givers[np.searchsorted(given, marks[:-1], "right")]]
-        destination = tour[takers[np.searchsorted(taken, marks[:-1], "right")]]
-        arcs = Arcs(np.full(len(origin), component), origin, destination)
-        moves = moves.joined(Moves.solved(instance, arcs, np.diff(marks)).used())
-    return moves
+    pairing = Pairing(instance, spare=instance.amounts - amounts, lacking=amounts - instance.amounts)
+    for component, members in pairing.groups(tour):
+        pairing.pair(component, members)
+    stock = instance.stock
+    return pairing.moves(pairing.lacking * (stock.most_added > 0) - pairing.spare * (stock.most_released > 0))
 
 
 def _on_listed_pairs(network: Network, amounts: Floats, choice: Choice, clock: Clock) -> Moves:
@@ -73,7 +71,8 @@ def _on_listed_pairs(network: Network, amounts: Floats, choice: Choice, clock: C
     hauls = instance.haul(arcs.origin, arcs.destination)
     per_share = instance.column_measure / instance.full
     shipping = SHIPPING_WEIGHT * hauls / (hauls.max(initial=0) or 1) * per_share[arcs.component]
-    objective = program.vector((per_share, under), (per_share, over), (shipping, flows.flow))
+    changing = flows.changes.each(2 * SHIPPING_WEIGHT * per_share)
+    objective = program.vector((per_share, under), (per_share, over), (shipping, flows.flow), changing)
     # With `is_open` fixed this is a flow problem, in which whole things stay whole.
     continuous = np.zeros(program.size, bool)
     with Session(replace(program, integer=continuous), choice, program.integer) as session:

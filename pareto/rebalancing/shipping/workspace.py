@@ -1,21 +1,23 @@
 """What all goals about one instance share: its network, cells, kinks and models, each built when first needed."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import inf
 
 from pareto.rebalancing.allocator import Allocator
+from pareto.rebalancing.formulations.convex import only_weakest_counts
 from pareto.rebalancing.formulations.exact_model import ExactModel
-from pareto.rebalancing.formulations.sizing import size_up
+from pareto.rebalancing.formulations.sizing import needs_plans, size_up
 from pareto.rebalancing.model.candidate import Allocation, CandidatePlan
 from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.kinks import Kinks
+from pareto.rebalancing.model.network import Network
 from pareto.rebalancing.model.totals import CLOSURES, COST, EFFICIENCY, SHIPPING
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.cells import Catalogue
 from pareto.rebalancing.shipping.complete import CompleteModel
-from pareto.rebalancing.shipping.network import Network
+from pareto.rebalancing.shipping.level_search import LevelSearch
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
@@ -55,7 +57,20 @@ class Workspace:
 
     @cached_property
     def allocator(self) -> Allocator:
-        return Allocator(self.instance, self.choice, self.gap, self.parameters)
+        instance = _with_any_moves(self.instance) if self.is_restricted else self.instance
+        return Allocator(instance, self.choice, self.gap, self.parameters)
+
+    @cached_property
+    def level_search(self) -> LevelSearch | None:
+        """The search for an instance in which only weakest statuses count, unless it is small enough to be proven."""
+        if self.is_small or self.parameters.is_paper or not only_weakest_counts(self.instance):
+            return None
+        return LevelSearch(self.network, self.kinks, self.choice, self.parameters.levels)
+
+    @cached_property
+    def is_restricted(self) -> bool:
+        """Whether the allocator cannot keep to the limits on moves, and so leaves those out too."""
+        return needs_plans(self.instance, self.parameters.engine)
 
     @property
     def is_small(self) -> bool:
@@ -82,3 +97,8 @@ class Workspace:
         if not clock.expired:
             self._allocations[relaxed, to_the_gap] = result
         return result
+
+
+def _with_any_moves(instance: Instance) -> Instance:
+    components = (replace(each, movable=True, within=None, max_distance=None) for each in instance.components)
+    return replace(instance, components=tuple(components), within=None, max_distance=None, distances=None)

@@ -1,6 +1,6 @@
 """Which of the U² arcs are worth a column. Hauls are worked out a block at a time, never for all pairs at once."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -8,13 +8,15 @@ import numpy as np
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Arcs
 from pareto.rebalancing.model.totals import Totals
-from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints
 
 NEIGHBOURS = 40
 """How many of its nearest others are listed for each unit."""
 BLOCK_PAIRS = 500_000
 KEPT_PAIRS = 10_000_000
 """Up to this many hauls, or 80 MB, are kept rather than worked out anew."""
+TIE_BREAK = 1e-9
+"""Of a haul: where every pair is equally far, units next to each other in their region count as this much nearer."""
 
 
 class Network:
@@ -25,20 +27,32 @@ class Network:
         self.size, self.components = instance.amounts.shape
         self.movable = np.flatnonzero(~instance.frozen)
         self._kept: dict[int, Floats] = {}
+        self._kept_permits: dict[tuple[int, int], Flags] = {}
+        self._nearest: dict[int, tuple[Ints, Floats]] = {}
+        self._is_restricted = instance.stock.is_grouped or bool(np.isfinite(instance.max_distances).any())
 
     def hauls(self, origins: Ints, destinations: Ints) -> Floats:
         """Return destinations by origins, with infinity where nothing may move."""
-        frozen = self.instance.frozen
-        barred = frozen[destinations, None] | frozen[origins] | (destinations[:, None] == origins)
-        return np.where(barred, np.inf, self.instance.haul(origins[None, :], destinations[:, None]))
+        instance, origins, destinations = self.instance, origins[None, :], destinations[:, None]
+        barred = instance.frozen[destinations] | instance.frozen[origins] | (destinations == origins)
+        hauls = instance.haul(origins, destinations)
+        if self._is_restricted:
+            barred |= ~np.any(
+                [instance.permits(each, origins, destinations) for each in range(self.components)], axis=0
+            )
+        if not instance.has_distances:
+            # Otherwise all units would list the same few others. A shorter haul keeps every bound valid.
+            hauls = hauls * (1 - TIE_BREAK * (1 - np.abs(self._place[origins] - self._place[destinations])))
+        return np.where(barred, np.inf, hauls)
+
+    @cached_property
+    def _place(self) -> Floats:
+        return np.argsort(np.argsort(self.instance.region, kind="stable")) / self.size
 
     @cached_property
     def neighbours(self) -> tuple[Ints, Floats]:
-        """For each unit, the others that are nearest to send to it, nearest first; and their hauls."""
-        found = [_lowest(block, NEIGHBOURS) for _, block in self._blocks()]
-        origins, hauls = (np.vstack(part) for part in zip(*found, strict=True))
-        order = np.argsort(hauls, axis=1, kind="stable")
-        return np.take_along_axis(origins, order, axis=1), np.take_along_axis(hauls, order, axis=1)
+        """For each unit, the others that are nearest to send it anything, nearest first; and their hauls."""
+        return _nearest_first(block for _, block in self._blocks())
 
     @cached_property
     def reach(self) -> Floats:
@@ -73,12 +87,6 @@ class Network:
     def has_free_arcs(self) -> bool:
         return not self.instance.rates.all() or not self.neighbours[1].all()
 
-    @cached_property
-    def lacks_pairs(self) -> bool:
-        """Whether some units have no distance between them."""
-        linked = sum(int(np.isfinite(block).sum()) for _, block in self._blocks())
-        return linked < len(self.movable) * (len(self.movable) - 1)
-
     def usable(self, arcs: Arcs) -> Arcs:
         """Return those of the arcs that can carry something."""
         instance = self.instance
@@ -87,11 +95,18 @@ class Network:
         return arcs[stocked & has_room & (arcs.origin != arcs.destination) & np.isfinite(arcs.prices(instance))]
 
     def every_arc(self) -> Arcs:
-        return self.usable(Arcs(*np.indices((self.components, self.size, self.size)).reshape(3, -1)))
+        everyone = np.arange(self.size)
+        found = [
+            (np.full(len(origin), component), origin, everyone[rows][destination])
+            for rows, block in self._blocks()
+            for component in range(self.components)
+            for destination, origin in [np.nonzero(np.isfinite(self._for_component(block, rows, component)))]
+        ]
+        return self.usable(Arcs(*map(np.concatenate, zip(*found, strict=True))).union())
 
     def nearest(self, count: int) -> Arcs:
         """Return the arcs, both ways, between each unit and its nearest others."""
-        origins = self.neighbours[0][:, None, :count].repeat(self.components, axis=1)
+        origins = np.stack([self._neighbours_for(each)[0][:, :count] for each in range(self.components)], axis=1)
         inward = self.arcs_from(origins)
         return self.usable(inward.union(inward.reversed()))
 
@@ -113,11 +128,32 @@ class Network:
         rates = np.maximum(weight * instance.rates, np.finfo(float).tiny ** 0.5)
         for rows, block in self._blocks():
             for component, rate in enumerate(rates):
-                chosen, delivered = _lowest(block * rate + stock_prices[:, component], count)
+                permitted = self._for_component(block, rows, component)
+                chosen, delivered = _lowest(permitted * rate + stock_prices[:, component], count)
                 origins[rows, component] = chosen
                 its_hauls = np.take_along_axis(block, chosen, axis=1)
                 hauls[rows, component] = np.where(np.isfinite(delivered), its_hauls, np.inf)
         return origins, hauls
+
+    def _neighbours_for(self, component: int) -> tuple[Ints, Floats]:
+        if not self._is_restricted:
+            return self.neighbours
+        if component not in self._nearest:
+            blocks = (self._for_component(block, rows, component) for rows, block in self._blocks())
+            self._nearest[component] = _nearest_first(blocks)
+        return self._nearest[component]
+
+    def _for_component(self, block: Floats, rows: slice, component: int) -> Floats:
+        """Return a block of hauls with infinity where this component may not go."""
+        if not self._is_restricted:
+            return block
+        everyone, key = np.arange(self.size), (rows.start, component)
+        permitted = self._kept_permits.get(key)
+        if permitted is None:
+            permitted = self.instance.permits(component, everyone[None, :], everyone[rows, None])
+        if rows.start in self._kept:
+            self._kept_permits[key] = permitted
+        return np.where(permitted, block, np.inf)
 
     def _blocks(self) -> Iterator[tuple[slice, Floats]]:
         everyone, step = np.arange(self.size), max(1, BLOCK_PAIRS // self.size)
@@ -127,6 +163,13 @@ class Network:
             if first * self.size < KEPT_PAIRS:
                 self._kept[first] = block
             yield rows, block
+
+
+def _nearest_first(blocks: Iterable[Floats]) -> tuple[Ints, Floats]:
+    found = [_lowest(block, NEIGHBOURS) for block in blocks]
+    origins, hauls = (np.vstack(part) for part in zip(*found, strict=True))
+    order = np.argsort(hauls, axis=1, kind="stable")
+    return np.take_along_axis(origins, order, axis=1), np.take_along_axis(hauls, order, axis=1)
 
 
 def _lowest(values: Floats, count: int) -> tuple[Ints, Floats]:

@@ -1,0 +1,54 @@
+"""Allocations that the permitted moves can reach, whatever their shipping."""
+
+from dataclasses import replace
+from math import inf
+
+from pareto.rebalancing.allocator import Allocator
+from pareto.rebalancing.formulations.sizing import needs_plans
+from pareto.rebalancing.lexicographic import Purpose
+from pareto.rebalancing.model.allocation import AllocationPacker
+from pareto.rebalancing.model.candidate import CandidatePlan
+from pareto.rebalancing.model.goal import Goal, Result
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.totals import CLOSURES
+from pareto.rebalancing.parameters import DEFAULTS, Parameters
+from pareto.rebalancing.shipping.planner import Planner
+from pareto.runtime.arrays import Floats
+from pareto.runtime.clock import Clock
+from pareto.solvers.choice import Choice
+
+KEPT_PLANS = 8
+
+
+def allocator_for(
+    instance: Instance, choice: Choice, gap: float, parameters: Parameters = DEFAULTS
+) -> "Allocator | ReachAllocator":
+    """Return the engine for goals with shipping left out."""
+    engine = ReachAllocator if needs_plans(instance, parameters.engine) else Allocator
+    return engine(instance, choice, gap, parameters)
+
+
+class ReachAllocator(Planner):
+    """Finds each allocation with transfers that reach it, and replays those. Only the allocation is stored."""
+
+    def __init__(self, instance: Instance, choice: Choice, gap: float, parameters: Parameters) -> None:
+        super().__init__(replace(instance, shipping_limit=None), choice, gap, parameters)
+        self._packer = AllocationPacker(instance)
+        self._plans: dict[bytes, CandidatePlan] = {}
+        """The latest, by their packed allocations."""
+
+    def pack(self, plan: CandidatePlan) -> Floats:
+        packed = self._packer.pack(plan.after.amounts)
+        self._plans = dict([*self._plans.items(), (packed.tobytes(), plan)][-KEPT_PLANS:])
+        return packed
+
+    def unpack(self, packed: Floats) -> CandidatePlan:
+        return self._plans.get(packed.tobytes()) or self.reaching(self._packer.unpack(packed), Clock())
+
+    def allocate(self, goal: Goal, start: Floats | None, clock: Clock) -> Result[CandidatePlan]:
+        """As `Allocator.allocate`."""
+        goal = replace(self.goal(goal.objective, inf, clock), limits=goal.limits).keeping(
+            CLOSURES, self.instance.max_closures
+        )
+        known = None if start is None else self.reaching(start, clock)
+        return self.first_stage(goal, known, None, Purpose.BUDGET_STEP, clock)
