@@ -1,5 +1,6 @@
 """Real units worked out from their raw table, with none of the product's code: a score, and a MILP of every unit."""
 
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +21,8 @@ class Case:
 
     table: pd.DataFrame
     keys: dict
+    tolerance = 1e-6
+    """How far the MILP's integers may be from whole numbers."""
 
     def __post_init__(self):
         components = self.keys["components"]
@@ -38,6 +41,35 @@ class Case:
         kept = 1 - self.keys["limits"].get("loss", 1)
         self.least = np.maximum(self.keys["status"]["minimum_amount"] * self.full, kept * self.today)
         self.most = np.maximum(self.full, self.today)
+        self.least = np.maximum(self.least, np.column_stack([self._protected(name) for name in self.names]))
+        self.cost_each = np.array([components[name].get("cost_each", 0) for name in self.names], float)
+        self.add = np.array([self._allowance(name, "add") for name in self.names])
+        self.release = np.array([self._allowance(name, "release") for name in self.names])
+
+    def setting(self, name, section, key):
+        """Return a component's own value of a key, or else the general one, or else None."""
+        general = self.keys.get(section, {}).get(key)
+        return self.keys["components"][name].get(key, general)
+
+    def _protected(self, name):
+        c = self.names.index(name)
+        today, full = self.today[:, c], self.full[:, c]
+        share = self.setting(name, "limits", "protect") or 0
+        if share == "average":
+            share = min(today.sum() / full.sum(), 1) if full.any() else 0
+        elif isinstance(share, str):
+            share = float(share.removesuffix("%")) / 100
+        kept = np.minimum(today, share * full)
+        return np.ceil(kept - 1e-9) if self.whole[c] else kept
+
+    def _allowance(self, name, key):
+        c = self.names.index(name)
+        amount = self.keys["components"][name].get(key, 0)
+        if amount is True:
+            return np.inf
+        if isinstance(amount, str):
+            amount = float(amount.removesuffix("%")) / 100 * self.today[:, c].sum()
+        return np.floor(amount + 1e-9) if self.whole[c] else float(amount)
 
     def extremes(self, unit, amounts):
         used = np.flatnonzero(self.full[unit])
@@ -49,7 +81,9 @@ class Case:
         weakest, strongest = np.transpose([self.extremes(unit, row) for unit, row in enumerate(amounts)])
         is_open, frozen = amounts.sum(axis=1) > 0, self.table.frozen.to_numpy()
         closures = ((self.today.sum(axis=1) > 0) & ~is_open).sum()
-        assert np.allclose(amounts.sum(axis=0), self.today.sum(axis=0), rtol=1e-7, atol=1e-6)
+        stock = self.today.sum(axis=0)
+        allowed = np.clip(amounts.sum(axis=0), stock - self.release, stock + self.add)
+        assert np.allclose(amounts.sum(axis=0), allowed, rtol=1e-7, atol=1e-6)
         assert (amounts[:, self.whole] % 1 == 0).all()
         assert ((amounts >= 0) & (amounts <= self.most * (1 + 1e-12))).all()
         assert (amounts >= self.least * (1 - 1e-6))[is_open & ~frozen].all()
@@ -60,16 +94,21 @@ class Case:
             count = (is_open & (self.table.region == rule["region"]) & (weakest >= rule["status"] - 1e-6)).sum()
             assert rule.get("at_least", 0) <= count <= rule.get("at_most", count)
         cost = self.weight @ np.interp(strongest, self.levels, self.cost)
+        cost += amounts.sum(axis=0) @ self.cost_each
         return cost, self.weight @ np.interp(weakest, self.levels, self.efficiency), closures
 
     def optimum(self, total, budget=np.inf, closures=np.inf, *, presolve=False):
-        """Return the least "cost" or the greatest "efficiency", or None if nothing is feasible."""
-        model = Model()
+        """Return the least "cost" or the greatest "efficiency", or None if nothing is feasible.
+
+        Any move is allowed here. `plan_audit.optimum` has the flows, and so the limits on them.
+        """
+        model = Model(self.tolerance)
         totals = {"cost": {}, "efficiency": {}, "still open": {}}
         counted = [{} for _ in self.keys["rules"]]
         held = [self._add_unit(model, unit, totals, counted) for unit in range(len(self.table))]
         for component, stock in enumerate(self.today.sum(axis=0)):
-            model.row({columns[component]: 1 for columns in held}, stock, stock)
+            least, most = stock - self.release[component], stock + self.add[component]
+            model.row({columns[component]: 1 for columns in held}, least, most)
         for rule, terms in zip(self.keys["rules"], counted, strict=True):
             model.row(terms, rule.get("at_least", 0), rule.get("at_most", np.inf))
         model.row(totals["still open"], len(totals["still open"]) - min(closures, self.closures))
@@ -89,17 +128,18 @@ class Case:
             totals["efficiency"][is_open] = weight * np.interp(weakest, self.levels, self.efficiency)
             for rule, terms in own_rules:
                 terms[is_open] = float(weakest >= rule["status"] - 1e-6)
+            totals["cost"][is_open] += self.today[unit] @ self.cost_each
             return [model.column(amount, amount) for amount in self.today[unit]]
 
-        at_most = np.minimum(most, self.today.sum(axis=0))
+        at_most = np.minimum(most, self.today.sum(axis=0) + self.add)
         held = [model.column(0, top, whole=whole) for top, whole in zip(at_most, self.whole, strict=True)]
         low, high = (model.on_a_line(len(self.levels), is_open) for _ in range(2))
         surplus = model.column(0, 1, whole=True)
         model.row({high[-1]: 1, surplus: -1}, 0)
         totals["cost"] |= dict(zip(high, weight * np.array(self.cost), strict=True))
         totals["efficiency"] |= dict(zip(low, weight * np.array(self.efficiency), strict=True))
-        something = {column: 1 / max(1, top / 20) for column, top in zip(held, most, strict=True)}
-        model.row({**something, is_open: -1e-4}, 0)
+        totals["cost"] |= dict(zip(held, self.cost_each, strict=True))
+        self._hold_something(model, unit, held, is_open)
         for column, full, shares, least, top in zip(
             held, self.full[unit], self.breakpoints, self.least[unit], most, strict=True
         ):
@@ -124,10 +164,24 @@ class Case:
             terms[reaches[rule["status"]]] = 1
         return held
 
+    def _hold_something(self, model, unit, held, is_open):
+        something = {column: 1 / max(1, top / 20) for column, top in zip(held, self.most[unit], strict=True)}
+        model.row({**something, is_open: -1e-4}, 0)
+
+
+class StaffingCase(Case):
+    """A case with salaries, in which a ten-thousandth of an item is a sum of money that a test can see."""
+
+    tolerance = 1e-8
+
+    def _hold_something(self, model, unit, held, is_open):
+        model.row({**dict.fromkeys(held, 1), is_open: -1e-5 * self.full[unit].sum()}, 0)
+
 
 class Model:
-    def __init__(self):
+    def __init__(self, tolerance=1e-6):
         self.columns, self.rows = [], []
+        self.tolerance = tolerance
 
     def column(self, lower, upper, whole=False):
         self.columns.append((lower, np.floor(upper) if whole else upper, whole))
@@ -156,13 +210,16 @@ class Model:
         size = np.where((upper > MANY) & (upper < np.inf), upper, 1)
         matrix *= size
         widest = np.maximum(np.abs(matrix[:-1]).max(axis=1) / MANY, 1)
-        found = milp(
-            sign * matrix[-1],
-            constraints=LinearConstraint(matrix[:-1] / widest[:, None], row_lower / widest, row_upper / widest),
-            bounds=Bounds(lower / size, upper / size),
-            integrality=whole * (size == 1),
-            options={"mip_rel_gap": 1e-8, "presolve": presolve},
-        )
+        with warnings.catch_warnings():
+            # SciPy passes the tolerance on to HiGHS, and warns that it does.
+            warnings.filterwarnings("ignore", "Unrecognized options")
+            found = milp(
+                sign * matrix[-1],
+                constraints=LinearConstraint(matrix[:-1] / widest[:, None], row_lower / widest, row_upper / widest),
+                bounds=Bounds(lower / size, upper / size),
+                integrality=whole * (size == 1),
+                options={"mip_rel_gap": 1e-8, "presolve": presolve, "mip_feasibility_tolerance": self.tolerance},
+            )
         if found.status not in (0, 2):
             raise ReferenceFailedError(found.message)
         return None if found.status else sign * found.fun
