@@ -1,0 +1,326 @@
+"""Money, hiring and limits on moves, against a MILP and a replay that share no code with the product.
+
+Every allocation is scored and routed independently, so it cannot be too good. The MILP shows that it is good enough.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import pareto
+from pareto.api.running import Run
+from pareto.frontier.search import SweepOptions
+from pareto.rebalancing.parameters import EngineParameters, Parameters
+from pareto.rebalancing.shipping.plan import best_plan
+from pareto.rebalancing.shipping.planner import Planner
+from pareto.rebalancing.sweep_axis import SweepAxis
+from pareto.runtime.clock import Clock
+from pareto.solvers.choice import Choice
+from tests.helpers import BOTH, attempt
+from tests.rebalancing.plan_audit import check, optimum, reachable, shipping_limit
+from tests.rebalancing.staffing_cases import staffing_case
+
+NO_EXACT_MODEL = EngineParameters(
+    easy_units=0,
+    easy_pools=0,
+    pooled_amounts=0,
+    hopeful_pooled_integers=0,
+    hopeful_unit_integers=0,
+    small_plan_units=0,
+    small_plan_amounts=0,
+)
+HEURISTICS = Parameters(effort=0.1, engine=NO_EXACT_MODEL)
+
+
+def seeds(first, quick, long, slow):
+    """So many seeds for each kind of run. Tests start at different seeds, so that together they see more cases."""
+    marks = [()] * quick + [pytest.mark.long] * long + [pytest.mark.slow] * slow
+    return pytest.mark.parametrize("seed", [pytest.param(first + at, marks=mark) for at, mark in enumerate(marks)])
+
+
+def loaded(case):
+    return pareto.load(case.table, **case.keys)
+
+
+def solver_for(seed):
+    return BOTH[seed // 2 % 2]
+
+
+def cost_tolerance(case):
+    """A millionth of the most that could be spent, and the price of the least that keeps every unit open."""
+    most = case.weight.sum() * case.cost[-1] + case.most.sum(axis=0) @ case.cost_each
+    return 1e-6 * most + least_holding_cost(case)
+
+
+def least_holding_cost(case):
+    """Without a minimum amount an open unit holds 1e-5 of its full strengths, and models differ by that much."""
+    if case.keys["status"]["minimum_amount"] or all(case.whole):
+        return 0
+    dearest = case.cost_each[~np.array(case.whole)].max()
+    return 1e-5 * (case.full.sum() * dearest + case.weight.sum() * case.cost[-1])
+
+
+def efficiency_tolerance(case):
+    return 5e-5 * case.weight.sum()
+
+
+def value_tolerance(case, alpha):
+    return alpha * efficiency_tolerance(case) + (1 - alpha) * cost_tolerance(case)
+
+
+def surely_reached(case, budget=np.inf, **limits):
+    """An efficiency that the true best is not under, whatever the tolerances."""
+    best = optimum(case, "efficiency", budget=budget - least_holding_cost(case), **limits)
+    return -np.inf if best is None else best - efficiency_tolerance(case)
+
+
+def surely_not_passed(case, budget):
+    return optimum(case, "efficiency", budget=budget + cost_tolerance(case)) + efficiency_tolerance(case)
+
+
+def enough_shipping(case, budget, efficiency):
+    """Shipping with which this efficiency can be had, with room for how much it rests on the last digits."""
+    least = optimum(case, "shipping", budget=budget, efficiency=efficiency)
+    return np.inf if least is None else least * (1 + 1e-3) + 1e-2
+
+
+def middle_budget(case):
+    """A budget that binds where the curve has more than one point. Any will do if nothing is feasible."""
+    least = optimum(case, "cost")
+    if least is None:
+        return 1e9
+    most = optimum(case, "cost", efficiency=surely_reached(case))
+    return least + 0.4 * (most - least) + 2 * cost_tolerance(case)
+
+
+def refused_as_infeasible(case, result):
+    """Tell whether there is no result, having checked that this is so exactly when the oracle finds none."""
+    assert (result is None) == (optimum(case, "cost") is None)
+    return result is None
+
+
+def check_points(case, curve):
+    assert curve.points
+    for point in curve.points:
+        amounts = curve.solution(point)[case.names].to_numpy(float)
+        cost, efficiency, closures = case.score(amounts)
+        assert (cost, efficiency) == pytest.approx((point.cost, point.efficiency), rel=1e-6, abs=1e-6)
+        assert reachable(case, amounts, point.shipping if curve.over == "shipping" else np.inf)
+        assert curve.over != "closures" or closures <= point.closures
+        assert curve.over == "budget" or cost <= curve.budget * (1 + 1e-7) + 1e-7
+
+
+def check_ends(case, curve):
+    assert curve.cheapest.cost == pytest.approx(optimum(case, "cost"), abs=cost_tolerance(case))
+    best = optimum(case, "efficiency")
+    assert curve.most_efficient.efficiency == pytest.approx(best, abs=efficiency_tolerance(case))
+
+
+def check_no_cheaper_way(case, point):
+    least = optimum(case, "cost", efficiency=point.efficiency + 1e-7 * case.weight.sum())
+    if least is None:
+        least = optimum(case, "cost", efficiency=point.efficiency - 1e-7 * case.weight.sum())
+    assert point.cost <= least + 10 * cost_tolerance(case)
+
+
+def check_rows(case, curve, *, must_be_best):
+    """Check a curve of evenly spaced limits. A row must be the best if it says so, or if `must_be_best`."""
+    for row in curve.table.itertuples():
+        if curve.over == "budget":
+            best = surely_reached(case, row.budget)
+            assert row.status == "infeasible" or row.cost <= row.budget * (1 + 1e-7) + 1e-7
+        else:
+            best = surely_reached(case, curve.budget, **{curve.over: row.limit})
+        if row.status == "infeasible":
+            assert best == -np.inf
+            continue
+        assert not row.bound < best
+        if must_be_best or row.status == "optimal":
+            assert row.efficiency >= best
+
+
+def check_plan(case, plan, budget, *, must_be_best):
+    check(case, plan)
+    best = surely_reached(case, budget)
+    enough = enough_shipping(case, budget, plan.efficiency)
+    assert plan.cost <= budget * (1 + 1e-7) + 1e-7
+    assert plan.efficiency_bound >= best
+    assert plan.shipping_bound <= enough
+    if must_be_best or plan.efficiency_proven:
+        assert plan.efficiency >= best
+    if must_be_best or plan.shipping_proven:
+        assert plan.shipping <= enough
+
+
+@seeds(0, quick=6, long=10, slow=200)
+def test_curves_over_budgets_equal_the_oracle(seed):
+    case = staffing_case(seed)
+    curve = attempt(pareto.sweep, loaded(case), steps=4, solver=solver_for(seed))
+    if not refused_as_infeasible(case, curve):
+        check_points(case, curve)
+        check_ends(case, curve)
+        check_rows(case, curve, must_be_best=True)
+        check_no_cheaper_way(case, curve.knee)
+        assert curve.proven
+
+
+@seeds(1000, quick=3, long=5, slow=100)
+def test_the_papers_formulation_equals_the_oracle(seed):
+    case = staffing_case(seed, 3 + seed % 2)
+    curve = attempt(pareto.sweep, loaded(case), steps=3, formulation="paper", solver=solver_for(seed))
+    if not refused_as_infeasible(case, curve):
+        check_points(case, curve)
+        check_ends(case, curve)
+        check_rows(case, curve, must_be_best=True)
+
+
+def formulation_for(seed):
+    return "paper" if seed % 3 == 2 else "pooled"
+
+
+def small_options(seed):
+    return {"solver": solver_for(seed), "formulation": formulation_for(seed)}
+
+
+@seeds(2000, quick=2, long=4, slow=80)
+def test_weighted_curves_have_the_best_value_at_each_weight(seed):
+    case = staffing_case(seed, 3 + seed % 2)
+    curve = attempt(pareto.sweep, loaded(case), method="weighted", steps=4, **small_options(seed))
+    if not refused_as_infeasible(case, curve):
+        check_points(case, curve)
+        check_ends(case, curve)
+        for row in curve.table.itertuples():
+            best = optimum(case, "value", alpha=row.alpha) - value_tolerance(case, row.alpha)
+            assert row.alpha * row.efficiency - (1 - row.alpha) * row.cost >= best
+            assert row.bound >= best
+
+
+@seeds(3000, quick=1, long=3, slow=60)
+def test_exact_curves_equal_the_oracle_between_their_points(seed):
+    case = staffing_case(seed, 3)
+    curve = attempt(pareto.sweep, loaded(case), method="exact", **small_options(seed))
+    if not refused_as_infeasible(case, curve):
+        check_points(case, curve)
+        check_ends(case, curve)
+        span = curve.most_efficient.cost - curve.cheapest.cost
+        for budget in curve.cheapest.cost + span * np.array([0.137, 0.519, 0.883]):
+            efficiency = curve.best_at(budget).efficiency
+            assert surely_reached(case, budget - cost_tolerance(case)) <= efficiency
+            assert efficiency <= surely_not_passed(case, budget)
+
+
+@seeds(4000, quick=2, long=4, slow=80)
+def test_curves_over_shipping_equal_the_oracle(seed):
+    case = staffing_case(seed, 3 + seed % 2)
+    budget = middle_budget(case)
+    curve = attempt(pareto.sweep, loaded(case), over="shipping", budget=budget, steps=3, **small_options(seed))
+    if not refused_as_infeasible(case, curve):
+        check_points(case, curve)
+        check_rows(case, curve, must_be_best=True)
+        least = optimum(case, "shipping", budget=budget)
+        assert curve.table.shipping.iloc[0] == pytest.approx(least, rel=1e-3, abs=1e-2)
+        assert curve.table.shipping.iloc[-1] <= shipping_limit(case) * (1 + 1e-6)
+        assert curve.most_efficient.efficiency >= surely_reached(case, budget)
+
+
+@seeds(5000, quick=2, long=4, slow=80)
+def test_curves_over_closures_equal_the_oracle(seed):
+    case = staffing_case(seed, 3 + seed % 3, convex=seed % 10 == 9)
+    budget = middle_budget(case)
+    curve = attempt(pareto.sweep, loaded(case), over="closures", budget=budget, **small_options(seed))
+    if not refused_as_infeasible(case, curve):
+        check_points(case, curve)
+        check_rows(case, curve, must_be_best=True)
+        assert curve.cheapest.closures == round(optimum(case, "closures", budget=budget))
+        assert curve.most_efficient.efficiency >= surely_reached(case, budget)
+
+
+@seeds(6000, quick=5, long=10, slow=200)
+def test_plans_within_a_budget_equal_the_oracle(seed):
+    case = staffing_case(seed, 3 + seed % 2 if formulation_for(seed) == "paper" else None)
+    budget = middle_budget(case)
+    plan = attempt(pareto.solve, loaded(case), budget=budget, **small_options(seed))
+    if not refused_as_infeasible(case, plan):
+        check_plan(case, plan, budget, must_be_best=True)
+
+
+@seeds(7000, quick=2, long=4, slow=80)
+def test_todays_cost_is_the_default_budget_and_too_little_is_refused(seed):
+    case = staffing_case(seed, 3 + seed % 3)
+    strongest = [case.extremes(unit, row)[1] for unit, row in enumerate(case.today)]
+    today = case.weight @ np.interp(strongest, case.levels, case.cost) + case.today.sum(axis=0) @ case.cost_each
+    plan = attempt(pareto.solve, loaded(case), solver=solver_for(seed))
+    assert (plan is None) == (optimum(case, "cost", budget=today * (1 + 1e-9)) is None)
+    if plan is not None:
+        assert plan.budget == pytest.approx(today)
+        check_plan(case, plan, today, must_be_best=True)
+    too_little = (optimum(case, "cost") or 0) - 10 * cost_tolerance(case)
+    if too_little > 0:
+        assert attempt(pareto.solve, loaded(case), budget=too_little, solver=solver_for(seed)) is None
+
+
+@seeds(8000, quick=2, long=4, slow=80)
+def test_weighted_plans_equal_the_oracle(seed):
+    case = staffing_case(seed, 3 + seed % 2)
+    # At this weight a budget's worth of money is about as much as half of all efficiency.
+    budget = middle_budget(case)
+    alpha = budget / (budget + case.weight.sum() / 2)
+    plan = attempt(pareto.solve, loaded(case), alpha=alpha, **small_options(seed))
+    if not refused_as_infeasible(case, plan):
+        check(case, plan)
+        assert plan.value == pytest.approx(alpha * plan.efficiency - (1 - alpha) * plan.cost, abs=1e-6)
+        assert plan.value >= optimum(case, "value", alpha=alpha) - value_tolerance(case, alpha)
+        assert plan.shipping <= enough_shipping(case, plan.cost, plan.efficiency)
+
+
+@seeds(9000, quick=2, long=4, slow=80)
+def test_a_point_of_a_curve_becomes_its_plan(seed):
+    case = staffing_case(seed, 3 + seed % 3)
+    curve = attempt(pareto.sweep, loaded(case), steps=3, solver=solver_for(seed))
+    if not refused_as_infeasible(case, curve):
+        for point in curve.points:
+            plan = curve.plan(point)
+            check(case, plan)
+            assert plan.cost <= point.cost + cost_tolerance(case)
+            assert plan.efficiency >= point.efficiency - efficiency_tolerance(case)
+            assert plan.shipping <= enough_shipping(case, plan.cost, plan.efficiency)
+
+
+@seeds(10_000, quick=3, long=5, slow=100)
+def test_an_exported_model_has_the_instances_curve(seed, tmp_path):
+    case = staffing_case(seed, 3 + seed % 2)
+    path = tmp_path / ("model.mps" if seed % 4 == 1 else "model.lp")
+    exported = attempt(pareto.export, loaded(case), out=path, formulation=formulation_for(seed))
+    curve = exported and attempt(pareto.sweep, exported, steps=3, solver=solver_for(seed))
+    if not refused_as_infeasible(case, curve):
+        check_ends(case, curve)
+        middle = curve.table.iloc[len(curve.table) // 2]
+        assert surely_reached(case, middle.cost) <= middle.efficiency <= surely_not_passed(case, middle.cost)
+
+
+@seeds(11_000, quick=3, long=6, slow=150)
+def test_heuristic_curves_have_real_points_and_true_bounds(seed):
+    case = staffing_case(seed)
+    run = Run(Choice(solver_for(seed)), Clock())
+    parameters = replace(HEURISTICS, seed=seed)
+    curve = attempt(run.of_instance, loaded(case), {}, SweepOptions(steps=3), parameters, SweepAxis())
+    if not refused_as_infeasible(case, curve):
+        check_points(case, curve)
+        check_rows(case, curve, must_be_best=False)
+        if curve.ends_proven:
+            check_ends(case, curve)
+
+
+@seeds(12_000, quick=2, long=6, slow=150)
+def test_heuristic_plans_are_valid_and_have_true_bounds(seed):
+    case = staffing_case(seed)
+    budget = middle_budget(case)
+
+    def searched():
+        planner = Planner(loaded(case), Choice(solver_for(seed)), parameters=replace(HEURISTICS, seed=seed))
+        return best_plan(planner, budget, None, None, Clock())
+
+    plan = attempt(searched)
+    if not refused_as_infeasible(case, plan):
+        check_plan(case, plan, budget, must_be_best=False)
