@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from benchmarks import plans, real_units, speed
+from benchmarks import plans, real_units, speed, staffing
 from pareto.errors import require_choice
 
 
 def benchmark(
     parts: Annotated[
-        list[str] | None, typer.Argument(help="Any of: point sweep scale peer help real plans large pages.")
+        list[str] | None, typer.Argument(help="Any of: point sweep scale peer help real staffing plans large pages.")
     ] = None,
     instances: Annotated[Path, typer.Option(exists=True, help="The clone's instances folder.")] = Path("instances"),
     fronts: Annotated[
@@ -24,6 +24,7 @@ def benchmark(
     hospitals: Annotated[
         Path | None, typer.Option(exists=True, help="A folder with oregon_hospitals and texas_hospitals.")
     ] = None,
+    malawi: Annotated[Path | None, typer.Option(exists=True, help="The folder of malawi_health.")] = None,
     repeats: Annotated[int, typer.Option(min=1, help="Runs of each short command.")] = 5,
 ) -> None:
     """Measure speed, memory and plan quality. Run nothing else meanwhile."""
@@ -38,6 +39,7 @@ def benchmark(
             "peer": speed.knapsacks(fronts.absolute(), peer and peer.absolute(), scratch) if fronts else skipped,
             "help": speed.start_up(repeats),
             "real": real_units.sweeps(instances, hospitals, scratch),
+            "staffing": staffing.targets(malawi and malawi.absolute(), scratch, repeats),
             "plans": plans.plan_quality(instances, hospitals, scratch),
             "large": plans.large_plans(scratch),
             "pages": plans.pages(scratch),
