@@ -3,9 +3,11 @@
 Every allocation is scored and routed independently, so it cannot be too good. The MILP shows that it is good enough.
 """
 
+import tomllib
 from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import pareto
@@ -17,8 +19,8 @@ from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from tests.helpers import BOTH, attempt
-from tests.rebalancing.plan_audit import check, optimum, reachable, shipping_limit
+from tests.helpers import BOTH, attempt, example
+from tests.rebalancing.plan_audit import audit, case_of, check, optimum, reachable, shipping_limit
 from tests.rebalancing.staffing_cases import staffing_case
 
 NO_EXACT_MODEL = EngineParameters(
@@ -324,3 +326,27 @@ def test_heuristic_plans_are_valid_and_have_true_bounds(seed):
     plan = attempt(searched)
     if not refused_as_infeasible(case, plan):
         check_plan(case, plan, budget, must_be_best=False)
+
+
+@pytest.mark.parametrize("regions", ["NSNS", "NSSN"])
+def test_with_no_positions_equal_moves_stay_within_a_region(regions):
+    table = pd.DataFrame({"unit": list("ABCD"), "region": list(regions), "nurses": [12, 12, 8, 8], "required": 10})
+    nurses = {"full": "required", "whole": True, "breakpoints": [1], "cost_each": 1}
+    instance = pareto.load(table, status={"cost": [0], "efficiency": [1]}, components={"nurses": nurses})
+    plan = pareto.solve(instance)
+    region = dict(zip(table.unit, table.region, strict=True))
+    assert (plan.efficiency, plan.shipping) == pytest.approx((4, 4))
+    assert plan.transfers["from"].map(region).tolist() == plan.transfers["to"].map(region).tolist()
+
+
+@pytest.mark.long
+def test_a_plan_for_the_clinics_replays_from_its_files(tmp_path):
+    folder = example("clinics")
+    keys = tomllib.loads((folder / "instance.toml").read_text())
+    headers = {**keys["columns"], "latitude": "Latitude", "longitude": "Longitude"}
+    case = case_of(pd.read_csv(folder / "units.csv"), keys, **headers)
+    pareto.solve(folder, budget="105%", effort=0.1, out=tmp_path)
+    summary = audit(case, tmp_path)
+    assert summary["transfer_count"] > 0
+    assert summary["cost"] > case.score(case.today)[0]
+    assert summary["efficiency_gap"] < 0.002
