@@ -164,6 +164,8 @@ class LevelParameters:
     gap: float = 4e-4
     shipping_gap: float = 5e-3
     """The search ends within these of the bound, unless a wider gap was asked for. The last digits take far longer."""
+    wide_shipping_gap: float = 0.015
+    eased_gaps: tuple[float, ...] = (1e-4, 5e-4, 1.5e-3)
     core_levels: tuple[int, ...] = (4, 10)
     nodes: int = 100
 

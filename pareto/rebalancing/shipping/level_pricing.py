@@ -94,6 +94,15 @@ class LevelPricing:
         levels = self.all_levels[best_of_each(self.all_levels.unit, priced.of_levels, count, most)]
         return priced.levels_used.union(levels), priced.arcs_used.union(priced.arcs[priced.of_arcs < most])
 
+    def core(self, priced: PricedMaster, level_count: int, arc_count: int) -> tuple[Levels, Arcs]:
+        """Return the columns in use, and so many more with the least reduced costs."""
+        best = best_of_each(self.all_levels.unit, priced.of_levels, int(os.environ.get("PU",4)), inf)
+        best = best[np.argsort(priced.of_levels[best], kind="stable")[: len(priced.levels_used) + level_count]]
+        arcs = priced.arcs.union(priced.master.arcs)
+        of_arcs = priced.master.reduced_costs_of_arcs(arcs, priced.duals)
+        used = priced.arcs_used
+        return priced.levels_used.union(self.all_levels[best]), used.union(arcs[np.argsort(of_arcs, kind="stable")[: len(used) + arc_count]])
+
     def _generate(
         self,
         goal: Goal,

@@ -67,7 +67,7 @@ class LevelSearch:
         )
         plan = goal.best(plan, self._routed(goal, nodes, rounded_down, priced.master.arcs, plan, clock))
         show("floor")
-        for count in tuning.core_levels:
+        for count in eval(os.environ.get("N","(40,120,400)")):
             if clock.expired or Result(plan, bound).is_proven(goal, enough):
                 break
             plan = goal.best(plan, self._branched(priced, rounded_down, plan, count, enough, effort, clock))
@@ -76,10 +76,7 @@ class LevelSearch:
 
     def _branched(self, priced: PricedMaster, rounded_down: Levels, plan, count, gap, effort, clock):
         instance, goal, nodes = self._instance, priced.master.goal, priced.master.nodes
-        allowance = min(goal.value(plan) / goal.objective_scale - priced.bound, gap * abs(priced.bound)) * float(
-            os.environ.get("AL", 0.1)
-        )
-        levels, arcs = self._pricing.best_columns(priced, count, allowance)
+        levels, arcs = self._pricing.core(priced, count, int(float(os.environ.get("ARCS",1))*(count+instance.amounts.size)))
         levels = levels.union(rounded_down).rounded_up(instance)
         master = LevelMaster(instance, nodes, goal, goal.room_for(plan) if plan else goal.limit_values, levels, arcs)
         program = master.program

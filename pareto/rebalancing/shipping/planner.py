@@ -1,6 +1,7 @@
 """The engine for goals with shipping. It decides which searches a stage gets, and with how much effort."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from math import inf
 
 from pareto import limits
@@ -137,7 +138,25 @@ class Planner:
         elif goal.objective == SHIPPING and self._is_unhindered and not self._has_cut_shipping:
             effort, new = 1.0, Starts.REASSIGNED
         found = self._search(goal, [plan], effort, clock, new).result()
-        return Result(found.best or plan, found.bound, found.doubts)
+        found = replace(found, best=found.best or plan)
+        if purpose is Purpose.PLAN and goal.objective == SHIPPING and self.instance.shipping_limit is None:
+            return self._without_last_digits(goal, previous, found, clock)
+        return found
+
+    def _without_last_digits(
+        self, goal: Goal, previous: Stage[CandidatePlan], found: Result[CandidatePlan], clock: Clock
+    ) -> Result[CandidatePlan]:
+        """Where the last digits of efficiency keep shipping far from its bound, stop at a small gap in efficiency."""
+        search, tuning = self.workspace.level_search, self.parameters.levels
+        held, bound = previous.goal.objective, previous.result.bound
+        for gap in tuning.eased_gaps if search and bound > -inf else ():
+            most = bound + abs(bound) * gap / max(self.parameters.effort, 1)
+            if clock.expired or found.is_proven(goal, tuning.wide_shipping_gap):
+                break
+            if most > goal.limit_on(held):
+                goal = goal.without(held).keeping(held, most)
+                found = search.solve(goal, found.best, self.gap, self.parameters.effort, clock)
+        return found
 
     def tidied(self, goal: Goal, best: CandidatePlan, purpose: Purpose, clock: Clock) -> CandidatePlan:
         if goal.objective != SHIPPING or self.workspace.is_vast or self.workspace.level_search:
