@@ -43,6 +43,9 @@ def small(tmp_path, monkeypatch):
         ("columns.keep_open=false", '"Must stay open"', "false"),
         ("select.District=Hills", "[limits]", '[select]\nDistrict = "Hills"\n[limits]'),
         ("rules.1.at_least=1", "at_least = 2", "at_least = 1"),
+        ("limits.protect=average", "[limits]", '[limits]\nprotect = "average"'),
+        ("shipping.within=District", "[limits]", '[shipping]\nwithin = "District"\n[limits]'),
+        ("shipping.max_distance=20", "[limits]", "[shipping]\nmax_distance = 20\n[limits]"),
     ],
 )
 def test_a_change_is_an_edit_of_the_file(tmp_path, text, before, after):
@@ -50,6 +53,43 @@ def test_a_change_is_an_edit_of_the_file(tmp_path, text, before, after):
     file.write_text(file.read_text(encoding="utf-8").replace(before, after), encoding="utf-8")
     assert typed(FIRE, text).digest == pareto.load(file).digest != pareto.load(FIRE).digest
     assert typed(pareto.load(FIRE), text).digest == pareto.load(file).digest
+
+
+@pytest.mark.parametrize(
+    ("key", "value", "in_toml"),
+    [
+        ("cost_each", "5814", "5814"),
+        ("add", "10%", '"10%"'),
+        ("add", "inf", "true"),
+        ("release", "20", "20"),
+        ("movable", "false", "false"),
+        ("protect", "80%", "0.8"),
+        ("within", "district", '"District"'),
+        ("max_distance", "20", "20"),
+    ],
+)
+def test_a_components_key_is_set_and_taken_away(tmp_path, key, value, in_toml):
+    file = shutil.copytree(FIRE, tmp_path / "edited") / "instance.toml"
+    text = file.read_text(encoding="utf-8").replace("[components.crew]", f"[components.crew]\n{key} = {in_toml}")
+    file.write_text(text, encoding="utf-8")
+    plain, edited = pareto.load(FIRE), pareto.load(file)
+    for source in (FIRE, plain):
+        assert typed(source, f"components.crew.{key}={value}").digest == edited.digest != plain.digest
+    for source in (file, edited, FIRE, plain):
+        assert typed(source, f"components.crew.{key}=none").digest == plain.digest
+
+
+@pytest.mark.parametrize("text", ["limits.protect=1", "shipping.within=District", "shipping.max_distance=20"])
+def test_a_general_key_is_taken_away_whether_or_not_it_is_set(text):
+    for source in (FIRE, typed(FIRE, text)):
+        assert typed(source, text.partition("=")[0] + "=none").digest == pareto.load(FIRE).digest
+
+
+def test_a_run_remembers_a_distance_that_was_lifted(small):
+    general = pareto.load(small, shipping={"max_distance": 1000})
+    lifted = read_assignments(f"components.{name}.max_distance=inf" for name in general.component_names)
+    pareto.sweep(general, steps=2, changes=lifted, out="run")
+    assert len(pareto.load_run("run", general).solution(0)) == 4
 
 
 def test_entries_are_added_and_taken_away():

@@ -7,6 +7,7 @@ import re
 import tomllib
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -82,6 +83,8 @@ def _normal_value(key: str, value: Any) -> Any:
         return LIMITS[key].read(value)
     if key in PATH_KEYS and isinstance(value, str):
         return str(Path(value).absolute())
+    if value == inf:
+        return "inf"  # run.json would hold null, which takes the key away
     if isinstance(value, dict):
         return {name: _normal_value(f"{key}.{name}", item) for name, item in value.items()}
     return value

@@ -17,6 +17,11 @@ SECTIONS: dict[str, type[Section]] = {
     "status": StatusSection,
 }
 NEEDED_BY_A_NEW_ENTRY = {"components": "breakpoints", "rules": "status"}
+OPTIONAL_KEYS = {
+    "shipping": ("within", "max_distance"),
+    "components": ("cost_each", "add", "release", "movable", "protect", "within", "max_distance"),
+}
+"""Like limits, these may be taken away whether or not they are set."""
 
 
 def make_changes(settings: Settings, changes: Changes) -> None:
@@ -27,7 +32,7 @@ def make_changes(settings: Settings, changes: Changes) -> None:
         key = dotted(place)
         try:
             _require_known(values, place, changes)
-            values = _changed(_with_table(values, place), place, changes[key], is_limit=key in LIMITS)
+            values = _changed(_with_table(values, place), place, changes[key], may_be_absent=_is_optional(place))
         except ValueError as error:
             problems.append(f"`changes` {key}: {error}")
     if problems:
@@ -36,6 +41,11 @@ def make_changes(settings: Settings, changes: Changes) -> None:
         values["rules"] = list(values["rules"].values())
     settings.values = values
     settings.changed = {place: dotted(place) for place in places}
+
+
+def _is_optional(place: tuple[str, ...]) -> bool:
+    depth = 3 if place[0] == "components" else 2
+    return dotted(place) in LIMITS or (len(place) == depth and place[-1] in OPTIONAL_KEYS.get(place[0], ()))
 
 
 def _with_table(values: dict[str, Any], place: tuple[str, ...]) -> dict[str, Any]:
@@ -69,16 +79,16 @@ def _require_known(values: dict[str, Any], place: tuple[str, ...], changes: Chan
             raise ValueError(f"{_absent(name, entries)}, or give a new one its {needed}")
 
 
-def _changed(table: Any, place: tuple[str, ...], value: Any, *, is_limit: bool) -> dict[str, Any]:
-    """Return a copy of a table with one change. A limit may be lifted whether or not it is set."""
+def _changed(table: Any, place: tuple[str, ...], value: Any, *, may_be_absent: bool) -> dict[str, Any]:
+    """Return a copy of a table with one change."""
     name, rest = place[0], place[1:]
     if not isinstance(table, dict):
         raise ValueError(f"what comes before {name!r} is not a table; change that as a whole")
     if rest:
-        return table | {name: _changed(table.get(name, {}), rest, value, is_limit=is_limit)}
+        return table | {name: _changed(table.get(name, {}), rest, value, may_be_absent=may_be_absent)}
     if value is not None:
         return table | {name: value}
-    if name not in table and not is_limit:
+    if name not in table and not may_be_absent:
         raise ValueError(f"nothing can be taken away, since {_absent(name, table)}")
     return {key: item for key, item in table.items() if key != name}
 

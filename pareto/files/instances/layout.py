@@ -1,6 +1,6 @@
 """Which of a table's columns is which."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from pareto.errors import did_you_mean
@@ -41,13 +41,21 @@ class Layout:
     select: Choice = field(default_factory=dict)
     skip: Choice = field(default_factory=dict)
     empty: Sequence[str] = ()
-    within: Mapping[str, str] = field(default_factory=dict)
-    """The headers that name groups, each with a key that asks for it."""
+    general_within: str = ""
+    """The header that `shipping.within` gives."""
+    with_norm: Collection[str] = ()
+    """The whole components whose `full` is given. A unit may hold a surplus of these, even if that is one number."""
+
+    @property
+    def within(self) -> dict[str, str]:
+        """The headers that name groups, each with a key that asks for it."""
+        own = {c.within: f"components.{c.name}.within" for c in self.components if c.within}
+        return own | ({self.general_within: "shipping.within"} if self.general_within else {})
 
     @property
     def names(self) -> Names:
         """The headers by which the header's row is known."""
-        own = [*self.headers.values(), *self.select, *self.skip]
+        own = [*self.headers.values(), *self.select, *self.skip, *self.within]
         own += [c.column or c.name for c in self.components]
         own += [c.full for c in self.components if isinstance(c.full, str)]
         usual = {header: role for header, role in RESERVED.items() if role not in self.headers}
@@ -94,7 +102,7 @@ def written_headers(
     A column keeps its own, unless the settings leave it to its usual header or name only one of its two rows.
     """
     written = {name: name for name in table.columns}
-    asked = [*layout.headers.values(), *layout.select, *layout.skip]
+    asked = [*layout.within, *layout.headers.values(), *layout.select, *layout.skip]
     asked += [header for c in layout.components for header in (c.column, c.full) if isinstance(header, str)]
     for header in filter(None, asked):
         columns = table.matches(header)

@@ -79,8 +79,7 @@ def load(source: Source = None, *, changes: Changes | None = None, **keys: Any) 
     except InputError as error:
         raise InputError(*error.problems, *_suspects(error, changes)) from None
     finally:
-        if not is_copy:  # a copy's warnings were given when its original was read
-            reader.warn()
+        reader.warn()
 
 
 def refuse_for_a_model(source: Source, changes: Changes) -> None:

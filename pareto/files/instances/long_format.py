@@ -45,12 +45,19 @@ def long_columns(table: Table, layout: Layout) -> LongColumns | None:
 
 
 def widened(
-    table: Table, long: LongColumns, roles: Mapping[str, str], wanted: Sequence[str], fulls: Collection[str]
+    table: Table,
+    long: LongColumns,
+    roles: Mapping[str, str],
+    wanted: Sequence[str],
+    fulls: Collection[str],
+    groups: Collection[str] = (),
 ) -> Table:
     """Return a row for each unit. The `wanted` components must be there.
 
     The amount, the columns `fulls`, and whatever else differs among a unit's rows get a column for each component.
+    The columns of `roles` and `groups` must not differ.
     """
+    of_the_unit = {*roles.values(), *groups}
     cells = CellReader(table, ())
     identity = [cells.text(roles[role]) for role in ("unit", "qualifier") if role in roles]
     units = list(zip(*identity, strict=True))
@@ -85,10 +92,10 @@ def widened(
     spread = [long.amount]
     for name in (name for name in table.columns if name not in long):
         values, clashes = _one_for_each_unit(table.columns[name], units, first_rows)
-        if name in roles.values():
+        if name in of_the_unit:
             for index in clashes:
                 cells.complain(index, name, f"it differs from the other rows of {units[index][0]!r}; make them agree")
-        if name in roles.values() or not (clashes or name in fulls):
+        if name in of_the_unit or not (clashes or name in fulls):
             shared[name] = values
         else:
             spread.append(name)

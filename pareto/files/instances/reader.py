@@ -11,10 +11,11 @@ from typing import Any, TypeVar
 import numpy as np
 
 from pareto.errors import InputError
+from pareto.files.instances.doubts import doubts
 from pareto.files.instances.layout import Layout
 from pareto.files.instances.pairs import DISTANCE_HEADERS, FACTOR_HEADERS, read_distances, read_factors
 from pareto.files.instances.schema import Columns, Limits, Shipping, StatusSection, Top
-from pareto.files.instances.sections import read_components, read_labels, read_rules, require_rates
+from pareto.files.instances.sections import read_components, read_labels, read_rules, refuse_max_distance, require_rates
 from pareto.files.instances.settings import Place, Settings
 from pareto.files.instances.units import Units, read_units
 from pareto.files.tables.headers import Names
@@ -28,8 +29,6 @@ T = TypeVar("T")
 
 MOST_PROBLEMS = 1_000
 MOST_WARNINGS = 20
-ROUNDING = 1e-9
-"""A share this close under the minimum amount is at it."""
 
 
 @contextmanager
@@ -45,7 +44,10 @@ def without_collecting() -> Iterator[None]:
 
 
 class Reader:
-    """`original` is the instance that a copy is made of. `screen` looks for rows that are no units."""
+    """`original` is the instance that a copy is made of. `screen` is False where the table is that instance's own.
+
+    Such a table has no rows that are no units, and its warnings were given when it was first read.
+    """
 
     def __init__(
         self, settings: Settings, folder: Path, files: list[Path], original: Instance | None = None, screen: bool = True
@@ -55,6 +57,7 @@ class Reader:
         self.problems = settings.problems
         self.warnings: list[str] = []
         self._notes: list[str] = []
+        self._source = ""
 
     def warn(self) -> None:
         warnings = list(dict.fromkeys(self.warnings))
@@ -77,9 +80,10 @@ class Reader:
         if not components or columns is None:
             raise InputError(*self.problems)
 
-        within = {c.within: f"components.{c.name}.within" for c in components if c.within}
-        within |= {shipping.within: "shipping.within"} if shipping.within else {}
-        layout = Layout(components, columns.by_role(), top.select, top.skip, top.empty or (), within)
+        with_norm = [c.name for c in components if c.whole and "full" in top.components[c.name]]
+        layout = Layout(
+            components, columns.by_role(), top.select, top.skip, top.empty or (), shipping.within or "", with_norm
+        )
         units = self._units(top, layout)
         fields, original = units.fields, self._original
         names, regions = fields.get("units"), fields.get("regions")
@@ -101,6 +105,8 @@ class Reader:
         )
         if shipping.distances is not None or not np.isnan(fields.get("position", np.nan)).all():
             require_rates(settings, components)
+        elif fields:
+            refuse_max_distance(settings, shipping, components)
         rules = read_rules(settings, top, status, regions)
         if self.problems or status is None or limits is None:
             more = len(self.problems) - MOST_PROBLEMS
@@ -114,7 +120,6 @@ class Reader:
             region_factors=factors or {},
             distances=distances,
             shipping_limit=shipping.limit,
-            within=shipping.within or None,
             max_distance=shipping.max_distance,
             labels=labels,
             synthetic=top.synthetic,
@@ -124,7 +129,8 @@ class Reader:
             **{limit.attribute: getattr(limits, limit.name) for limit in UNIT_LIMITS},
             **fields,
         )
-        self.warnings += _doubts(instance)
+        said_before = doubts(original, self._source) if original and not self._screen else []
+        self.warnings += [doubt for doubt in doubts(instance, self._source) if doubt not in said_before]
         return instance
 
     def _units(self, top: Top, layout: Layout) -> Units:
@@ -134,6 +140,7 @@ class Reader:
         def read(table: Table) -> Units:
             units = read_units(table, layout, screen=self._screen)
             self.problems += units.problems
+            self._source = table.source
             self._notes = [f"Read from {table.source}, with the header in row {table.header_row}.", *table.notes]
             return units
 
@@ -151,7 +158,7 @@ class Reader:
             self.problems += error.problems
             return None
         finally:
-            self.warnings += table.warnings if table else []
+            self.warnings += table.warnings if table and self._screen else []
 
     def _table(self, given: Any, place: Place, names: Names, top: Top) -> Table | None:
         if isinstance(given, str | os.PathLike) and "\0" not in str(given):
@@ -168,22 +175,3 @@ class Reader:
             return frame_table(given, names, f"the {place[-1]} DataFrame", top.decimal)
         self.settings.complain(place, "this must be the path of a CSV, xlsx or ods file, or a DataFrame")
         return None
-
-
-def _doubts(instance: Instance) -> list[str]:
-    def named(units: np.ndarray) -> str:
-        more = f" and {units.size - 3:,} more" if units.size > 3 else ""
-        return ", ".join(instance.units[unit] for unit in units[:3]) + more
-
-    doubts = []
-    is_low = (instance.shares < instance.minimum_amount - ROUNDING).any(axis=1)
-    if (low := np.flatnonzero(is_low & instance.open_today)).size:
-        doubts.append(
-            f"Below the minimum amount ({instance.minimum_amount:g} of full strength) in some component today: "
-            f"{named(low)}. A plan tops up or closes any that are not frozen."
-        )
-    if instance.distances is not None and not instance.has_positions:
-        linked = np.union1d(instance.distances.origin, instance.distances.destination)
-        if (alone := np.setdiff1d(np.arange(len(instance.units)), linked)).size:
-            doubts.append(f"With no position and no distance, nothing can be shipped to or from: {named(alone)}.")
-    return doubts

@@ -2,6 +2,7 @@
 
 import codecs
 from itertools import pairwise
+from math import inf, nan
 from typing import Annotated, Any, Literal
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, field_validator, model_validator
@@ -39,24 +40,54 @@ def _header(value: Any) -> Any:
     return "" if value is False else value
 
 
+def _as_number(given: Any) -> float:
+    """Return NaN for what is no number."""
+    try:
+        return float(str(given))
+    except ValueError:
+        return nan
+
+
+def _group_header(value: Any) -> Any:
+    if value is True or isinstance(value, list | tuple | dict):
+        raise ValueError('it names no column; give one header such as "District", or false for no groups')
+    return _header(value)
+
+
+def _distance(given: Any) -> float | None:
+    if given is None:
+        return None
+    distance = _as_number(given)
+    if not distance >= 0:
+        raise ValueError(f"{given!r} will not do; give a number from 0 up with no measure, or inf for no limit")
+    return distance
+
+
 def _allowance(given: Any) -> float | str | bool | None:
     """Return `add` or `release` as an amount, a percentage, True for no limit, or None for nothing."""
     if given is None or isinstance(given, bool):
         return given or None
     text = str(given).strip()
-    try:
-        number = float(text.removesuffix("%"))
-    except ValueError:
-        number = -1
-    if not number >= 0:
-        raise ValueError(f'{given!r} will not do; give a number, a share of today\'s stock such as "10%", or true')
-    if number == float("inf"):
+    number = _as_number(text.removesuffix("%"))
+    if number == inf:
         return True
-    return f"{number:.15g}%" if text.endswith("%") else number
+    if not 0 <= number <= LARGEST:
+        raise ValueError(
+            f"{given!r:.60} will not do; give a number from 0 to {LARGEST:g}, "
+            'a share of today\'s stock such as "10%", or true for no limit'
+        )
+    return f"{abs(number):.15g}%" if text.endswith("%") else number
 
 
-Allowance = Annotated[Any, BeforeValidator(_allowance)]
-Distance = Annotated[float, BeforeValidator(_not_a_flag), Field(ge=0)]
+def _release(given: Any) -> float | str | bool | None:
+    allowance = _allowance(given)
+    if isinstance(allowance, str) and float(allowance.removesuffix("%")) > 100:
+        raise ValueError(f'{allowance} is more than there is; give at most "100%", or true for no limit')
+    return allowance
+
+
+Distance = Annotated[float | None, BeforeValidator(_distance)]
+GroupHeader = Annotated[str | None, BeforeValidator(_group_header)]
 Number = Annotated[float, BeforeValidator(_not_a_flag), Field(ge=0, le=LARGEST, allow_inf_nan=False)]
 Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0, le=10**9)]
 Levels = Annotated[list[Number], Field(min_length=1, max_length=size_limits.LEVELS)]
@@ -173,12 +204,12 @@ class ComponentSettings(Section):
     column: Header | None = None
     blank: Number | None = None
     cost_each: Number = 0.0
-    add: Allowance = None
-    release: Allowance = None
+    add: Annotated[Any, BeforeValidator(_allowance)] = None
+    release: Annotated[Any, BeforeValidator(_release)] = None
     movable: bool = True
     protect: Annotated[Any, BeforeValidator(PROTECTION.read)] = None
-    within: OptionalHeader = None
-    max_distance: Distance | None = None
+    within: GroupHeader = None
+    max_distance: Distance = None
 
     @field_validator("breakpoints")
     @classmethod
@@ -202,8 +233,8 @@ class SizedComponentSettings(ComponentSettings):
 class Shipping(Section):
     distances: Any = None
     region_factors: Any = None
-    within: OptionalHeader = None
-    max_distance: Distance | None = None
+    within: GroupHeader = None
+    max_distance: Distance = None
     limit: Annotated[float | None, BeforeValidator(SHIPPING_LIMIT.read)] = None
 
 

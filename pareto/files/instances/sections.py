@@ -12,11 +12,12 @@ from pareto.files.instances.schema import (
     Labels,
     LabelSettings,
     RuleSettings,
+    Shipping,
     SizedComponentSettings,
     StatusSection,
     Top,
 )
-from pareto.files.instances.settings import Settings
+from pareto.files.instances.settings import Place, Settings
 from pareto.files.instances.units import ONLY_REGION
 from pareto.files.tables.headers import key
 from pareto.rebalancing.model.parts import Component, Label, Rule
@@ -75,12 +76,25 @@ def _check_rate(settings: Settings, component: Component) -> None:
 
 def require_rates(settings: Settings, components: list[Component]) -> None:
     for component in components:
-        if component.shipping_rate is None and component.shipping_rate_each is None:
+        if component.movable and component.shipping_rate is None and component.shipping_rate_each is None:
             if isinstance(component.full, str):
                 rate, remedy = "shipping_rate_each", "add it, for one item over one unit of distance"
             else:
                 rate, remedy = "shipping_rate", "add it for one full complement, or shipping_rate_each for one item"
             settings.complain(("components", component.name, rate), f"it is missing; {remedy}")
+
+
+def refuse_max_distance(settings: Settings, shipping: Shipping, components: list[Component]) -> None:
+    """Complain of each limit on distance, in an instance that has no distances."""
+    limits: dict[Place, float | None] = {("shipping",): shipping.max_distance}
+    limits |= {("components", component.name): component.max_distance for component in components}
+    for place, longest in limits.items():
+        if longest not in (None, inf):
+            settings.complain(
+                (*place, "max_distance"),
+                "there are no positions and no distances to measure it by; "
+                "give the units positions, name a table as shipping.distances, or leave this out",
+            )
 
 
 def read_labels(settings: Settings, top: Top) -> dict[str, Label]:

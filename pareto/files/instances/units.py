@@ -1,7 +1,6 @@
 """The table of units, checked row by row."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -12,10 +11,12 @@ import numpy as np
 from pareto import limits
 from pareto.errors import InputError, did_you_mean
 from pareto.files.instances.amounts import read_amounts
-from pareto.files.instances.layout import FLAGS, Layout, find_components, find_roles, one_column, written_headers
+from pareto.files.instances.groups import find_groups, long_groups, numbered
+from pareto.files.instances.layout import FLAGS, Layout, find_components, find_roles, written_headers
 from pareto.files.instances.long_format import long_columns, widened
 from pareto.files.instances.positions import RANGES, far_warnings, misplaced, read_positions
 from pareto.files.instances.rows import chosen, without_notes
+from pareto.files.instances.spellings import spelled_twice
 from pareto.files.instances.total_rows import TOTAL_WORD, total_rows
 from pareto.files.tables.cells import CellReader, region_name
 from pareto.files.tables.grids import text_of
@@ -54,7 +55,8 @@ def read_units(table: Table, layout: Layout, *, screen: bool = True) -> Units:
     left_out = _names_in(everything, roles) - _names_in(table, roles) if table is not everything else frozenset()
     if long and table.rows:
         fulls = [name for c in layout.components if isinstance(c.full, str) for name in table.matches(c.full)]
-        table = widened(table, long, roles, [c.column or c.name for c in layout.components], fulls)
+        wanted = [c.column or c.name for c in layout.components]
+        table = widened(table, long, roles, wanted, fulls, long_groups(table, layout, [*long, *fulls]))
         if table.problems:
             return Units({}, table.problems)
         found = find_components(table, layout, roles)
@@ -63,10 +65,11 @@ def read_units(table: Table, layout: Layout, *, screen: bool = True) -> Units:
             f"{table.source}: {len(table.rows):,} units are over the limit of {limits.UNITS:,}; split the problem"
         )
 
-    read = _Rows(table, layout, roles, found) if table.rows else None
+    groups = find_groups(table, layout, roles, found) if table.rows else {}
+    read = _Rows(table, layout, roles, found, groups) if table.rows else None
     if read and screen and (totals := read.totals()):
         table = table.without(totals)
-        read = _Rows(table, layout, roles, found) if table.rows else None
+        read = _Rows(table, layout, roles, found, groups) if table.rows else None
     if read is None:
         remedy = "loosen [select] or [skip]" if left_out else "add a row for each"
         return Units({}, table.problems or [f"{table.source}: there are no units under the header; {remedy}"])
@@ -90,9 +93,15 @@ def _names_in(table: Table, roles: Mapping[str, str]) -> frozenset[str]:
 
 class _Rows:
     def __init__(
-        self, table: Table, layout: Layout, roles: Mapping[str, str], found: Sequence[tuple[str | None, str | None]]
+        self,
+        table: Table,
+        layout: Layout,
+        roles: Mapping[str, str],
+        found: Sequence[tuple[str | None, str | None]],
+        group_columns: Mapping[str, str],
     ) -> None:
         self.table, self.layout, self.roles, self.found = table, layout, roles, found
+        self.group_columns = group_columns
         self.numeric = [roles[role] for role in (*RANGES, "weight") if role in roles]
         self.numeric += [column for pair in found for column in pair if column]
         self.cells = cells = CellReader(table, self.numeric, layout.empty)
@@ -101,11 +110,10 @@ class _Rows:
         has_axes = "position" in roles or sum(axis in roles for axis in RANGES) == 2
         self.position = read_positions(cells, roles if has_axes else {})
         self.geographic = "position" in roles or "latitude" in roles
-        self.amounts, self.full = read_amounts(cells, layout.components, found)
+        self.amounts, self.full = read_amounts(cells, layout, found)
         self.keep_open, self.frozen = (cells.flags(roles.get(flag)) for flag in FLAGS)
         self.weights = cells.quantities(roles["weight"], "give the unit a weight") if "weight" in roles else None
-        found_groups = {header: one_column(table, header, key) for header, key in layout.within.items()}
-        self.groups = {header: cells.regions(column) for header, column in found_groups.items() if column}
+        self.groups = {column: cells.regions(column) for column in group_columns.values()}
 
     def _names(self) -> list[str]:
         names = self.cells.text(self.roles["unit"])
@@ -136,6 +144,11 @@ class _Rows:
         self._check_names()
         for index in [index for index, region in enumerate(self.regions) if not region]:
             cells.complain(index, roles["region"], "it is empty; name the unit's region")
+        for column, names in self.groups.items():
+            for index in [index for index, name in enumerate(names) if not name]:
+                cells.complain(
+                    index, column, "it is empty; name the unit's group, since `within` keeps moves inside it"
+                )
         for index in np.flatnonzero(self.keep_open & self.frozen & (self.amounts.sum(axis=1) == 0)).tolist():
             cells.complain(
                 index, roles["keep_open"], "an empty unit that is frozen cannot be open; clear one of the two"
@@ -169,8 +182,14 @@ class _Rows:
     def fields(self) -> dict[str, Any]:
         table, layout = self.table, self.layout
         written = written_headers(table, layout, self.roles, self.found)
+        within = {header: written[column] for header, column in self.group_columns.items()}
         components = [
-            replace(c, column=written[held] if held and c.column else None, full=written[full] if full else c.full)
+            replace(
+                c,
+                column=written[held] if held and c.column else None,
+                full=written[full] if full else c.full,
+                within=c.within and within[c.within],
+            )
             for c, (held, full) in zip(layout.components, self.found, strict=True)
         ]
         named = {
@@ -179,7 +198,8 @@ class _Rows:
         rebuilt = {*self.numeric, *(self.roles[role] for role in ("unit", "region", *FLAGS) if role in self.roles)}
         regions = sorted(set(self.regions), key=_natural)
         index_of = {name: at for at, name in enumerate(regions)}
-        self._warn(set(regions), [name for name in table.columns if name not in {*rebuilt, *self.roles.values()}])
+        used = {*rebuilt, *self.roles.values(), *self.groups}
+        self._warn(set(regions), [name for name in table.columns if name not in used])
         return {
             "units": tuple(self.units),
             "regions": tuple(regions),
@@ -193,7 +213,8 @@ class _Rows:
             "own_weights": self.weights,
             "keep_open": self.keep_open,
             "frozen": self.frozen,
-            "groups": {header: np.unique(names, return_inverse=True)[1] for header, names in self.groups.items()},
+            "within": within.get(layout.general_within),
+            "groups": {written[column]: numbered(names) for column, names in self.groups.items()},
             "headers": {**layout.headers, **named},
             "columns": {written[name]: None if name in rebuilt else self.cells.carried(name) for name in table.columns},
         }
@@ -207,24 +228,13 @@ class _Rows:
         for column in unused:
             if hint := did_you_mean(column, optional):
                 table.warnings.append(f"{table.source}: column {column!r} is not used{hint}.")
-        spellings: dict[str, str] = {}
-        for region in sorted(regions):
-            if (other := spellings.setdefault(_loosely(region), region)) != region:
-                table.warnings.append(
-                    f"{table.source}: {other!r} and {region!r} count as two regions; spell them alike if they are one."
-                )
+        table.warnings.extend(f"{table.source}: {sentence}" for sentence in spelled_twice(regions, "regions"))
         for column in sorted(table.merged.intersection(held for held, _ in self.found)):
             table.warnings.append(
                 f"{table.source}, column {column}: a merged cell's amount counts in each of its rows."
             )
         far = misplaced(self.position, geographic=self.geographic)
         table.warnings.extend(far_warnings(table.source, table.rows, self.units, far))
-
-
-def _loosely(region: str) -> str:
-    """Return a name without its case, accents, spaces, leading zeros, and punctuation other than inside a number."""
-    plain = "".join(char for char in unicodedata.normalize("NFKD", region) if not unicodedata.combining(char))
-    return re.sub(r"(?<!\d)[\W_]|[\W_](?!\d)", "", plain.casefold().replace("&", "and")).lstrip("0")
 
 
 def _natural(name: str) -> tuple[list[str], str]:

@@ -29,6 +29,12 @@ COMMENTS = {
     "full": "the amount in units.csv that is full strength",
     "whole": "held and moved in whole numbers",
     "blank": "what an empty cell means",
+    "cost_each": "what each item that a unit holds adds to its cost",
+    "add": "the most that may be hired or bought: a number, a share of today's stock, or true for no limit",
+    "release": "the most that may be let go: a number, a share of today's stock, or true for no limit",
+    "movable": "false allows no transfers",
+    "within": "moves stay among units with the same value in this column; false lets them go anywhere",
+    "max_distance": "the longest transfer, before region factors",
     "distances": "from, to, distance between units",
 }
 RULE_EXAMPLE = """# A rule bounds how many of a region's units have their weakest component at a status or above:
@@ -83,7 +89,8 @@ def _component_section(component: Component) -> dict[str, Any]:
     keys = ["column", "breakpoints", "shipping_rate", "shipping_rate_each", "full", "whole", "blank"]
     keys += ["cost_each", "add", "release", "movable", "protect", "within", "max_distance"]
     usual = asdict(Component("", ())) | {"full": None}
-    return {key: value for key in keys if (value := getattr(component, key)) != usual[key]}
+    values = {key: value for key in keys if (value := getattr(component, key)) != usual[key]}
+    return values | ({"within": False} if component.within == "" else {})
 
 
 def write_instance(instance: Instance, folder: OutputFolder) -> None:

@@ -1,0 +1,96 @@
+"""Warnings about an instance that is valid, but may not be what its author meant."""
+
+import numpy as np
+
+from pareto.files.instances.groups import group_names
+from pareto.files.instances.spellings import spelled_twice
+from pareto.rebalancing.model.instance import Instance
+from pareto.runtime.arrays import Ints
+
+ROUNDING = 1e-9
+"""A share this close under the minimum amount is at it."""
+
+
+def doubts(instance: Instance, table: str) -> list[str]:
+    """`table` is what messages call the table of units."""
+    return [
+        *_below_the_minimum(instance),
+        *_above_the_norm(instance, table),
+        *_out_of_reach(instance),
+        *_odd_groups(instance, table),
+        *_rounded_to_nothing(instance),
+        *_free_to_add(instance),
+    ]
+
+
+def _below_the_minimum(instance: Instance) -> list[str]:
+    is_low = (instance.shares < instance.minimum_amount - ROUNDING).any(axis=1)
+    low = np.flatnonzero(is_low & instance.open_today)
+    if not low.size:
+        return []
+    return [
+        f"Below the minimum amount ({instance.minimum_amount:g} of full strength) in some component today: "
+        f"{_named(instance, low)}. A plan tops up or closes any that are not frozen."
+    ]
+
+
+def _above_the_norm(instance: Instance, table: str) -> list[str]:
+    clauses = []
+    for component, held in zip(instance.components, instance.amounts.T, strict=True):
+        if not isinstance(component.full, str) and (above := np.flatnonzero(held > component.full)).size:
+            clauses.append(f"{component.name} is above full strength ({component.full:g}) in {_named(instance, above)}")
+    if not clauses:
+        return []
+    return [f"{table}: {'; '.join(clauses)}. The excess counts as a surplus, which a plan may move."]
+
+
+def _out_of_reach(instance: Instance) -> list[str]:
+    if instance.distances is None or instance.has_positions:
+        return []
+    linked = np.union1d(instance.distances.origin, instance.distances.destination)
+    alone = np.setdiff1d(np.arange(len(instance.units)), linked)
+    if not alone.size:
+        return []
+    return [f"With no position and no distance, nothing can be shipped to or from: {_named(instance, alone)}."]
+
+
+def _odd_groups(instance: Instance, table: str) -> list[str]:
+    warnings = []
+    for header in instance.groups:
+        names, place = group_names(instance, header), f"{table}, column {header}"
+        if len(names) == len(instance.units) > 1:
+            warnings.append(f"{place}: no two units are in the same group, so nothing can move within one.")
+        is_region = instance.columns[header] is None
+        if not is_region:  # regions have had their own warning
+            warnings += [f"{place}: {sentence}" for sentence in spelled_twice(names, "groups")]
+    return warnings
+
+
+def _rounded_to_nothing(instance: Instance) -> list[str]:
+    warnings = []
+    for key, limits in (("add", instance.stock.most_added), ("release", instance.stock.most_released)):
+        for component, most, today in zip(instance.components, limits, instance.stock.today, strict=True):
+            given, setting = getattr(component, key), f"components.{component.name}.{key}"
+            if most:
+                continue
+            if isinstance(given, str) and given != "0%":
+                warnings.append(f"{setting} allows none, since {given} of today's {today:,.10g} is less than one item.")
+            elif isinstance(given, float) and 0 < given < 1 and component.whole:
+                remedy = f'For a share of today\'s stock, write "{100 * given:g}%"'
+                warnings.append(f"{setting} allows none, since {given:g} is less than one item. {remedy}.")
+    return warnings
+
+
+def _free_to_add(instance: Instance) -> list[str]:
+    stock = instance.stock
+    is_free = (stock.most_added > 0) & (stock.cost_each == 0)
+    if not is_free.any():
+        return []
+    names = ", ".join(instance.components[at].name for at in np.flatnonzero(is_free))
+    apart = ", apart from what it does to a unit's status cost" if instance.cost[-1] else ""
+    return [f"Adding {names} is free{apart}. Set cost_each, so that the budget pays for each item."]
+
+
+def _named(instance: Instance, units: Ints) -> str:
+    more = f" and {units.size - 3:,} more" if units.size > 3 else ""
+    return ", ".join(instance.units[unit] for unit in units[:3]) + more
