@@ -37,8 +37,8 @@ ONE_SIZE = """\
 # and give its header here.
 """
 NO_POSITIONS = """\
-# The table gives no positions. A curve needs none, but transfers do: name columns for latitude and longitude under
-# [columns], or give a table of from, to and distance between units here.
+# The table gives no positions, so shipping counts the items moved, however far they go. For distance to count, name
+# columns for latitude and longitude under [columns], or give a table of from, to and distance between units here.
 """
 ROADS = "# Distances are as the crow flies, except for the pairs in a table of from, to and distance between units.\n"
 EXTRAS = """\
@@ -71,6 +71,7 @@ def draft_text(sketch: Sketch, distances: str | None) -> str:
     # With no minimum amount, today's allocation is allowed whatever it is, so the draft always has a plan.
     status = {"cost": STRAIGHT_LINE, "efficiency": STRAIGHT_LINE, "minimum_amount": 0}
     has_positions = any(sketch.headers.get(role) for role in ("latitude", "x", "position"))
+    comments = COMMENTS if has_positions or distances else COMMENTS | {"shipping_rate_each": "for each item moved"}
     roads = section("[shipping]", {"distances": distances}) + ("" if distances else '# distances = "roads.csv"\n')
     columns = sorted(
         columns_section(sketch.headers).items(), key=lambda item: list(Columns.model_fields).index(item[0])
@@ -84,7 +85,7 @@ def draft_text(sketch: Sketch, distances: str | None) -> str:
         ),
         STATUS + section("[status]", status, COMMENTS),
         LIMITS + section("[limits]", {"closures": CLOSURES, "loss": LOSS}, COMMENTS),
-        COMPONENTS + "\n".join(_component(name, values) for name, values in sketch.components.items()),
+        COMPONENTS + "\n".join(_component(name, values, comments) for name, values in sketch.components.items()),
         (ROADS if has_positions else "" if distances else NO_POSITIONS) + roads,
         EXTRAS,
     ]
@@ -96,7 +97,7 @@ def _choice(comment: str, header: str, choice: dict[str, list[str]]) -> str:
     return f"{comment}\n{section(header, values)}" if choice else ""
 
 
-def _component(name: str, values: dict[str, Any]) -> str:
+def _component(name: str, values: dict[str, Any], comments: dict[str, str]) -> str:
     assumed = {"breakpoints": STRAIGHT_LINE, "shipping_rate_each": 1}
-    text = section(f"[components.{toml_key(name)}]", values | assumed, COMMENTS)
+    text = section(f"[components.{toml_key(name)}]", values | assumed, comments)
     return text if isinstance(values["full"], str) else text.replace("\nfull = ", f"\n{ONE_SIZE}full = ", 1)

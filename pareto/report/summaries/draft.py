@@ -12,7 +12,6 @@ from pareto.report.words import count, printable
 
 def draft_summary(instance: Instance, guesses: Sequence[Guess], path: Path) -> str:
     width = max(len(guess.topic) for guess in guesses)
-    can_ship = instance.has_positions or instance.distances is not None
     folder = shlex.quote(str(path.parent))
     lines = [
         f"{instance.name}: {count(len(instance.units), 'unit')}",
@@ -27,9 +26,9 @@ def draft_summary(instance: Instance, guesses: Sequence[Guess], path: Path) -> s
     if len(instance.components) == 1:
         remedy = "Add a component, or bend the status tables"
         lines.append(f"With one component and straight lines, only moving a surplus changes anything. {remedy}.")
-    if not can_ship:
-        lines.append("With no positions there is a curve, but transfers need positions or `distances`.")
-    lines.append(f"Next: pareto check {folder}, then pareto {'brief' if can_ship else 'sweep'} {folder}")
+    if not instance.has_distances:
+        lines.append("With no positions or `distances`, shipping counts the items moved, however far they go.")
+    lines.append(f"Next: pareto check {folder}, then pareto brief {folder}")
     return printable("\n".join(lines))
 
 

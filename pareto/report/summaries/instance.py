@@ -2,15 +2,18 @@
 
 import numpy as np
 
+from pareto.files.instances.groups import group_names
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.limits import unit_limits
+from pareto.rebalancing.model.limits import AVERAGE, PROTECTION, unit_limits
+from pareto.rebalancing.model.parts import Component
 from pareto.report import words
 from pareto.report.words import count, listed, number
 
 BALANCED = 1e-6
 """Statuses this close together differ only by rounding."""
 MOST_UNBALANCED = 5
+MOST_GROUPS = 8
 ROLES = {"unit": "names", "qualifier": "repeated names told apart", "region": "regions", "weight": "weights"}
 
 
@@ -20,7 +23,8 @@ def instance_summary(instance: Instance) -> str:
         [instance.name],
         [*instance.notes, *_columns(instance)],
         [_units(instance), _weights(instance), *_settings(instance)],
-        _components(instance),
+        _components(today),
+        [*(_terms(instance, at) for at in range(len(instance.components))), *_groups(instance)],
         _today(today),
         _unbalanced(today),
     ]
@@ -29,7 +33,7 @@ def instance_summary(instance: Instance) -> str:
 
 def _columns(instance: Instance) -> list[str]:
     own = [f"{ROLES.get(role, role)} by {header!r}" for role, header in instance.headers.items() if header]
-    used = {*instance.headers.values(), *instance.selection.get("select", ())}
+    used = {*instance.headers.values(), *instance.selection.get("select", ()), *instance.groups}
     unused = [name for name, text in instance.columns.items() if text is not None and name not in used]
     return [
         f"Columns: {', '.join(own)}." if own else "",
@@ -80,28 +84,29 @@ def _geography(instance: Instance) -> str:
         return f"{positions} Distances are given for {count(len(instance.distances.length), 'pair')}; {otherwise}."
     if instance.has_positions:
         return positions
-    return "There are no positions or distances. A curve needs none; working out shipping needs one or the other."
+    is_plain = (instance.item_rates == 1).all() and not instance.region_factors
+    weighted = "" if is_plain else ", times their rates and any region factors"
+    return f"There are no positions or distances, so shipping counts the items moved{weighted}."
 
 
 def _limits(instance: Instance) -> str:
-    *others, last = (limit.stated(value) for limit, value in unit_limits(instance).items())
+    # Protection differs by component, so it is stated with each.
+    *others, last = (limit.stated(value) for limit, value in unit_limits(instance).items() if limit is not PROTECTION)
     return f"Limits: {', '.join(others)}, and {last}."
 
 
-def _components(instance: Instance) -> list[str]:
-    rows = [["Component", "stock", "full", "shipping rate"]]
+def _components(today: Evaluation) -> list[str]:
+    instance = today.instance
+    rows = [["Component", "stock", "full", "shortfall", "shipping rate"]]
     remarks = []
     for at, component in enumerate(instance.components):
         held, full = instance.amounts[:, at], instance.full_strengths[:, at]
         has_own_full = isinstance(component.full, str)
-        if component.shipping_rate_each is not None:
-            rate = f"{component.shipping_rate_each:g} each"
-        else:
-            rate = "none" if component.shipping_rate is None else f"{component.shipping_rate:g}"
-        stock = f"{held.sum():,.0f}" if component.whole else number(held.sum())
-        rows.append(
-            [component.name, stock, f"{full.min():g} to {full.max():g}" if has_own_full else f"{full[0]:g}", rate]
+        stock, shortfall = (
+            _amount(total) if component.whole else number(total) for total in (held.sum(), today.shortfall[at])
         )
+        strengths = f"{full.min():g} to {full.max():g}" if has_own_full else f"{full[0]:g}"
+        rows.append([component.name, stock, strengths, shortfall, _rate(component)])
         facts = [
             f"held in {component.column!r}" if component.column else "",
             f"full strength in {component.full!r}, {full.sum():,.10g} in all" if has_own_full else "",
@@ -113,6 +118,71 @@ def _components(instance: Instance) -> list[str]:
         if any(facts):
             remarks.append(f"{component.name}: {'; '.join(filter(None, facts))}.")
     return words.aligned(rows) + remarks
+
+
+def _rate(component: Component) -> str:
+    if not component.movable:
+        return "none"
+    if component.shipping_rate is not None:
+        return f"{component.shipping_rate:g}"
+    return f"{1 if component.shipping_rate_each is None else component.shipping_rate_each:g} each"
+
+
+def _terms(instance: Instance, at: int) -> str:
+    """Return a line on a component's price, and on how it may be added, released and moved, unless all is as usual."""
+    component, stock = instance.components[at], instance.stock
+    clauses = [
+        f"costs {_amount(component.cost_each)} each" if component.cost_each else "",
+        _allowance(component.add, stock.most_added[at], "added"),
+        _allowance(component.release, stock.most_released[at], "released"),
+        _protection(instance, at),
+        _reach(instance, at),
+    ]
+    return f"{component.name}: {'; '.join(filter(None, clauses))}." if any(clauses) else ""
+
+
+def _allowance(given: float | str | bool | None, most: float, done: str) -> str:
+    if given is None:
+        return ""
+    if given is True:
+        return f"any number may be {done}"
+    return f"up to {_amount(most)} may be {done}" if most else f"none may be {done}"
+
+
+def _protection(instance: Instance, at: int) -> str:
+    own, share = instance.components[at].protect, instance.protected_shares[at]
+    if not share:
+        return "not protected" if instance.protect and own == 0 else ""
+    is_average = (instance.protect if own is None else own) == AVERAGE
+    level = f"{100 * share:.3g}% of full strength" + (" (the average)" if is_average else "")
+    return f"an open unit gives only what it holds above {level}"
+
+
+def _reach(instance: Instance, at: int) -> str:
+    component, longest = instance.components[at], instance.max_distances[at]
+    if not component.movable:
+        return "not movable"
+    header = instance.within if component.within is None else component.within
+    measure = " km" if instance.geographic else ""
+    limits = [
+        f"only within the same {header!r}" if header else "",
+        f"at most {_amount(longest)}{measure} in one transfer" if np.isfinite(longest) else "",
+    ]
+    if any(limits):
+        return f"moves {' and '.join(filter(None, limits))}"
+    return "moves anywhere" if instance.within or instance.max_distance not in (None, np.inf) else ""
+
+
+def _groups(instance: Instance) -> list[str]:
+    groups = {header: group_names(instance, header) for header in instance.groups}
+    return [
+        f"{header!r} has {count(len(names), 'group')}: {listed(names, MOST_GROUPS)}."
+        for header, names in groups.items()
+    ]
+
+
+def _amount(value: float) -> str:
+    return f"{value:,.0f}" if value == round(value) else f"{value:,.10g}"
 
 
 def lacking_a_component(instance: Instance) -> list[str]:
