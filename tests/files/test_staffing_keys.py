@@ -206,11 +206,7 @@ def test_a_column_that_gives_no_groups_is_refused_once(load, header, table, mess
     ("changes", "table", "warning"),
     [
         ({"shipping.within": "District"}, TABLE.replace("South,Hills", "South,hills"), "'hills' count as two groups"),
-        (
-            {"shipping.within": "Code"},
-            TWO_ROWS.replace("Place,", ",").replace("Town", "Code"),
-            "no two units are in the same group",
-        ),
+        ({"shipping.within": "District"}, TABLE.replace("South,", "South,Far "), "no two units are in the same group"),
         ({"components.nurses.add": 5}, TABLE, "Adding nurses is free. Set cost_each"),
         ({"components.nurses.add": 0.1}, TABLE, 'less than one item. For a share of today\'s stock, write "10%"'),
         ({"components.vans.release": "10%"}, TABLE, "vans.release allows none, since 10% of today's 6 is less"),

@@ -146,9 +146,7 @@ class _Rows:
             cells.complain(index, roles["region"], "it is empty; name the unit's region")
         for column, names in self.groups.items():
             for index in [index for index, name in enumerate(names) if not name]:
-                cells.complain(
-                    index, column, "it is empty; name the unit's group, since `within` keeps moves inside it"
-                )
+                cells.complain(index, column, "it is empty; name the unit's group, which `within` needs")
         for index in np.flatnonzero(self.keep_open & self.frozen & (self.amounts.sum(axis=1) == 0)).tolist():
             cells.complain(
                 index, roles["keep_open"], "an empty unit that is frozen cannot be open; clear one of the two"
