@@ -13,6 +13,7 @@ from pareto.api.sweep_result import Sweep, write_sweep
 from pareto.choices import Changes, Folder, Progress
 from pareto.errors import Interrupted
 from pareto.files.output.folder import OutputFolder
+from pareto.files.runs.missing_pairs import routed_option
 from pareto.files.runs.provenance import provenance
 from pareto.files.runs.resuming import journal_for_run, require_folder
 from pareto.files.runs.run_folder import SWEEP_FILES, findings_record
@@ -55,6 +56,7 @@ class Run:
             "effort": parameters.effort,
             "seed": parameters.seed,
             **asdict(axis),
+            **routed_option(instance, axis.over),
         }
         problem = partial(InstanceProblem.of, instance, axis, options.method, parameters, self.choice, self.clock)
         with explaining(instance, self.choice, self.clock, axis.budget):

@@ -1,5 +1,6 @@
 """Opens and redraws saved sweeps."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import fields, replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from pareto.files.instances.changes import normalised
 from pareto.files.instances.loading import Source, load, refuse_for_a_model
 from pareto.files.models import is_model_file
 from pareto.files.output.folder import OutputFolder
+from pareto.files.runs.missing_pairs import FAULT, counted_on_missing_pairs, routed_option
 from pareto.files.runs.resuming import differences, stored_journal
 from pareto.files.runs.run_folder import distinct_labels, figure_files, read_run
 from pareto.frontier.counts import without_repeats
@@ -23,6 +25,8 @@ from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
+
+log = logging.getLogger("pareto")
 
 
 def load_run(folder: Folder, instance: Source = None, *, changes: Changes | None = None) -> Sweep:
@@ -81,7 +85,13 @@ def _problem(folder: Path, source: Source, changes: Changes, record: Mapping[str
     instance = load(source, changes={**options.get("changes", {}), **recorded_limits(options), **changes})
     _require_same(folder, record, instance.digest, instance.name)
     axis = SweepAxis(options.get("over", "budget"), options.get("budget"))
-    return InstanceProblem.of(instance, axis, options["method"], Parameters(options["formulation"]), Choice(), Clock(0))
+    as_swept = instance
+    if counted_on_missing_pairs(options, routed_option(instance, axis.over)):
+        log.warning("%s: %s. Its points may be out of reach, so sweep again.", folder, FAULT)
+        as_swept = replace(instance, distances=None)  # every pair is then allowed, as its solutions assume
+    parameters = Parameters(options["formulation"])
+    problem = InstanceProblem.of(as_swept, axis, options["method"], parameters, Choice(), Clock(0))
+    return replace(problem, instance=instance)
 
 
 def _require_same(folder: Path, record: Mapping[str, Any], digest: str, name: str) -> None:

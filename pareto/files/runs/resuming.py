@@ -11,6 +11,7 @@ from pareto.files.instances.changes import PATH_KEYS, as_typed
 from pareto.files.output.folder import OutputFolder
 from pareto.files.runs import format1_proofs, journal
 from pareto.files.runs.journal import Migration, SweepJournal
+from pareto.files.runs.missing_pairs import FAULT, ROUTED, counted_on_missing_pairs
 from pareto.files.runs.run_folder import sweep_files
 from pareto.frontier.problem import Problem
 from pareto.rebalancing.model.limits import recorded_limits
@@ -49,12 +50,25 @@ def journal_for_run(
 ) -> SweepJournal:
     """Open the journal, and move aside all else that an earlier run left. A refusal leaves the folder as it is."""
     identity = journal.identity(record)
+    if resume and _is_unsound(folder.path, identity):
+        log.warning("%s cannot be resumed, because %s. The sweep starts from the beginning.", folder.path, FAULT)
+        resume = False
     kept = SweepJournal(folder.path, identity, resume=resume, migrate=migrate)
     if resume and kept.ends is None:
         log.warning("%s holds nothing to resume, so the sweep starts from the beginning.", folder.path)
     folder.retire([*sweep_files(record), journal.NAME], keep=journal.NAME if kept.ends else "")
     format1_proofs.upgrade_for_resuming(kept, problem)
     return kept
+
+
+def _is_unsound(folder: Path, identity: Mapping[str, Any]) -> bool:
+    """Tell whether the journal is this sweep's, but counted on missing pairs. That of another sweep is refused."""
+    header = journal.header(folder)
+    if header is None or not counted_on_missing_pairs(header, identity):
+        return False
+    as_it_was = {name: value for name, value in identity.items() if name != ROUTED}
+    journal.Lines(folder / journal.NAME, as_it_was).read()
+    return True
 
 
 def stored_journal(folder: Path, record: Mapping[str, Any], migrate: Migration) -> SweepJournal:
