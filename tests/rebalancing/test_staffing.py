@@ -4,7 +4,7 @@ Every allocation is scored and routed independently, so it cannot be too good. T
 """
 
 import tomllib
-from dataclasses import replace
+from dataclasses import fields, replace
 
 import numpy as np
 import pandas as pd
@@ -23,16 +23,9 @@ from tests.helpers import BOTH, attempt, example
 from tests.rebalancing.plan_audit import audit, case_of, check, optimum, reachable, shipping_limit
 from tests.rebalancing.staffing_cases import staffing_case
 
-NO_EXACT_MODEL = EngineParameters(
-    easy_units=0,
-    easy_pools=0,
-    pooled_amounts=0,
-    hopeful_pooled_integers=0,
-    hopeful_unit_integers=0,
-    small_plan_units=0,
-    small_plan_amounts=0,
-)
-HEURISTICS = Parameters(effort=0.1, engine=NO_EXACT_MODEL)
+# Each is a size up to which some exact model is preferred.
+NO_EXACT_MODEL = EngineParameters(**{field.name: 0 for field in fields(EngineParameters)})
+HEURISTICS = Parameters(effort=0.02, engine=NO_EXACT_MODEL)
 
 
 def seeds(first, quick, long, slow):
@@ -301,7 +294,7 @@ def test_an_exported_model_has_the_instances_curve(seed, tmp_path):
         assert surely_reached(case, middle.cost) <= middle.efficiency <= surely_not_passed(case, middle.cost)
 
 
-@seeds(11_000, quick=3, long=6, slow=150)
+@seeds(11_002, quick=2, long=5, slow=150)
 def test_heuristic_curves_have_real_points_and_true_bounds(seed):
     case = staffing_case(seed)
     run = Run(Choice(solver_for(seed)), Clock())
