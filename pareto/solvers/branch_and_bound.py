@@ -9,7 +9,9 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from math import inf
 
-from pareto.runtime.arrays import Floats
+import numpy as np
+
+from pareto.runtime.arrays import Floats, Ints
 from pareto.solvers.protocol import Outcome, Request, Status
 
 
@@ -23,6 +25,34 @@ class Node:
     """On the objective: its parent's LP value, or its own once that is solved."""
     branch: tuple[int, int, float] | None = None
     """What made it, for a rule that learns: the side (0 for down), the column, and how far that had to move."""
+
+    def split_at(self, column: int, x: Floats) -> tuple["Node", "Node"]:
+        """Branch on a column that is fractional in `x`. The child on the nearer side comes first."""
+        down, up = self._children()
+        down.bounds[1, column] = np.floor(x[column])
+        up.bounds[0, column] = np.ceil(x[column])
+        return (down, up) if x[column] % 1 < 0.5 else (up, down)
+
+    def split_set(
+        self, columns: Ints, owner: Ints, step: Floats, x: Floats, rounding: float
+    ) -> tuple["Node", "Node"] | None:
+        """Branch on the special ordered set that is most mixed, if any is.
+
+        Each set's columns add up to 1, and `owner` numbers the sets from 0. `step` weighs a cut after each column.
+        """
+        share_under = np.cumsum(x[columns]) - owner
+        fraction = np.minimum(share_under, 1 - share_under)
+        if fraction.max() < rounding:
+            return None
+        at = int(np.where(fraction < rounding, 0, fraction * step).argmax())
+        own = np.flatnonzero(owner == owner[at])
+        under, over = self._children()
+        under.bounds[1, columns[own[own > at]]] = 0
+        over.bounds[1, columns[own[own <= at]]] = 0
+        return (under, over) if share_under[at] >= 0.5 else (over, under)
+
+    def _children(self) -> tuple["Node", "Node"]:
+        return Node(self.bounds.copy(), self.bound), Node(self.bounds.copy(), self.bound)
 
 
 @dataclass

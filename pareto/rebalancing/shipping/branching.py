@@ -57,20 +57,7 @@ class _CellBranching:
         self._item_size = 1 / np.maximum(model.instance.full_strengths[model.units][is_whole], 1)
 
     def branch(self, node: Node, x: Floats) -> tuple[Node, Node] | None:
-        return self._on_status(node, x) or self._on_amount(node, x)
-
-    def _on_status(self, node: Node, x: Floats) -> tuple[Node, Node] | None:
-        # Each unit's cells add up to 1, so this is its share in the cells up to each.
-        share_under = np.cumsum(x[self._columns]) - self._owner
-        fraction = np.minimum(share_under, 1 - share_under)
-        if fraction.max() < CELL_ROUNDING:
-            return None
-        at = int(np.where(fraction < CELL_ROUNDING, 0, fraction * self._step).argmax())
-        own = np.flatnonzero(self._owner == self._owner[at])
-        under, over = _children(node)
-        under.bounds[1, self._columns[own[own > at]]] = 0
-        over.bounds[1, self._columns[own[own <= at]]] = 0
-        return (under, over) if share_under[at] >= 0.5 else (over, under)
+        return node.split_set(self._columns, self._owner, self._step, x, CELL_ROUNDING) or self._on_amount(node, x)
 
     def _on_amount(self, node: Node, x: Floats) -> tuple[Node, Node] | None:
         amounts = x[self._items]
@@ -78,11 +65,4 @@ class _CellBranching:
         if fraction.max(initial=0) < COUNT_ROUNDING:
             return None
         at = int(np.where(fraction < COUNT_ROUNDING, 0, fraction * self._item_size).argmax())
-        down, up = _children(node)
-        down.bounds[1, self._items[at]] = np.floor(amounts[at])
-        up.bounds[0, self._items[at]] = np.ceil(amounts[at])
-        return (down, up) if amounts[at] % 1 < 0.5 else (up, down)
-
-
-def _children(node: Node) -> tuple[Node, Node]:
-    return Node(node.bounds.copy(), node.bound), Node(node.bounds.copy(), node.bound)
+        return node.split_at(self._items[at], x)

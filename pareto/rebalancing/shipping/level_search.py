@@ -10,6 +10,7 @@ from math import ceil, inf
 
 import numpy as np
 
+from pareto.rebalancing.shipping.level_branching import best_levels
 from pareto.rebalancing.model.candidate import CandidatePlan
 from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.kinks import Kinks
@@ -83,14 +84,9 @@ class LevelSearch:
         objective = program.vector((goal.scaled_objective, master.totals))
         if DEBUG:
             print("core", len(levels), len(arcs), "fractional", len(priced.levels_used) - len(instance.units))
-        with master.session(self._choice) as session:
-            request = Request(
-                gap=gap, nodes=ceil(self._tuning.nodes * max(effort, 0.1)), light=bool(int(os.environ.get("LIGHT", 0)))
-            )
-            x = session.solve(
-                objective, clock, request, integer=program.integer | (program.vector((1, master.taken)) > 0)
-            ).x
-        if x is None:
+        request = Request(gap=gap, nodes=int(os.environ.get("LPS",200)))
+        x = best_levels(master, objective, goal.value(plan) / goal.objective_scale, request, self._choice, clock).x
+        if x is None or not x.size:
             return None
         return self._routed(goal, nodes, levels[x[master.taken] > 0.5], arcs.union(priced.master.arcs), plan, clock)
 
