@@ -16,8 +16,11 @@ from pareto.report.briefing import cautions
 from pareto.report.words import capitalised, heading
 
 VS_TODAY = " vs today"
-SHARES = (VS_TODAY, "Least gain under other tables", "Greatest gain under other tables", "Behind the best", "Gap")
-"""How the titles end of the columns that hold shares."""
+SHARE_FORMATS = {
+    **dict.fromkeys((VS_TODAY, "gain under other tables"), "+0.0%;-0.0%;0.0%"),
+    **dict.fromkeys(("Behind the best", "Gap"), "0.00%"),
+}
+"""For the columns that hold shares, by how their titles end."""
 
 
 def titled(*columns: tuple[str, Any]) -> pd.DataFrame:
