@@ -1,9 +1,15 @@
-"""Tables as an xlsx file, in which the user's text stays text."""
+"""Tables as an xlsx file, in which the user's text stays text.
+
+openpyxl makes the file with its styles and titles. The other rows are written here as XML, since openpyxl takes 12 s
+over those of a plan for 10,000 units, and this takes 2 s.
+"""
 
 import io
 from collections.abc import Mapping
+from html import escape
 from math import floor, isfinite, log10
 from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
 import pandas as pd
@@ -18,51 +24,89 @@ MOST_ROWS = 1_048_575
 """Excel's limit, less the titles. A longer table goes on in further sheets."""
 MOST_LETTERS = 32_000
 WIDEST = 70
+FORMULA_STARTS = "=", "+", "-", "@"
+WRAPPED = Alignment(wrap_text=True, vertical="top")
+END_OF_ROWS = b"</sheetData>"
 
 
 def as_xlsx(sheets: Mapping[str, pd.DataFrame], formats: Mapping[str, str] | None = None) -> bytes:
     """Give each table a sheet. `formats` has Excel's number formats, by how a column's title ends."""
     book = Workbook(write_only=True)
+    rows = {}
     for title, table in sheets.items():
-        for part, start in enumerate(range(0, max(len(table), 1), MOST_ROWS), 1):
-            sheet = book.create_sheet(title if part == 1 else f"{title} {part}")
-            _fill(sheet, table.iloc[start : start + MOST_ROWS], formats or {})
-    buffer = io.BytesIO()
-    book.save(buffer)
-    return buffer.getvalue()
+        for number, start in enumerate(range(0, max(len(table), 1), MOST_ROWS), 1):
+            sheet = book.create_sheet(title if number == 1 else f"{title} {number}")
+            part = table.iloc[start : start + MOST_ROWS]
+            _lay_out(sheet, part)
+            rows[sheet] = _rows(sheet, part, formats or {})
+
+    titles_only, whole = io.BytesIO(), io.BytesIO()
+    book.save(titles_only)
+    rows_by_path = {sheet.path.removeprefix("/"): xml for sheet, xml in rows.items()}
+    with ZipFile(titles_only) as source, ZipFile(whole, "w", ZIP_DEFLATED) as target:
+        for path in source.namelist():
+            target.writestr(path, source.read(path).replace(END_OF_ROWS, rows_by_path.get(path, b"") + END_OF_ROWS))
+    return whole.getvalue()
 
 
-def _fill(sheet: Any, table: pd.DataFrame, formats: Mapping[str, str]) -> None:
-    # A write-only sheet takes each row at once, so one cell for each column serves all rows.
-    cells = [WriteOnlyCell(sheet) for _ in table.columns]
-    for at, (cell, (title, values)) in enumerate(zip(cells, table.items(), strict=True), 1):
-        longest = max((len(value) for value in values if isinstance(value, str)), default=12)
-        sheet.column_dimensions[get_column_letter(at)].width = min(WIDEST, max(longest, len(str(title)) / 2 + 4) + 3)
-        if longest > WIDEST:
-            cell.alignment = Alignment(wrap_text=True, vertical="top")
-        if values.dtype.kind in "fi":
-            given = next((formats[ending] for ending in formats if str(title).endswith(ending)), None)
-            cell.number_format = given or _number_format(values.to_numpy(float, na_value=np.nan))
-    sheet.freeze_panes = "A2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(cells))}{len(table) + 1}"
-    sheet.row_dimensions[1].height = 32
-
-    titles = [_holding(WriteOnlyCell(sheet), str(title)) for title in table.columns]
-    for cell in titles:
-        cell.font, cell.alignment = Font(bold=True), Alignment(wrap_text=True, vertical="top")
-    sheet.append(titles)
-    for row in table.itertuples(index=False, name=None):
-        sheet.append(list(map(_holding, cells, row)))
-
-
-def _holding(cell: Any, value: Any) -> Any:
-    if isinstance(value, str):
-        cell.value = printable(value)[:MOST_LETTERS]
+def _lay_out(sheet: Any, table: pd.DataFrame) -> None:
+    """Give a sheet its titles, its filters and the widths of its columns."""
+    titles = []
+    for at, (title, values) in enumerate(table.items(), 1):
+        width = max(_longest_text(values), len(str(title)) / 2 + 4) + 3
+        sheet.column_dimensions[get_column_letter(at)].width = min(WIDEST, width)
+        cell = WriteOnlyCell(sheet, _text(str(title)))
         cell.data_type = "s"  # openpyxl takes anything that starts with = for a formula
-        cell.quotePrefix = value.startswith(("=", "+", "-", "@"))
-    else:
-        cell.value = value if not pd.isna(value) and isfinite(value) else None
-    return cell
+        cell.quotePrefix = str(title).startswith(FORMULA_STARTS)
+        cell.font, cell.alignment = Font(bold=True), WRAPPED
+        titles.append(cell)
+    sheet.freeze_panes = "A2"
+    sheet.auto_filter.ref = f"A1:{get_column_letter(len(titles))}{len(table) + 1}"
+    sheet.row_dimensions[1].height = 32
+    sheet.append(titles)
+
+
+def _rows(sheet: Any, table: pd.DataFrame, formats: Mapping[str, str]) -> bytes:
+    columns = []
+    for at, (title, values) in enumerate(table.items(), 1):
+        letter = get_column_letter(at)
+        styles = _styles(sheet, str(title), values, formats)
+        columns.append([_cell(f"{letter}{row}", value, *styles) for row, value in enumerate(values.tolist(), 2)])
+    rows = enumerate(zip(*columns, strict=True), 2)
+    return "".join(f'<row r="{row}">{"".join(cells)}</row>' for row, cells in rows).encode()
+
+
+def _styles(sheet: Any, title: str, values: pd.Series, formats: Mapping[str, str]) -> tuple[int, int]:
+    """Return a column's style, and one that keeps text from becoming a formula when someone edits its cell."""
+    cell = WriteOnlyCell(sheet)
+    if _longest_text(values) > WIDEST:
+        cell.alignment = WRAPPED
+    if values.dtype.kind in "fi":
+        given = next((formats[ending] for ending in formats if title.endswith(ending)), None)
+        cell.number_format = given or _number_format(values.to_numpy(float, na_value=np.nan))
+    plain = cell.style_id
+    cell.quotePrefix = True
+    return plain, cell.style_id
+
+
+def _cell(place: str, value: Any, plain: int, quoted: int) -> str:
+    if isinstance(value, str) and value:
+        style = quoted if value.startswith(FORMULA_STARTS) else plain
+        text = escape(_text(value), quote=False)
+        return f'<c r="{place}" s="{style}" t="inlineStr"><is><t xml:space="preserve">{text}</t></is></c>'
+    if isinstance(value, bool | np.bool_):
+        return f'<c r="{place}" s="{plain}" t="b"><v>{int(value)}</v></c>'
+    if isinstance(value, int | float | np.number) and isfinite(value):
+        return f'<c r="{place}" s="{plain}"><v>{value}</v></c>'
+    return f'<c r="{place}" s="{plain}"/>'
+
+
+def _text(text: str) -> str:
+    return printable(text)[:MOST_LETTERS]
+
+
+def _longest_text(values: pd.Series) -> int:
+    return max((len(value) for value in values.tolist() if isinstance(value, str)), default=12)
 
 
 def _number_format(values: np.ndarray) -> str:
