@@ -21,21 +21,24 @@ if TYPE_CHECKING:
 
 When = Literal["before", "after"]
 
-TABLES = ("summary.json", "units_after.csv", "transfers.csv")
+TABLES = ("summary.json", "units_after.csv", "transfers.csv", "stock_changes.csv", "plan.xlsx")
 MAPS: dict[str, When] = {"map_before.png": "before", "map_after.png": "after"}
 TOTALS = "cost", "efficiency", "shipping", "efficiency_bound", "shipping_bound", "efficiency_gap", "shipping_gap"
 DETAILS = (
-    *("budget", "alpha", "value", "value_bound", "transfer_count", "units_touched"),
+    *("budget", "alpha", "value", "value_bound", "transfer_count", "units_touched", "units_weaker"),
     *("closed", "opened", "depots", "held_under", "formulation", "doubts"),
 )
+BY_COMPONENT = "moved", "added", "released", "shortfall_before", "shortfall_after"
+WORST_OFF = "worst_off_before", "worst_off_after"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Plan(Orders):
-    """Who ships what to whom. Every number is replayed from the transfers.
+    """Who ships what to whom, and who adds or releases what. Every number is replayed from those orders.
 
-    `units`, `transfers` and `regions` are DataFrames. `cost`, `efficiency` and `shipping` are the totals, and
-    `efficiency_bound` and `shipping_bound` their proven limits.
+    `units`, `transfers`, `stock_changes` and `regions` are DataFrames. `cost`, `efficiency` and `shipping` are the
+    totals, and `efficiency_bound` and `shipping_bound` their proven limits. `moved`, `added`, `released`,
+    `shortfall_before` and `shortfall_after` give an amount for each component.
 
     Attributes
     ----------
@@ -68,7 +71,7 @@ class Plan(Orders):
     record: dict[str, Any] = field(default_factory=dict)
 
     def summary(self) -> str:
-        """Describe the totals, the transfers and how much is proven.
+        """Describe the totals, what happens to each component, how units fare, and how much is proven.
 
         Returns
         -------
@@ -86,7 +89,8 @@ class Plan(Orders):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return as_html(self.summary(), self._written_transfers().to_html(max_rows=20))
+        tables = [self.transfers] if self.stock_changes.empty else [self.transfers, self.stock_changes]
+        return as_html(self.summary(), "".join(self._as_written(table).to_html(max_rows=20) for table in tables))
 
     def plot_map(self, when: When = "after", ax: "Axes | None" = None) -> "Axes":
         """Draw each unit's statuses at its position. An instance with no positions has no map.
@@ -94,7 +98,7 @@ class Plan(Orders):
         Parameters
         ----------
         when
-            "before" or "after" the transfers.
+            "before" or "after" the plan.
         ax
             Where to draw. By default, a new figure.
 
@@ -113,7 +117,7 @@ class Plan(Orders):
         return plot_map(getattr(self, when), "Today" if when == "before" else "After re-balancing", ax)
 
     def plot_flows(self, component: str, ax: "Axes | None" = None) -> "Axes":
-        """Draw one component's moves between regions.
+        """Draw one component's moves between regions, and what each region adds or releases.
 
         Parameters
         ----------
@@ -179,13 +183,17 @@ class Plan(Orders):
         instance = self.instance
         folder = plan_folder(out, instance)
         folder.write_table("units_after.csv", self.units)
-        folder.write_table("transfers.csv", self._written_transfers())
+        folder.write_table("transfers.csv", self._as_written(self.transfers))
+        folder.write_table("stock_changes.csv", self._as_written(self.stock_changes))
+        folder.write("plan.xlsx", self._workbook())
+        worst_off = {name: getattr(self, name) for name in WORST_OFF}
         folder.write_json(
             "summary.json",
             {
                 **{name: float(getattr(self, name)) for name in TOTALS},
                 "status": "optimal" if self.efficiency_proven and self.shipping_proven else "unproven",
-                **{name: getattr(self, name) for name in DETAILS},
+                **{name: getattr(self, name) for name in (*DETAILS, *BY_COMPONENT)},
+                **{name: worst._asdict() if worst else None for name, worst in worst_off.items()},
                 **limits_record(instance),
                 "open_units": int(self.after.open.sum()),
                 "today": {"cost": self.before.cost, "efficiency": self.before.efficiency},
@@ -195,15 +203,26 @@ class Plan(Orders):
         if not self.record.get("interrupted"):
             self._save_figures(folder)
 
-    def _written_transfers(self) -> pd.DataFrame:
-        """Return the transfers with whole things as whole numbers, also beside amounts that are not."""
-        pairs = zip(self.moves.amount.tolist(), self.instance.whole[self.moves.arcs.component], strict=True)
-        amounts = [round(amount) if is_whole else amount for amount, is_whole in pairs]
-        return (
-            self.transfers.assign(amount=pd.Series(amounts, dtype=object))
-            if self.instance.whole.any()
-            else self.transfers
-        )
+    def _as_written(self, orders: pd.DataFrame) -> pd.DataFrame:
+        """Return transfers or stock changes with whole things as whole numbers, also beside amounts that are not."""
+        whole = {component.name for component in self.instance.components if component.whole}
+        if not whole:
+            return orders
+        pairs = zip(orders["component"], orders["amount"].tolist(), strict=True)
+        amounts = [round(amount) if component in whole else amount for component, amount in pairs]
+        return orders.assign(amount=pd.Series(amounts, dtype=object))
+
+    def _workbook(self) -> bytes:
+        from pareto.report.workbook import as_xlsx
+
+        by_component = pd.DataFrame({name: getattr(self, name) for name in BY_COMPONENT})
+        sheets = {
+            "Summary": by_component.reset_index(names="component"),
+            "Transfers": self.transfers,
+            "Stock changes": self.stock_changes,
+            "Units after": self.units,
+        }
+        return as_xlsx(sheets)
 
     def _save_figures(self, folder: OutputFolder) -> None:
         from pareto.report.figures import flows, maps, style

@@ -7,9 +7,11 @@ from math import inf
 import numpy as np
 import pandas as pd
 
+from pareto.rebalancing.effects import WorstOff, weaker, worst_off
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
+from pareto.runtime.arrays import Floats
 from pareto.runtime.tolerances import FINEST_PLAN_GAP, RULE_MARGIN, SAME_PLAN_VALUE, SHIPPING_GAP, STATUS_REACHED
 
 DEPOT_WEAKEST, DEPOT_STRONGEST = 0.1, 0.6
@@ -18,7 +20,7 @@ DEPOT_WEAKEST, DEPOT_STRONGEST = 0.1, 0.6
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Orders:
-    """Transfers with their bounds. Every other number is replayed from the transfers."""
+    """Transfers and stock changes with their bounds. Every other number is replayed from them."""
 
     instance: Instance
     moves: Moves
@@ -41,17 +43,17 @@ class Orders:
 
     @cached_property
     def after(self) -> Evaluation:
-        """The same after the transfers."""
+        """The same after the transfers and stock changes."""
         return self.moves.replay(self.instance)
 
     @property
     def cost(self) -> float:
-        """The cost of all units after the transfers."""
+        """The cost of all units afterwards."""
         return self.after.cost
 
     @property
     def efficiency(self) -> float:
-        """The efficiency of all units after the transfers."""
+        """The efficiency of all units afterwards."""
         return self.after.efficiency
 
     @property
@@ -68,6 +70,46 @@ class Orders:
     def units_touched(self) -> int:
         """The number of units that send or receive anything."""
         return len(self.moves.touched)
+
+    @property
+    def moved(self) -> dict[str, float]:
+        """For each component, the amount that goes from one unit to another."""
+        return self._by_component(self.moves.sent(self.instance).sum(axis=0))
+
+    @property
+    def added(self) -> dict[str, float]:
+        """For each component, the amount that is hired or bought."""
+        return self._by_component(self.moves.changes.added(self.instance))
+
+    @property
+    def released(self) -> dict[str, float]:
+        """For each component, the amount that is let go, as a positive number."""
+        return self._by_component(self.moves.changes.released(self.instance))
+
+    @property
+    def shortfall_before(self) -> dict[str, float]:
+        """For each component, what units lack of their full strengths today. A surplus elsewhere does not offset it."""
+        return self._by_component(self.before.shortfall)
+
+    @property
+    def shortfall_after(self) -> dict[str, float]:
+        """The same afterwards. A closed unit lacks all of its full strength."""
+        return self._by_component(self.after.shortfall)
+
+    @property
+    def worst_off_before(self) -> WorstOff | None:
+        """Today's open `unit` whose weakest `share` of full strength is least. None if no unit is open."""
+        return worst_off(self.before)
+
+    @property
+    def worst_off_after(self) -> WorstOff | None:
+        """The same afterwards."""
+        return worst_off(self.after)
+
+    @property
+    def units_weaker(self) -> int:
+        """The number of units that close, or whose weakest status falls."""
+        return int(weaker(self.before, self.after).sum())
 
     @property
     def value(self) -> float:
@@ -154,6 +196,21 @@ class Orders:
         return pd.DataFrame(table)
 
     @cached_property
+    def stock_changes(self) -> pd.DataFrame:
+        """What stock_changes.csv holds. Amounts added and their costs are positive, and those released negative."""
+        instance = self.instance
+        changes = self.moves.changes.table(instance)
+        component, unit = np.nonzero(changes.T)
+        amount = changes[unit, component]
+        table = {
+            "component": np.array(instance.component_names, object)[component],
+            "unit": np.array(instance.units, object)[unit],
+            "amount": amount.astype(np.int64) if instance.whole.all() else amount,
+            "cost": amount * instance.stock.cost_each[component] + 0.0,  # a release with no price would cost -0.0
+        }
+        return pd.DataFrame(table)
+
+    @cached_property
     def regions(self) -> pd.DataFrame:
         """Open units, cost and efficiency in each region, before and after."""
         table = {"region": np.array(self.instance.regions, object)}
@@ -170,6 +227,11 @@ class Orders:
         of_one_unit = (alpha * efficiency + (1 - alpha) * instance.cost_at_full_strength) / len(instance.units)
         missing = self.value_bound - self.value
         return missing if missing > SAME_PLAN_VALUE * of_one_unit else 0.0
+
+    def _by_component(self, amounts: Floats) -> dict[str, float]:
+        pairs = zip(self.instance.components, amounts.tolist(), strict=True)
+        # A shortfall of whole things has a fraction where a full strength has one.
+        return {each.name: int(amount) if each.whole and amount.is_integer() else amount for each, amount in pairs}
 
     def _names(self, which: np.ndarray) -> list[str]:
         return [self.instance.units[unit] for unit in np.flatnonzero(which)]

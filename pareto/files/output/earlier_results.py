@@ -41,11 +41,17 @@ def _of_sweep(folder: Path) -> Iterator[Path]:
 
 def _of_plan(folder: Path) -> Iterator[Path]:
     main, units = folder / "summary.json", folder / "units_after.csv"
-    if not _record(main):
+    if not (record := _record(main)):
         return
     yield main
     yield from _table(units, main, b",strongest_status")
     yield from _table(folder / "transfers.csv", main, b"component,from,to,amount,shipping\n")
+    # A summary without this key is of a release that wrote neither file, so they are the user's.
+    if "added" in record:
+        yield from _table(folder / "stock_changes.csv", main, b"component,unit,amount,cost\n")
+        workbook = folder / "plan.xlsx"
+        if _head(workbook).startswith(b"PK") and _is_unchanged_since(workbook, main):
+            yield workbook
     yield from filter(_is_figure, [folder / "map_before.png", folder / "map_after.png"])
     header = _head(units).partition(b"\n")[0].decode(errors="replace")
     for file in filter(_is_figure, folder.glob("flows_*.png")):

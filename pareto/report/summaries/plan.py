@@ -1,27 +1,22 @@
 """What `pareto solve` prints."""
 
-from math import inf
+from math import floor, inf
 
+from pareto.rebalancing.effects import WorstOff
 from pareto.rebalancing.model.limits import limit_headings, limits_record
 from pareto.rebalancing.orders import Orders
 from pareto.report import words
-from pareto.report.words import change, count, listed, measured, number, percent
-from pareto.runtime.tolerances import SHIPPING_GAP
+from pareto.report.shipping import counts_items, measured_shipping, shipping_text
+from pareto.report.words import amount, change, count, listed, number, percent
+from pareto.runtime.tolerances import AMOUNT_ROUNDING, SHIPPING_GAP
 
 OPTIMAL_GAP = 1e-6
 """Up to this gap a value is called optimal. Beyond it the gap is stated, even if a wider one was asked for."""
 
 
 def plan_summary(orders: Orders) -> str:
-    before, after, label = orders.before, orders.after, orders.instance.label
-    rows = [["", "today", "after", "change"]]
-    for total in ("cost", "efficiency"):
-        today, then = getattr(before, total), getattr(after, total)
-        rows.append([words.heading(label(total)), number(today), number(then), change(then, today)])
-    open_today, open_then = before.open.sum(), after.open.sum()
-    rows.append(["Open units", f"{open_today:,}", f"{open_then:,}", f"{open_then - open_today:+,}"])
-
-    lines = [_value_sentence(orders), _shipping_sentence(orders), *orders.doubts]
+    lines = [_heading(orders), "", *_totals(orders), "", *_components(orders), ""]
+    lines += [_units_sentence(orders), _value_sentence(orders), _shipping_sentence(orders), *orders.doubts]
     for name, units in (
         ("Closed", orders.closed),
         ("Opened", orders.opened),
@@ -30,7 +25,7 @@ def plan_summary(orders: Orders) -> str:
     ):
         lines += [f"{name}: {listed(units)}."] if units else []
     lines += [f"Formulation: {orders.formulation}."] if orders.formulation else []
-    return words.printable("\n".join([_heading(orders), "", *words.aligned(rows), "", *lines]))
+    return words.printable("\n".join(lines))
 
 
 def _heading(orders: Orders) -> str:
@@ -38,6 +33,41 @@ def _heading(orders: Orders) -> str:
     asked = [f"alpha {orders.alpha:g}" if orders.budget is None else f"budget {number(orders.budget)}"]
     asked += limit_headings(limits_record(instance))
     return f"{instance.name} ({', '.join(asked)})"
+
+
+def _totals(orders: Orders) -> list[str]:
+    before, after, label = orders.before, orders.after, orders.instance.label
+    rows = [["", "today", "after", "change"]]
+    for total in ("cost", "efficiency"):
+        today, then = getattr(before, total), getattr(after, total)
+        rows.append([words.heading(label(total)), number(today), number(then), change(then, today)])
+    open_today, open_then = before.open.sum(), after.open.sum()
+    rows.append(["Open units", f"{open_today:,}", f"{open_then:,}", f"{open_then - open_today:+,}"])
+    return words.aligned(rows)
+
+
+def _components(orders: Orders) -> list[str]:
+    columns = orders.moved, orders.added, orders.released, orders.shortfall_before, orders.shortfall_after
+    rows = [["", "moved", "added", "released", "shortfall today", "after"]]
+    for name in orders.instance.component_names:
+        amounts = [column[name] for column in columns]
+        rows.append([name, *(amount(each, whole=isinstance(each, int)) for each in amounts)])
+    return words.aligned(rows)
+
+
+def _units_sentence(orders: Orders) -> str:
+    weaker = orders.units_weaker
+    ending = f"{count(weaker, 'unit') if weaker else 'No unit'} {'end' if weaker > 1 else 'ends'} weaker."
+    today, after = _unit_and_share(orders.worst_off_before), _unit_and_share(orders.worst_off_after)
+    return f"Worst off, by weakest share of full strength: {today} today, {after} after. {ending}"
+
+
+def _unit_and_share(worst: WorstOff | None) -> str:
+    if worst is None:
+        return "none is open"
+    # Rounded down, so that a unit just under full strength never seems to have reached it.
+    tenths = floor(1000 * (worst.share + AMOUNT_ROUNDING))
+    return f"{worst.unit} ({tenths / 10:g}%)"
 
 
 def _value_sentence(orders: Orders) -> str:
@@ -54,13 +84,16 @@ def _value_sentence(orders: Orders) -> str:
 
 
 def _shipping_sentence(orders: Orders) -> str:
+    instance, changed = orders.instance, orders.stock_changes["unit"].nunique()
     if not orders.transfer_count:
-        return "Nothing is shipped."
-    label = orders.instance.label("shipping")
-    shipped = (
-        f"{words.capitalised(label.name)} is {measured(orders.shipping, label)} in "
-        f"{count(orders.transfer_count, 'transfer')} among {count(orders.units_touched, 'unit')}"
-    )
+        return f"Stock changes at {count(changed, 'unit')}, with no transfers." if changed else "Nothing is shipped."
+    name = words.capitalised(instance.label("shipping").name)
+    if counts_items(instance):
+        total = f"{name} counts the items moved: {shipping_text(instance, orders.shipping)}"
+    else:
+        total = f"{name} is {measured_shipping(instance, orders.shipping)}"
+    shipped = f"{total} in {count(orders.transfer_count, 'transfer')} among {count(orders.units_touched, 'unit')}"
     if orders.shipping_gap <= SHIPPING_GAP:
         return f"{shipped}, proven least for a plan this good."
-    return f"{shipped}; its proven bound is {number(orders.shipping_bound)} (gap {percent(orders.shipping_gap)})."
+    bound = shipping_text(instance, orders.shipping_bound)
+    return f"{shipped}; its proven bound is {bound} (gap {percent(orders.shipping_gap)})."

@@ -1,0 +1,37 @@
+"""How single units fare: which is worst off, and which end weaker or stronger than today."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.runtime.arrays import Flags
+from pareto.runtime.tolerances import AMOUNT_ROUNDING
+
+
+class WorstOff(NamedTuple):
+    """A unit's name, and the least share of full strength that it holds of any component."""
+
+    unit: str
+    share: float
+
+
+def worst_off(state: Evaluation) -> WorstOff | None:
+    """Return the open unit whose weakest share is least, and the first of equals; or None if no unit is open."""
+    units = np.flatnonzero(state.open)
+    if not units.size:
+        return None
+    shares = np.fmin.reduce(state.shares[units], axis=1)
+    return WorstOff(state.instance.units[units[shares.argmin()]], float(shares.min()))
+
+
+def weaker(before: Evaluation, after: Evaluation) -> Flags:
+    """Mark the units that close, or whose weakest status falls. To give up what a unit cannot use is no fall."""
+    closes = before.open & ~after.open
+    rounding = AMOUNT_ROUNDING * before.instance.levels
+    return closes | (after.weakest < before.weakest - rounding)
+
+
+def stronger(before: Evaluation, after: Evaluation) -> Flags:
+    """Mark the units that open, or whose weakest status rises."""
+    return weaker(after, before)

@@ -1,0 +1,29 @@
+"""Shipping in a reader's words. Where nothing says how far or how dear a move is, it counts the items moved."""
+
+from collections.abc import Mapping
+
+from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.parts import Label
+from pareto.report.words import number
+
+
+def counts_items(instance: Instance) -> bool:
+    has_factors = any(factor != 1 for factor in instance.region_factors.values())
+    return not instance.has_distances and not has_factors and bool((instance.item_rates == 1).all())
+
+
+def labels(instance: Instance) -> Mapping[str, Label]:
+    """Return the label of each total, with what shipping counts unless the user has given it a measure."""
+    given = {total: instance.label(total) for total in ("cost", "efficiency", "shipping")}
+    if counts_items(instance) and not given["shipping"].measure:
+        given["shipping"] = Label(given["shipping"].name, "items moved")
+    return given
+
+
+def shipping_text(instance: Instance, shipping: float, digits: int = 5) -> str:
+    is_count = counts_items(instance) and float(shipping).is_integer()
+    return f"{shipping:,.0f}" if is_count else number(shipping, digits)
+
+
+def measured_shipping(instance: Instance, shipping: float, digits: int = 5) -> str:
+    return f"{shipping_text(instance, shipping, digits)} {labels(instance)['shipping'].measure}".rstrip()
