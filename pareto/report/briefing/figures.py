@@ -17,6 +17,7 @@ from pareto.report.figures import flows, maps, style
 from pareto.report.figures.changes import plot_changes
 from pareto.report.figures.labels import place_labels
 from pareto.report.figures.style import BLUE, INK
+from pareto.report.shipping import labels
 
 PANEL_SIZES = {1: (6.4, 3.1), 2: (4.0, 3.0), 3: (3.05, 2.9)}
 """By how many curves share the first page."""
@@ -54,7 +55,7 @@ class Figures:
                     maps.plot_map(today, "Each unit's statuses", style.canvas(*MAP_SIZE)), "Map of the units today"
                 )
             ]
-        changes = plot_changes(option, today.weakest, "What changes", style.canvas(*MAP_SIZE))
+        changes = plot_changes(option, today, "What changes", style.canvas(*MAP_SIZE))
         after = maps.plot_map(option.after, "Statuses after", style.canvas(*MAP_SIZE))
         return [
             self._inline(changes, f"Map of what changes in {phrases.title(option)}"),
@@ -94,7 +95,7 @@ class Figures:
             ax.plot(*places[option], marker, markersize=size, markerfacecolor=fill, markeredgecolor=INK, zorder=5)
 
         title = phrases.curve_title(curve, instance)
-        across, up = (phrases.axis_title(instance.labels, total) for total in (curve.total, "efficiency"))
+        across, up = (phrases.axis_title(labels(instance), total) for total in (curve.total, "efficiency"))
         style.frame(ax, title, curves.joint_certainty([curve.frontier]), across, up)
         style.plain_ticks(ax)
         ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=curve.over == "closures", min_n_ticks=1))

@@ -8,24 +8,24 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from pareto.advice.results import Option
+from pareto.rebalancing.effects import stronger, weaker
+from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.report.figures.maps import MOST_VECTOR_DOTS, Entries, finish_map
 from pareto.report.figures.projection import projected
 from pareto.report.figures.style import BLUE, GREY, INK, ORANGE, RED
 from pareto.report.words import noun
 
 MOST_LINES = 60
-NOTICEABLE = 0.01
-"""A weakest status that moves by less than this has stayed the same."""
 
 
-def plot_changes(option: Option, today_weakest: np.ndarray, title: str, ax: Axes) -> Axes:
+def plot_changes(option: Option, today: Evaluation, title: str, ax: Axes) -> Axes:
     after, instance = option.after, option.after.instance
     spots = projected(instance)
-    rise = after.weakest - today_weakest
+    higher, lower = stronger(today, after), weaker(today, after)
     kinds = [
-        ("the same", "o", "white", after.open & (np.abs(rise) < NOTICEABLE)),
-        ("higher", "^", BLUE, after.open & (rise >= NOTICEABLE)),
-        ("lower", "v", ORANGE, after.open & (rise <= -NOTICEABLE)),
+        ("the same", "o", "white", after.open & ~higher & ~lower),
+        ("higher", "^", BLUE, higher),
+        ("lower", "v", ORANGE, after.open & lower),
         ("closes", "X", RED, instance.open_today & ~after.open),
     ]
     size = np.clip(75 / np.sqrt(len(spots)), 2, 8)

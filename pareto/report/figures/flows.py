@@ -1,4 +1,4 @@
-"""An alluvial diagram of one component's moves between regions (the paper's figure 3)."""
+"""An alluvial diagram of one component's moves between regions (the paper's figure 3), with its stock changes."""
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -27,9 +27,19 @@ def between_regions(orders: Orders, component: int) -> Floats:
     return totals
 
 
+def changes_by_region(orders: Orders, component: int) -> tuple[Floats, Floats]:
+    """Return what each region's units add, and what they release."""
+    instance = orders.instance
+    changes = orders.moves.changes.table(instance)[:, component]
+    added = np.bincount(instance.region, np.maximum(changes, 0))
+    released = np.bincount(instance.region, np.maximum(-changes, 0))
+    return added.astype(float), released.astype(float)
+
+
 def plot_flows(orders: Orders, component: int, ax: Axes | None = None) -> Axes:
     ax = style.axes_or_new(ax, *SIZE)
     moved, names = between_regions(orders, component), list(orders.instance.regions)
+    added, released = changes_by_region(orders, component)
     inside = np.trace(moved)
     np.fill_diagonal(moved, 0)
     ax.set_title(
@@ -39,22 +49,24 @@ def plot_flows(orders: Orders, component: int, ax: Axes | None = None) -> Axes:
     note = f"{amount(moved.sum(), whole)} between regions, {amount(inside, whole)} within them"
     ax.annotate(note, (0.5, 1), (0, 7), "axes fraction", "offset points", ha="center", **literal(size=9, color=GREY))
     ax.set_axis_off()
-    if not moved.any():
+    if not (moved.any() or added.any() or released.any()):
         ax.text(
             0.5, 0.5, "Nothing moves\nbetween regions.", ha="center", va="center", transform=ax.transAxes, **literal()
         )
         return ax
 
-    traffic = moved.sum(axis=0) + moved.sum(axis=1)
+    traffic = moved.sum(axis=0) + moved.sum(axis=1) + added + released
     if np.count_nonzero(traffic) > MOST_REGIONS:
         busiest = np.sort(np.argsort(-traffic)[: MOST_REGIONS - 1])
         merge = np.eye(len(names))[busiest]
         merge = np.vstack([merge, 1 - merge.sum(axis=0)])
         moved, names = merge @ moved @ merge.T, [*(names[at] for at in busiest), "others"]
-    heights = moved / moved.sum() * 0.5
+        added, released = merge @ added, merge @ released
+    flows = np.block([[moved, released[:, None]], [added, 0]])
+    heights = flows / flows.sum() * 0.5
     tops = []
-    for side in (0, 1):
-        totals = zip(names, moved.sum(axis=1 - side), strict=True)
+    for side, outside in enumerate(("added", "released")):
+        totals = zip([*names, outside], flows.sum(axis=1 - side), strict=True)
         labels = [f"{style.clipped(name, LONGEST_NAME)} ({amount(total, whole, 2)})" for name, total in totals]
         tops.append(_draw_side(ax, side, labels, heights.sum(axis=1 - side)))
     colour = style.SERIES[component % len(style.SERIES)]
