@@ -31,8 +31,6 @@ class Optimiser(Protocol):
 
     def curve(self, instance: Instance, over: Over, steps: int, effort: float, stage: Stages) -> Curve: ...
 
-    def allocation_at(self, instance: Instance, budget: float, stage: Stages) -> Option: ...
-
     def plan_at(self, instance: Instance, budget: float, effort: float, stage: Stages) -> Option: ...
 
     def plan_for(self, curve: Curve, row: int, effort: float, stage: Stages) -> Option: ...
@@ -119,8 +117,6 @@ class Gatherer:
         return None
 
     def _at_budget(self, budget: float, stage: Stages) -> Option:
-        if not sampling_plan.can_plan(self.instance):
-            return self.optimiser.allocation_at(self.instance, budget, stage)
         return self.optimiser.plan_at(self.instance, budget, self.sampling.plan_effort, stage)
 
     def _plan(self, curve: Curve, row: int, stages: Stages, share: float) -> Option:

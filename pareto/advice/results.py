@@ -55,6 +55,10 @@ class Option:
         return self.orders.transfer_count if self.orders else 0
 
     @property
+    def stock_changes(self) -> int:
+        return len(self.orders.stock_changes) if self.orders else 0
+
+    @property
     def closures(self) -> int:
         return self.after.closures
 
@@ -127,7 +131,7 @@ class Results:
 
     @property
     def ships(self) -> bool:
-        """Whether shipping is worked out. It is not for a table with neither positions nor distances."""
+        """Whether shipping is worked out. It is not for more units than a plan may have."""
         return any(option.orders for option in self.found)
 
     @property

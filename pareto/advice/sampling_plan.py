@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
+import numpy as np
+
 from pareto import limits
 from pareto.advice.options import HALF_OF_THE_GAIN, MOST_OF_THE_GAIN
 from pareto.advice.results import Curve
@@ -30,7 +32,7 @@ class SamplingPlan:
 def sampling(instance: Instance, budgets: int | None = None) -> SamplingPlan:
     """Take fewer steps where points are dear. It goes by the instance and not by the clock, so that runs repeat."""
     large = len(instance.units) > MANY_UNITS
-    unlike = instance.own_full is not None or instance.own_weights is not None or instance.max_loss is not None
+    unlike = _are_unlike(instance)
     if instance.shipping_limit is not None:
         steps, share = {"budget": 7 if large else 11, "shipping": 5, "closures": 4}, 0.45
     elif unlike:
@@ -42,9 +44,16 @@ def sampling(instance: Instance, budgets: int | None = None) -> SamplingPlan:
     return SamplingPlan(steps, share, variations=5 if large and unlike else 8)
 
 
+def _are_unlike(instance: Instance) -> bool:
+    """Tell whether units differ in size, in what they may hold, or in where they may get it from."""
+    if instance.own_full is not None or instance.own_weights is not None or instance.max_loss is not None:
+        return True
+    holdings = instance.holdings
+    has_own_range = (holdings.least != holdings.least[0]).any() or (holdings.most != holdings.most[0]).any()
+    return bool(has_own_range or instance.stock.is_grouped or np.isfinite(instance.max_distances).any())
+
+
 def why_no_plans(instance: Instance) -> str:
-    if not instance.has_positions and instance.distances is None:
-        return "Transfers are not worked out, since there are no positions in the table and no distances beside it."
     if len(instance.units) > limits.PLAN_UNITS:
         return f"Transfers are not worked out for more than {limits.PLAN_UNITS:,} units."
     return ""
@@ -66,7 +75,7 @@ def further_curves(instance: Instance, today: Evaluation, frontier: Frontier) ->
     curves: dict[Over, float] = {}
     if instance.max_closures != 0 and (instance.open_today & ~instance.keep_open & ~instance.frozen).any():
         curves["closures"] = 0.15
-    if can_plan(instance):
+    if can_plan(instance) and any(component.movable for component in instance.components):
         curves["shipping"] = 0.6
     return curves, ""
 

@@ -42,10 +42,6 @@ class PublicOptimiser:
         work = partial(sweep, instance, over=over, steps=steps, gap=self.gap, effort=effort * self.effort)
         return curve_of(self._run(work, stage))
 
-    def allocation_at(self, instance: Instance, budget: float, stage: Stages) -> Option:
-        work = partial(sweep, instance, budget_min=budget, budget_max=budget, gap=self.gap)
-        return next(iter(curve_of(self._run(work, stage)).options.values()))
-
     def plan_at(self, instance: Instance, budget: float, effort: float, stage: Stages) -> Option:
         plan = self._run(partial(solve, instance, budget=budget, gap=self.gap, effort=effort * self.effort), stage)
         return Option(plan.after, plan, "budget", plan.efficiency_bound, plan.efficiency_proven)
