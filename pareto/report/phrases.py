@@ -9,9 +9,11 @@ from pareto.advice.side_effects import greatest_losses
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.parts import Label
-from pareto.report.words import ceiling, compared, count, heading, listed, measured, noun, percent, uncapitalised
+from pareto.report.shipping import counts_items, measured_shipping, shipping_text
+from pareto.report.words import amount, ceiling, compared, count, heading, listed, noun, percent, uncapitalised
 from pareto.runtime.arrays import Flags
 
+MOST_COMPONENTS = 5
 TERMS = {"budget": "at its cost", "shipping": "with so little shipping", "closures": "with so few closures"}
 
 
@@ -44,15 +46,26 @@ def gain(option: Option, today: Evaluation) -> str:
 
 
 def price(option: Option) -> str:
-    """Return a phrase such as 'closes 3 of 40 units and takes 61 transfers, with shipping of 212'."""
+    """Return a phrase such as 'closes 3 of 40 units, adds 12 nurses, and takes 61 transfers, with shipping of 212'."""
+    assert option.orders
     instance = option.after.instance
     units = count(int(instance.open_today.sum()), "unit")
-    closing = f"closes {option.closures:,} of {units}" if option.closures else "closes no unit"
-    if option.orders is None:
-        return closing
-    shipping = instance.label("shipping")
-    moving = f"{count(option.transfers, 'transfer')}, with {noun(shipping)} of {measured(option.shipping, shipping, 3)}"
-    return f"{closing} and takes {moving}"
+    clauses = [f"closes {option.closures:,} of {units}" if option.closures else "closes no unit"]
+    for verb, amounts in (("adds", option.orders.added), ("releases", option.orders.released)):
+        items = [f"{amount(each, isinstance(each, int))} {name}" for name, each in amounts.items() if each]
+        clauses += [f"{verb} {listed(items, MOST_COMPONENTS)}"] if items else []
+    transfers = f"takes {_transfers(option)}"
+    return f"{', '.join(clauses)}{',' if len(clauses) > 1 else ''} and {transfers}"
+
+
+def _transfers(option: Option) -> str:
+    instance, transfers = option.after.instance, count(option.transfers, "transfer")
+    if not option.transfers:
+        return "no transfers"
+    if counts_items(instance):
+        items = "item" if option.shipping == 1 else "items"
+        return f"{transfers}, with {shipping_text(instance, option.shipping, 3)} {items} moved"
+    return f"{transfers}, with {noun(instance.label('shipping'))} of {measured_shipping(instance, option.shipping, 3)}"
 
 
 def losers(option: Option, most: int) -> list[str]:

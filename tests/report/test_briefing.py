@@ -143,7 +143,7 @@ CASES = {
             "no unit may close, no open unit may lose more than 25% of anything and shipping is at most",
         ],
     ),
-    "no positions": (units(*UNEVEN).drop(columns=["x", "y", "region"]), {}, {}, ["Transfers are not worked out"]),
+    "no positions": (units(*UNEVEN).drop(columns=["x", "y", "region"]), {}, {}, ["takes 2 transfers"]),
     "a wide gap": (units(*UNEVEN), {}, {"gap": 0.1}, ["Not every point of the curves is proven"]),
 }
 

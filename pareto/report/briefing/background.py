@@ -4,7 +4,7 @@ from pareto.advice.facts import Facts
 from pareto.advice.options import HALF_OF_THE_GAIN, NEARLY_ALL_THE_GAIN
 from pareto.advice.results import Results, is_proven
 from pareto.advice.returns import idle_budgets
-from pareto.advice.sampling_plan import why_no_plans
+from pareto.report.briefing import terms
 from pareto.report.words import ceiling, count, listed, measured, noun, number, percent
 from pareto.solvers.choice import TITLES
 
@@ -44,19 +44,19 @@ def method(results: Results) -> list[str]:
     traced = [f"at {count(len(curves['budget'].options), 'budget')}"]
     traced += [f"at {count(len(curves[over].options), 'limit')} on {over}" for over in curves if over != "budget"]
     within = " The curves over limits keep to today's cost." if len(curves) > 1 else ""
-    ignored = results.instance.shipping_limit is None and results.ships
-    shipping = " The curve over budgets ignores shipping; each option then has the least found." if ignored else ""
+    unlimited = " The curve over budgets has no limit on shipping; each option then has the least found."
+    shipping = unlimited if results.instance.shipping_limit is None else ""
     named = [name for name in MEANINGS if any(name in option.names for option in results.options)]
     meanings = "".join(f" “{name}” {MEANINGS[name]}." for name in named)
     versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
     solvers = f"Solver: {listed([TITLES[name] for name in record['solvers']])}. " if record["solvers"] else ""
     return [
         f"The curves give the highest efficiency found {listed(traced)}, from the unit re-balancing model of Dee, "
-        f"Fügenschuh and Kaimakamis (2021).{within} Stock is moved, never bought or discarded.{shipping} Every figure "
+        f"Fügenschuh and Kaimakamis (2021).{within} {terms.stock(results.instance)}{shipping} Every figure "
         "is recomputed from the option's own allocation. “Within” gives the most by which any plan could do better.",
         f"The options are chosen from {count(len(results.found), 'plan')}. No plan among them beats an option on "
         f"cost, efficiency, shipping and closures at once.{meanings}",
-        *filter(None, [why_no_plans(results.instance), *results.omissions]),
+        *results.omissions,
         f"{solvers}Versions: {versions}. Gap asked for: {record['gap']:g}.",
         f"Input digest (SHA-256): {results.instance.digest}",
     ]

@@ -45,8 +45,6 @@ def general(results: Results) -> list[str]:
     said = []
     if results.instance.synthetic:
         said.append("The data are synthetic. They describe no real organisation, and no decision should rest on them.")
-    if not results.ships and results.proposals:
-        said.append("Shipping is not worked out, so where units are alike, which one takes which role is arbitrary.")
     if not all(curve.proven for curve in results.curves.values()):
         said.append("Not every point of the curves is proven optimal. Each figure and option gives its own gap.")
     if any(option.orders and not option.orders.shipping_proven for option in results.proposals):
@@ -115,13 +113,13 @@ _KINDS: list[tuple[str, str, str, Callable[[Option, Evaluation], str]]] = [
     (
         "Units are stripped",
         "They stay open, but lose more than half of some component and end short of it.",
-        "`loss` under `[limits]` caps what an open unit may lose.",
+        "`loss` under `[limits]` caps what an open unit may lose, and `protect` keeps it from giving what it is "
+        "short of.",
         _stripped,
     ),
     (
         "Units are kept as depots",
-        "They are strong in one component and nearly empty of another. They store stock that cannot be discarded, "
-        "and deliver almost nothing.",
+        "They are strong in one component and nearly empty of another. They hold stock, and deliver almost nothing.",
         "A higher `minimum_amount` under `[status]` keeps every open unit usable, and `loss` under `[limits]` stops "
         "one from being run down.",
         _depots,

@@ -4,11 +4,12 @@ from pareto.advice.facts import Facts
 from pareto.advice.options import MOST_OF_THE_GAIN, ships_much_less
 from pareto.advice.results import Option, Results
 from pareto.advice.ties import at_most, same
-from pareto.rebalancing.model.limits import unit_limits
 from pareto.report import phrases
+from pareto.report.briefing import terms
 from pareto.report.briefing.cautions import Caution
+from pareto.report.shipping import shipping_text
 from pareto.report.summaries import sensitivity
-from pareto.report.words import compared, count, listed, measured, noun, number, percent
+from pareto.report.words import compared, count, listed, measured, noun, percent
 
 MOST_CLOSED_NAMES = 60
 
@@ -31,19 +32,19 @@ def headline(results: Results) -> str:
 def rule(results: Results) -> str:
     """State the rule that picked the suggestion."""
     cost, efficiency, shipping = _nouns(results)
-    terms = "keeps the regional rules" if results.today.broken_rules() else "gives every open unit its minimum amounts"
+    meets = "keeps the regional rules" if results.today.broken_rules() else "gives every open unit its minimum amounts"
     if results.reason == "gain":
-        then = f", and then the least {shipping}" if results.ships else ""
         return (
             f"The rule: of the plans found within today's {cost}, take those with at least {MOST_OF_THE_GAIN:.0%} of "
-            f"the greatest gain in {efficiency}, and suggest the one with the fewest closures{then}."
+            f"the greatest gain in {efficiency}, and suggest the one with the fewest closures, "
+            f"and then the least {shipping}."
         )
     if results.reason == "dearer":
         no = "No plan" if results.curves["budget"].proven else "No plan was found that"
-        return f"{no} {terms} at today's {cost}, so the rule is to suggest the cheapest that does."
+        return f"{no} {meets} at today's {cost}, so the rule is to suggest the cheapest that does."
     if results.reason == "requirements":
         return (
-            f"No plan was found that {terms} and raises {efficiency} within today's {cost}, so the rule is to "
+            f"No plan was found that {meets} and raises {efficiency} within today's {cost}, so the rule is to "
             "suggest the most efficient that meets the requirements."
         )
     return (
@@ -60,23 +61,15 @@ def situation(results: Results) -> list[str]:
         f"Today {count(units, 'open unit')} {'has' if units == 1 else 'have'} a total {cost} of "
         f"{measured(today.cost, instance.label('cost'))} and {efficiency} of "
         f"{measured(today.efficiency, instance.label('efficiency'))}. "
-        "A unit costs what its strongest component costs and delivers what its weakest allows, so imbalance is waste."
+        f"{terms.cost_and_efficiency(instance)}"
     ]
     if broken := len(today.broken_rules()):
         total = len(instance.rules)
         some = f"{broken} of the {total}" if broken < total else "both" if total == 2 else f"all {total}"
         which = "the regional rule" if total == 1 else f"{some} regional rules"
         said.append(f"Today's allocation breaks {which}; no other option breaks any.")
-    return said + ([f"In every option {listed(terms)}."] if (terms := limits(results)) else [])
-
-
-def limits(results: Results) -> list[str]:
-    instance = results.instance
-    clauses = (limit.promised(value) for limit, value in unit_limits(instance).items() if value is not None)
-    said = list(filter(None, clauses))
-    if instance.shipping_limit is not None:
-        label = instance.label("shipping")
-        said.append(f"{noun(label)} is at most {measured(instance.shipping_limit, label)}")
+    if limits := terms.limits(instance):
+        said.append(f"In every option {listed(limits)}.")
     return said
 
 
@@ -103,11 +96,12 @@ def slack(results: Results, option: Option) -> str:
     cost, efficiency, shipping = _nouns(results)
     nearly = "at least the same" if at_most(option.efficiency, other.efficiency) else "nearly the same"
     as_much = "the same" if same(option.efficiency, other.efficiency) else nearly
+    less, more = (shipping_text(results.instance, each.shipping, 3) for each in (other, option))
     return (
         f"More of today's budget saves much {shipping}: at {compared(other.cost, option.cost, cost)} than "
         f"{results.letter(option)}, option {results.letter(other)} reaches {as_much} {efficiency} with "
         f"{percent(1 - other.shipping / option.shipping)} less {shipping} "
-        f"({number(other.shipping, 3)} against {number(option.shipping, 3)})."
+        f"({less} against {more})."
     )
 
 

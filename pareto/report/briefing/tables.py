@@ -13,7 +13,8 @@ from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.report import phrases
 from pareto.report.briefing import cautions
-from pareto.report.words import capitalised, heading
+from pareto.report.shipping import labels
+from pareto.report.words import capitalised
 
 VS_TODAY = " vs today"
 SHARE_FORMATS = {
@@ -30,7 +31,7 @@ def titled(*columns: tuple[str, Any]) -> pd.DataFrame:
 
 
 def title(instance: Instance, total: str, suffix: str = "") -> str:
-    label = instance.label(total)
+    label = labels(instance)[total]
     if suffix == VS_TODAY:
         return capitalised(label.name) + suffix
     return capitalised(label.name) + suffix + (f" ({label.measure})" if label.measure else "")
@@ -41,11 +42,7 @@ def options(facts: Facts) -> pd.DataFrame:
     cost, efficiency = np.array([(option.cost, option.efficiency) for option in shown]).T
     gains = [facts.trials[option].gain if option in facts.trials else (np.nan, np.nan) for option in shown]
     least_shipping = [option.orders.shipping_bound if option.orders else np.nan for option in shown]
-    moving = [
-        ("Transfers", [option.transfers for option in shown]),
-        (title(instance, "shipping"), [option.shipping for option in shown]),
-        (title(instance, "shipping", " is at least"), least_shipping),
-    ]
+    changes = [("Stock changes", [option.stock_changes for option in shown])] if instance.stock.may_change else []
     return titled(
         ("Option", [phrases.caption(facts, option) for option in shown]),
         ("Suggested", ["yes" if option is facts.suggested else "" for option in shown]),
@@ -54,7 +51,10 @@ def options(facts: Facts) -> pd.DataFrame:
         (title(instance, "efficiency"), efficiency),
         (title(instance, "efficiency", VS_TODAY), efficiency / (today.efficiency or np.nan) - 1),
         ("Units closed", [option.closures for option in shown]),
-        *(moving if facts.ships else []),
+        *changes,
+        ("Transfers", [option.transfers for option in shown]),
+        (title(instance, "shipping"), [option.shipping for option in shown]),
+        (title(instance, "shipping", " is at least"), least_shipping),
         (title(instance, "efficiency", " is at most"), [np.nan, *(option.bound for option in facts.proposals)]),
         ("Least gain under other tables", [least for least, _ in gains]),
         ("Greatest gain under other tables", [greatest for _, greatest in gains]),
@@ -63,7 +63,7 @@ def options(facts: Facts) -> pd.DataFrame:
 
 
 def curve(traced: Curve, instance: Instance) -> pd.DataFrame:
-    titles = {total: phrases.axis_title(instance.labels, total) for total in ("cost", "efficiency", traced.total)}
+    titles = {total: phrases.axis_title(labels(instance), total) for total in ("cost", "efficiency", traced.total)}
     titles |= {"bound": title(instance, "efficiency", " is at most"), "open_units": "Open units"}
     return traced.frontier.table.drop(columns="seconds").rename(columns=lambda name: titles.get(name, name.title()))
 
@@ -145,22 +145,30 @@ def units(option: Option) -> pd.DataFrame:
 
 def transfers(option: Option) -> pd.DataFrame:
     assert option.orders
-    titles = ["Component", "From", "To", "Amount", heading(option.after.instance.label("shipping"))]
+    titles = ["Component", "From", "To", "Amount", title(option.after.instance, "shipping")]
     return option.orders.transfers[["component", "from", "to", "amount", "shipping"]].set_axis(titles, axis="columns")
 
 
-def orders(option: Option) -> pd.DataFrame:
-    """Return each transfer twice, so that a unit finds in one place all that it sends and all that it receives."""
+def stock_changes(option: Option) -> pd.DataFrame:
     assert option.orders
-    moves, arcs = option.orders.transfers, option.orders.moves.arcs
+    titles = ["Component", "Unit", "Amount", title(option.after.instance, "cost")]
+    return option.orders.stock_changes[["component", "unit", "amount", "cost"]].set_axis(titles, axis="columns")
+
+
+def orders(option: Option) -> pd.DataFrame:
+    """Return each transfer twice and each stock change once, so that a unit finds all its orders in one place."""
+    assert option.orders
+    moves, changes = option.orders.transfers, option.orders.stock_changes
+    changing = np.where(changes["amount"] > 0, "add", "release").tolist()
     table = titled(
-        ("Unit", [*moves["from"], *moves["to"]]),
-        ("Order", ["send"] * len(moves) + ["receive"] * len(moves)),
-        ("Amount", np.tile(moves["amount"], 2)),
-        ("Component", [*moves["component"]] * 2),
-        ("To or from", [*moves["to"], *moves["from"]]),
+        ("Unit", [*moves["from"], *moves["to"], *changes["unit"]]),
+        ("Order", ["send"] * len(moves) + ["receive"] * len(moves) + changing),
+        ("Amount", np.concatenate([moves["amount"], moves["amount"], changes["amount"].abs()])),
+        ("Component", [*moves["component"], *moves["component"], *changes["component"]]),
+        ("To or from", [*moves["to"], *moves["from"]] + [""] * len(changes)),
     )
-    return table.iloc[np.argsort(np.concatenate([arcs.origin, arcs.destination]), kind="stable")]
+    places = pd.Index(option.after.instance.units).get_indexer(table["Unit"])
+    return table.iloc[np.argsort(places, kind="stable")]
 
 
 def region_moves(option: Option) -> pd.DataFrame:

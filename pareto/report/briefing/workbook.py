@@ -1,4 +1,4 @@
-"""briefing.xlsx: the page's tables, with every unit, transfer and order."""
+"""briefing.xlsx: the page's tables, with every unit, transfer, stock change and order."""
 
 from collections.abc import Callable
 from functools import partial
@@ -37,6 +37,7 @@ def _sheets(facts: Facts) -> dict[str, pd.DataFrame]:
         "Before and after": stacked(partial(tables.before_and_after, today=facts.today)),
         "Orders": stacked(tables.orders, planned),
         "Transfers": stacked(tables.transfers, planned),
+        "Stock changes": stacked(tables.stock_changes, planned),
         "Closures": stacked(partial(tables.closures, facts)),
         "Cautions": tables.caution_list(facts),
         "Other tables": stacked(partial(tables.other_tables, facts)),

@@ -1,4 +1,4 @@
-"""What to run for the transfers of a point that has none yet."""
+"""What to run for the plan of a point that has none yet."""
 
 import os
 import shlex

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
+import pandas as pd
 
 from pareto.advice.results import Curve, Option, Results
 from pareto.advice.sampling_plan import can_plan, why_no_plans
@@ -16,6 +17,7 @@ from pareto.report.explorer import data
 from pareto.report.explorer.commands import Command
 from pareto.report.explorer.data import Details, Json
 from pareto.report.figures.projection import projected
+from pareto.report.shipping import labels, shipping_text
 from pareto.report.words import capitalised, heading, measured, noun
 from pareto.runtime.tolerances import STATUS_REACHED
 
@@ -27,12 +29,14 @@ def of_units(
     maker = _Maker(today, command, results)
     staying = maker.point(Option(today, None, "budget", today.efficiency, proven=False), first=True)
     staying["totals"] |= {"shipping": data.total(0), "transfers": _counted(0), "gap": None}
+    staying["totals"] |= {"stock_changes": _counted(0)}
     tabs = [maker.curve(curve) for curve in curves]
     if results and results.proposals:
         tabs.append(maker.options(results))
 
-    titles = {total: heading(instance.label(total)) for total in ("cost", "efficiency", "shipping")}
+    titles = {total: heading(label) for total, label in labels(instance).items()}
     totals = {"cost": titles["cost"], "efficiency": titles["efficiency"], "closures": "Units closed"}
+    totals |= {"stock_changes": "Stock changes"} if instance.stock.may_change else {}
     totals |= {"shipping": titles["shipping"], "transfers": "Transfers", "gap": "Gap"}
     rows = {
         "title": "Units",
@@ -82,7 +86,7 @@ class _Maker:
                 place["about"] = "Shipping is not worked out; the note at the foot of the page says why."
             elif planned is None:
                 place["command"] = self.command(curve, row)
-        axes = [phrases.axis_title(instance.labels, total) for total in (curve.total, "efficiency")]
+        axes = [phrases.axis_title(labels(instance), total) for total in (curve.total, "efficiency")]
         note = "" if curve.budget is None else f"Within a budget of {measured(curve.budget, instance.label('cost'))}."
         title, today = phrases.curve_title(curve, instance), curve.place(self.today)
         made = data.curve(curve.over, curve.over.capitalize(), title, axes, list(places.values()), today, note)
@@ -98,7 +102,7 @@ class _Maker:
             place = {"x": option.across(over), "y": option.efficiency, "bound": None, "title": title}
             said = {"sure": phrases.sureness(option), "letter": results.letter(option)}
             points.append(self.point(option, first=True) | place | said)
-        axes = [phrases.axis_title(instance.labels, total) for total in (over, "efficiency")]
+        axes = [phrases.axis_title(labels(instance), total) for total in (over, "efficiency")]
         note = f"They differ in {noun(instance.label('cost'))} too. No plan found beats one of them on every count."
         made = data.curve("options", "Options", "Options", axes, points, (0.0, self.today.efficiency), note)
         return made | {"start": options.index(results.suggested) if results.suggested in options else 0}
@@ -112,7 +116,9 @@ class _Maker:
         }
         about = ""
         if option.orders:
-            totals |= {"shipping": data.total(option.shipping), "transfers": _counted(option.transfers)}
+            totals["shipping"] = {"value": option.shipping, "text": shipping_text(self.today.instance, option.shipping)}
+            totals["transfers"] = _counted(option.transfers)
+            totals["stock_changes"] = _counted(option.stock_changes)
             about = phrases.who_loses(option, 3)
         key = option.after.amounts.tobytes(), option.shipping if option.orders else None
         return {
@@ -135,18 +141,16 @@ def _detail(option: Option) -> Json:
     columns = [*amounts.T, weakest, after.unit_cost, after.unit_efficiency]
     detail: Json = {"values": list(map(data.rounded, columns)), "closed": np.flatnonzero(~after.open).tolist()}
     if option.orders:
-        detail["transfers"] = _transfers(option, after.instance)
+        detail["transfers"] = _indexed(option.orders.transfers, after.instance, ["from", "to"])
+        if option.stock_changes:
+            detail["stock_changes"] = _indexed(option.orders.stock_changes, after.instance, ["unit"])
     return detail
 
 
-def _transfers(option: Option, instance: Instance) -> Json:
-    assert option.orders
-    table = option.orders.transfers
-    units = {name: at for at, name in enumerate(instance.units)}
-    return {
-        "component": [instance.component_names.index(name) for name in table["component"]],
-        "from": [units[name] for name in table["from"]],
-        "to": [units[name] for name in table["to"]],
-        "amount": table["amount"].tolist(),
-        "shipping": table["shipping"].tolist(),
-    }
+def _indexed(orders: pd.DataFrame, instance: Instance, unit_columns: list[str]) -> Json:
+    """Return transfers or stock changes by column, with indices in place of the names of components and units."""
+    columns = orders.to_dict("list")
+    columns["component"] = pd.Index(instance.component_names).get_indexer(orders["component"]).tolist()
+    for name in unit_columns:
+        columns[name] = pd.Index(instance.units).get_indexer(orders[name]).tolist()
+    return columns

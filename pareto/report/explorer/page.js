@@ -2,6 +2,7 @@
 
 const rowsTable = new Table("rows", data.rows.noun);
 const transfersTable = new Table("transfers", "transfers");
+const changesTable = new Table("changes", "stock changes");
 const view = { curve: null, chosen: null, hovered: null, pinned: null, drawn: 0 };
 const unpacked = new Map();
 
@@ -72,8 +73,11 @@ function drawRows(detail, other, otherName) {
   return numbers.at(-1).changes ?? [];
 }
 
+function named(title, indices, names) {
+  return { title, values: indices.map((at) => names[at]), text: true };
+}
+
 function drawTransfers(transfers) {
-  const named = (title, indices, names) => ({ title, values: indices.map((at) => names[at]), text: true });
   const columns = [
     named("Component", transfers.component, data.components),
     named("From", transfers.from, data.rows.names),
@@ -82,7 +86,18 @@ function drawTransfers(transfers) {
     { title: Object.fromEntries(data.totals).shipping, values: transfers.shipping },
   ];
   transfersTable.show(columns, "The file has them all.");
-  byId("download").onclick = () => downloadTransfers(columns, data.guarded);
+  byId("download").onclick = () => download("transfers.csv", Object.keys(transfers), columns, data.guarded);
+}
+
+function drawStockChanges(changes) {
+  const columns = [
+    named("Component", changes.component, data.components),
+    named("Unit", changes.unit, data.rows.names),
+    { title: "Amount", values: changes.amount },
+    { title: Object.fromEntries(data.totals).cost, values: changes.cost },
+  ];
+  changesTable.show(columns, "Amounts added are positive, and those released negative. The file has them all.");
+  byId("download-changes").onclick = () => download("stock_changes.csv", Object.keys(changes), columns, data.guarded);
 }
 
 async function draw() {
@@ -107,10 +122,12 @@ async function draw() {
   byId("left-out").hidden = Boolean(detail);
   byId("details").hidden = !detail;
   byId("plan").hidden = !detail?.transfers;
+  byId("stock").hidden = !detail?.stock_changes;
   if (data.places) byId("map").style.visibility = detail ? "" : "hidden";
   if (detail) {
     const trend = drawRows(detail, otherDetail, otherName);
     if (detail.transfers) drawTransfers(detail.transfers);
+    if (detail.stock_changes) drawStockChanges(detail.stock_changes);
     if (data.places) await drawPlaces(detail, trend, otherName);
   }
   if (turn === view.drawn) document.body.setAttribute("aria-busy", "false");

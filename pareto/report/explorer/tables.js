@@ -107,8 +107,8 @@ class Table {
   }
 }
 
-/** Save a plan's transfers as transfers.csv has them. `safe` holds the names that a spreadsheet would run. */
-function downloadTransfers(columns, safe) {
+/** Save a table as `pareto solve` writes it. `safe` holds the names that a spreadsheet would run. */
+function download(name, headers, columns, safe) {
   const guarded = new Map(safe);
   const field = (value) => {
     if (typeof value === "number") return String(value);
@@ -116,8 +116,8 @@ function downloadTransfers(columns, safe) {
     return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   };
   const lines = columns[0].values.map((_, row) => columns.map((column) => field(column.values[row])).join(","));
-  const file = new Blob([["component,from,to,amount,shipping", ...lines, ""].join("\n")], { type: "text/csv" });
-  const link = Object.assign(element("a"), { href: URL.createObjectURL(file), download: "transfers.csv" });
+  const file = new Blob([[headers.join(","), ...lines, ""].join("\n")], { type: "text/csv" });
+  const link = Object.assign(element("a"), { href: URL.createObjectURL(file), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);
 }

@@ -47,10 +47,12 @@ def method(instance: Instance) -> str:
     if varies_breakpoints(instance):
         tables += ", and each component's breakpoints,"
     kept = "" if varies_breakpoints(instance) else " The breakpoints stay, since the rules are written in statuses."
+    prices = " The prices of items stay." if instance.stock.cost_each.any() else ""
+    orders = "transfers and stock changes" if instance.stock.may_change else "transfers"
     return (
         f"A variation makes each step of {tables} up to {STRETCH:g} times larger or smaller, and keeps their top "
-        f"values.{kept} The plan's transfers stay as they are. The plan that it is compared with ignores shipping, "
-        "and may close as many units as the limits allow."
+        f"values.{kept}{prices} The plan's {orders} stay as they are. The plan that it is compared with ignores "
+        "shipping, and may close as many units as the limits allow."
     )
 
 

@@ -1,0 +1,146 @@
+"""The briefing, the explorer and the figures, with prices, stock changes and limits on moves."""
+
+import re
+import shlex
+
+import numpy as np
+import pandas as pd
+import pytest
+
+import pareto
+from pareto.advice.results import Option
+from pareto.advice.sampling_plan import sampling
+from pareto.report import phrases
+from pareto.report.briefing import sentences, terms
+from pareto.report.figures import style
+from pareto.report.figures.changes import plot_changes
+from tests.helpers import run
+from tests.report.staffing import plan_of, staffing
+
+POSITIONS = {"x": [0, 10, 20, 30], "y": [0, 5, 0, 5]}
+
+
+def option_of(plan):
+    return Option(plan.after, plan, "budget", plan.efficiency_bound, proven=True)
+
+
+@pytest.fixture(scope="module")
+def briefing(tmp_path_factory):
+    instance = staffing(limits={"closures": 0, "protect": "average"}, shipping={"within": "region"})
+    return pareto.brief(instance, out=tmp_path_factory.mktemp("staffing"), effort=0)
+
+
+def test_an_option_s_price_names_what_it_adds_and_releases():
+    assert phrases.price(option_of(plan_of(staffing()))) == (
+        "closes no unit, adds 2 nurses, releases 1 nurses and 0.250 fuel, and takes 2 transfers, with 5.50 items moved"
+    )
+    hiring = plan_of(staffing(), [], [("nurses", 3, 2)])
+    assert phrases.price(option_of(hiring)) == "closes no unit, adds 2 nurses, and takes no transfers"
+
+
+def test_a_limit_is_promised_only_for_the_components_that_it_holds_for():
+    instance = staffing(
+        nurses={"protect": 0, "within": "region"},
+        fuel={"movable": False},
+        columns=POSITIONS,
+        limits={"protect": 0.8},
+        shipping={"max_distance": 15},
+    )
+    assert terms.limits(instance) == [
+        "an open unit gives only what it holds above 80% of its full strength (for fuel)",
+        "moves stay within the same region (for nurses)",
+        "nothing moves (for fuel)",
+        "no transfer is longer than 15 (for nurses)",
+        "up to 5 nurses may be added",
+        "any amount may be released",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("cost", "price", "said"),
+    [
+        ([0, 0, 0, 0], 1, "the price of all that it holds and"),
+        ([2, 2, 2, 2], 1, "a fixed sum for being open plus the price"),
+        ([1, 2, 3, 4], 0, "what its strongest component costs and"),
+    ],
+)
+def test_the_kind_of_cost_is_stated(cost, price, said):
+    instance = staffing(nurses={"cost_each": price}, status={"cost": cost, "efficiency": [1, 2, 3, 4]})
+    assert terms.cost_and_efficiency(instance).startswith(f"A unit costs {said}")
+
+
+@pytest.mark.parametrize("key", [{"limits.protect": 0.5}, {"shipping.within": "region"}, {"shipping.max_distance": 9}])
+def test_a_limit_that_makes_units_differ_gets_fewer_budgets(key):
+    instance = pareto.generate(9)
+    assert [sampling(each).steps["budget"] for each in (instance, pareto.load(instance, changes=key))] == [51, 21]
+
+
+def test_the_flow_diagram_shows_what_each_region_adds_and_releases():
+    ax = plan_of(staffing()).plot_flows("nurses", style.canvas(4, 5))
+    assert {"added (2)", "South (2)", "North (1)", "released (1)"} <= {text.get_text() for text in ax.texts}
+
+
+def test_the_map_of_changes_and_the_summary_count_the_same_units_as_weaker():
+    plan = plan_of(staffing(columns=POSITIONS), [("fuel", 2, 3, 0.401)], [])
+    ax = plot_changes(option_of(plan), plan.before, "", style.canvas(5, 5))
+    assert plan.units_weaker == 1
+    assert "lower (1)" in [text.get_text() for text in ax.get_legend().get_texts()]
+
+
+def test_the_briefing_s_orders_lead_from_before_to_after(briefing):
+    sheets = pd.read_excel(briefing.xlsx, sheet_name=None, engine="openpyxl")
+    orders, units = sheets["Orders"], sheets["Before and after"].set_index(["Option", "Unit"])
+    assert set(orders.Order) == {"send", "receive", "add", "release"}
+    gained = orders.Amount * np.where(orders.Order.isin(["send", "release"]), -1, 1)
+    net = gained.groupby([orders.Option, orders.Unit, orders.Component]).sum().unstack()
+    for name, arriving in net.reindex(units.index).fillna(0).items():
+        assert (units[f"{name} today"] + arriving).tolist() == pytest.approx(units[f"{name} after"], abs=1e-7)
+    options = sheets["Options"].set_index("Option")
+    spent = sheets["Stock changes"].groupby("Option").Cost.sum().reindex(options.index, fill_value=0)
+    assert spent.tolist() == pytest.approx((options.Cost - options.Cost["Today"]).tolist())
+
+
+def test_the_page_lists_stock_changes_and_says_nothing_that_only_holds_without_them(briefing):
+    facts, html = briefing.facts, briefing.html.read_text(encoding="utf-8")
+    assert (
+        len(re.findall(r"largest of \d+ stock change", html))
+        == sum(bool(each.stock_changes) for each in facts.options)
+        > 0
+    )
+    assert "moves stay within the same region" in " ".join(sentences.situation(facts))
+    assert "What shipping buys" in html
+    assert "Shipping (items moved)" in html
+    assert not re.search("never bought|strongest component costs|paid once|not worked out", html)
+
+
+@pytest.mark.long
+def test_the_explorer_lists_stock_changes_and_its_command_reproduces_a_point(page, tmp_path):
+    staffing().table().to_csv(tmp_path / "units.csv", index=False)
+    (tmp_path / "instance.toml").write_text(
+        'units = "units.csv"\n[status]\ncost = [0, 0]\nefficiency = [0.8, 1]\n'
+        '[components.nurses]\nfull = "posts"\nwhole = true\nbreakpoints = [0.5, 1]\ncost_each = 1876963\n'
+    )
+    changes = {"components.nurses.add": True, "components.nurses.release": "10%", "shipping.within": "region"}
+    page.goto(pareto.explore(tmp_path, changes=changes, steps=9, effort=0, out=tmp_path / "page").html.as_uri())
+
+    def press(key):
+        page.press("#curve", key)
+        page.wait_for_selector("body[aria-busy=false]")
+        return [float(page.get_attribute(f"[data-total={name}] td", "data-value")) for name in ("cost", "efficiency")]
+
+    cost, _ = press("End")
+    with page.expect_download() as download:
+        page.click("#download-changes")
+    table = pd.read_csv(download.value.path())
+    assert (download.value.suggested_filename, list(table)) == (
+        "stock_changes.csv",
+        ["component", "unit", "amount", "cost"],
+    )
+    assert table.cost.sum() == cost - 31 * 1876963 > 0
+    assert page.locator("#changes tbody tr").count() == len(table)
+
+    totals = press("ArrowLeft")
+    assert page.is_hidden("#stock")
+    assert run(*shlex.split(page.inner_text("#command"))[1:], "--out", tmp_path / "plan").returncode == 0
+    after = pd.read_csv(tmp_path / "plan" / "units_after.csv")
+    assert [after.cost.sum(), after.efficiency.sum()] == pytest.approx(totals)
