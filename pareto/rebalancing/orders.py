@@ -156,9 +156,15 @@ class Orders:
 
     @property
     def depots(self) -> list[str]:
-        """Units kept to hold stock: strong in one component and nearly empty of another."""
+        """Units kept to hold stock: strong in one component and nearly empty of another.
+
+        Where items have prices, stock costs the same anywhere, so a unit counts only if the plan has weakened it.
+        """
         after, top = self.after, self.instance.levels
-        return self._names((after.weakest < DEPOT_WEAKEST * top) & (after.strongest > DEPOT_STRONGEST * top))
+        is_depot = (after.weakest < DEPOT_WEAKEST * top) & (after.strongest > DEPOT_STRONGEST * top)
+        if self.instance.stock.cost_each.any():
+            is_depot &= weaker(self.before, after)
+        return self._names(is_depot)
 
     @property
     def held_under(self) -> list[str]:

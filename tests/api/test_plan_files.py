@@ -71,6 +71,11 @@ def test_a_component_that_a_unit_does_not_use_does_not_make_it_the_worst_off():
     assert plan.worst_off_before == ("Birch", 0.4)
 
 
+def test_with_prices_a_unit_that_merely_stays_short_is_no_depot():
+    instance = staffing(columns={"nurses": [16, 4, 8, 0], "fuel": [2, 2, 2, 2]})
+    assert plan_of(instance, [("nurses", 1, 2, 2)], [("nurses", 1, -2)]).depots == ["Birch"]
+
+
 def test_a_plan_may_leave_no_unit_open(tmp_path):
     instance = staffing()
     everything = [
