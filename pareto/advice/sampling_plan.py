@@ -3,8 +3,6 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-import numpy as np
-
 from pareto import limits
 from pareto.advice.options import HALF_OF_THE_GAIN, MOST_OF_THE_GAIN
 from pareto.advice.results import Curve
@@ -50,7 +48,7 @@ def _are_unlike(instance: Instance) -> bool:
         return True
     holdings = instance.holdings
     has_own_range = (holdings.least != holdings.least[0]).any() or (holdings.most != holdings.most[0]).any()
-    return bool(has_own_range or instance.stock.is_grouped or np.isfinite(instance.max_distances).any())
+    return bool(has_own_range or instance.stock.is_grouped or instance.routed.any())
 
 
 def why_no_plans(instance: Instance) -> str:

@@ -8,8 +8,7 @@ from pareto.report.words import number
 
 
 def counts_items(instance: Instance) -> bool:
-    has_factors = any(factor != 1 for factor in instance.region_factors.values())
-    return not instance.has_distances and not has_factors and bool((instance.item_rates == 1).all())
+    return instance.has_equal_hauls and bool((instance.item_rates == 1).all())
 
 
 def labels(instance: Instance) -> Mapping[str, Label]:

@@ -80,6 +80,18 @@ def test_the_flow_diagram_shows_what_each_region_adds_and_releases():
     assert {"added (2)", "South (2)", "North (1)", "released (1)"} <= {text.get_text() for text in ax.texts}
 
 
+def test_a_point_s_two_totals_are_told_apart_when_one_is_in_millions(briefing):
+    ax = briefing.facts.frontier.plot(style.canvas(7, 5))
+    assert any(text.get_text().startswith("Today\n58,185,853; ") for text in ax.texts)
+
+
+def test_with_nothing_movable_there_is_no_curve_over_shipping(tmp_path):
+    instance = staffing(nurses={"movable": False}, fuel={"movable": False}, limits={"closures": 0})
+    made = pareto.brief(instance, out=tmp_path, effort=0)
+    assert list(made.facts.curves) == ["budget"]
+    assert "adds 5 nurses" in made.summary()
+
+
 def test_the_map_of_changes_and_the_summary_count_the_same_units_as_weaker():
     plan = plan_of(staffing(columns=POSITIONS), [("fuel", 2, 3, 0.401)], [])
     ax = plot_changes(option_of(plan), plan.before, "", style.canvas(5, 5))
@@ -109,6 +121,8 @@ def test_the_page_lists_stock_changes_and_says_nothing_that_only_holds_without_t
     )
     assert "moves stay within the same region" in " ".join(sentences.situation(facts))
     assert "What shipping buys" in html
+    assert "For each 1,000,000 of budget" in html
+    assert "Moves of nurses between regions" in html
     assert "Shipping (items moved)" in html
     assert not re.search("never bought|strongest component costs|paid once|not worked out", html)
 

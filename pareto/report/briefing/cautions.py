@@ -113,8 +113,7 @@ _KINDS: list[tuple[str, str, str, Callable[[Option, Evaluation], str]]] = [
     (
         "Units are stripped",
         "They stay open, but lose more than half of some component and end short of it.",
-        "`loss` under `[limits]` caps what an open unit may lose, and `protect` keeps it from giving what it is "
-        "short of.",
+        "`loss` under `[limits]` caps what an open unit may lose, and `protect = 1` lets it give only a surplus.",
         _stripped,
     ),
     (

@@ -63,15 +63,17 @@ class Figures:
         ]
 
     def flows(self, option: Option) -> list[Markup]:
-        """Draw the components that cross between regions; of many, those that take the most shipping."""
-        if option.orders is None:
+        """Draw the components that cross between regions or change in stock; of many, those that ship most."""
+        instance = self.facts.instance
+        if option.orders is None or len(instance.regions) == 1:
             return []
-        instance, arcs = self.facts.instance, option.orders.moves.arcs
+        arcs, changes = option.orders.moves.arcs, option.orders.moves.used().changes
         crossing = instance.region[arcs.origin] != instance.region[arcs.destination]
-        components = arcs.component[crossing]
-        shipping = np.bincount(components, option.orders.transfers["shipping"].to_numpy()[crossing])
+        prices = option.orders.transfers["shipping"].to_numpy()
+        shipping = np.bincount(arcs.component[crossing], prices[crossing], len(instance.components))
+        components = np.union1d(arcs.component[crossing], changes.component).tolist()
         drawn = []
-        for at in sorted(sorted(np.unique(components).tolist(), key=lambda at: -shipping[at])[:MOST_FLOWS]):
+        for at in sorted(sorted(components, key=lambda at: -shipping[at])[:MOST_FLOWS]):
             ax = flows.plot_flows(option.orders, at, style.canvas(*FLOW_SIZE))
             drawn.append(self._inline(ax, f"Moves of {instance.component_names[at]} between regions"))
         return drawn

@@ -47,10 +47,15 @@ def _changed_regions(option: Option, today: Evaluation) -> pd.DataFrame:
     return tables.regions(option, today).iloc[np.sort(np.argsort(-np.abs(change), kind="stable")[:MOST_REGIONS])]
 
 
+def _rows_for_orders(option: Option) -> int:
+    """Transfers and stock changes share the room, so that an option fits its sheet of paper."""
+    return MOST_ORDERS // 2 if option.transfers and option.stock_changes else MOST_ORDERS
+
+
 def _dearest_transfers(option: Option) -> list[tuple[str, str, str, str, float]]:
     instance, table = option.after.instance, tables.transfers(option)
     whole = dict(zip(instance.component_names, instance.whole.tolist(), strict=True))
-    dearest = table.iloc[np.argsort(-table.iloc[:, -1].to_numpy(), kind="stable")[:MOST_ORDERS]]
+    dearest = table.iloc[np.argsort(-table.iloc[:, -1].to_numpy(), kind="stable")[: _rows_for_orders(option)]]
     return [
         (component, origin, destination, words.amount(amount, whole[component]), price)
         for component, origin, destination, amount, price in dearest.itertuples(index=False, name=None)
@@ -62,7 +67,7 @@ def _largest_stock_changes(option: Option) -> list[tuple[str, str, str, float]]:
     instance, table = option.after.instance, tables.stock_changes(option)
     whole = dict(zip(instance.component_names, instance.whole.tolist(), strict=True))
     sizes = table.iloc[:, -2:].abs().to_numpy(float)
-    largest = table.iloc[np.lexsort(-sizes.T)[:MOST_ORDERS]]
+    largest = table.iloc[np.lexsort(-sizes.T)[: _rows_for_orders(option)]]
     return [
         (component, unit, f"{'add' if amount > 0 else 'release'} {words.amount(abs(amount), whole[component])}", cost)
         for component, unit, amount, cost in largest.itertuples(index=False, name=None)

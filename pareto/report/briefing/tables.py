@@ -70,8 +70,11 @@ def curve(traced: Curve, instance: Instance) -> pd.DataFrame:
 
 def returns(results: Results) -> pd.DataFrame:
     gained = title(results.instance, "efficiency", " gained")
-    titles = ["Budget from", "Budget to", gained, "For each unit of budget"]
-    return pd.DataFrame(stretches(results.frontier), columns=titles)
+    span = results.frontier.most_efficient.cost - results.frontier.cheapest.cost
+    money = next((size for size in (10**9, 10**6, 10**3) if span >= size), 1)
+    rate = "For each unit of budget" if money == 1 else f"For each {money:,} of budget"
+    rows = [(low, high, gain, slope * money) for low, high, gain, slope in stretches(results.frontier)]
+    return pd.DataFrame(rows, columns=["Budget from", "Budget to", gained, rate])
 
 
 def rule_costs(facts: Facts) -> pd.DataFrame:

@@ -57,7 +57,9 @@ def plot_curve(
     texts = {}
     for name, (first, second) in places.items():
         across = f"{first:,.0f} closed" if counted else number(first)
-        texts[f"{style.clipped(name, 60)}\n{across}, {number(second)}"] = first, second
+        up = number(second)
+        separator = ";" if "," in across + up else ","
+        texts[f"{style.clipped(name, 60)}\n{across}{separator} {up}"] = first, second
     place_labels(ax, texts)
     if entries:
         style.legend(ax, entries, 32, ncols=2 if len(entries) > 3 else 3, columnspacing=1.2)
