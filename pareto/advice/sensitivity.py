@@ -16,6 +16,7 @@ from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.totals import COST, EFFICIENCY
 from pareto.rebalancing.parameters import Parameters
+from pareto.rebalancing.reach import ReachAllocator, allocator_for
 from pareto.runtime.arrays import Ints
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
@@ -108,7 +109,7 @@ def best_without_rules(state: Evaluation, unruled: Frontier, choice: Choice, gap
     known = [point.efficiency for point in unruled.points if point and point.cost <= state.cost]
     instance = replace(state.instance, rules=())
     if instance.shipping_limit is None:
-        with closing(Allocator(instance, choice, gap)) as allocator:
+        with closing(allocator_for(instance, choice, gap)) as allocator:
             best = _best_at_its_cost(allocator, evaluate(instance, state.amounts), clock)
         known += [best.efficiency] if best else []
     return max([state.efficiency, *known])
@@ -119,7 +120,10 @@ def _reshaped(instance: Instance, new_steps: Callable[[np.ndarray], np.ndarray])
         rising = np.cumsum(new_steps(np.diff((0.0, *values))))
         return tuple((rising / (rising[-1] or 1) * values[-1]).tolist())
 
-    changed = replace(instance, cost=table(instance.cost), efficiency=table(instance.efficiency))
+    # A level cost is a fixed cost of being open, and has no shape to vary.
+    is_level = instance.cost[0] == instance.cost[-1] and instance.stock.cost_each.any()
+    cost = table(instance.cost)
+    changed = replace(instance, cost=instance.cost if is_level else cost, efficiency=table(instance.efficiency))
     if not varies_breakpoints(instance):
         return changed
     components = tuple(replace(one, breakpoints=table(one.breakpoints)) for one in instance.components)
@@ -130,7 +134,7 @@ def _best_at_each_cost(states: Sequence[Evaluation], choice: Choice, clock: Cloc
     """Go from the dearest down, since the best within one cost is also the best within any lower cost that it fits."""
     found: list[Evaluation | None] = [None] * len(states)
     best = None
-    with closing(Allocator(states[0].instance, choice, GAP, Parameters(effort=EFFORT))) as allocator:
+    with closing(allocator_for(states[0].instance, choice, GAP, Parameters(effort=EFFORT))) as allocator:
         for at in sorted(range(len(states)), key=lambda at: -states[at].cost):
             if best is None or best.cost > states[at].cost:
                 best = _best_at_its_cost(allocator, states[at], clock.share(0.5))
@@ -138,12 +142,12 @@ def _best_at_each_cost(states: Sequence[Evaluation], choice: Choice, clock: Cloc
     return found
 
 
-def _best_at_its_cost(allocator: Allocator, state: Evaluation, clock: Clock) -> Evaluation | None:
+def _best_at_its_cost(allocator: Allocator | ReachAllocator, state: Evaluation, clock: Clock) -> Evaluation | None:
     """Return None if time runs out, since the start would then pass for the best."""
     if clock.expired:
         return None
     goal = Goal(EFFICIENCY).keeping(COST, state.cost)
-    best = allocator.approximate(goal, allocator.holding(state.amounts), clock).best
+    best = allocator.allocate(goal, state.amounts, clock, roughly=True).best
     if clock.expired:
         return None
     return best.after if best else state

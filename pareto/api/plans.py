@@ -53,7 +53,7 @@ def solve(
     Parameters
     ----------
     instance
-        Anything that `load` takes. It needs positions or distances.
+        Anything that `load` takes. With no positions or distances, shipping counts the items moved.
     budget
         A number, or a share of today's cost such as "90%". By default, today's cost.
     alpha
@@ -134,7 +134,7 @@ def make_plan(
     if out is not None:
         plan_folder(out, instance)
     with clock.catching_interrupt():
-        with explaining(instance, choice, clock):
+        with explaining(instance, choice, clock, budget):
             orders = best_plan(planner, budget, alpha, start, clock)
         options = {
             "formulation": parameters.formulation,

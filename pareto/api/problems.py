@@ -17,10 +17,12 @@ from pareto.frontier.search import Search, SweepOptions
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
+from pareto.rebalancing.model.parts import Label
 from pareto.rebalancing.orders import units_table
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.problems import formulate
 from pareto.rebalancing.sweep_axis import OVER_BUDGETS, SweepAxis
+from pareto.report.shipping import labels
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
@@ -72,7 +74,7 @@ class InstanceProblem:
         return {
             "today": {"cost": self._today.cost, "efficiency": self._today.efficiency},
             "formulation": self.formulation,
-            "labels": {total: asdict(label) for total, label in self.instance.labels.items()},
+            "labels": {total: asdict(label) for total, label in labels(self.instance).items() if label != Label(total)},
         }
 
     @property

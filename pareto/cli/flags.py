@@ -42,6 +42,10 @@ def _with_value(flag: str, value: Any) -> str:
     if value is True:
         return flag
     if isinstance(value, dict):
-        value = [f"{name}={setting}" for name, setting in value.items()]
+        value = [f"{name}={_as_in_toml(setting)}" for name, setting in value.items()]
     values = value if isinstance(value, list | tuple) else [value]
     return " ".join(f"{flag} {shlex.quote(str(each))}" for each in values)
+
+
+def _as_in_toml(setting: Any) -> str:
+    return str(setting).lower() if setting is None or isinstance(setting, bool) else str(setting)

@@ -98,6 +98,11 @@ class Allocator:
         """Return the best allocation found, which is at least as good as `start` if that is valid."""
         return self.narrowed(goal, self.approximate(goal, start, clock), clock)
 
+    def allocate(self, goal: Goal, start: Floats | None, clock: Clock, *, roughly: bool = False) -> Result[Allocation]:
+        """As `solve` or, `roughly`, as `approximate`, from the amounts of a start."""
+        solve = self.approximate if roughly else self.solve
+        return solve(goal, None if start is None else self.holding(start), clock)
+
     def approximate(self, goal: Goal, start: Allocation | None, clock: Clock) -> Result[Allocation]:
         """As `solve`, without the last search to close the gap."""
         sizing = self._sizing(goal)

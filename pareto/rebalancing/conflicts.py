@@ -10,15 +10,15 @@ from typing import Any
 import numpy as np
 
 from pareto.errors import InfeasibleError
-from pareto.rebalancing.allocator import Allocator
-from pareto.rebalancing.model.candidate import Allocation
 from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.limits import CLOSURES_LIMIT, UnitLimit, unit_limits
+from pareto.rebalancing.model.limits import CLOSURES_LIMIT
 from pareto.rebalancing.model.parts import Rule
 from pareto.rebalancing.model.totals import CLOSURES, COST, Totals
+from pareto.rebalancing.reach import allocator_for
+from pareto.rebalancing.restrictions import DISTANCES, Restriction, restrictions_of
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment
@@ -31,6 +31,8 @@ MOST_SUBSETS = 300
 """Of rules, that are tried in search of a smaller conflict."""
 ROUGH_GAP = 0.01
 """Any allocation will do here, so prices need not be good."""
+
+NOT_FOUND = object()
 
 Rules = tuple[Rule, ...]
 
@@ -52,62 +54,70 @@ def explain(instance: Instance, choice: Choice, clock: Clock) -> InfeasibleError
     clock = clock.at_least(1).within(SECONDS)
     if not any_allocation(instance, choice, clock)[1]:
         return None
-    limits = [limit for limit, value in unit_limits(instance).items() if value is not None]
+    limits = restrictions_of(instance)
     unlimited = _without(instance, *limits)
     if limits and not any_allocation(unlimited, choice, clock)[1]:
         return InfeasibleError(_limits_too_tight(instance, limits, choice, clock))
     return _conflicting_rules(unlimited, choice, clock)
 
 
-def _best(instance: Instance, goal: Goal, choice: Choice, clock: Clock) -> Result[Allocation]:
-    with closing(Allocator(instance, choice, ROUGH_GAP)) as allocator:
-        return allocator.solve(goal, None, clock)
+def _best(instance: Instance, goal: Goal, choice: Choice, clock: Clock) -> Result[Any]:
+    with closing(allocator_for(instance, choice, ROUGH_GAP)) as allocator:
+        return allocator.allocate(goal, None, clock)
 
 
-def _without(instance: Instance, *limits: UnitLimit) -> Instance:
-    return _with(instance, dict.fromkeys(limits))
+def _without(instance: Instance, *limits: Restriction) -> Instance:
+    return _with(instance, {limit: limit.lifted for limit in limits})
 
 
-def _with(instance: Instance, values: dict[UnitLimit, Any]) -> Instance:
-    return replace(instance, **{limit.attribute: value for limit, value in values.items()})
+def _with(instance: Instance, values: dict[Restriction, Any]) -> Instance:
+    for limit, value in values.items():
+        instance = limit.set_to(instance, value)
+    return instance
 
 
-def _limits_too_tight(instance: Instance, limits: list[UnitLimit], choice: Choice, clock: Clock) -> str:
+def _limits_too_tight(instance: Instance, limits: list[Restriction], choice: Choice, clock: Clock) -> str:
     """Say which of the limits that are set cannot be met, and what would be enough."""
     alone = {limit: _enough(instance, limit, choice, clock) for limit in limits}
-    enough: dict[UnitLimit, float | None] = {limit: value for limit, value in alone.items() if value is not None}
-    blamed, joiner = list(enough), " or "
+    enough = {limit: value for limit, value in alone.items() if value is not NOT_FOUND}
+    joiner = " or "
     if not enough:
         # No one limit is to blame. Loosen each in turn as little as will do, with the later ones lifted.
-        blamed, joiner = limits, " with "
+        joiner = " with "
         for at, limit in enumerate(limits):
-            enough[limit] = _enough(_without(_with(instance, enough), *limits[at + 1 :]), limit, choice, clock)
-    remedy = "A looser limit"
-    if None not in enough.values():
-        remedy = joiner.join(limit.remedy(value) for limit, value in enough.items())
+            so_far = _without(_with(instance, enough), *limits[at + 1 :])
+            if any_allocation(so_far, choice, clock)[0] is None:
+                enough[limit] = _enough(so_far, limit, choice, clock)
+            if enough.get(limit) is NOT_FOUND:
+                break
+    blamed, remedy = limits, "A looser limit"
+    if enough and NOT_FOUND not in enough.values():
+        blamed, remedy = list(enough), joiner.join(limit.remedy(value) for limit, value in enough.items())
 
-    named = " and ".join(f"{limit.name} ({limit.shown(getattr(instance, limit.attribute))})" for limit in blamed)
+    named = " and ".join(limit.name for limit in blamed)
     what = "the rules and minimum amounts" if instance.rules else "every open unit's minimum amounts"
     shortage = _shortage(instance)
     because = shortage and f" ({shortage})"
+    where = "under [limits]" if all(limit.key.startswith("limits.") for limit in blamed) else "in instance.toml"
+    also = "" if any(limit.key == DISTANCES for limit in blamed) else f", as would the same {where}"
     return (
         f"The limit{'s' * (len(blamed) > 1)} on {named} cannot be met together with {what}{because}. "
-        f"{remedy} would be enough, as would the same under [limits]."
+        f"{remedy[0].upper()}{remedy[1:]} would be enough{also}."
     )
 
 
-def _enough(instance: Instance, limit: UnitLimit, choice: Choice, clock: Clock) -> float | None:
-    """Return the tightest value of one limit with which an allocation is found, if there is one."""
-    if limit is CLOSURES_LIMIT:  # closures can be minimised, which saves a search
+def _enough(instance: Instance, limit: Restriction, choice: Choice, clock: Clock) -> Any:
+    """Return the tightest value of one limit with which an allocation is found, or NOT_FOUND."""
+    if limit.key == CLOSURES_LIMIT.key:  # closures can be minimised, which saves a search
         fewest = _best(_without(instance, limit), Goal(CLOSURES), choice, clock).best
-        return None if fewest is None else fewest.after.closures
+        return NOT_FOUND if fewest is None else fewest.after.closures
 
-    def is_enough(value: float) -> bool:
-        return any_allocation(_with(instance, {limit: value}), choice, clock)[0] is not None
+    def is_enough(value: Any) -> bool:
+        return any_allocation(limit.set_to(instance, value), choice, clock)[0] is not None
 
-    if not limit.loosening or not is_enough(limit.loosening[-1]):
-        return None
-    return limit.loosening[bisect_left(limit.loosening[:-1], True, key=is_enough)]
+    if not is_enough(limit.loosening[-1]):
+        return NOT_FOUND
+    return limit.loosening[bisect_left(limit.loosening, True, hi=len(limit.loosening) - 1, key=is_enough)]
 
 
 def _conflicting_rules(instance: Instance, choice: Choice, clock: Clock) -> InfeasibleError:

@@ -19,7 +19,8 @@ class EngineParameters:
     """Up to this many units, so does the model of every unit."""
     easy_convex_amounts: int = 4_000
     """Up to this many amounts, none of them whole, so does the convex model, which is then an LP."""
-    hopeful_convex_integers: int = 450
+    searched_levels: int = 1_500
+    """Up to this many amounts, an instance in which only weakest statuses count is solved level by level."""
     priced_groups: int = 40
     """Up to this many groups, counted for each component, the decomposition puts a price on each one's stock."""
     pooled_amounts: int = 1_200
@@ -158,16 +159,22 @@ class LevelParameters:
     new_levels: int = 4
     new_arcs: int = 8
     """How many of each a round of column generation may add for a unit."""
-    kept_levels: int = 6
+    kept_levels: int = 3
     """How many of a unit's levels stay for the next goal."""
     most_rounds: int = 60
     gap: float = 4e-4
     shipping_gap: float = 5e-3
-    """The search ends within these of the bound, unless a wider gap was asked for. The last digits take far longer."""
+    """A search ends this near to its bound, since the last digits take far longer than all before."""
+    proven_amounts: int = 120
+    """Up to this many amounts, it tries for the gap that was asked for all the same."""
+    core_levels: tuple[int, ...] = (40, 200)
+    """How many levels a core problem has besides those that the LP uses, in turn."""
+    core_levels_of_a_unit: int = 6
+    nodes: int = 200
+    """For one core problem."""
     wide_shipping_gap: float = 0.015
-    eased_gaps: tuple[float, ...] = (1e-4, 5e-4, 1.5e-3)
-    core_levels: tuple[int, ...] = (4, 10)
-    nodes: int = 100
+    eased_gaps: tuple[float, ...] = (1e-4, 4e-4, 9e-4)
+    """While shipping is further than that from its bound, efficiency aims at these gaps, and may end at twice them."""
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from pareto.rebalancing.model.allocation import AllocationPacker
 from pareto.rebalancing.model.candidate import CandidatePlan
 from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.totals import CLOSURES
+from pareto.rebalancing.model.totals import COST
 from pareto.rebalancing.parameters import DEFAULTS, Parameters
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.runtime.arrays import Floats
@@ -45,10 +45,12 @@ class ReachAllocator(Planner):
     def unpack(self, packed: Floats) -> CandidatePlan:
         return self._plans.get(packed.tobytes()) or self.reaching(self._packer.unpack(packed), Clock())
 
-    def allocate(self, goal: Goal, start: Floats | None, clock: Clock) -> Result[CandidatePlan]:
+    def allocate(
+        self, goal: Goal, start: Floats | None, clock: Clock, *, roughly: bool = False
+    ) -> Result[CandidatePlan]:
         """As `Allocator.allocate`."""
-        goal = replace(self.goal(goal.objective, inf, clock), limits=goal.limits).keeping(
-            CLOSURES, self.instance.max_closures
-        )
+        its_own = self.goal(goal.objective if any(goal.objective) else COST, inf, clock)
+        for weights, most in goal.limits:
+            its_own = its_own.keeping(weights, most)
         known = None if start is None else self.reaching(start, clock)
-        return self.first_stage(goal, known, None, Purpose.BUDGET_STEP, clock)
+        return self.first_stage(its_own, known, None, Purpose.BUDGET_STEP if roughly else Purpose.LIMIT_STEP, clock)

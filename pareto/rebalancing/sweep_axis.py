@@ -10,13 +10,13 @@ from pareto.errors import InputError, require_choice
 from pareto.frontier.budgets import require_budget
 from pareto.frontier.point import Point
 from pareto.frontier.search import SweepOptions
-from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.model.totals import COST
+from pareto.rebalancing.reach import allocator_for
 from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import FIXED_BUDGET_OVERRUN, TIGHT_GAP
 from pareto.solvers.choice import Choice
@@ -89,7 +89,7 @@ OVER_BUDGETS = SweepAxis()
 
 def require_affordable(instance: Instance, budget: float, choice: Choice, clock: Clock) -> None:
     """After a curve was found to have no point, say so if its budget is under the least possible cost."""
-    with closing(Allocator(instance, choice, TIGHT_GAP)) as allocator:
-        cheapest = allocator.solve(Goal(COST), None, clock.at_least(1))
+    with closing(allocator_for(instance, choice, TIGHT_GAP)) as allocator:
+        cheapest = allocator.allocate(Goal(COST), None, clock.at_least(1))
     if cheapest.best is not None:
         require_budget(budget, cheapest.bound, cheapest.best.after.cost, axes_of("cost"))

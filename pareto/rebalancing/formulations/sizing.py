@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from pareto.rebalancing.formulations.convex import convex, is_convex
+from pareto.rebalancing.formulations.convex import convex, is_convex, only_weakest_counts
 from pareto.rebalancing.formulations.exact_model import ExactModel
 from pareto.rebalancing.formulations.incremental import unit_by_unit
 from pareto.rebalancing.formulations.pooled import pool_classes, pooled
@@ -57,7 +57,7 @@ def size_up(
     if is_convex(instance, counting_closures=counting_closures) and not (can_pool and few_pools):
         integers = len(classes.units) * int(instance.whole.sum())
         easy = few_units or (not integers and can_pool and instance.amounts.size <= sizes.easy_convex_amounts)
-        hopeful = easy or integers <= sizes.hopeful_convex_integers
+        hopeful = easy or integers <= sizes.hopeful_unit_integers
         return Sizing("convex", partial(convex, instance), integers, easy=easy, comes_first=easy, hopeful=hopeful)
     if can_pool and (few_pools or (pools_are_smaller and not few_units)):
         return Sizing(
@@ -79,6 +79,7 @@ def size_up(
 
 
 def needs_plans(instance: Instance, sizes: EngineParameters) -> bool:
-    """Tell whether moves are so restricted that only a search with transfers finds what they can reach."""
+    """Tell whether allocations are best found together with their transfers, or can only be found so."""
     has_many_groups = instance.stock.is_grouped and len(instance.stock.component) > sizes.priced_groups
-    return (has_many_groups or bool(instance.routed.any())) and not size_up(instance, sizes).easy
+    suits_levels = instance.amounts.size <= sizes.searched_levels and only_weakest_counts(instance)
+    return (has_many_groups or suits_levels or bool(instance.routed.any())) and not size_up(instance, sizes).easy

@@ -34,10 +34,10 @@ class ChangeColumns:
     ) -> "ChangeColumns":
         """`component` and what is `held` today are by place. The changes `elsewhere` count in the limits and cost."""
         stock = instance.stock
-        changing = np.flatnonzero(stock.most_added + stock.most_released > 0)
+        changing = np.flatnonzero(stock.can_change)
         places = np.flatnonzero(np.isin(component, changing))
         measure = instance.column_measure[changing]
-        already = np.array([elsewhere.added(instance), elsewhere.released(instance)])[:, changing] / measure
+        already = cls.totals_of(elsewhere, instance)
         limits = np.maximum(np.array([stock.most_added, stock.most_released])[:, changing] / measure, already)
 
         # With whole totals, the rest is a flow problem, in which whole things stay whole.
@@ -58,6 +58,12 @@ class ChangeColumns:
         """The places are these units by components. A frozen unit releases nothing, and so has no room to add."""
         held = (instance.amounts * ~instance.frozen[:, None])[units] / instance.column_measure
         return cls.add(builder, instance, np.indices(held.shape)[1].ravel(), held.ravel(), elsewhere)
+
+    @staticmethod
+    def totals_of(changes: StockChanges, instance: Instance) -> Floats:
+        """Return the values that `totals` have for some changes."""
+        totals = np.array([changes.added(instance), changes.released(instance)]) / instance.column_measure
+        return totals[:, instance.stock.can_change]
 
     def add_to(self, builder: Builder, rows: Ints, *, added: float = 0, released: float = 0) -> None:
         """Add the columns, with these coefficients, to a row for each place."""

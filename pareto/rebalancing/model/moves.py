@@ -65,9 +65,7 @@ class StockChanges:
         """Take a solver's changes by unit and component, without their rounding. Those of nothing are kept."""
         table = np.where(instance.whole & (np.abs(table - np.rint(table)) < COUNT_ROUNDING), np.rint(table), table)
         table = np.where(np.abs(table) > TRANSFER_ROUNDING * _measure(instance), table, 0.0)
-        stock = instance.stock
-        may_change = np.broadcast_to(stock.most_added + stock.most_released > 0, table.shape)
-        component, unit = np.nonzero(may_change.T)
+        component, unit = np.nonzero(np.broadcast_to(instance.stock.can_change, table.shape).T)
         return cls(component, unit, table[unit, component])
 
     def table(self, instance: Instance) -> Floats:

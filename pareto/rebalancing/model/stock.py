@@ -44,8 +44,12 @@ class Stock:
         )
 
     @property
+    def can_change(self) -> Flags:
+        return self.most_added + self.most_released > 0
+
+    @property
     def may_change(self) -> bool:
-        return bool(self.most_added.any() or self.most_released.any())
+        return bool(self.can_change.any())
 
     @property
     def is_grouped(self) -> bool:

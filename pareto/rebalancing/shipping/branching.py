@@ -20,8 +20,10 @@ LEAST_STEP = 0.05
 """Cells of equal efficiency count as this far apart, in the goal's scale, so that they are branched on last."""
 
 
-def best_cells(model: FlowModel, now: Flags, nodes: int, clock: Clock, *, strict: bool) -> tuple[Moves | None, int]:
-    """Return the best plan found from the cells that units are in `now`, and the number of LPs that this took."""
+def best_cells(
+    model: FlowModel, start: Moves, now: Flags, nodes: int, clock: Clock, *, strict: bool
+) -> tuple[Moves | None, int]:
+    """Return the best plan found from a start, whose cells are `now`; and the number of LPs that this took."""
     root = model.bounds(strict=strict)
     integer = model.program.integer
 
@@ -37,7 +39,8 @@ def best_cells(model: FlowModel, now: Flags, nodes: int, clock: Clock, *, strict
 
     request = Request(absolute_gap=LEAST_GAIN, nodes=nodes)
     search = BranchAndBound(solve_lp, _CellBranching(model).branch, request, polish=with_integers_of)
-    search.offer(with_integers_of(model.program.vector((now, model.in_cell), (model.held_now, model.held)), np.inf))
+    as_now = model.program.vector((now, model.in_cell), (model.held_now, model.held)) + model.changed_in(start)
+    search.offer(with_integers_of(as_now, np.inf))
     best = search.run(Node(root)).x
     return (None if best is None else model.moves(best)), search.solved
 
@@ -53,8 +56,9 @@ class _CellBranching:
         efficiency = cells.ways.efficiency(cells.low.mean(axis=1))[order] / model.goal.scale.efficiency
         self._step = np.abs(np.diff(efficiency, append=0)) + LEAST_STEP
         is_whole = model.program.integer[model.held]
-        self._items = model.held[is_whole]
-        self._item_size = 1 / np.maximum(model.instance.full_strengths[model.units][is_whole], 1)
+        self._items = np.append(model.held[is_whole], model.whole_totals)
+        sizes = 1 / np.maximum(model.instance.full_strengths[model.units][is_whole], 1)
+        self._item_size = np.append(sizes, np.ones(len(model.whole_totals)))
 
     def branch(self, node: Node, x: Floats) -> tuple[Node, Node] | None:
         return node.split_set(self._columns, self._owner, self._step, x, CELL_ROUNDING) or self._on_amount(node, x)

@@ -27,6 +27,9 @@ from pareto.solvers.program import Builder, Program, Term
 from pareto.solvers.protocol import Request
 from pareto.solvers.session import Session
 
+CHANGE_WEIGHT = 1e-3
+"""What a stock change counts for against a move between regions, so that none is made for no reason."""
+
 
 @dataclass(frozen=True)
 class CompleteModel:
@@ -81,6 +84,19 @@ class CompleteModel:
             outcome = session.solve(objective, clock, request, start=columns)
         plan = None if outcome.x is None else self.plan(outcome.x)
         return Result(plan, outcome.bound * goal.objective_scale, (outcome.doubt,) if outcome.doubt else ())
+
+    def with_fewest_crossings(
+        self, goal: Goal, plan: CandidatePlan, request: Request, choice: Choice, clock: Clock
+    ) -> CandidatePlan | None:
+        """Return a plan within the goal's limits that moves the least from one region to another."""
+        instance, arcs = self.instance, self.arcs
+        crosses = instance.region[arcs.origin] != instance.region[arcs.destination]
+        per_share = instance.column_measure / instance.full
+        crossing = crosses * per_share[arcs.component], self.flow
+        objective = self.program.vector(crossing, self.changes.each(CHANGE_WEIGHT * per_share))
+        with Session(self.within(goal, goal.room_for(plan)), choice) as session:
+            x = session.solve(objective, clock, request, start=self.columns_of(plan, session, objective, clock)).x
+        return None if x is None else self.plan(x)
 
     def as_milp(self, first: str, goal: Goal, start: CandidatePlan | None) -> Milp:
         """Return efficiency against the total named `first`, within the goal's limits."""

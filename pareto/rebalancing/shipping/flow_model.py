@@ -19,7 +19,7 @@ from pareto.rebalancing.shipping.cells import Cells
 from pareto.rebalancing.shipping.penalty import PENALTY
 from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.runtime.clock import Clock
-from pareto.runtime.tolerances import SCALED_LP_FEASIBILITY
+from pareto.runtime.tolerances import COUNT_ROUNDING, SCALED_LP_FEASIBILITY
 from pareto.solvers.choice import Choice
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Outcome, Request
@@ -73,19 +73,32 @@ class FlowModel:
         self._violations = np.append(past_limits, self._add_rules(coupling))
 
         self.program = builder.build(SCALED_LP_FEASIBILITY)
+        changes = self._flows.changes
+        self.whole_totals = changes.totals[self.program.integer[changes.totals]]
+        """The columns of all that is added and released, of whole components."""
         weights = goal.scaled_objective + LEAST_SHIPPING_WEIGHT * np.array(SHIPPING)
-        changing = self._flows.changes.each(LEAST_CHANGE_WEIGHT * instance.column_measure / instance.full)
+        changing = changes.each(LEAST_CHANGE_WEIGHT * instance.column_measure / instance.full)
         self._objective = self.program.vector((weights, totals), (PENALTY, self._violations), changing)
         self._session = Session(replace(self.program, integer=np.zeros(self.program.size, bool)), choice)
 
     def close(self) -> None:
         self._session.close()
 
-    def solve(self, clock: Clock, *, strict: bool) -> tuple[Moves, FlowDuals] | None:
-        """Solve the LP. Without `strict`, limits are passed only if they cannot be kept."""
-        outcome = self._solve_with_duals(clock, strict=strict)
+    def solve(self, clock: Clock, *, strict: bool, totals_of: Moves | None = None) -> tuple[Moves, FlowDuals] | None:
+        """Solve the LP. Without `strict`, limits are passed only if they cannot be kept.
+
+        With `totals_of`, as much is added and released in all as in those moves.
+        """
+
+        def solved(*, strict: bool) -> Outcome:
+            bounds = self.bounds(strict=strict)
+            if totals_of is not None:
+                bounds[:, self.whole_totals] = np.rint(self.changed_in(totals_of)[self.whole_totals])
+            return self._solve_with_whole_totals(self._objective, bounds, Request(duals=True), clock)
+
+        outcome = solved(strict=strict)
         if outcome.x is not None and outcome.x[self._violations].any():
-            kept = self._solve_with_duals(clock, strict=True)
+            kept = solved(strict=True)
             outcome = outcome if kept.x is None else kept
         if outcome.x is None or outcome.duals is None:
             return None
@@ -107,18 +120,40 @@ class FlowModel:
         """Solve the LP in which units may mix cells."""
         return self._solve(self._objective, bounds, Request(cutoff=cutoff), clock)
 
-    def cheapest(self, charges: Floats, clock: Clock) -> Moves | None:
-        """Keep the limits, and minimise these charges for one item on each arc in place of the goal."""
-        objective = self.program.vector((charges * self._flows.measure, self._flows.flow))
-        found = self._solve(objective, self.bounds(strict=True), Request(), clock).x
+    def cheapest(self, charges: Floats, for_changes: Floats, clock: Clock) -> Moves | None:
+        """Keep the limits, and minimise charges for one item instead: by arc, and by unit and component."""
+        flows, changes = self._flows, self._flows.changes
+        by_place = (for_changes[self.units] * self.instance.column_measure).ravel()[changes.places]
+        objective = self.program.vector(
+            (charges * flows.measure, flows.flow), (by_place, [changes.added, changes.released])
+        )
+        found = self._solve_with_whole_totals(objective, self.bounds(strict=True), Request(), clock).x
         return None if found is None else self.moves(found)
 
     def moves(self, x: Floats) -> Moves:
         """Return the whole plan's transfers."""
         return self._flows.moves(x).joined(self._fixed)
 
-    def _solve_with_duals(self, clock: Clock, *, strict: bool) -> Outcome:
-        return self._solve(self._objective, self.bounds(strict=strict), Request(duals=True), clock)
+    def changed_in(self, moves: Moves) -> Floats:
+        """Return a value for each column: the totals of these moves' stock changes, and otherwise 0."""
+        changes = self._flows.changes
+        return self.program.vector((changes.totals_of(moves.changes, self.instance), changes.totals))
+
+    def _solve_with_whole_totals(self, objective: Floats, bounds: Floats, request: Request, clock: Clock) -> Outcome:
+        """Round each total that comes out fractional to its better side, one after another."""
+        outcome = self._solve(objective, bounds, request, clock)
+        while outcome.x is not None:
+            totals = outcome.x[self.whole_totals]
+            fractional = self.whole_totals[np.abs(totals - np.rint(totals)) > COUNT_ROUNDING]
+            if not fractional.size:
+                break
+            tries = []
+            for rounded in (np.floor, np.ceil):
+                fixed = bounds.copy()
+                fixed[:, fractional[0]] = rounded(outcome.x[fractional[0]])
+                tries.append((self._solve(objective, fixed, request, clock), fixed))
+            outcome, bounds = min(tries, key=lambda each: inf if each[0].x is None else each[0].bound)
+        return outcome
 
     def _solve(self, objective: Floats, bounds: Floats, request: Request, clock: Clock) -> Outcome:
         lower, upper = bounds

@@ -3,6 +3,8 @@
 Each unit has a price for its own stock, and buys from whichever unit delivers for least. It then chooses alone, and at
 any prices the sum of those choices bounds the goal over all arcs. That function has many corners, so good prices are
 sought on a copy that is smoothed by log-sum-exp, at some temperature.
+
+Adding is one more supplier, and releasing one more buyer, each with a multiplier on its limit.
 """
 
 from dataclasses import dataclass
@@ -33,7 +35,7 @@ class DualPoint:
     stock_prices: Floats
     """By unit and component, what a full complement costs at that origin."""
     multipliers: Floats
-    """Of the goal's limits, then of the rules' lower and upper limits. None is negative."""
+    """Of the goal's limits, the rules' lower and upper limits, and those on adding and releasing. None is negative."""
 
 
 @dataclass(frozen=True)
@@ -64,9 +66,12 @@ class LagrangianDual:
         upper = np.flatnonzero(np.isfinite(coupling.at_most))
         self._rule = np.concatenate([lower, upper]).astype(np.int64)
         self._sign = np.repeat([-1, 1], [len(lower), len(upper)])
-        self._most = np.concatenate(
-            [goal.limit_values + goal.slack, -coupling.at_least[lower], coupling.at_most[upper]]
-        )
+        stock = instance.stock
+        self._most_changed = np.array([stock.most_added, stock.most_released]) / instance.full
+        self._can_change = self._most_changed > 0
+        self._complement_cost = stock.cost_each * instance.full
+        of_rules = -coupling.at_least[lower], coupling.at_most[upper]
+        self._most = np.concatenate([goal.limit_values + goal.slack, *of_rules, self._most_changed[self._can_change]])
         """The right-hand side of each row that has a multiplier."""
 
         relative = instance.holdings.most / instance.full
@@ -84,7 +89,9 @@ class LagrangianDual:
         instance = self.instance
         price, rule_prices = self._prices_of_totals(point)
         self._list_suppliers(point, price.shipping, suppliers)
-        buy = self._delivered_prices(point, price.shipping).min(axis=0)
+        for_adding, for_releasing = self._prices_of_changes(point, price.cost)
+        buy = self._delivered_prices(point, price.shipping, for_adding).min(axis=0)
+        releasing = np.minimum(point.stock_prices - for_releasing, 0) * instance.amounts / instance.full
         # A unit whose own stock is dearer than what it can buy sends all that it has, and buys in what it needs.
         sell = np.minimum(point.stock_prices, buy)
         passing_on = (sell - point.stock_prices) * instance.amounts / instance.full
@@ -94,7 +101,7 @@ class LagrangianDual:
         terms = np.concatenate(
             [
                 self.kinks.best_choice(prices).value,
-                passing_on[~instance.frozen].ravel(),
+                (passing_on + releasing)[~instance.frozen].ravel(),
                 price * self._fixed_totals,
                 -point.multipliers * self._most,
             ]
@@ -126,7 +133,8 @@ class LagrangianDual:
         today = subproblem.today
 
         # The prices that each unit faces. Each comes with its slope in the price that it follows from.
-        delivered = self._delivered_prices(point, price.shipping)
+        for_adding, for_releasing = self._prices_of_changes(point, price.cost)
+        delivered = self._delivered_prices(point, price.shipping, for_adding)
         lowest = delivered.min(axis=0)
         odds = np.exp(np.maximum((lowest - delivered) / of_suppliers, LEAST_LOG_ODDS))
         all_odds = odds.sum(axis=0)
@@ -152,28 +160,45 @@ class LagrangianDual:
         passed_on = (today - sent) * passes_on
         sent = sent + passed_on
         received = must_buy + may_buy * takes_all + passed_on
-        flows = odds * (received / all_odds)
+        flows, added = np.split(odds * (received / all_odds), [len(self._source)])
+        gain_by_releasing, releases = _softplus(for_releasing - point.stock_prices, of_suppliers)
+        released = today * releases
+        changed = np.array([added.sum(axis=(0, 1)), released.sum(axis=0)])
         ordered = np.bincount(self._source.ravel(), flows.ravel(), today.size).reshape(today.shape)
 
         # The slope in a multiplier is how far its row is passed.
         totals = self._fixed_totals + Totals(
-            cost=choice.cost,
+            cost=choice.cost + self._complement_cost @ (changed[0] - changed[1]),
             efficiency=choice.efficiency,
             shipping=(flows * self._freight).sum(),
             closures=float(choice.closed @ self._may_close),
         )
         counts: Floats = np.bincount(rule_row.ravel(), choice.weakest.ravel(), len(counted)).astype(float) @ counted
-        row_values = np.append(self.goal.limit_weights @ totals, self._sign * counts[self._rule])
+        row_values = np.concatenate(
+            [self.goal.limit_weights @ totals, self._sign * counts[self._rule], changed[self._can_change]]
+        )
 
-        value = choice.value - (markup * today).sum() + price @ self._fixed_totals - point.multipliers @ self._most
-        gradient = DualPoint(ordered - sent, row_values - self._most)
+        value = (
+            choice.value
+            - ((markup + gain_by_releasing) * today).sum()
+            + price @ self._fixed_totals
+            - point.multipliers @ self._most
+        )
+        gradient = DualPoint(ordered + released - sent, row_values - self._most)
         return SmoothedValue(float(value), gradient, choice, held=today - sent + received)
 
     def _prices_of_totals(self, point: DualPoint) -> tuple[Totals, Floats]:
         """Return the price of each total, and of a unit that each rule counts."""
-        of_limits, of_rules = np.split(point.multipliers, [len(self.goal.limits)])
+        of_limits, of_rules, _ = np.split(point.multipliers, np.cumsum([len(self.goal.limits), len(self._rule)]))
         by_rule = np.bincount(self._rule, self._sign * of_rules, len(self.instance.rules))
         return Totals(*(self.goal.objective + of_limits @ self.goal.limit_weights)), by_rule.astype(float)
+
+    def _prices_of_changes(self, point: DualPoint, cost_price: float) -> tuple[Floats, Floats]:
+        """Return what it costs to add a full complement of each component, and what it saves to release one."""
+        of_limits = np.full(self._can_change.shape, np.inf)
+        of_limits[self._can_change] = point.multipliers[len(self.goal.limits) + len(self._rule) :]
+        price = cost_price * self._complement_cost
+        return price + of_limits[0], price - of_limits[1]
 
     def _list_suppliers(self, point: DualPoint, shipping_price: float, count: int) -> None:
         instance, network = self.instance, self.network
@@ -192,9 +217,12 @@ class LagrangianDual:
         self._freight = by_supplier(np.where(reachable, hauls, 0) * instance.rates[:, None])
         self._barrier = by_supplier(np.where(reachable, 0, OUT_OF_REACH * self.short_haul[..., None]))
 
-    def _delivered_prices(self, point: DualPoint, shipping_price: float) -> Floats:
-        """Return what a full complement costs, by supplier, unit and component."""
-        return point.stock_prices.ravel()[self._source] + shipping_price * self._freight + self._barrier
+    def _delivered_prices(self, point: DualPoint, shipping_price: float, for_adding: Floats) -> Floats:
+        """Return what a full complement costs, by supplier, unit and component. Where it can be added, that is last."""
+        delivered = point.stock_prices.ravel()[self._source] + shipping_price * self._freight + self._barrier
+        if not self._can_change[0].any():
+            return delivered
+        return np.vstack([delivered, np.broadcast_to(for_adding, delivered[:1].shape)])
 
 
 def _softplus(values: Floats, temperature: Floats) -> tuple[Floats, Floats]:

@@ -68,9 +68,8 @@ class LevelMaster:
         self.program = builder.build(SCALED_LP_FEASIBILITY)
 
     def session(self, choice: Choice) -> Session:
-        """Return a session of the LP, in which the levels and the totals of stock changes may be made whole."""
-        whole = self.program.integer | (self.program.vector((1, self.taken)) > 0)
-        return Session(replace(self.program, integer=np.zeros(self.program.size, bool)), choice, whole)
+        """Return a session of the LP."""
+        return Session(replace(self.program, integer=np.zeros(self.program.size, bool)), choice)
 
     def reduced_costs_of_levels(self, levels: Levels, duals: Floats) -> Floats:
         return _reduced_costs(self._level_entries(levels), duals)

@@ -1,27 +1,25 @@
 """Column generation on levels and arcs. Its bound holds over every whole amount and every permitted pair."""
 
-import os
-import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import inf
 
 import numpy as np
 
 from pareto.rebalancing.model.candidate import CandidatePlan
+from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.kinks import Kinks
 from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.model.network import Network
+from pareto.rebalancing.model.totals import EFFICIENCY, Totals
 from pareto.rebalancing.parameters import LevelParameters
 from pareto.rebalancing.shipping.level_master import LevelMaster
 from pareto.rebalancing.shipping.levels import Levels, Nodes
-from pareto.runtime.arrays import Floats, Ints, places_among_equals
+from pareto.runtime.arrays import Flags, Floats, Ints, places_among_equals
 from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import PLAN_SLACK, SCALED_LP_FEASIBILITY
 from pareto.solvers.choice import Choice
 from pareto.solvers.protocol import Request
-
-DEBUG = os.environ.get("DBG")
 
 
 @dataclass(frozen=True)
@@ -42,6 +40,12 @@ class PricedMaster:
     @property
     def taken(self) -> Floats:
         return self.x[self.master.taken]
+
+    def price_of_limit(self, weights: Totals) -> float:
+        """Return what the goal's objective gains for one more of a limit."""
+        goal = self.master.goal
+        at = [limited for limited, _ in goal.limits].index(weights)
+        return max(float(-self.duals[self.master.limit_rows[at]] * goal.objective_scale / goal.limit_scales[at]), 0.0)
 
     @property
     def levels_used(self) -> Levels:
@@ -64,6 +68,9 @@ class LevelPricing:
         is_first = np.diff(kinks.way, prepend=-1) != 0
         at_breakpoints = is_first | (kinks.status % 1 == 0) | (np.diff(kinks.way, append=-1) != 0)
         self._coarse = Levels.at_kinks(kinks, at_breakpoints)
+        self.highest = self.all_levels[_best_of_each(self.all_levels.unit, -self.all_levels.efficiency, 1, inf)]
+        """Each unit's most efficient level."""
+        self._frozen_efficiency = Coupling.of(self._instance).fixed_totals.efficiency
         self._kept: tuple[Levels, Arcs] = self.all_levels[np.empty(0, np.int64)], Moves.none().arcs
 
     def solve(
@@ -71,6 +78,7 @@ class LevelPricing:
     ) -> tuple[float, PricedMaster | None]:
         """Return a bound on the goal, and the LP behind it. `plan` is valid, if there is one."""
         levels, arcs = self._coarse.union(self._kept[0]), self._kept[1]
+        levels = levels[~self._loses_too_much(levels, goal)]
         if not nodes.is_pooled.all():
             arcs = arcs.union(self._network.nearest(self._tuning.near_arcs))
         if plan is None:
@@ -86,22 +94,38 @@ class LevelPricing:
         priced = self._generate(goal, most, nodes, levels, arcs, gap, clock, elastic=False)
         if priced is None:
             return -inf, None
-        self._kept = self.best_columns(priced, self._tuning.kept_levels, inf)
+        self._kept = self._best_columns(priced, self._tuning.kept_levels, inf)
         return priced.bound * goal.objective_scale, priced
 
-    def best_columns(self, priced: PricedMaster, count: int, most: float) -> tuple[Levels, Arcs]:
+    def _loses_too_much(self, levels: Levels, goal: Goal) -> Flags:
+        """Mark the levels that miss the goal's limit on efficiency even if all other units are at their highest.
+
+        Without this, the most efficient end of a curve of 5,000 units takes 29 s more.
+        """
+        most = self._frozen_efficiency + self.highest.efficiency.sum()
+        to_spare = most + goal.limit_on(EFFICIENCY) + 2 * PLAN_SLACK * most
+        return self.highest.efficiency[np.searchsorted(self.highest.unit, levels.unit)] - levels.efficiency > to_spare
+
+    def _best_columns(self, priced: PricedMaster, count: int, most: float) -> tuple[Levels, Arcs]:
         """Return the columns in use, and each unit's best few whose reduced cost is under `most`."""
-        levels = self.all_levels[best_of_each(self.all_levels.unit, priced.of_levels, count, most)]
+        levels = self.all_levels[_best_of_each(self.all_levels.unit, priced.of_levels, count, most)]
         return priced.levels_used.union(levels), priced.arcs_used.union(priced.arcs[priced.of_arcs < most])
 
-    def core(self, priced: PricedMaster, level_count: int, arc_count: int) -> tuple[Levels, Arcs]:
-        """Return the columns in use, and so many more with the least reduced costs."""
-        best = best_of_each(self.all_levels.unit, priced.of_levels, int(os.environ.get("PU",4)), inf)
-        best = best[np.argsort(priced.of_levels[best], kind="stable")[: len(priced.levels_used) + level_count]]
+    def core(self, priced: PricedMaster, count: int) -> tuple[Levels, Arcs, float]:
+        """Return the columns in use with so many more levels, and some arcs; and the least reduced cost of the rest."""
+        levels = _best_of_each(self.all_levels.unit, priced.of_levels, self._tuning.core_levels_of_a_unit, inf)
+        levels = levels[np.argsort(priced.of_levels[levels], kind="stable")[: len(priced.levels_used) + count]]
         arcs = priced.arcs.union(priced.master.arcs)
         of_arcs = priced.master.reduced_costs_of_arcs(arcs, priced.duals)
-        used = priced.arcs_used
-        return priced.levels_used.union(self.all_levels[best]), used.union(arcs[np.argsort(of_arcs, kind="stable")[: len(used) + arc_count]])
+        best = np.argsort(of_arcs, kind="stable")[: len(priced.arcs_used) + self._instance.amounts.size + count]
+
+        # An arc that was not listed is no better than the worst in its destination's list, which is then full.
+        lists = priced.arcs.destination * len(self._instance.components) + priced.arcs.component
+        worst = _best_of_each(lists, -priced.of_arcs, 1, inf)
+        of_unlisted = priced.of_arcs[worst][np.bincount(lists)[lists[worst]] == self._tuning.new_arcs]
+        rest = np.concatenate([np.delete(priced.of_levels, levels), np.delete(of_arcs, best), of_unlisted])
+        left_out = max(float(rest.min(initial=inf)), 0.0)
+        return priced.levels_used.union(self.all_levels[levels]), priced.arcs_used.union(arcs[best]), left_out
 
     def _generate(
         self,
@@ -119,24 +143,18 @@ class LevelPricing:
         best = None
         arcs = arcs[~nodes.is_pooled[arcs.component]]
         for _ in range(self._tuning.most_rounds):
-            t = time.process_time()
             priced = self._priced(LevelMaster(self._instance, nodes, goal, most, levels, arcs, elastic=elastic), clock)
             if priced is None:
                 break
-            if DEBUG:
-                print(
-                    "round",
-                    elastic,
-                    len(levels),
-                    len(arcs),
-                    priced.value,
-                    priced.bound,
-                    round(time.process_time() - t, 3),
-                )
-            best = priced if best is None else replace(priced, bound=max(priced.bound, best.bound))
+            best = priced
+            import os
+            import time
+
+            if os.environ.get("DBG"):
+                print(len(levels), len(arcs), priced.value, priced.bound, round(time.process_time(), 2), flush=True)
             if elastic and (best.value <= PLAN_SLACK or best.bound > PLAN_SLACK):
                 break
-            new_levels, new_arcs = self.best_columns(priced, self._tuning.new_levels, -SCALED_LP_FEASIBILITY)
+            new_levels, new_arcs = self._best_columns(priced, self._tuning.new_levels, -SCALED_LP_FEASIBILITY)
             size = len(levels) + len(arcs)
             levels, arcs = levels.union(new_levels), arcs.union(new_arcs)
             if best.value - best.bound <= gap * abs(best.value) or len(levels) + len(arcs) == size:
@@ -151,6 +169,7 @@ class LevelPricing:
         if outcome.x is None or outcome.duals is None:
             return None
         of_levels = master.reduced_costs_of_levels(self.all_levels, outcome.duals)
+        of_levels[self._loses_too_much(self.all_levels, master.goal)] = inf
         arcs = self._cheapest_arcs(master, outcome.duals)
         of_arcs = master.reduced_costs_of_arcs(arcs, outcome.duals)
 
@@ -170,7 +189,7 @@ class LevelPricing:
         return self._network.usable(arcs[~master.nodes.is_pooled[arcs.component]])
 
 
-def best_of_each(owner: Ints, values: Floats, count: int, most: float) -> Ints:
+def _best_of_each(owner: Ints, values: Floats, count: int, most: float) -> Ints:
     """Return the places of each owner's lowest values, of those under `most`."""
     places = np.flatnonzero(values < most)
     places = places[np.lexsort((values[places], owner[places]))]

@@ -74,7 +74,7 @@ class Neighbourhoods:
         arcs = arcs.union(plan.moves.arcs[inside])
         model = FlowModel(goal, goal.room_for(plan), cells, arcs, plan.after, plan.moves[~inside], self._choice)
         with closing(model):
-            moves, solved = best_cells(model, now, nodes, clock, strict=goal.value(plan) < inf)
+            moves, solved = best_cells(model, plan.moves, now, nodes, clock, strict=goal.value(plan) < inf)
         self.work += (SETTING_UP + solved) * len(model.units) / USUAL_UNITS
         return plan if moves is None else by_rank(goal, plan, CandidatePlan.of(plan.after.instance, moves))[0]
 

@@ -7,14 +7,11 @@ from pareto.errors import InfeasibleError, Interrupted, SolverError
 from pareto.frontier.budgets import nothing_found
 from pareto.rebalancing.model.candidate import CandidatePlan
 from pareto.rebalancing.model.goal import Goal, Result
-from pareto.rebalancing.model.totals import COST, EFFICIENCY, SHIPPING
-from pareto.rebalancing.shipping.workspace import Workspace
+from pareto.rebalancing.model.totals import COST, SHIPPING
 from pareto.runtime.clock import Clock
 
 
-def why_no_plan(
-    workspace: Workspace, goal: Goal, bound: float, least: Result[CandidatePlan], clock: Clock
-) -> BaseException:
+def why_no_plan(goal: Goal, bound: float, least: Result[CandidatePlan], clock: Clock) -> BaseException:
     """`bound` is the goal's own. `least` is what a search for the least shipping found, without the limit on it."""
     limit, budget = goal.limit_on(SHIPPING), goal.limit_on(COST)
     if least.best is not None:
@@ -23,13 +20,7 @@ def why_no_plan(
         return no_plan(inf if is_proven else -inf, limit, None if budget == inf else budget, clock, enough)
     if least.bound < inf:
         return no_plan(-inf, None, None, clock)
-    if workspace.allocate(goal.without(SHIPPING).minimising(EFFICIENCY), None, clock.at_least(1)).best is None:
-        return nothing_found(inf, clock)
-    within = "" if budget == inf else f" within the budget of {budget:.8g}"
-    return InfeasibleError(
-        f"No plan exists{within}, because the units that have stock to spare have no distance to those that "
-        "need it. Add the missing pairs to the table of distances, or give the units positions."
-    )
+    return nothing_found(inf, clock)
 
 
 def no_plan(

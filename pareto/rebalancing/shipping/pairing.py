@@ -52,3 +52,12 @@ class Pairing:
         rows = np.hstack(self._transfers)
         transfers = Moves.solved(self._instance, Arcs(*rows[:3].astype(np.int64)), rows[3])
         return transfers.with_changes(StockChanges.solved(self._instance, changes)).joined(Moves.none()).used()
+
+
+def within_regions_first(instance: Instance, moves: Moves) -> Moves:
+    """Return moves that lead to the same amounts with no relays, and that cross regions only where they must."""
+    arriving = moves.received(instance) - moves.sent(instance)
+    pairing = Pairing(instance, spare=-arriving, lacking=arriving)
+    for component, members in pairing.groups(np.arange(len(instance.units))):
+        pairing.pair_regions_first(component, members)
+    return pairing.moves(moves.changes.table(instance))

@@ -17,6 +17,7 @@ from pareto.rebalancing.model.totals import CLOSURES, COST, EFFICIENCY, SHIPPING
 from pareto.rebalancing.parameters import DEFAULTS, Parameters
 from pareto.rebalancing.shipping.incumbent import Incumbent
 from pareto.rebalancing.shipping.no_plan import why_no_plan
+from pareto.rebalancing.shipping.pairing import within_regions_first
 from pareto.rebalancing.shipping.routing import Router
 from pareto.rebalancing.shipping.search import PlanSearch, Starts
 from pareto.rebalancing.shipping.transport import transfers_to
@@ -25,11 +26,14 @@ from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import LIMIT_SPENT
 from pareto.solvers.choice import Choice
+from pareto.solvers.protocol import Request
 
 FEASIBILITY_EFFORT = 0.3
 """For the search that aims at shipping alone, where no plan within the limit has been found."""
 TIDYING_SECONDS = 0.2
 """What a plan still gets for fewer transfers when the time is up."""
+CROSSINGS = Request(gap=1e-4, nodes=2_000)
+"""For the MILP that keeps moves within regions, among plans that move as much."""
 
 
 def require_plan_size(instance: Instance) -> None:
@@ -132,7 +136,8 @@ class Planner:
         if purpose.is_step:
             # This stage's bound counts only once the first is proven. Short of that, an LP saves what is left over.
             if not (previous.result.is_proven(previous.goal, self.gap) or self.workspace.is_small):
-                if goal.objective.dot(plan.totals) >= goal.limit_on(goal.objective) * (1 - LIMIT_SPENT):
+                is_spent = goal.objective.dot(plan.totals) >= goal.limit_on(goal.objective) * (1 - LIMIT_SPENT)
+                if is_spent or self.workspace.level_search:  # whose last step is such an LP
                     return None
                 effort = 0
         elif goal.objective == SHIPPING and self._is_unhindered and not self._has_cut_shipping:
@@ -149,21 +154,30 @@ class Planner:
         """Where the last digits of efficiency keep shipping far from its bound, stop at a small gap in efficiency."""
         search, tuning = self.workspace.level_search, self.parameters.levels
         held, bound = previous.goal.objective, previous.result.bound
-        for gap in tuning.eased_gaps if search and bound > -inf else ():
-            most = bound + abs(bound) * gap / max(self.parameters.effort, 1)
-            if clock.expired or found.is_proven(goal, tuning.wide_shipping_gap):
+        for gap in tuning.eased_gaps:
+            if search is None or found.best is None or found.is_proven(goal, tuning.wide_shipping_gap):
                 break
-            if most > goal.limit_on(held):
-                goal = goal.without(held).keeping(held, most)
-                found = search.solve(goal, found.best, self.gap, self.parameters.effort, clock)
+            eased_by = abs(bound) * gap / max(self.parameters.effort, 1)
+            if not clock.expired and goal.limit_on(held) < bound + 2 * eased_by < inf:
+                aim = max(bound + eased_by, goal.limit_on(held))
+                eased = search.eased(goal, held, aim, bound + 2 * eased_by, found.best, clock)
+                if eased.best is not None and eased.best is not found.best:
+                    goal, found = goal.without(held).keeping(held, held.dot(eased.best.totals)), eased
         return found
 
     def tidied(self, goal: Goal, best: CandidatePlan, purpose: Purpose, clock: Clock) -> CandidatePlan:
         if goal.objective != SHIPPING or self.workspace.is_vast or self.workspace.level_search:
             return best
-        return Router(self.workspace, goal).tidied(
-            best, clock.at_least(TIDYING_SECONDS if purpose is Purpose.PLAN else 0)
-        )
+        clock = clock.at_least(TIDYING_SECONDS if purpose is Purpose.PLAN else 0)
+        if not self.instance.has_equal_hauls:
+            return Router(self.workspace, goal).tidied(best, clock)
+
+        as_good, found = goal.keeping(SHIPPING, best.shipping), None
+        if self.workspace.is_small and len(self.instance.regions) > 1:
+            found = self.workspace.complete.with_fewest_crossings(as_good, best, CROSSINGS, self.choice, clock)
+        paired = (within_regions_first(self.instance, plan.moves) for plan in (found, best) if plan)
+        plans = (CandidatePlan.of(self.instance, moves) for moves in paired)
+        return next((plan for plan in plans if as_good.value(plan) < inf), best)
 
     def find_plan(self, goal: Goal, start: CandidatePlan | None, effort: float, clock: Clock) -> Result[CandidatePlan]:
         """Solve a goal whose objective is not shipping. The result has a plan, or else an error says why not."""
@@ -205,7 +219,7 @@ class Planner:
         least = self._search(roomy, [], FEASIBILITY_EFFORT, clock.share(0.7)).result()
         if least.best is not None and goal.value(least.best) < inf:
             return least.best
-        raise why_no_plan(self.workspace, goal, bound, least, clock)
+        raise why_no_plan(goal, bound, least, clock)
 
     def _search(
         self,

@@ -93,8 +93,10 @@ class Router:
             while not clock.expired:
                 carried = np.zeros(len(arcs))
                 carried[np.searchsorted(arcs.keys, plan.moves.arcs.keys)] = plan.moves.amount
-                moves = model.cheapest(1 / (carried + 100 * SMALL_TRANSFER * instance.full[arcs.component]), clock)
-                if moves is None or len(moves) >= len(plan.moves):
+                least = 100 * SMALL_TRANSFER * instance.full
+                changed = np.abs(plan.moves.changes.table(instance))
+                moves = model.cheapest(1 / (carried + least[arcs.component]), 1 / (changed + least), clock)
+                if moves is None or len(moves) + len(moves.changes) >= len(plan.moves) + len(plan.moves.changes):
                     break
                 found = CandidatePlan.of(instance, moves)
                 if inf in (goal.value(found), as_good.value(found)):
@@ -125,9 +127,11 @@ class Router:
         most = np.where(whole, np.ceil(held.round(6)), held)
         boxes = self._cells(plan.after.amounts).boxed(least, most)
         least_shipping = Goal(SHIPPING, scale=self._goal.scale)
-        rounded, _ = self._solve(least_shipping, np.empty(0), boxes, arcs, plan, clock, strict=True)
-        if rounded is None:
+        with closing(self._model(least_shipping, np.empty(0), boxes, arcs, plan)) as model:
+            solved = model.solve(clock, strict=True, totals_of=plan.moves)
+        if solved is None:
             return None
+        rounded = CandidatePlan.of(self._instance, solved[0])
         improved, _ = self._improved(self._whole_cells(rounded.after.amounts), arcs, rounded, clock)
         return by_rank(self._goal, improved, rounded)[0]
 

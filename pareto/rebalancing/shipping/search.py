@@ -84,7 +84,8 @@ class PlanSearch:
         """Search from the `known` plans, even those that pass a limit."""
         incumbent, is_paper = self.incumbent, self._parameters.is_paper
         incumbent.offer(*known)
-        if self._goal.limit_on(SHIPPING) == 0 and not self._network.has_free_arcs and not is_paper:
+        has_free_moves = self._goal.limit_on(SHIPPING) > 0 or self._network.has_free_arcs
+        if not (has_free_moves or self._instance.stock.may_change or is_paper):
             incumbent.raise_bound(incumbent.value)  # leaving all as it is is the only plan
             return
         level_search = self._workspace.level_search
@@ -92,7 +93,7 @@ class PlanSearch:
         if is_worth_relaxing and (self._goal.objective != SHIPPING or incumbent.plan is None):
             self._solve_without_shipping()
         if level_search is not None and not incumbent.is_final:
-            found = level_search.solve(self._goal, incumbent.plan, incumbent.gap, self._parameters.effort, self._clock)
+            found = level_search.solve(self._goal, incumbent.plan, incumbent.gap, self._clock)
             incumbent.raise_bound(found.bound)
             incumbent.offer(found.best)
         if incumbent.is_final or (level_search is not None and incumbent.plan is not None):

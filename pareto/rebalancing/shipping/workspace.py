@@ -65,7 +65,7 @@ class Workspace:
         """The search for an instance in which only weakest statuses count, unless it is small enough to be proven."""
         if self.is_small or self.parameters.is_paper or not only_weakest_counts(self.instance):
             return None
-        return LevelSearch(self.network, self.kinks, self.choice, self.parameters.levels)
+        return LevelSearch(self.network, self.kinks, self.choice, self.parameters)
 
     @cached_property
     def is_restricted(self) -> bool:
@@ -92,8 +92,7 @@ class Workspace:
         to_the_gap = goal.limit_on(SHIPPING) == inf
         if known := self._allocations.get((relaxed, True)) or self._allocations.get((relaxed, to_the_gap)):
             return known
-        solve = self.allocator.solve if to_the_gap else self.allocator.approximate
-        result = solve(relaxed, self.allocator.holding(start.after.amounts) if start else None, clock)
+        result = self.allocator.allocate(relaxed, start.after.amounts if start else None, clock, roughly=not to_the_gap)
         if not clock.expired:
             self._allocations[relaxed, to_the_gap] = result
         return result
