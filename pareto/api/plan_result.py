@@ -213,16 +213,9 @@ class Plan(Orders):
         return orders.assign(amount=pd.Series(amounts, dtype=object))
 
     def _workbook(self) -> bytes:
-        from pareto.report.workbook import as_xlsx
+        from pareto.report.plan_workbook import plan_workbook
 
-        by_component = pd.DataFrame({name: getattr(self, name) for name in BY_COMPONENT})
-        sheets = {
-            "Summary": by_component.reset_index(names="component"),
-            "Transfers": self.transfers,
-            "Stock changes": self.stock_changes,
-            "Units after": self.units,
-        }
-        return as_xlsx(sheets)
+        return plan_workbook(self)
 
     def _save_figures(self, folder: OutputFolder) -> None:
         from pareto.report.figures import flows, maps, style

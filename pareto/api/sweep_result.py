@@ -27,6 +27,7 @@ from pareto.report.notebook import as_html
 from pareto.report.summaries.sweep import sweep_summary
 from pareto.report.summaries.upheaval import heading, upheaval_summary
 from pareto.runtime.clock import start_clock
+from pareto.runtime.environments import one_environment
 from pareto.solvers.choice import Choice
 
 if TYPE_CHECKING:
@@ -181,6 +182,9 @@ class Sweep(Frontier):
             instance, choice, options["gap"], Parameters(effort=effort, seed=seed), progress or (lambda share: None)
         )
         start = problem.moves(point.x) if problem.moves else None
+        if start is None and planner.workspace.needs_transfers:
+            with one_environment():
+                start = planner.reaching(problem.state(point.x).amounts, clock.share(0.2)).moves
         return make_plan(planner, options.get("changes", {}), point.cost, None, start, clock, out)
 
     def summary(self) -> str:

@@ -7,6 +7,7 @@ shipping. Both come from `solve_in_stages`, whichever engine does the work.
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import Enum, auto
+from math import inf
 from typing import Generic, Protocol
 
 from pareto.rebalancing.model.goal import Found, Goal, Result
@@ -42,6 +43,8 @@ class Stage(Generic[Found]):
     result: Result[Found]
     finished: bool
     """False if its time ran out."""
+    promised: float = inf
+    """The value of the start, which no later stage may fall short of."""
 
 
 class Engine(Protocol[Found]):
@@ -84,7 +87,7 @@ def solve_in_stages(
     """Minimise the goal's objective and `then` the others. Return the stages solved; the last has the answer."""
     its_clock = clock.share(FIRST_STAGE_SHARE) if then else clock
     first = engine.first_stage(goal, start, fallback, purpose, its_clock)
-    stages = [Stage(goal, first, finished=not its_clock.expired)]
+    stages = [Stage(goal, first, finished=not its_clock.expired, promised=goal.value(start))]
     for done, objective in enumerate(then):
         previous = stages[-1]
         if previous.result.best is None:

@@ -31,6 +31,7 @@ class EngineParameters:
     """Up to this many, a pooled model comes near its bound sooner than the decomposition does."""
     hopeful_pooled_integers: int = 2_500
     hopeful_unit_integers: int = 450
+    hopeful_convex_units: int = 100
     """Beyond these, branching does not improve on the decomposition in the time that a point may take."""
     small_plan_units: int = 8
     small_plan_amounts: int = 30
@@ -156,17 +157,29 @@ class LevelParameters:
 
     near_arcs: int = 3
     """For each unit and component, how many arcs the first master has."""
+    routing_arcs: int = 12
+    """Likewise, how many may carry a solution that was found with distances ignored."""
     new_levels: int = 4
     new_arcs: int = 8
     """How many of each a round of column generation may add for a unit."""
     kept_levels: int = 3
     """How many of a unit's levels stay for the next goal."""
     most_rounds: int = 60
+    total_nodes: int = 60
+    branching_rounds: int = 3
+    """How many LPs a search on the totals of stock changes gets, and how often it starts again with more columns."""
     gap: float = 4e-4
+    step_gap: float = 8e-4
     shipping_gap: float = 5e-3
     """A search ends this near to its bound, since the last digits take far longer than all before."""
     proven_amounts: int = 120
-    """Up to this many amounts, it tries for the gap that was asked for all the same."""
+    proving_effort: float = 0.1
+    proven_levels: int = 500
+    """Up to this many amounts, it tries for the gap that was asked for all the same. With less than this share of a
+    plan's effort it is a step of a curve, which has `step_gap`, and tries so only up to this many levels."""
+    milp_amounts: int = 64
+    milp_nodes: int = 300
+    """Up to this many amounts, the MILP of every arc gets so many nodes for a gap that is left."""
     core_levels: tuple[int, ...] = (40, 200)
     """How many levels a core problem has besides those that the LP uses, in turn."""
     core_levels_of_a_unit: int = 6

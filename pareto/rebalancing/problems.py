@@ -1,7 +1,7 @@
 """Chooses the engine: how an instance is put to the frontier methods.
 
-Where one MILP can be solved to the end, the methods get that MILP. Otherwise they get an `Allocator` or, where shipping
-counts, a `Planner`.
+Where one MILP can be solved to the end, the methods get that MILP. Otherwise they get an `Allocator`; a `Planner` where
+shipping counts; or a `ReachAllocator` where only the permitted moves tell which allocations there are.
 """
 
 import logging
@@ -18,7 +18,7 @@ from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.conflicts import any_allocation
 from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.formulations.paper import PaperFormulation
-from pareto.rebalancing.formulations.sizing import needs_plans, size_up
+from pareto.rebalancing.formulations.sizing import needs_transfers, size_up
 from pareto.rebalancing.model.allocation import AllocationPacker
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
@@ -95,7 +95,7 @@ def _without_shipping(
         return "paper", replace(milp, hint=None if start is None else paper.hint(start))
 
     sizing = size_up(instance, parameters.engine, counting_closures=axis.counted)
-    if needs_plans(instance, parameters.engine) and method != "exact":
+    if needs_transfers(instance, parameters.engine) and method != "exact":
         return ReachAllocator(instance, choice, 0, parameters).name, EngineProblem(
             ReachAllocator, instance, axis, parameters
         )

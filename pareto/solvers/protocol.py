@@ -35,6 +35,8 @@ class Request:
     """Plain branch and bound. On a tiny model, cuts and heuristics cost more than they save.
     None leaves it to the `Session`."""
     duals: bool = False
+    interior_point: bool = False
+    """A hint that an LP is large and has no basis to start from. Only HiGHS needs it, as others choose well alone."""
     bound_only: bool = False
     """No solution is wanted, so heuristics that would be slow to stop can stay off."""
     share: float = inf

@@ -123,9 +123,11 @@ def test_the_workbook_has_the_plan_s_tables(tmp_path):
     plan = plan_of(staffing(columns={"keep_open": [True, False, False, False]}))
     for engine in ("openpyxl", "calamine"):
         sheets = pd.read_excel(save(plan, tmp_path) / "plan.xlsx", sheet_name=None, engine=engine)
-        assert list(sheets) == ["Summary", "Transfers", "Stock changes", "Units after"]
-        assert sheets["Summary"].to_numpy().tolist() == [["nurses", 5, 2, 1, 15, 8], ["fuel", 0.5, 0, 0.25, 1, 1.25]]
-        for sheet, table in zip(list(sheets)[1:], (plan.transfers, plan.stock_changes, plan.units), strict=True):
+        assert list(sheets) == ["Summary", "Components", "Transfers", "Stock changes", "Units after", "Notes"]
+        assert sheets["Summary"]["after"].tolist() == pytest.approx([plan.cost, plan.efficiency, 4])
+        assert sheets["Notes"].note[0] in plan.summary()
+        assert sheets["Components"].to_numpy().tolist() == [["nurses", 5, 2, 1, 15, 8], ["fuel", 0.5, 0, 0.25, 1, 1.25]]
+        for sheet, table in zip(list(sheets)[2:5], (plan.transfers, plan.stock_changes, plan.units), strict=True):
             pd.testing.assert_frame_equal(sheets[sheet], table, check_dtype=False, check_exact=True)
 
 

@@ -101,7 +101,7 @@ def test_every_key_is_read_and_kept(load, tmp_path, caplog):
     instance = load(EVERY_KEY)
     assert (instance.stock.most_added.tolist(), instance.stock.most_released.tolist()) == ([0, 4], [0, 3])
     assert instance.protected_shares.tolist() == [0.75, 0]
-    assert instance.max_distances.tolist() == [7, inf]
+    assert instance.routes.max_distance.tolist() == [7, inf]
     assert instance.stock.group.T.tolist() == [BY_DISTRICT, [2] * 4]
     assert_is_kept(instance, tmp_path)
     assert not caplog.messages

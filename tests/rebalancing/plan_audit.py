@@ -189,20 +189,8 @@ def replay(case, transfers, stock_changes=None):
     return amounts, {"cost": cost, "efficiency": efficiency, "shipping": shipping, "closures": closures}
 
 
-def stock_changes_of(case, plan):
-    if hasattr(plan, "stock_changes"):
-        return plan.stock_changes
-    # FALLBACK: once every plan has `stock_changes`, use that and delete this function.
-    table = plan.moves.changes.table(plan.instance)
-    rows = [
-        (case.names[c], str(case.table.unit[unit]), table[unit, c], table[unit, c] * case.cost_each[c])
-        for unit, c in np.argwhere(table)
-    ]
-    return pd.DataFrame(rows, columns=["component", "unit", "amount", "cost"])
-
-
 def check(case, plan):
-    totals = replay(case, plan.transfers, stock_changes_of(case, plan))[1]
+    totals = replay(case, plan.transfers, plan.stock_changes)[1]
     assert (plan.cost, plan.efficiency, plan.shipping, len(plan.closed)) == pytest.approx(tuple(totals.values()))
     assert plan.budget is None or totals["cost"] <= plan.budget * (1 + 1e-7)
     assert plan.instance.shipping_limit is None or totals["shipping"] <= plan.instance.shipping_limit * (1 + 1e-7)

@@ -22,10 +22,13 @@ from pareto.solvers.choice import Choice
 from tests.helpers import BOTH, attempt, example
 from tests.rebalancing.plan_audit import audit, case_of, check, optimum, reachable, shipping_limit
 from tests.rebalancing.staffing_cases import staffing_case
+from tests.reference import StaffingCase
 
 # Each is a size up to which some exact model is preferred.
 NO_EXACT_MODEL = EngineParameters(**{field.name: 0 for field in fields(EngineParameters)})
 HEURISTICS = Parameters(effort=0.02, engine=NO_EXACT_MODEL)
+NEVER_SMALL = Parameters(engine=EngineParameters(easy_units=0, easy_convex_amounts=0, small_plan_amounts=0))
+PRICED_GROUPS = replace(HEURISTICS, effort=1, engine=replace(NO_EXACT_MODEL, priced_groups=100))
 
 
 def seeds(first, quick, long, slow):
@@ -305,6 +308,56 @@ def test_heuristic_curves_have_real_points_and_true_bounds(seed):
         check_rows(case, curve, must_be_best=False)
         if curve.ends_proven:
             check_ends(case, curve)
+
+
+@seeds(13_000, quick=3, long=5, slow=200)
+def test_the_decomposition_prices_groups_and_stock_changes(seed):
+    case = staffing_case(seed)
+    for section in (case.keys["shipping"], *case.keys["components"].values()):
+        section.pop("limit", None)
+        section.pop("max_distance", None)
+    case.keys["shipping"].pop("distances", None)
+    case = StaffingCase(case.table, case.keys)
+    run = Run(Choice(solver_for(seed)), Clock())
+    curve = attempt(run.of_instance, loaded(case), {}, SweepOptions(steps=4), PRICED_GROUPS, SweepAxis())
+    if not refused_as_infeasible(case, curve):
+        assert curve.record["formulation"] == "priced"
+        check_points(case, curve)
+        check_rows(case, curve, must_be_best=False)
+
+
+@seeds(14_000, quick=2, long=3, slow=120)
+def test_the_search_by_levels_comes_near_the_oracle(seed):
+    case = staffing_case(seed, 16, convex=True)
+    budget = middle_budget(case)
+    planner = Planner(loaded(case), Choice(solver_for(seed)), parameters=NEVER_SMALL)
+    plan = attempt(best_plan, planner, budget, None, None, Clock())
+    if not refused_as_infeasible(case, plan):
+        assert plan.formulation == "priced levels"
+        check_plan(case, plan, budget, must_be_best=False)
+        assert plan.efficiency >= 0.998 * surely_reached(case, budget)
+
+
+@seeds(15_000, quick=0, long=2, slow=30)
+def test_pooled_units_share_their_stock_by_group(seed):
+    """Nine units of one size, whose only differences are their amounts and their group."""
+    rng = np.random.default_rng(seed)
+    whole = bool(seed % 2)
+    amounts = rng.uniform(0.5, 3, (9, 2)).round(0 if whole else 2).clip(min=0.5 + whole / 2)
+    table = pd.DataFrame({"unit": range(9), "region": list("NSNSNSNSN"), "a": amounts[:, 0], "b": amounts[:, 1]})
+    table = table.assign(a_full=3.0, b_full=3.0, keep_open=False, frozen=False)
+    each = {"breakpoints": [0.4, 1], "whole": whole, "full": 3, "shipping_rate_each": 1}
+    components = {
+        "a": each | {"cost_each": 0.2, "add": int(rng.integers(4)), "release": int(rng.integers(4))},
+        "b": each | {"cost_each": 0.1, "add": "20%", "within": "region"},
+    }
+    status = {"cost": [0.6, 1], "efficiency": [0.2, 1], "minimum_amount": 0.1}
+    case = StaffingCase(table, {"status": status, "components": components, "limits": {}, "rules": [], "shipping": {}})
+    curve = pareto.sweep(loaded(case), steps=3, solver=solver_for(seed))
+    assert curve.record["formulation"] == "pooled"
+    check_points(case, curve)
+    middle = curve.table.iloc[1]
+    assert middle.efficiency >= surely_reached(case, middle.budget)
 
 
 @seeds(12_000, quick=2, long=6, slow=150)

@@ -31,7 +31,7 @@ class CellPool(Pool):
         floor, floor_top = (holdings.amounts_at(edge[None])[0] for edge in (low_from, low_to))
         roof, roof_top = (holdings.room_at(edge[None], high_from)[0] for edge in (high_from, high_to))
         self._least = np.maximum(floor, holdings.least)
-        self._most = np.where(is_capped, np.minimum(floor_top, roof_top), roof_top)
+        self._most = np.where(is_capped, np.minimum(floor_top, roof_top), roof_top).clip(max=holdings.most)
         floor, floor_top, roof, roof_top, least = (a / measure for a in (floor, floor_top, roof, roof_top, self._least))
 
         self._count = self.implied = count = builder.columns(len(strongest), upper=size, name="units_in_cell")
@@ -48,6 +48,9 @@ class CellPool(Pool):
         builder.rows(
             len(cell), (1, held[cell, component]), (-least[cell, component], count[cell]), lower=0, name="least_held"
         )
+        most = holdings.most[0] / measure
+        cell, component = np.nonzero(roof_top > most)
+        builder.rows(len(cell), (1, held[cell, component]), (-most[component], count[cell]), upper=0, name="most_held")
         if holdings.may_be_empty[0]:
             something = (holdings.towards_open(measure) * ~self._instance.whole, held), (-LEAST_HOLDING, count)
             builder.rows(len(count), *something, lower=0, name="holds_something")

@@ -142,7 +142,7 @@ class PaperFormulation:
         origin, destination, component = np.ogrid[:units, :units, :components]
         hauls = instance.haul(origin, destination)
         both_free = ~instance.frozen[origin] & ~instance.frozen[destination]
-        allowed = both_free & np.isfinite(hauls) & instance.permits(component, origin, destination)
+        allowed = both_free & np.isfinite(hauls) & instance.routes.permits(component, origin, destination)
         allowed |= origin == destination
         self.flow = flow = builder.columns((units, units, components), upper=allowed * today[:, None], name="flow")
         sent = builder.rows(today.shape, (1, flow.transpose(0, 2, 1)), lower=today, upper=today, name="sent")

@@ -53,20 +53,22 @@ def size_up(
     few_pools = len(classes) <= sizes.easy_pools and not whole.any()
     few_units = len(classes.units) <= sizes.easy_units
     pools_are_smaller = in_pools < by_unit and amounts.max(initial=0) < sizes.pooled_amounts
-    can_pool = not instance.routed.any()
-    if is_convex(instance, counting_closures=counting_closures) and not (can_pool and few_pools):
+    is_routed = bool(instance.routed.any())
+    suits_pools = not is_routed and (few_pools or (pools_are_smaller and not few_units))
+    pools_are_hopeful = few_pools or in_pools <= sizes.hopeful_pooled_integers
+    if not (suits_pools and pools_are_hopeful) and is_convex(instance, counting_closures=counting_closures):
         integers = len(classes.units) * int(instance.whole.sum())
-        easy = few_units or (not integers and can_pool and instance.amounts.size <= sizes.easy_convex_amounts)
-        hopeful = easy or integers <= sizes.hopeful_unit_integers
+        easy = few_units or (not integers and not is_routed and instance.amounts.size <= sizes.easy_convex_amounts)
+        hopeful = easy or len(classes.units) <= sizes.hopeful_convex_units
         return Sizing("convex", partial(convex, instance), integers, easy=easy, comes_first=easy, hopeful=hopeful)
-    if can_pool and (few_pools or (pools_are_smaller and not few_units)):
+    if suits_pools:
         return Sizing(
             "pooled",
             partial(pooled, instance, classes),
             in_pools,
             easy=few_pools,
             comes_first=few_pools or in_pools <= sizes.pooled_integers,
-            hopeful=few_pools or in_pools <= sizes.hopeful_pooled_integers,
+            hopeful=pools_are_hopeful,
         )
     return Sizing(
         "unit by unit",
@@ -78,7 +80,7 @@ def size_up(
     )
 
 
-def needs_plans(instance: Instance, sizes: EngineParameters) -> bool:
+def needs_transfers(instance: Instance, sizes: EngineParameters) -> bool:
     """Tell whether allocations are best found together with their transfers, or can only be found so."""
     has_many_groups = instance.stock.is_grouped and len(instance.stock.component) > sizes.priced_groups
     suits_levels = instance.amounts.size <= sizes.searched_levels and only_weakest_counts(instance)

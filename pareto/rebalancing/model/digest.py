@@ -28,6 +28,7 @@ def digest_of(instance: Any) -> str:
         "whole": instance.whole.tolist() if instance.whole.any() else None,
         "rates_each": {c.name: c.shipping_rate_each for c in components if c.shipping_rate_each} or None,
         **limits_section(instance),
+        "not_movable": [c.name for c in components if not c.movable] or None,
         "protect_each": {c.name: c.protect for c in components if c.protect is not None} or None,
     }
     tables = {
@@ -37,7 +38,7 @@ def digest_of(instance: Any) -> str:
         "cost_each": stock.cost_each if stock.cost_each.any() else None,
         "stock_changes": np.array([stock.most_added, stock.most_released]) if stock.may_change else None,
         "groups": stock.group if stock.is_grouped else None,
-        "max_distance": instance.max_distances if np.isfinite(instance.max_distances).any() else None,
+        "max_distance": instance.routes.max_distance if np.isfinite(instance.routes.max_distance).any() else None,
     }
     described += [(name, value) for name, value in options.items() if value is not None]
     described += [name for name, table in tables.items() if table is not None]

@@ -1,4 +1,4 @@
-"""How far apart units are."""
+"""How far apart units are, and between which of them each component may move."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,7 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from pareto import limits
-from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.tolerances import COPY_ROUNDING
 
 EARTH_RADIUS_KM = 6371.0
 
@@ -34,6 +35,54 @@ class Distances:
         back = self.destination * limits.UNITS + self.origin
         keys, first = np.unique(np.concatenate([there, back]), return_index=True)
         return keys, np.tile(self.length, 2)[first]
+
+
+@dataclass(frozen=True, eq=False)
+class Routes:
+    """Indices of units and components that are passed in broadcast together."""
+
+    position: Floats | None
+    geographic: bool
+    distances: Distances | None
+    """With neither positions nor distances, every pair is at distance 1."""
+    group: Ints
+    """By unit and component."""
+    movable: Flags
+    max_distance: Floats
+    """Both by component."""
+
+    def distance(self, origin: Ints, destination: Ints) -> Floats:
+        """Return infinity for a pair that has none."""
+        if self.position is not None:
+            distance = direct_distance(self.position[origin], self.position[destination], geographic=self.geographic)
+        else:
+            distance = np.where(origin == destination, 0.0, 1.0 if self.distances is None else np.inf)
+        return distance if self.distances is None else self.distances.between(origin, destination, distance)
+
+    def permits(self, component: Ints | int, origin: Ints, destination: Ints) -> Flags:
+        """Tell whether `movable`, `within` and `max_distance` let a component go from one unit to another."""
+        permitted = self.movable[component] & (self.group[origin, component] == self.group[destination, component])
+        longest = self.max_distance[component]
+        if np.isfinite(longest).any():
+            permitted = permitted & (self.distance(origin, destination) <= longest * (1 + COPY_ROUNDING))
+        return permitted
+
+    @cached_property
+    def forbids_some(self) -> bool:
+        """Whether `permits` can be false."""
+        return not self.movable.all() or bool(np.isfinite(self.max_distance).any() or np.ptp(self.group, axis=0).any())
+
+    def parts_a_pair(self, component: int, units: Ints) -> bool:
+        """Tell whether `max_distance`, or a distance that is missing, parts two of these units in one group."""
+        may_lack_pairs = self.position is None and self.distances is not None
+        if not (self.movable[component] and (may_lack_pairs or self.max_distance[component] < np.inf)):
+            return False
+        group = self.group[:, component]
+        for unit in units[:, None]:
+            others = units[group[units] == group[unit]]
+            if not (np.isfinite(self.distance(unit, others)) & self.permits(component, unit, others)).all():
+                return True
+        return False
 
 
 def direct_distance(here: Floats, there: Floats, *, geographic: bool) -> Floats:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from pareto.rebalancing.model.digest import digest_of
-from pareto.rebalancing.model.geography import Distances, direct_distance
+from pareto.rebalancing.model.geography import Distances, Routes
 from pareto.rebalancing.model.holdings import Holdings
 from pareto.rebalancing.model.limits import AVERAGE
 from pareto.rebalancing.model.parts import Component, Label, Rule
@@ -17,7 +17,6 @@ from pareto.rebalancing.model.status_tables import StatusTables
 from pareto.rebalancing.model.stock import Stock
 from pareto.rebalancing.model.thresholds import thresholds
 from pareto.runtime.arrays import Flags, Floats, Ints
-from pareto.runtime.tolerances import COPY_ROUNDING
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -119,7 +118,7 @@ class Instance:
 
     @property
     def has_distances(self) -> bool:
-        """Whether there are positions or a table of distances. If not, every pair is at distance 1."""
+        """Internal. Whether there are positions or a table of distances. If not, every pair is at distance 1."""
         return self.distances is not None or self.has_positions
 
     @property
@@ -186,7 +185,7 @@ class Instance:
         if self.max_loss is not None:
             least = np.maximum(least, (1 - self.max_loss) * self.amounts)
         least = np.maximum(least, np.minimum(self.amounts, self.protected_shares * self.full_strengths))
-        stays = np.array([not component.movable for component in self.components])
+        stays = ~self.routes.movable
         least = np.maximum(least, self.amounts * (stays & (self.stock.most_released == 0)))
         most = np.where(stays & (self.stock.most_added == 0), self.amounts, self._room)
         return Holdings.of(self._tables, self.full_strengths, least, most, self.whole, self.weights)
@@ -197,41 +196,31 @@ class Instance:
 
     @cached_property
     def protected_shares(self) -> Floats:
-        """For each component, the share of full strength under which an open unit gives none of it."""
+        """Internal. For each component, the share of full strength under which an open unit gives none of it."""
         full = self.full_strengths.sum(axis=0)
         averages = np.minimum(self.stock.today / np.where(full > 0, full, 1), 1)
         pairs = zip(self._for_each_component("protect"), averages, strict=True)
         return np.array([average if share == AVERAGE else share or 0.0 for share, average in pairs])
 
     @cached_property
-    def max_distances(self) -> Floats:
-        """For each component, the longest transfer, or infinity."""
-        return np.array([np.inf if most is None else most for most in self._for_each_component("max_distance")], float)
-
-    @cached_property
     def stock(self) -> Stock:
         """Internal. Each component's price, its limits on adding and releasing, and the groups that it moves in."""
-        each_alone = np.arange(len(self.units))
-        groups = [
-            each_alone if not component.movable else self.groups[header] if header else 0 * each_alone
-            for component, header in zip(self.components, self._for_each_component("within"), strict=True)
-        ]
+        groups = [self.groups[header] if header else None for header in self._for_each_component("within")]
         return Stock.of(self.components, self.amounts, self._room, groups)
 
     @cached_property
-    def routed(self) -> Flags:
-        """Internal. For each component, whether `max_distance` or a missing distance parts two units of one group."""
-        lacks_pairs = self.distances is not None and not self.has_positions
-        in_doubt = np.isfinite(self.max_distances) | lacks_pairs
-        return np.array([bool(doubt) and self._has_parted_pair(at) for at, doubt in enumerate(in_doubt)])
+    def routes(self) -> Routes:
+        """Internal. The distances between units, and which moves are permitted."""
+        position = self.position if self.has_positions else None
+        movable = np.array([component.movable for component in self.components])
+        longest = np.array([np.inf if most is None else most for most in self._for_each_component("max_distance")])
+        return Routes(position, self.geographic, self.distances, self.stock.group, movable, longest.astype(float))
 
-    def _has_parted_pair(self, component: int) -> bool:
-        free, group = np.flatnonzero(~self.frozen), self.stock.group[:, component]
-        for unit in free[:, None]:
-            others = free[group[free] == group[unit]]
-            if not (np.isfinite(self.haul(unit, others)) & self.permits(component, unit, others)).all():
-                return True
-        return False
+    @cached_property
+    def routed(self) -> Flags:
+        """Internal. For each component, whether it takes flows to tell what its moves can reach."""
+        free = np.flatnonzero(~self.frozen)
+        return np.array([self.routes.parts_a_pair(at, free) for at in range(len(self.components))])
 
     def _for_each_component(self, key: str) -> list[Any]:
         own = (getattr(component, key) for component in self.components)
@@ -239,7 +228,7 @@ class Instance:
 
     @cached_property
     def cost_at_full_strength(self) -> float:
-        """The cost if every unit were at its full strength."""
+        """Internal. The cost if every unit were at its full strength."""
         return float(self.weights.sum() * self.cost[-1] + self.full_strengths.sum(axis=0) @ self.stock.cost_each)
 
     @cached_property
@@ -253,7 +242,7 @@ class Instance:
 
     @cached_property
     def must_stay_open(self) -> Flags:
-        """Whether `keep_open`, or a limit of no closures, keeps each unit open."""
+        """Internal. Whether `keep_open`, or a limit of no closures, keeps each unit open."""
         return self.keep_open | (self.open_today & (self.max_closures == 0))
 
     @cached_property
@@ -384,42 +373,11 @@ class Instance:
         >>> float(pareto.generate(5).haul(2, 2))
         0.0
         """
-        distance = self._distance(origin, destination)
+        distance = self.routes.distance(origin, destination)
         if not self.region_factors:
             return distance
         factors = self._factors[self.region[origin], self.region[destination]]
         return distance * np.where(np.isfinite(distance), factors, 1.0)
-
-    def permits(self, component: Ints | int, origin: Ints, destination: Ints) -> Flags:
-        """Tell whether `within`, `max_distance` and `movable` let a component go from one unit to another.
-
-        Parameters
-        ----------
-        component, origin, destination
-            Indices of components and of units, which broadcast together.
-
-        Returns
-        -------
-        ndarray
-            True or False for each.
-
-        Examples
-        --------
-        >>> bool(pareto.generate(5).permits(0, 1, 2))
-        True
-        """
-        group, longest = self.stock.group, self.max_distances[component]
-        permitted = group[origin, component] == group[destination, component]
-        if np.isfinite(longest).any():
-            permitted = permitted & (self._distance(origin, destination) <= longest * (1 + COPY_ROUNDING))
-        return permitted
-
-    def _distance(self, origin: Ints, destination: Ints) -> Floats:
-        if self.has_positions:
-            distance = direct_distance(self.position[origin], self.position[destination], geographic=self.geographic)
-        else:
-            distance = np.where(origin == destination, 0.0, 1.0 if self.distances is None else np.inf)
-        return distance if self.distances is None else self.distances.between(origin, destination, distance)
 
     @cached_property
     def _factors(self) -> Floats:

@@ -35,7 +35,7 @@ class UnitLimit(InstanceLimit):
     comment: str
     """Stands beside the key in an instance.toml that pareto writes."""
     stated: Callable[[Any], str]
-    """A clause for `pareto check`, also where the value is None."""
+    """A clause for `pareto check`, also where the value is None; or nothing."""
     promised: Callable[[Any], str]
     """A clause for the briefing, or nothing if the value rules nothing out."""
     shown: Callable[[Any], str]
@@ -114,13 +114,6 @@ def _protected(share: float | str) -> str:
     return share if isinstance(share, str) else _percent(share)
 
 
-def _keeps(share: float | str | None) -> str:
-    if not share:
-        return "a unit may give what it is short of"
-    level = f"the {share} share" if isinstance(share, str) else _percent(share)
-    return f"an open unit gives only what it holds above {level} of its full strength"
-
-
 SHIPPING_LIMIT = InstanceLimit(
     key="shipping.limit",
     attribute="shipping_limit",
@@ -156,8 +149,9 @@ PROTECTION = UnitLimit(
     parse=_protection,
     heading=lambda share: f"protect {_protected(share)}",
     comment='the share of full strength under which an open unit gives nothing, or "average"',
-    stated=_keeps,
-    promised=lambda share: _keeps(share) if share else "",
+    # It comes to a different share for each component, so reports state it with those.
+    stated=lambda _: "",
+    promised=lambda _: "",
     shown=_protected,
     remedy=lambda share: f'`changes={{"limits.protect": "{_protected(share)}"}}`',
     loosening=tuple(percent / 100 for percent in range(100, -1, -1)),

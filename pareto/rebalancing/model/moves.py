@@ -41,7 +41,7 @@ class Arcs:
 
     def prices(self, instance: Instance) -> Floats:
         """Return the shipping for one item along each arc, and infinity where there is no way."""
-        is_permitted = instance.permits(self.component, self.origin, self.destination)
+        is_permitted = instance.routes.permits(self.component, self.origin, self.destination)
         haul = np.where(is_permitted, instance.haul(self.origin, self.destination), np.inf)
         return haul * np.where(np.isfinite(haul), instance.item_rates[self.component], 1.0)
 

@@ -29,16 +29,15 @@ class Network:
         self._kept: dict[int, Floats] = {}
         self._kept_permits: dict[tuple[int, int], Flags] = {}
         self._nearest: dict[int, tuple[Ints, Floats]] = {}
-        self._is_restricted = instance.stock.is_grouped or bool(np.isfinite(instance.max_distances).any())
 
     def hauls(self, origins: Ints, destinations: Ints) -> Floats:
         """Return destinations by origins, with infinity where nothing may move."""
         instance, origins, destinations = self.instance, origins[None, :], destinations[:, None]
         barred = instance.frozen[destinations] | instance.frozen[origins] | (destinations == origins)
         hauls = instance.haul(origins, destinations)
-        if self._is_restricted:
+        if instance.routes.forbids_some:
             barred |= ~np.any(
-                [instance.permits(each, origins, destinations) for each in range(self.components)], axis=0
+                [instance.routes.permits(each, origins, destinations) for each in range(self.components)], axis=0
             )
         if not instance.has_distances:
             # Otherwise all units would list the same few others. A shorter haul keeps every bound valid.
@@ -76,8 +75,9 @@ class Network:
         """A typical unit's part in each total."""
         instance = self.instance
         weight = float(instance.weights.mean())
+        payroll = float(instance.full_strengths.mean(axis=0) @ instance.stock.cost_each)
         return Totals(
-            cost=instance.cost_at_full_strength / self.size or 1.0,
+            cost=weight * instance.cost[-1] + payroll or 1.0,
             efficiency=weight * instance.efficiency[-1] or 1.0,
             shipping=float(self.reach.mean() * self.rates.sum()),
             closures=1.0,
@@ -136,7 +136,7 @@ class Network:
         return origins, hauls
 
     def _neighbours_for(self, component: int) -> tuple[Ints, Floats]:
-        if not self._is_restricted:
+        if not self.instance.routes.forbids_some:
             return self.neighbours
         if component not in self._nearest:
             blocks = (self._for_component(block, rows, component) for rows, block in self._blocks())
@@ -145,12 +145,12 @@ class Network:
 
     def _for_component(self, block: Floats, rows: slice, component: int) -> Floats:
         """Return a block of hauls with infinity where this component may not go."""
-        if not self._is_restricted:
+        if not self.instance.routes.forbids_some:
             return block
         everyone, key = np.arange(self.size), (rows.start, component)
         permitted = self._kept_permits.get(key)
         if permitted is None:
-            permitted = self.instance.permits(component, everyone[None, :], everyone[rows, None])
+            permitted = self.instance.routes.permits(component, everyone[None, :], everyone[rows, None])
         if rows.start in self._kept:
             self._kept_permits[key] = permitted
         return np.where(permitted, block, np.inf)

@@ -14,7 +14,8 @@ from pareto.runtime.tolerances import WHOLE_AMOUNT_ROUNDING
 class Stock:
     """A component moves only inside a group of units. Arrays are by component unless they say otherwise.
 
-    Without `within`, all units are one group. Where a component is not movable, each unit is a group of its own.
+    Without `within`, all units are one group. A component that cannot move but may be added or released has a group for
+    each unit. One that can do none of these needs no groups, since each unit's least and most are what it holds today.
     """
 
     today: Floats
@@ -28,18 +29,28 @@ class Stock:
     """By group."""
 
     @classmethod
-    def of(cls, components: Sequence[Component], amounts: Floats, room: Floats, groups: Sequence[Ints]) -> "Stock":
-        """`groups` numbers the units from 0 for each component."""
-        today = amounts.sum(axis=0)
-        counts = np.array([group.max() + 1 for group in groups])
+    def of(
+        cls, components: Sequence[Component], amounts: Floats, room: Floats, within: Sequence[Ints | None]
+    ) -> "Stock":
+        """`within` numbers the units' groups from 0, for each component that has any."""
+        today, units = amounts.sum(axis=0), np.arange(len(amounts))
         added = [_allowance(each.add, held, each.whole) for each, held in zip(components, today, strict=True)]
         released = [_allowance(each.release, held, each.whole) for each, held in zip(components, today, strict=True)]
+        most_added, most_released = np.minimum(added, np.ceil(room.sum(axis=0))), np.minimum(released, today)
+
+        group = np.zeros(amounts.shape, np.int64)
+        for at, (component, groups) in enumerate(zip(components, within, strict=True)):
+            if component.movable and groups is not None:
+                group[:, at] = groups
+            elif not component.movable and most_added[at] + most_released[at] > 0:
+                group[:, at] = units
+        counts = group.max(axis=0) + 1
         return cls(
             today=today,
             cost_each=np.array([each.cost_each for each in components], float),
-            most_added=np.minimum(added, np.ceil(room.sum(axis=0))),
-            most_released=np.minimum(released, today),
-            group=np.column_stack(groups) + np.cumsum(counts) - counts,
+            most_added=most_added,
+            most_released=most_released,
+            group=group + np.cumsum(counts) - counts,
             component=np.repeat(np.arange(len(counts)), counts),
         )
 

@@ -19,7 +19,7 @@ from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Arcs, Moves, StockChanges
 from pareto.rebalancing.model.network import Network
-from pareto.rebalancing.model.totals import Totals, by_total
+from pareto.rebalancing.model.totals import COST, Totals, by_total
 from pareto.runtime.arrays import Floats, Ints
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
@@ -27,6 +27,7 @@ from pareto.solvers.program import Builder, Program, Term
 from pareto.solvers.protocol import Request
 from pareto.solvers.session import Session
 
+FEASIBILITY = Request(nodes=100, light=False)
 CHANGE_WEIGHT = 1e-3
 """What a stock change counts for against a move between regions, so that none is made for no reason."""
 
@@ -77,13 +78,19 @@ class CompleteModel:
 
         At a limit that is only just attainable, solvers cut off true solutions.
         """
-        program = self.within(goal, goal.limit_values + easing * goal.slack)
+        program = self.within(goal, goal.limit_values + easing * self._harmless_slack(goal))
         objective = self.objective(goal)
         with Session(program, choice) as session:
             columns = None if start is None else self.columns_of(start, session, objective, clock)
             outcome = session.solve(objective, clock, request, start=columns)
         plan = None if outcome.x is None else self.plan(outcome.x)
         return Result(plan, outcome.bound * goal.objective_scale, (outcome.doubt,) if outcome.doubt else ())
+
+    def any_plan(self, goal: Goal, choice: Choice, clock: Clock) -> Result[CandidatePlan]:
+        """Look briefly for a plan within the goal's limits. The bound says only whether there is none."""
+        with Session(self.within(goal, goal.limit_values + goal.slack / 2), choice) as session:
+            outcome = session.solve(np.zeros(self.program.size), clock, FEASIBILITY)
+        return Result(None if outcome.x is None else self.plan(outcome.x), inf if outcome.bound == inf else -inf)
 
     def with_fewest_crossings(
         self, goal: Goal, plan: CandidatePlan, request: Request, choice: Choice, clock: Clock
@@ -131,6 +138,13 @@ class CompleteModel:
 
     def plan(self, x: Floats) -> CandidatePlan:
         return CandidatePlan.of(self.instance, self._moves(x).used())
+
+    def _harmless_slack(self, goal: Goal) -> Floats:
+        """Return the goal's slack, with so little in cost that it buys next to nothing even of the cheapest item."""
+        stock = self.instance.stock
+        prices = (stock.cost_each * self.instance.full)[stock.can_change]
+        share = prices[prices > 0].min(initial=goal.scale.cost) / goal.scale.cost
+        return goal.slack * np.where(goal.limit_weights @ COST, share, 1)
 
     def _held_in(self, plan: CandidatePlan) -> Floats:
         return plan.after.amounts / self.instance.column_measure

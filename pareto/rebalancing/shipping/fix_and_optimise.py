@@ -1,7 +1,7 @@
 """Fix-and-optimise on the complete MILP: some linked units may hold anything, and the rest only pass stock on.
 
-It is for networks with missing pairs, where few arcs keep that MILP small. On six chains of 40 units with whole
-amounts, the search alone ended up to 6% under the best efficiency known, and with this under 1%.
+It is for networks with missing or forbidden pairs, where few arcs keep that MILP small. On six chains of 40 units with
+whole amounts, the search alone ended up to 6% under the best efficiency known, and with this under 1%.
 """
 
 from collections.abc import Iterator

@@ -74,7 +74,7 @@ class LagrangianDual:
         self._most = np.concatenate([goal.limit_values + goal.slack, *of_rules, self._most_changed[self._can_change]])
         """The right-hand side of each row that has a multiplier."""
 
-        relative = instance.holdings.most / instance.full
+        relative = np.maximum(instance.full_strengths, instance.amounts) / instance.full
         self.sizes = np.maximum(relative, 0.1 * relative.mean(axis=1, keepdims=True))
         """How many full complements each unit deals in."""
         self._usual_shipping_price = goal.objective_scale / goal.scale.shipping
@@ -106,6 +106,8 @@ class LagrangianDual:
                 -point.multipliers * self._most,
             ]
         )
+        if np.isposinf(terms).any():  # some unit can neither stay open nor close
+            return np.inf, prices
         bound = (
             terms.sum() - LAGRANGIAN_ROUNDING * np.abs(terms).sum() - LAGRANGIAN_ROUNDING * self.goal.objective_scale
         )

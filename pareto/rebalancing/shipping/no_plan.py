@@ -38,5 +38,5 @@ def no_plan(
     if clock.interrupted:
         return Interrupted()
     more = "`time_limit`" if clock.remaining < inf else "`effort`"
-    otherwise = ", or any shipping limit." if enough is None else f"; or {remedy}"
+    otherwise = ", or loosen any limit on shipping or moves." if enough is None else f"; or {remedy}"
     return SolverError(f"No plan was found in the time, though one may exist. Raise {more}{otherwise}")

@@ -16,6 +16,7 @@ from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.model.totals import CLOSURES, COST, EFFICIENCY, SHIPPING, Totals
 from pareto.rebalancing.parameters import DEFAULTS, Parameters
 from pareto.rebalancing.shipping.incumbent import Incumbent
+from pareto.rebalancing.shipping.levels.easing import without_last_digits
 from pareto.rebalancing.shipping.no_plan import why_no_plan
 from pareto.rebalancing.shipping.pairing import within_regions_first
 from pareto.rebalancing.shipping.routing import Router
@@ -39,8 +40,8 @@ CROSSINGS = Request(gap=1e-4, nodes=2_000)
 def require_plan_size(instance: Instance) -> None:
     if len(instance.units) > limits.PLAN_UNITS:
         raise InputError(
-            f"{len(instance.units):,} units are over the limit of {limits.PLAN_UNITS:,} for plans and shipping limits; "
-            "split the instance, or sweep it without shipping"
+            f"{len(instance.units):,} units are over the limit of {limits.PLAN_UNITS:,} for plans, and for limits "
+            "on shipping or moves; split the instance, or sweep it without those limits"
         )
 
 
@@ -131,48 +132,37 @@ class Planner:
     ) -> Result[CandidatePlan] | None:
         tuning, plan = self.parameters.search, previous.result.best
         assert plan is not None
+        search = self.workspace.level_search
         effort = tuning.plan_tie_effort if purpose is Purpose.PLAN else tuning.point_tie_effort
         new = Starts.NONE
         if purpose.is_step:
             # This stage's bound counts only once the first is proven. Short of that, an LP saves what is left over.
             if not (previous.result.is_proven(previous.goal, self.gap) or self.workspace.is_small):
                 is_spent = goal.objective.dot(plan.totals) >= goal.limit_on(goal.objective) * (1 - LIMIT_SPENT)
-                if is_spent or self.workspace.level_search:  # whose last step is such an LP
+                if is_spent or search is not None:  # the search by levels ends with such an LP
                     return None
                 effort = 0
+        elif search is not None:
+            effort = 1.0
         elif goal.objective == SHIPPING and self._is_unhindered and not self._has_cut_shipping:
             effort, new = 1.0, Starts.REASSIGNED
         found = self._search(goal, [plan], effort, clock, new).result()
         found = replace(found, best=found.best or plan)
-        if purpose is Purpose.PLAN and goal.objective == SHIPPING and self.instance.shipping_limit is None:
-            return self._without_last_digits(goal, previous, found, clock)
-        return found
-
-    def _without_last_digits(
-        self, goal: Goal, previous: Stage[CandidatePlan], found: Result[CandidatePlan], clock: Clock
-    ) -> Result[CandidatePlan]:
-        """Where the last digits of efficiency keep shipping far from its bound, stop at a small gap in efficiency."""
-        search, tuning = self.workspace.level_search, self.parameters.levels
-        held, bound = previous.goal.objective, previous.result.bound
-        for gap in tuning.eased_gaps:
-            if search is None or found.best is None or found.is_proven(goal, tuning.wide_shipping_gap):
-                break
-            eased_by = abs(bound) * gap / max(self.parameters.effort, 1)
-            if not clock.expired and goal.limit_on(held) < bound + 2 * eased_by < inf:
-                aim = max(bound + eased_by, goal.limit_on(held))
-                eased = search.eased(goal, held, aim, bound + 2 * eased_by, found.best, clock)
-                if eased.best is not None and eased.best is not found.best:
-                    goal, found = goal.without(held).keeping(held, held.dot(eased.best.totals)), eased
+        if search is not None and purpose is Purpose.PLAN and goal.objective == SHIPPING:
+            return without_last_digits(search, goal, previous, found, self.parameters, clock)
         return found
 
     def tidied(self, goal: Goal, best: CandidatePlan, purpose: Purpose, clock: Clock) -> CandidatePlan:
         if goal.objective != SHIPPING or self.workspace.is_vast or self.workspace.level_search:
             return best
         clock = clock.at_least(TIDYING_SECONDS if purpose is Purpose.PLAN else 0)
-        if not self.instance.has_equal_hauls:
-            return Router(self.workspace, goal).tidied(best, clock)
+        if self.instance.has_equal_hauls:
+            return self._within_regions(goal.keeping(SHIPPING, best.shipping), best, clock)
+        return Router(self.workspace, goal).tidied(best, clock)
 
-        as_good, found = goal.keeping(SHIPPING, best.shipping), None
+    def _within_regions(self, as_good: Goal, best: CandidatePlan, clock: Clock) -> CandidatePlan:
+        """Among plans that move as many items, prefer moves within a region."""
+        found = None
         if self.workspace.is_small and len(self.instance.regions) > 1:
             found = self.workspace.complete.with_fewest_crossings(as_good, best, CROSSINGS, self.choice, clock)
         paired = (within_regions_first(self.instance, plan.moves) for plan in (found, best) if plan)

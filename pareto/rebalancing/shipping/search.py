@@ -1,7 +1,8 @@
 """Answers one goal with shipping: a matheuristic that also keeps a proven bound.
 
 The relaxation without shipping comes first, and often settles the goal. A small instance then goes to the complete
-MILP. For any other, the Lagrangian dual gives the bound and first plans, which a local search improves.
+MILP, and one in which only weakest statuses count to its own search. For any other, the Lagrangian dual gives the bound
+and first plans, which a local search improves.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -24,6 +25,7 @@ from pareto.rebalancing.shipping.diving import Target, dive
 from pareto.rebalancing.shipping.dual_ascent import DualSolution, ascend
 from pareto.rebalancing.shipping.incumbent import Incumbent
 from pareto.rebalancing.shipping.lagrangian import LagrangianDual
+from pareto.rebalancing.shipping.levels.search import LevelSearch
 from pareto.rebalancing.shipping.local_search import LocalSearch
 from pareto.rebalancing.shipping.neighbourhoods import Neighbourhoods
 from pareto.rebalancing.shipping.routing import Router
@@ -89,18 +91,21 @@ class PlanSearch:
             incumbent.raise_bound(incumbent.value)  # leaving all as it is is the only plan
             return
         level_search = self._workspace.level_search
-        is_worth_relaxing = level_search is None or not self._workspace.is_restricted
+        is_worth_relaxing = level_search is None or not self._workspace.needs_transfers
         if is_worth_relaxing and (self._goal.objective != SHIPPING or incumbent.plan is None):
             self._solve_without_shipping()
         if level_search is not None and not incumbent.is_final:
-            found = level_search.solve(self._goal, incumbent.plan, incumbent.gap, self._clock)
-            incumbent.raise_bound(found.bound)
-            incumbent.offer(found.best)
+            self._search_by_levels(level_search)
         if incumbent.is_final or (level_search is not None and incumbent.plan is not None):
             return
 
+        amounts = self._instance.amounts.size
+        has_few_arcs = amounts <= self._parameters.search.bounded_amounts
         if (is_paper or self._workspace.is_small) and (self._effort > 0 or incumbent.plan is None):
             self._solve_complete_to_its_end()
+        elif incumbent.plan is None and self._workspace.needs_transfers and has_few_arcs:
+            # Limits on moves often leave no plan at all, which only a solver can show.
+            self._adopt(self._workspace.complete.any_plan(self._goal, self._workspace.choice, self._clock.share(0.5)))
         if incumbent.is_final or (is_paper and self._effort > 0):
             return
 
@@ -111,8 +116,7 @@ class PlanSearch:
         self._effort = self._effort or LEAST_EFFORT
         self._search(known, new)
 
-        amounts = self._instance.amounts.size
-        if incumbent.plan is None and not incumbent.is_final and amounts <= self._parameters.search.bounded_amounts:
+        if incumbent.plan is None and not incumbent.is_final and has_few_arcs:
             self._adopt(self._solve_complete(ceil(3e6 * self._effort / amounts**2), self._clock))
 
     def _solve_without_shipping(self) -> None:
@@ -129,6 +133,15 @@ class PlanSearch:
             if not only_for_a_start:
                 incumbent.relaxed_value = goal.objective.dot(found.best.totals)
             incumbent.offer(self._plan_for(found.best.after.amounts))
+
+    def _search_by_levels(self, search: LevelSearch) -> None:
+        incumbent, tuning, effort = self.incumbent, self._parameters.levels, self._parameters.effort
+        gap = search.gap_for(self._goal, incumbent.gap, share_of_effort=self._effort / (effort or 1))
+        found = search.solve(self._goal, incumbent.plan, gap, self._clock)
+        incumbent.raise_bound(found.bound)
+        incumbent.offer(found.best)
+        if effort and self._instance.amounts.size <= tuning.milp_amounts and not found.is_proven(self._goal, gap):
+            self._adopt(self._solve_complete(ceil(tuning.milp_nodes * effort), self._clock))
 
     def _solve_complete_to_its_end(self) -> None:
         incumbent = self.incumbent

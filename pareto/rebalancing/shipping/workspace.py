@@ -7,7 +7,7 @@ from math import inf
 from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.formulations.convex import only_weakest_counts
 from pareto.rebalancing.formulations.exact_model import ExactModel
-from pareto.rebalancing.formulations.sizing import needs_plans, size_up
+from pareto.rebalancing.formulations.sizing import needs_transfers, size_up
 from pareto.rebalancing.model.candidate import Allocation, CandidatePlan
 from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.instance import Instance
@@ -17,7 +17,7 @@ from pareto.rebalancing.model.totals import CLOSURES, COST, EFFICIENCY, SHIPPING
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.cells import Catalogue
 from pareto.rebalancing.shipping.complete import CompleteModel
-from pareto.rebalancing.shipping.level_search import LevelSearch
+from pareto.rebalancing.shipping.levels.search import LevelSearch
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
@@ -52,12 +52,14 @@ class Workspace:
     @cached_property
     def pooled(self) -> ExactModel | None:
         """The pooled model, where it is small enough to be asked for other head-counts."""
-        sizing = size_up(self.instance, self.parameters.engine)
+        if self.needs_transfers and self.instance.stock.is_grouped:
+            return None
+        sizing = size_up(self.allocator.instance, self.parameters.engine)
         return sizing.build() if sizing.name == "pooled" and sizing.hopeful else None
 
     @cached_property
     def allocator(self) -> Allocator:
-        instance = _with_any_moves(self.instance) if self.is_restricted else self.instance
+        instance = _with_any_moves(self.instance) if self.needs_transfers else self.instance
         return Allocator(instance, self.choice, self.gap, self.parameters)
 
     @cached_property
@@ -68,9 +70,9 @@ class Workspace:
         return LevelSearch(self.network, self.kinks, self.choice, self.parameters)
 
     @cached_property
-    def is_restricted(self) -> bool:
-        """Whether the allocator cannot keep to the limits on moves, and so leaves those out too."""
-        return needs_plans(self.instance, self.parameters.engine)
+    def needs_transfers(self) -> bool:
+        """Whether allocations are best found with their transfers. The allocator then ignores the limits on moves."""
+        return needs_transfers(self.instance, self.parameters.engine)
 
     @property
     def is_small(self) -> bool:
@@ -99,5 +101,9 @@ class Workspace:
 
 
 def _with_any_moves(instance: Instance) -> Instance:
-    components = (replace(each, movable=True, within=None, max_distance=None) for each in instance.components)
+    # What can neither move nor change needs no groups, and so may stay as it is.
+    components = (
+        replace(each, movable=each.movable or bool(can_change), within=None, max_distance=None)
+        for each, can_change in zip(instance.components, instance.stock.can_change, strict=True)
+    )
     return replace(instance, components=tuple(components), within=None, max_distance=None, distances=None)

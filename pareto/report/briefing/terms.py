@@ -33,8 +33,7 @@ def stock(instance: Instance) -> str:
 
 def limits(instance: Instance) -> list[str]:
     """Return a clause for each limit that every plan keeps."""
-    general = [(limit, value) for limit, value in unit_limits(instance).items() if limit is not PROTECTION]
-    said = [limit.promised(value) for limit, value in general if value is not None]
+    said = [limit.promised(value) for limit, value in unit_limits(instance).items() if value is not None]
     for clause in (_protection, _reach, _distance):
         said += _shared(instance, [clause(instance, at) for at in range(len(instance.components))])
     said.append(_allowance(instance, "add", instance.stock.most_added, "added"))
@@ -69,7 +68,7 @@ def _reach(instance: Instance, at: int) -> str:
 
 
 def _distance(instance: Instance, at: int) -> str:
-    longest = instance.max_distances[at]
+    longest = instance.routes.max_distance[at]
     if not isfinite(longest) or not instance.components[at].movable:
         return ""
     return f"no transfer is longer than {longest:,.10g}{' km' if instance.geographic else ''}"

@@ -5,7 +5,7 @@ import numpy as np
 from pareto.files.instances.groups import group_names
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.limits import AVERAGE, PROTECTION, unit_limits
+from pareto.rebalancing.model.limits import AVERAGE, LOSS_LIMIT, unit_limits
 from pareto.rebalancing.model.parts import Component
 from pareto.report import words
 from pareto.report.words import count, listed, number
@@ -90,9 +90,10 @@ def _geography(instance: Instance) -> str:
 
 
 def _limits(instance: Instance) -> str:
-    # Protection differs by component, so it is stated with each.
-    *others, last = (limit.stated(value) for limit, value in unit_limits(instance).items() if limit is not PROTECTION)
-    return f"Limits: {', '.join(others)}, and {last}."
+    limits = unit_limits(instance)
+    if limits[LOSS_LIMIT] is None and instance.protected_shares.any():
+        del limits[LOSS_LIMIT]  # it would seem to deny the protection
+    return f"Limits: {', and '.join(filter(None, (limit.stated(value) for limit, value in limits.items())))}."
 
 
 def _components(today: Evaluation) -> list[str]:
@@ -159,7 +160,7 @@ def _protection(instance: Instance, at: int) -> str:
 
 
 def _reach(instance: Instance, at: int) -> str:
-    component, longest = instance.components[at], instance.max_distances[at]
+    component, longest = instance.components[at], instance.routes.max_distance[at]
     if not component.movable:
         return "not movable"
     header = instance.within if component.within is None else component.within

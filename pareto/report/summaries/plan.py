@@ -15,8 +15,12 @@ OPTIMAL_GAP = 1e-6
 
 
 def plan_summary(orders: Orders) -> str:
-    lines = [_heading(orders), "", *_totals(orders), "", *_components(orders), ""]
-    lines += [_units_sentence(orders), _value_sentence(orders), _shipping_sentence(orders), *orders.doubts]
+    lines = [_heading(orders), "", *_totals(orders), "", *_components(orders), "", *plan_sentences(orders)]
+    return words.printable("\n".join(lines))
+
+
+def plan_sentences(orders: Orders) -> list[str]:
+    lines = [_units_sentence(orders), _value_sentence(orders), _shipping_sentence(orders), *orders.doubts]
     for name, units in (
         ("Closed", orders.closed),
         ("Opened", orders.opened),
@@ -25,7 +29,7 @@ def plan_summary(orders: Orders) -> str:
     ):
         lines += [f"{name}: {listed(units)}."] if units else []
     lines += [f"Formulation: {orders.formulation}."] if orders.formulation else []
-    return words.printable("\n".join(lines))
+    return lines
 
 
 def _heading(orders: Orders) -> str:

@@ -107,6 +107,7 @@ class HighsSolver:
             time_limit=min(request.seconds, self._most_seconds) + (0 if self._is_mip else highs.getRunTime()),
             mip_max_nodes=int(min(request.nodes, 2**31 - 1)),
             objective_bound=request.cutoff,
+            solver="ipm" if request.interior_point else "choose",
             presolve="off" if self._leading or (self._tiny and request.light) else "choose",
             mip_pscost_minreliable=(0 if self._leading else 4) if request.light else 8,
             **dict.fromkeys(HEAVY_OPTIONS, not request.light),

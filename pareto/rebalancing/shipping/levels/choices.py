@@ -84,9 +84,8 @@ class Nodes:
     """Both by node. What frozen units hold is left out."""
 
     @classmethod
-    def of(cls, instance: Instance, *, shipping_counts: bool) -> "Nodes":
-        is_movable = np.array([component.movable for component in instance.components])
-        is_pooled = ~is_movable | (~instance.routed & (instance.has_equal_hauls or not shipping_counts))
+    def of(cls, instance: Instance, *, pooled: Flags | bool) -> "Nodes":
+        is_pooled = ~instance.routes.movable | pooled
         group = instance.stock.group
         keys = np.where(is_pooled, group, group.size + np.arange(group.size).reshape(group.shape))
         _, first, of_unit = np.unique(keys.ravel(), return_index=True, return_inverse=True)

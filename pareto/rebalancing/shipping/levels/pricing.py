@@ -1,6 +1,7 @@
 """Column generation on levels and arcs. Its bound holds over every whole amount and every permitted pair."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import inf
 
 import numpy as np
@@ -13,16 +14,16 @@ from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.model.network import Network
 from pareto.rebalancing.model.totals import EFFICIENCY, Totals
 from pareto.rebalancing.parameters import LevelParameters
-from pareto.rebalancing.shipping.level_master import LevelMaster
-from pareto.rebalancing.shipping.levels import Levels, Nodes
-from pareto.runtime.arrays import Flags, Floats, Ints, places_among_equals
+from pareto.rebalancing.shipping.levels.choices import Levels, Nodes
+from pareto.rebalancing.shipping.levels.master import LevelMaster
+from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import PLAN_SLACK, SCALED_LP_FEASIBILITY
 from pareto.solvers.choice import Choice
-from pareto.solvers.protocol import Request
+from pareto.solvers.protocol import Outcome
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PricedMaster:
     """The last master with its LP solution, and what that says of all levels and of the best arcs."""
 
@@ -40,6 +41,16 @@ class PricedMaster:
     @property
     def taken(self) -> Floats:
         return self.x[self.master.taken]
+
+    @cached_property
+    def rounded_down(self) -> Levels:
+        """What each unit reaches with the amounts of its mixture of levels. They need no more than the LP sends."""
+        instance = self.master.instance
+        return Levels.reached_with(instance, self.master.levels.mean_amounts(instance, self.taken))
+
+    @property
+    def has_fractional_totals(self) -> bool:
+        return self.master.most_fractional_total(self.x) is not None
 
     def price_of_limit(self, weights: Totals) -> float:
         """Return what the goal's objective gains for one more of a limit."""
@@ -62,8 +73,8 @@ class LevelPricing:
     def __init__(self, network: Network, kinks: Kinks, choice: Choice, tuning: LevelParameters) -> None:
         self._network = network
         self._instance = network.instance
-        self._choice = choice
-        self._tuning = tuning
+        self.choice = choice
+        self.tuning = tuning
         self.all_levels = Levels.at_kinks(kinks)
         is_first = np.diff(kinks.way, prepend=-1) != 0
         at_breakpoints = is_first | (kinks.status % 1 == 0) | (np.diff(kinks.way, append=-1) != 0)
@@ -78,9 +89,9 @@ class LevelPricing:
     ) -> tuple[float, PricedMaster | None]:
         """Return a bound on the goal, and the LP behind it. `plan` is valid, if there is one."""
         levels, arcs = self._coarse.union(self._kept[0]), self._kept[1]
-        levels = levels[~self._loses_too_much(levels, goal)]
+        levels = levels[~self._is_ruled_out(levels, goal)]
         if not nodes.is_pooled.all():
-            arcs = arcs.union(self._network.nearest(self._tuning.near_arcs))
+            arcs = arcs.union(self._network.nearest(self.tuning.near_arcs))
         if plan is None:
             most = goal.limit_values + goal.slack / 2
             nearest = self._generate(goal, most, nodes, levels, arcs, gap, clock, elastic=True)
@@ -94,17 +105,20 @@ class LevelPricing:
         priced = self._generate(goal, most, nodes, levels, arcs, gap, clock, elastic=False)
         if priced is None:
             return -inf, None
-        self._kept = self._best_columns(priced, self._tuning.kept_levels, inf)
+        levels, arcs = self._best_columns(priced, self.tuning.kept_levels, inf)
+        self._kept = levels, (self._kept[1] if nodes.is_pooled.all() else arcs)
         return priced.bound * goal.objective_scale, priced
 
-    def _loses_too_much(self, levels: Levels, goal: Goal) -> Flags:
-        """Mark the levels that miss the goal's limit on efficiency even if all other units are at their highest.
+    def _is_ruled_out(self, levels: Levels, goal: Goal) -> Flags:
+        """Where a goal asks for all the efficiency that there is, mark the levels under a unit's highest.
 
         Without this, the most efficient end of a curve of 5,000 units takes 29 s more.
         """
         most = self._frozen_efficiency + self.highest.efficiency.sum()
-        to_spare = most + goal.limit_on(EFFICIENCY) + 2 * PLAN_SLACK * most
-        return self.highest.efficiency[np.searchsorted(self.highest.unit, levels.unit)] - levels.efficiency > to_spare
+        if most + goal.limit_on(EFFICIENCY) > PLAN_SLACK * most:
+            return np.zeros(len(levels), bool)
+        highest = self.highest.efficiency[np.searchsorted(self.highest.unit, levels.unit)]
+        return levels.efficiency < highest - 2 * PLAN_SLACK * most
 
     def _best_columns(self, priced: PricedMaster, count: int, most: float) -> tuple[Levels, Arcs]:
         """Return the columns in use, and each unit's best few whose reduced cost is under `most`."""
@@ -113,7 +127,7 @@ class LevelPricing:
 
     def core(self, priced: PricedMaster, count: int) -> tuple[Levels, Arcs, float]:
         """Return the columns in use with so many more levels, and some arcs; and the least reduced cost of the rest."""
-        levels = _best_of_each(self.all_levels.unit, priced.of_levels, self._tuning.core_levels_of_a_unit, inf)
+        levels = _best_of_each(self.all_levels.unit, priced.of_levels, self.tuning.core_levels_of_a_unit, inf)
         levels = levels[np.argsort(priced.of_levels[levels], kind="stable")[: len(priced.levels_used) + count]]
         arcs = priced.arcs.union(priced.master.arcs)
         of_arcs = priced.master.reduced_costs_of_arcs(arcs, priced.duals)
@@ -122,7 +136,7 @@ class LevelPricing:
         # An arc that was not listed is no better than the worst in its destination's list, which is then full.
         lists = priced.arcs.destination * len(self._instance.components) + priced.arcs.component
         worst = _best_of_each(lists, -priced.of_arcs, 1, inf)
-        of_unlisted = priced.of_arcs[worst][np.bincount(lists)[lists[worst]] == self._tuning.new_arcs]
+        of_unlisted = priced.of_arcs[worst][np.bincount(lists)[lists[worst]] == self.tuning.new_arcs]
         rest = np.concatenate([np.delete(priced.of_levels, levels), np.delete(of_arcs, best), of_unlisted])
         left_out = max(float(rest.min(initial=inf)), 0.0)
         return priced.levels_used.union(self.all_levels[levels]), priced.arcs_used.union(arcs[best]), left_out
@@ -140,36 +154,35 @@ class LevelPricing:
         elastic: bool,
     ) -> PricedMaster | None:
         """If `elastic`, minimise how far the rows are passed in place of the goal."""
-        best = None
+        last = None
         arcs = arcs[~nodes.is_pooled[arcs.component]]
-        for _ in range(self._tuning.most_rounds):
-            priced = self._priced(LevelMaster(self._instance, nodes, goal, most, levels, arcs, elastic=elastic), clock)
+        for _ in range(self.tuning.most_rounds):
+            master = LevelMaster(self._instance, nodes, goal, most, levels, arcs, elastic=elastic)
+            objective = master.program.vector(
+                (1, master.violations) if elastic else (goal.scaled_objective, master.totals)
+            )
+            with master.session(self.choice) as session:
+                priced = self.priced(master, master.solve(session, objective, master.root, clock))
             if priced is None:
                 break
-            best = priced
-            import os
-            import time
-
-            if os.environ.get("DBG"):
-                print(len(levels), len(arcs), priced.value, priced.bound, round(time.process_time(), 2), flush=True)
-            if elastic and (best.value <= PLAN_SLACK or best.bound > PLAN_SLACK):
-                break
-            new_levels, new_arcs = self._best_columns(priced, self._tuning.new_levels, -SCALED_LP_FEASIBILITY)
-            size = len(levels) + len(arcs)
+            last = priced
+            new_levels, new_arcs = self.new_columns(priced)
             levels, arcs = levels.union(new_levels), arcs.union(new_arcs)
-            if best.value - best.bound <= gap * abs(best.value) or len(levels) + len(arcs) == size:
+            is_settled = elastic and (priced.value <= PLAN_SLACK or priced.bound > PLAN_SLACK)
+            has_grown = len(levels) + len(arcs) > len(master.levels) + len(master.arcs)
+            if is_settled or not has_grown or priced.value - priced.bound <= gap * abs(priced.value):
                 break
-        return best
+        return last
 
-    def _priced(self, master: LevelMaster, clock: Clock) -> PricedMaster | None:
-        program, instance = master.program, self._instance
-        terms = (1, master.violations) if master.violations.size else (master.goal.scaled_objective, master.totals)
-        with master.session(self._choice) as session:
-            outcome = session.solve(program.vector(terms), clock, Request(duals=True))
+    def new_columns(self, priced: PricedMaster) -> tuple[Levels, Arcs]:
+        return self._best_columns(priced, self.tuning.new_levels, -SCALED_LP_FEASIBILITY)
+
+    def priced(self, master: LevelMaster, outcome: Outcome) -> PricedMaster | None:
+        instance = self._instance
         if outcome.x is None or outcome.duals is None:
             return None
         of_levels = master.reduced_costs_of_levels(self.all_levels, outcome.duals)
-        of_levels[self._loses_too_much(self.all_levels, master.goal)] = inf
+        of_levels[self._is_ruled_out(self.all_levels, master.goal)] = inf
         arcs = self._cheapest_arcs(master, outcome.duals)
         of_arcs = master.reduced_costs_of_arcs(arcs, outcome.duals)
 
@@ -184,13 +197,22 @@ class LevelPricing:
     def _cheapest_arcs(self, master: LevelMaster, duals: Floats) -> Arcs:
         if master.nodes.is_pooled.all():
             return Moves.none().arcs
-        origins, hauls = self._network.cheapest(*master.prices_at_origins(duals), self._tuning.new_arcs)
+        origins, hauls = self._network.cheapest(*master.prices_at_origins(duals), self.tuning.new_arcs)
         arcs = self._network.arcs_from(origins)[np.isfinite(hauls.ravel())]
         return self._network.usable(arcs[~master.nodes.is_pooled[arcs.component]])
 
 
 def _best_of_each(owner: Ints, values: Floats, count: int, most: float) -> Ints:
-    """Return the places of each owner's lowest values, of those under `most`."""
+    """Return the places of each owner's lowest values, of those under `most`. Owners are in rising order."""
     places = np.flatnonzero(values < most)
-    places = places[np.lexsort((values[places], owner[places]))]
-    return places[places_among_equals(owner[places]) < count]
+    owner, values = owner[places], values[places]
+    starts = np.flatnonzero(np.diff(owner, prepend=-1))
+    sizes = np.diff(starts, append=len(owner))
+    # A few passes for the minima take a sixth of the time of one sort.
+    is_taken = np.zeros(len(places), bool)
+    for _ in range(count if len(places) else 0):
+        lowest = np.flatnonzero(values == np.repeat(np.minimum.reduceat(values, starts), sizes))
+        first = lowest[np.searchsorted(lowest, starts)]
+        is_taken[first] = True
+        values[first] = inf
+    return places[is_taken]

@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from pareto.rebalancing.shipping.level_master import LevelMaster
+from pareto.rebalancing.shipping.levels.master import LevelMaster
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
-from pareto.runtime.tolerances import CELL_ROUNDING, COUNT_ROUNDING
+from pareto.runtime.tolerances import CELL_ROUNDING
 from pareto.solvers.branch_and_bound import BranchAndBound, Node
 from pareto.solvers.choice import Choice
 from pareto.solvers.protocol import Outcome, Request, Status
@@ -27,35 +27,23 @@ def best_levels(
     With HiGHS's own search in its place, a plan for 60 clinics took up to eight times as long.
     """
     program = master.program
+    owner = np.unique(master.levels.unit, return_inverse=True)[1]
+    step = np.abs(np.diff(master.levels.efficiency, append=0)) / master.goal.scale.efficiency + LEAST_STEP
+
+    def branch(node: Node, x: Floats) -> tuple[Node, Node] | None:
+        return master.branch_on_totals(node, x) or node.split_set(master.taken, owner, step, x, CELL_ROUNDING)
+
     with master.session(choice) as session:
 
         def solve_lp(node: Node, incumbent: float) -> Outcome:
-            lower, upper = node.bounds
-            return session.solve(objective, clock, bounds=[(np.arange(program.size), lower, upper)])
+            return master.solve(session, objective, node, clock)
 
         def with_whole_totals(x: Floats, incumbent: float) -> Outcome:
             """With the totals fixed, the flows of whole things come out whole."""
             fixed = np.append(master.taken, np.flatnonzero(program.integer))
             return session.solve(objective, clock, bounds=[(fixed, np.rint(x[fixed]), np.rint(x[fixed]))])
 
-        search = BranchAndBound(solve_lp, _LevelBranching(master).branch, request, polish=with_whole_totals)
+        search = BranchAndBound(solve_lp, branch, request, polish=with_whole_totals)
         search.offer(Outcome(Status.OPTIMAL, np.empty(0), to_beat))
-        found = search.run(Node(np.array([program.lower, program.upper])))
+        found = search.run(master.root)
     return found if found.x is not None and found.x.size else replace(found, x=None)
-
-
-class _LevelBranching:
-    def __init__(self, master: LevelMaster) -> None:
-        self._totals = np.flatnonzero(master.program.integer)
-        self._columns = master.taken
-        self._owner = np.unique(master.levels.unit, return_inverse=True)[1]
-        self._step = np.abs(np.diff(master.levels.efficiency, append=0)) / master.goal.scale.efficiency + LEAST_STEP
-
-    def branch(self, node: Node, x: Floats) -> tuple[Node, Node] | None:
-        return self._on_total(node, x) or node.split_set(self._columns, self._owner, self._step, x, CELL_ROUNDING)
-
-    def _on_total(self, node: Node, x: Floats) -> tuple[Node, Node] | None:
-        fraction = np.abs(x[self._totals] - np.rint(x[self._totals]))
-        if fraction.max(initial=0) < COUNT_ROUNDING:
-            return None
-        return node.split_at(self._totals[fraction.argmax()], x)

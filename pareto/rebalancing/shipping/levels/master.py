@@ -7,7 +7,7 @@ is charged for each one's own lack, so the LP is the convex hull of every unit's
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import reduce
-from math import inf
+from math import ceil, inf
 
 import numpy as np
 
@@ -17,13 +17,21 @@ from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.model.totals import by_total
-from pareto.rebalancing.shipping.levels import Levels, Nodes
+from pareto.rebalancing.shipping.levels.choices import Levels, Nodes
 from pareto.rebalancing.shipping.pairing import Pairing
 from pareto.runtime.arrays import Floats, Ints
-from pareto.runtime.tolerances import SCALED_LP_FEASIBILITY
+from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import COUNT_ROUNDING, SCALED_LP_FEASIBILITY
+from pareto.solvers.branch_and_bound import Node
 from pareto.solvers.choice import Choice
 from pareto.solvers.program import Builder
+from pareto.solvers.protocol import Outcome, Request
 from pareto.solvers.session import Session
+
+SIMPLEX_ROWS = 1_000
+"""A larger master is first solved by an interior-point method. At 5,000 units the simplex takes three times as long."""
+USUAL_ROWS = 2_000
+"""A search of a larger master gets fewer LPs, in proportion."""
 
 
 class LevelMaster:
@@ -70,6 +78,31 @@ class LevelMaster:
     def session(self, choice: Choice) -> Session:
         """Return a session of the LP."""
         return Session(replace(self.program, integer=np.zeros(self.program.size, bool)), choice)
+
+    @property
+    def root(self) -> Node:
+        return Node(np.array([self.program.lower, self.program.upper]))
+
+    def solve(self, session: Session, objective: Floats, node: Node, clock: Clock) -> Outcome:
+        """Solve the LP within a node's bounds. Any node but the root starts from the last basis."""
+        is_mostly_flows = len(self.levels) <= 2 * len(self.instance.units)  # on which the simplex does well
+        is_large = len(self.program.row_lower) > SIMPLEX_ROWS and not is_mostly_flows
+        request = Request(duals=True, interior_point=is_large and node.bound == -inf)
+        lower, upper = node.bounds
+        return session.solve(objective, clock, request, bounds=[(np.arange(self.program.size), lower, upper)])
+
+    def request(self, absolute_gap: float, lps: float) -> Request:
+        """Return the limits for a search that would get so many LPs of a usual size."""
+        return Request(absolute_gap=absolute_gap, nodes=ceil(lps * min(1, USUAL_ROWS / len(self.program.row_lower))))
+
+    def most_fractional_total(self, x: Floats) -> int | None:
+        """Return the column of the total of stock changes that is furthest from whole, if any should be and is not."""
+        fraction = np.abs(x - np.rint(x)) * self.program.integer
+        return int(fraction.argmax()) if fraction.max() > COUNT_ROUNDING else None
+
+    def branch_on_totals(self, node: Node, x: Floats) -> tuple[Node, Node] | None:
+        column = self.most_fractional_total(x)
+        return None if column is None else node.split_at(column, x)
 
     def reduced_costs_of_levels(self, levels: Levels, duals: Floats) -> Floats:
         return _reduced_costs(self._level_entries(levels), duals)
@@ -131,7 +164,7 @@ class LevelMaster:
 
     def _add_moves_inside_nodes(self, builder: Builder) -> None:
         instance, nodes = self.instance, self.nodes
-        is_movable = np.array([component.movable for component in instance.components])
+        is_movable = instance.routes.movable
         pooled = np.flatnonzero((nodes.is_pooled & is_movable)[nodes.component])
         moved = builder.columns(len(pooled))
         builder.add(self._arriving[pooled], 1, moved)

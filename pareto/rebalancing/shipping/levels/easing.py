@@ -1,0 +1,41 @@
+"""Stops a plan at a small gap in efficiency, where the last digits keep shipping far from its bound.
+
+Near the best efficiency, shipping is so steep that neither a search nor a bound comes near its least. For 200 units,
+the last 0.01% of efficiency took 19% more shipping.
+"""
+
+from dataclasses import replace
+from math import inf
+
+from pareto.rebalancing.lexicographic import Stage
+from pareto.rebalancing.model.candidate import CandidatePlan
+from pareto.rebalancing.model.goal import Goal, Result
+from pareto.rebalancing.parameters import Parameters
+from pareto.rebalancing.shipping.levels.search import LevelSearch
+from pareto.runtime.clock import Clock
+
+
+def without_last_digits(
+    search: LevelSearch,
+    goal: Goal,
+    previous: Stage[CandidatePlan],
+    found: Result[CandidatePlan],
+    parameters: Parameters,
+    clock: Clock,
+) -> Result[CandidatePlan]:
+    """`found` is for the least shipping with the previous objective held. The result's bound is for its own plan."""
+    held, bound = previous.goal.objective, previous.result.bound
+    for gap in parameters.levels.eased_gaps if bound > -inf and parameters.effort else ():
+        if found.best is None or clock.expired or found.is_proven(goal, parameters.levels.wide_shipping_gap):
+            break
+        eased_by = abs(bound) * gap / max(parameters.effort, 1)
+        most = min(bound + 2 * eased_by, previous.promised)
+        if most <= goal.limit_on(held):
+            continue
+        aim = min(max(bound + eased_by, goal.limit_on(held)), most)
+        eased = search.eased(goal, held, aim, most, found.best, clock)
+        if eased.best is None or eased.best is found.best:
+            found = replace(found, bound=max(found.bound, eased.bound))
+        else:
+            goal, found = goal.without(held).keeping(held, held.dot(eased.best.totals)), eased
+    return found
