@@ -13,7 +13,12 @@ import pytest
 import pareto
 from pareto.api.running import Run
 from pareto.frontier.search import SweepOptions
+from pareto.rebalancing.decomposition.price_and_round import PriceAndRound
+from pareto.rebalancing.model.goal import Goal
+from pareto.rebalancing.model.totals import COST
 from pareto.rebalancing.parameters import EngineParameters, Parameters
+from pareto.rebalancing.shipping.dual_ascent import ascend
+from pareto.rebalancing.shipping.lagrangian import LagrangianDual
 from pareto.rebalancing.shipping.plan import best_plan
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.rebalancing.sweep_axis import SweepAxis
@@ -358,6 +363,20 @@ def test_pooled_units_share_their_stock_by_group(seed):
     check_points(case, curve)
     middle = curve.table.iloc[1]
     assert middle.efficiency >= surely_reached(case, middle.budget)
+
+
+@seeds(16_000, quick=4, long=0, slow=60)
+def test_both_lagrangian_bounds_allow_for_what_releasing_saves(seed):
+    case = staffing_case(seed, convex=False)
+    for component in case.keys["components"].values():
+        component |= {"release": True, "cost_each": 750}
+    case = StaffingCase(case.table, case.keys)
+    instance, least = loaded(case), optimum(case, "cost")
+    least = np.inf if least is None else least + cost_tolerance(case)
+    workspace = Planner(instance, Choice()).workspace
+    dual = LagrangianDual(workspace.network, workspace.kinks, Goal(COST, scale=workspace.network.scale))
+    assert ascend(dual, HEURISTICS.dual, Clock(), lambda _: False).bound <= least
+    assert PriceAndRound(instance, Choice(), HEURISTICS).solve(Goal(COST), None, 1e-6, Clock())[1] <= least
 
 
 @seeds(12_000, quick=2, long=6, slow=150)
