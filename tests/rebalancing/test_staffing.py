@@ -375,7 +375,7 @@ def test_both_lagrangian_bounds_allow_for_what_releasing_saves(seed):
     least = np.inf if least is None else least + cost_tolerance(case)
     workspace = Planner(instance, Choice()).workspace
     dual = LagrangianDual(workspace.network, workspace.kinks, Goal(COST, scale=workspace.network.scale))
-    assert ascend(dual, HEURISTICS.dual, Clock(), lambda _: False).bound <= least
+    assert ascend(dual, HEURISTICS.dual, Clock(), np.isposinf).bound <= least
     assert PriceAndRound(instance, Choice(), HEURISTICS).solve(Goal(COST), None, 1e-6, Clock())[1] <= least
 
 
