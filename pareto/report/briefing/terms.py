@@ -3,7 +3,7 @@
 from math import isfinite
 
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.limits import PROTECTION, unit_limits
+from pareto.rebalancing.model.limits import AVERAGE, PROTECTION, unit_limits
 from pareto.report.shipping import measured_shipping
 from pareto.report.words import amount, listed, noun
 from pareto.runtime.arrays import Floats
@@ -56,7 +56,9 @@ def _shared(instance: Instance, clauses: list[str]) -> list[str]:
 
 def _protection(instance: Instance, at: int) -> str:
     own = instance.components[at].protect
-    return PROTECTION.promised(instance.protect if own is None else own)
+    share = instance.protect if own is None else own
+    level = "the average share" if share == AVERAGE else PROTECTION.shown(share or 0)
+    return f"an open unit gives only what it holds above {level} of its full strength" if share else ""
 
 
 def _reach(instance: Instance, at: int) -> str:
