@@ -184,7 +184,7 @@ class Sweep(Frontier):
         start = problem.moves(point.x) if problem.moves else None
         if start is None and planner.workspace.needs_transfers:
             with one_environment():
-                start = planner.reaching(problem.state(point.x).amounts, clock.share(0.2)).moves
+                start = planner.workspace.reaching(problem.state(point.x).amounts, clock.share(0.2)).moves
         return make_plan(planner, options.get("changes", {}), point.cost, None, start, clock, out)
 
     def summary(self) -> str:

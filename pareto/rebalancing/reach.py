@@ -43,7 +43,7 @@ class ReachAllocator(Planner):
         return packed
 
     def unpack(self, packed: Floats) -> CandidatePlan:
-        plan = self._plans.get(packed.tobytes()) or self.reaching(self._packer.unpack(packed), Clock())
+        plan = self._plans.get(packed.tobytes()) or self.workspace.reaching(self._packer.unpack(packed), Clock())
         self._keep(packed, plan)
         return plan
 
@@ -54,7 +54,7 @@ class ReachAllocator(Planner):
         its_own = self.goal(goal.objective if any(goal.objective) else COST, inf, clock)
         for weights, most in goal.limits:
             its_own = its_own.keeping(weights, most)
-        known = None if start is None else self.reaching(start, clock)
+        known = None if start is None else self.workspace.reaching(start, clock)
         if not any(goal.objective):  # any allocation will do
             return self._search(its_own, [known], 0, clock).result()
         return self.first_stage(its_own, known, None, Purpose.BUDGET_STEP if roughly else Purpose.LIMIT_STEP, clock)

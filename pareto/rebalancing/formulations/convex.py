@@ -20,13 +20,15 @@ def only_weakest_counts(instance: Instance, *, counting_closures: bool = False) 
 
     There are then no rules, an open unit's status costs the same whatever it holds, and closing saves nothing.
     """
+    if instance.rules:
+        return False
     free = ~instance.frozen
     holdings = instance.holdings[free]
     lowest, highest = (np.fmax.reduce(holdings.statuses(edge), axis=1) for edge in (holdings.least, holdings.most))
     is_level = holdings.cost(lowest) == holdings.cost(highest)
     closing_is_free = ~holdings.least.any(axis=1) & (instance.max_closures is None) & (not counting_closures)
     is_settled = instance.must_stay_open[free] | ~instance.open_today[free] | closing_is_free
-    return not instance.rules and bool((is_level & is_settled).all())
+    return bool((is_level & is_settled).all())
 
 
 def is_convex(instance: Instance, *, counting_closures: bool = False) -> bool:

@@ -21,7 +21,6 @@ from pareto.rebalancing.shipping.no_plan import why_no_plan
 from pareto.rebalancing.shipping.pairing import within_regions_first
 from pareto.rebalancing.shipping.routing import Router
 from pareto.rebalancing.shipping.search import PlanSearch, Starts
-from pareto.rebalancing.shipping.transport import transfers_to
 from pareto.rebalancing.shipping.workspace import Workspace
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
@@ -106,10 +105,6 @@ class Planner:
 
     def pack(self, plan: CandidatePlan) -> Floats:
         return plan.moves.pack()
-
-    def reaching(self, amounts: Floats, clock: Clock) -> CandidatePlan:
-        """Return a plan that leads to an allocation, or as near to it as was found."""
-        return CandidatePlan.of(self.instance, transfers_to(amounts, self.workspace.network, self.choice, clock))
 
     def first_stage(
         self, goal: Goal, start: CandidatePlan | None, fallback: CandidatePlan | None, purpose: Purpose, clock: Clock

@@ -29,10 +29,8 @@ from pareto.rebalancing.shipping.levels.search import LevelSearch
 from pareto.rebalancing.shipping.local_search import LocalSearch
 from pareto.rebalancing.shipping.neighbourhoods import Neighbourhoods
 from pareto.rebalancing.shipping.routing import Router
-from pareto.rebalancing.shipping.transport import transfers_to
 from pareto.rebalancing.shipping.workspace import Workspace
 from pareto.runtime import environments
-from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.protocol import Request
 
@@ -132,7 +130,7 @@ class PlanSearch:
             self._allocation = found.best.after
             if not only_for_a_start:
                 incumbent.relaxed_value = goal.objective.dot(found.best.totals)
-            incumbent.offer(self._plan_for(found.best.after.amounts))
+            incumbent.offer(self._workspace.reaching(found.best.after.amounts, self._clock))
 
     def _search_by_levels(self, search: LevelSearch) -> None:
         incumbent, tuning, effort = self.incumbent, self._parameters.levels, self._parameters.effort
@@ -199,7 +197,7 @@ class PlanSearch:
     def _first_plans(self, target: Target, new: Starts, local_search: LocalSearch) -> Iterator[CandidatePlan]:
         workspace, incumbent, goal = self._workspace, self.incumbent, self._goal
         if new is Starts.ROUNDED:
-            plan = self._plan_for(starts.rounded(workspace.catalogue, target))
+            plan = workspace.reaching(starts.rounded(workspace.catalogue, target), self._clock)
             plan = local_search.repair(self._route(plan, target.arcs, rounds=2))
             yield plan
             shipping_may_not_bind = incumbent.bound <= incumbent.relaxed_value + goal.objective_scale / 100
@@ -214,7 +212,7 @@ class PlanSearch:
         if workspace.pooled is not None:
             state = starts.recounted(workspace.pooled, goal, state, target, workspace.choice, self._clock.share(0.2))
         amounts = starts.reassigned(state, target.amounts, workspace.choice, self._clock.share(0.2))
-        yield self._route(self._plan_for(amounts), target.arcs, rounds=3)
+        yield self._route(self._workspace.reaching(amounts, self._clock), target.arcs, rounds=3)
 
     def _fix_and_optimise(self) -> None:
         plan = self.incumbent.plan
@@ -222,10 +220,6 @@ class PlanSearch:
             return
         with suppress(ModelTooLargeError):  # the plan in hand will do
             self._adopt(Result(fix_and_optimise.improved(self._workspace, self._goal, plan, self._effort, self._clock)))
-
-    def _plan_for(self, amounts: Floats) -> CandidatePlan:
-        moves = transfers_to(amounts, self._network, self._workspace.choice, self._clock)
-        return CandidatePlan.of(self._instance, moves)
 
     def _route(self, plan: CandidatePlan, arcs: Arcs, rounds: int) -> CandidatePlan:
         routed = self._router.route(plan, arcs, 1 if self._workspace.is_vast else rounds, self._rng, self._clock)

@@ -18,6 +18,8 @@ from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.cells import Catalogue
 from pareto.rebalancing.shipping.complete import CompleteModel
 from pareto.rebalancing.shipping.levels.search import LevelSearch
+from pareto.rebalancing.shipping.transport import transfers_to
+from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
@@ -98,6 +100,10 @@ class Workspace:
         if not clock.expired:
             self._allocations[relaxed, to_the_gap] = result
         return result
+
+    def reaching(self, amounts: Floats, clock: Clock) -> CandidatePlan:
+        """Return a plan that leads to an allocation, or as near to it as was found."""
+        return CandidatePlan.of(self.instance, transfers_to(amounts, self.network, self.choice, clock))
 
 
 def _with_any_moves(instance: Instance) -> Instance:

@@ -8,6 +8,7 @@ from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import AVERAGE, LOSS_LIMIT, unit_limits
 from pareto.rebalancing.model.parts import Component
 from pareto.report import words
+from pareto.report.shipping import counts_items
 from pareto.report.words import count, listed, number
 
 BALANCED = 1e-6
@@ -84,8 +85,7 @@ def _geography(instance: Instance) -> str:
         return f"{positions} Distances are given for {count(len(instance.distances.length), 'pair')}; {otherwise}."
     if instance.has_positions:
         return positions
-    is_plain = (instance.item_rates == 1).all() and not instance.region_factors
-    weighted = "" if is_plain else ", times their rates and any region factors"
+    weighted = "" if counts_items(instance) else ", times their rates and any region factors"
     return f"There are no positions or distances, so shipping counts the items moved{weighted}."
 
 
