@@ -1,0 +1,48 @@
+"""Footnote marks on headers and names."""
+
+import re
+
+RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
+RAISED_LETTERS = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ"
+
+_SYMBOLS = r"[*†‡§¶]+"
+_ONE_RAISED = rf"⁽?(?:[{RAISED_DIGITS}]+|(?<![{RAISED_LETTERS}])[{RAISED_LETTERS}])[⁾)]??"
+_RAISED = rf"{_ONE_RAISED}(?:[,˒ ]{{1,2}}{_ONE_RAISED})*"
+_NOTE = r"[(\[](?i:(?:foot)?notes?)\s*\w{1,2}(?:\s*(?:,|&|and)\s*(?i:note\s*)?\w{1,2})*[)\]]"
+# Most other letters stand for a measure or a plural, as in "(m)", "(h)" and "Engine(s)".
+_LABEL = r"(?:[1-9]\d?|[a-fpr])"
+_BRACKETED = rf"[(\[]{_LABEL}(?:,\s?{_LABEL})*[)\]]"
+
+_INSIDE = re.compile(rf"(?<=\S)(?:{_SYMBOLS}|\s?{_RAISED}|\s?{_NOTE})(?=\s|\)$)")
+_AT_THE_END = re.compile(rf"(?:{_SYMBOLS}|{_RAISED}|{_NOTE}|{_BRACKETED})$")
+_HALF_BRACKETED = re.compile(r"(?:(?:(?<=[^\W\d])|(?<=[\s)]))[1-9]\d?|(?<=\s)[a-z]|\*)\)$")
+_POWER = re.compile(r"(?<![^\W\d])(?:[kcdm]?m|к?м|ft|mi|miles?|in|yd)[²³]", re.IGNORECASE)
+_ORDINAL = re.compile(r"(?<!\d)\d{1,3}[ᵉᵒᵃ]")
+LONGEST = 300
+"""Longer text is a sentence, not a header or a name."""
+
+
+def without_marks(text: str) -> str:
+    """Return a header or a name without its footnote marks. One that is nothing but a mark is left as it is."""
+    if len(text) > LONGEST:
+        return text
+    rest = text.strip()
+    while mark := _last_mark(rest):
+        rest = rest[: mark.start()].rstrip(" ,\n\xa0")
+    rest = _INSIDE.sub(lambda mark: mark[0] if _is_meant(mark) else "", rest)
+    return rest or text
+
+
+def _last_mark(text: str) -> re.Match[str] | None:
+    has_open_bracket = text.count("(") >= text.count(")")
+    mark = _AT_THE_END.search(text)
+    if has_open_bracket:
+        is_closing = mark and mark[0].endswith(")") and "(" not in mark[0]
+        return None if not mark or is_closing or _is_meant(mark) else mark
+    return mark or _HALF_BRACKETED.search(text)
+
+
+def _is_meant(mark: re.Match[str]) -> bool:
+    """Whether a superscript belongs to its word, as in km² or 2ᵉ."""
+    words = (found for pattern in (_POWER, _ORDINAL) for found in pattern.finditer(mark.string))
+    return any(word.end() == mark.start() + 1 for word in words)
