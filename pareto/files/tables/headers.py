@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import zip_longest
 from statistics import median
 
+from pareto.errors import InputError
 from pareto.files.formulas import unescape
 from pareto.files.tables.grids import Cell, Grid, Row, filled, text_of
 from pareto.files.tables.numerals import is_number
@@ -56,6 +57,16 @@ def find_header(grid: Grid, names: Names) -> Header:
     if above and (above.score(names) > best.score(names) or (not below and _needs_its_groups(above, single))):
         best = above
     return shaped if shaped.score(names) > best.score(names) else best
+
+
+def header_in_row(grid: Grid, number: int) -> Header:
+    """Return the header that starts in the row with this number."""
+    if number not in grid.numbers:
+        last = max(grid.numbers, default=0)
+        fault = f"the table ends at row {last}" if number > last else "this row is empty"
+        raise InputError(f"{grid.source}, row {number}: {fault}; give the number of the row where the header starts")
+    at = grid.numbers.index(number)
+    return _two_rows(grid, at) or _one_row(grid, at)
 
 
 def _by_shape(grid: Grid) -> Header:

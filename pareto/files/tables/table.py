@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from pareto import limits
 from pareto.errors import InputError
 from pareto.files.tables.grids import Cell, Grid, Row, filled, frame_grid, split, too_large
-from pareto.files.tables.headers import SEARCH_ROWS, Header, Names, find_header, key
+from pareto.files.tables.headers import SEARCH_ROWS, Header, Names, find_header, header_in_row, key
 from pareto.files.tables.numerals import is_number
 from pareto.files.text import decode, read_bytes
 
@@ -75,31 +75,64 @@ class Table:
 
 
 def read_table(
-    path: Path, names: Names, encoding: str | None = None, sheet: str | None = None, decimal: str | None = None
+    path: Path,
+    names: Names,
+    encoding: str | None = None,
+    sheet: str | None = None,
+    decimal: str | None = None,
+    header_row: int | None = None,
 ) -> Table:
-    """Read the table whose header has most of `names`. With no names, its shape alone decides."""
+    """Read the table whose header starts in `header_row`, or else has most of `names`, or else looks like one."""
     data, source = read_bytes(path, limits.FILE_BYTES), str(path)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source}: this is an old or password-protected Excel file; save it as a plain xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
+    if _is_workbook(data, source):
         from pareto.files.tables.workbooks import read_sheet
 
-        found = read_sheet(data, source, sheet, lambda grid: _fit(grid, names)[0 if names else 1])
-        table = _assemble(found.grid, names, decimal)
+        found = read_sheet(data, source, sheet, lambda grid: _fit(grid, names, header_row)[0 if names else 1])
+        table = _assemble(found.grid, names, decimal, header_row)
         table.warnings.extend([found.doubt] if found.doubt else [])
         return replace(table, sheet=found.title)
 
     if OUR_OWN_HEADERS in data.partition(b"\n")[0] and _is_utf8(data):
         # This is a plan's units_after.csv. The settings describe the table that the plan started from.
-        encoding, decimal = None, None
+        encoding, decimal, header_row = None, None, None
     text, skipped = decode(data, source, encoding), 0
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', text, re.IGNORECASE):
         text, skipped, delimiter = text[declared.end() :], 1, declared[1]
         if delimiter in '"\r':
             raise InputError(f"{source}, row 1: {delimiter!r} cannot separate columns; delete this row")
     else:
-        delimiter = max(DELIMITERS, key=lambda mark: _fit(_trial(text[:100_000], mark), names))
-    return _assemble(Grid.of(source, split(text, delimiter, skipped, source), delimiter), names, decimal)
+        delimiter = max(DELIMITERS, key=lambda mark: _fit(_trial(text[:100_000], mark, header_row), names, header_row))
+    return _assemble(Grid.of(source, split(text, delimiter, skipped, source), delimiter), names, decimal, header_row)
+
+
+def read_sheets(
+    path: Path,
+    names: Names,
+    decimal: str | None = None,
+    header_row: int | None = None,
+    titles: Sequence[str] | None = None,
+) -> list[Table]:
+    """Read the sheets with these titles, or else every visible one that holds a table. A text file has none."""
+    data, source = read_bytes(path, limits.FILE_BYTES), str(path)
+    if not _is_workbook(data, source):
+        return []
+    from pareto.files.tables.workbooks import read_all
+
+    tables = []
+    cells = 0
+    for sheet in read_all(data, source, titles):
+        try:
+            table = _assemble(sheet.grid, names, decimal, header_row)
+        except InputError:
+            if titles:
+                raise
+            continue
+        cells += len(table.rows) * len(table.columns)
+        if cells > limits.TABLE_CELLS:
+            raise too_large(f"{source}, as far as sheet {sheet.title}")
+        if titles or table.rows:
+            tables.append(replace(table, sheet=sheet.title))
+    return tables
 
 
 def frame_table(frame: "pd.DataFrame", names: Names, source: str, decimal: str | None = None) -> Table:
@@ -119,28 +152,36 @@ def likewise(numbers: Sequence[int]) -> str:
     return f" ({len(numbers):,} rows have this fault: {some_rows(numbers)})" if len(numbers) > 1 else ""
 
 
+def _is_workbook(data: bytes, source: str) -> bool:
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise InputError(f"{source}: this is an old or password-protected Excel file; save it as a plain xlsx or CSV")
+    return data.startswith(b"PK\x03\x04")
+
+
 def _is_utf8(data: bytes) -> bool:
     return data.decode(errors="ignore").encode() == data
 
 
-def _trial(text: str, delimiter: str) -> Grid:
-    rows = islice(split(text, delimiter), 2 * SEARCH_ROWS)
+def _trial(text: str, delimiter: str, header_row: int | None) -> Grid:
+    rows = islice(split(text, delimiter), max(header_row or 0, 0) + 2 * SEARCH_ROWS)
     numbered = [(number, cells[: limits.TABLE_COLUMNS]) for number, cells in rows if any(map(filled, cells))]
     return Grid("", [number for number, _ in numbered], [cells for _, cells in numbered], delimiter)
 
 
-def _fit(grid: Grid, names: Names) -> tuple[int, int]:
+def _fit(grid: Grid, names: Names, header_row: int | None) -> tuple[int, int]:
     """Return how many of `names` the header has, and how many numbers stand in good order under it."""
-    header = find_header(grid, names)
+    if header_row is not None and header_row not in grid.numbers:
+        return 0, 0
+    header = find_header(grid, names) if header_row is None else header_in_row(grid, header_row)
     sample = grid.rows[header.body : header.body + SEARCH_ROWS]
     in_order = [cells for cells in sample if not grid.delimiter or len(cells) == len(header.parts) > 1]
     return header.score(names), sum(sum(map(is_number, cells)) for cells in in_order)
 
 
-def _assemble(grid: Grid, names: Names, decimal: str | None) -> Table:
+def _assemble(grid: Grid, names: Names, decimal: str | None, header_row: int | None = None) -> Table:
     if not grid.rows:
         raise InputError(f"{grid.source}: there is nothing in it; it needs a header and a row for each entry")
-    header = find_header(grid, names)
+    header = find_header(grid, names) if header_row is None else header_in_row(grid, header_row)
     width = len(header.parts) if grid.delimiter else max(map(len, grid.rows[header.first :]))
     if width * (len(grid.rows) - header.body) > limits.TABLE_CELLS:
         raise too_large(grid.source)

@@ -2,12 +2,13 @@
 
 import io
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from pareto import limits
 from pareto.errors import InputError, did_you_mean
-from pareto.files.tables.grids import Grid
+from pareto.files.tables.grids import Grid, too_large
 from pareto.files.tables.ods import OdsBook
 from pareto.files.tables.xlsx import XlsxBook
 
@@ -26,11 +27,36 @@ class Sheet(NamedTuple):
 
 def read_sheet(data: bytes, source: str, wanted: str | None, score: Callable[[Grid], float]) -> Sheet:
     """Return the sheet that is wanted, or else the visible one that scores highest."""
+    with _opened(data, source) as book:
+        return _named(book, wanted, source) if wanted else _likeliest(book, score, source)
+
+
+def read_all(data: bytes, source: str, titles: Sequence[str] | None) -> list[Sheet]:
+    """Return the sheets with these titles, or else every visible one that can be read."""
+    sheets = []
+    rows = cells = 0
+    with _opened(data, source) as book:
+        for title in titles or [title for title, is_visible in book.visible.items() if is_visible]:
+            try:
+                sheet = _named(book, title, source)
+            except InputError:
+                if titles:
+                    raise
+                continue
+            rows += len(sheet.grid.rows)
+            cells += sum(map(len, sheet.grid.rows))
+            if rows > limits.TABLE_ROWS or cells > limits.TABLE_CELLS:
+                raise too_large(f"{source}, as far as sheet {title}")
+            sheets.append(sheet)
+    return sheets
+
+
+@contextmanager
+def _opened(data: bytes, source: str) -> Iterator[XlsxBook | OdsBook]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             _check_size(archive, len(data), source)
-            book = OdsBook(archive) if "content.xml" in archive.namelist() else XlsxBook(data, archive)
-            return _named(book, wanted, source) if wanted else _likeliest(book, score, source)
+            yield OdsBook(archive) if "content.xml" in archive.namelist() else XlsxBook(data, archive)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a damaged workbook can fail in any way, and a panic in Rust is no Exception
