@@ -8,7 +8,7 @@ import numpy as np
 
 from pareto.files.formulas import unescape
 from pareto.files.tables.grids import UNSAVED, Cell, text_of
-from pareto.files.tables.numerals import AMBIGUOUS, bare, decimal_marks, number
+from pareto.files.tables.numerals import AMBIGUOUS, bare, decimal_marks, is_marked, number
 from pareto.files.tables.table import Table, likewise
 from pareto.runtime.arrays import Flags, Floats
 
@@ -23,6 +23,7 @@ ERROR = re.compile(
 )
 """What spreadsheets show, in several languages, and write to a CSV file, for a formula that failed."""
 LARGEST = 1e12
+MARKS_IGNORED = "Footnote marks on the table's numbers are ignored."
 
 _PLAIN = re.compile(r"[0-9.eE+\- ]*")
 _PLAIN_WITH_COMMAS = re.compile(r"[0-9,+\- ]*")
@@ -134,6 +135,8 @@ class CellReader:
                 self.complain(index, column, value)
             else:
                 values[index] = value
+        if marked := next((cell for cell, _ in known if is_marked(cell)), None):
+            self._warn_once(column, marked, f"was read as {bare(marked)}.", MARKS_IGNORED)
         return values
 
     def quantities(self, column: str, if_empty: float | str, whole: float | Floats | None = None) -> Floats:
@@ -146,6 +149,12 @@ class CellReader:
                 index, column, f"{values[index]:.12g} is too large; use a measure that stays under {LARGEST:g}"
             )
         return values + 0.0  # turns -0 into 0
+
+    def _warn_once(self, column: str, cell: Cell, reading: str, ending: str) -> None:
+        """Name one cell for all those of the table that call for a warning with this ending."""
+        if not any(warning.endswith(ending) for warning in self.table.warnings):
+            place = self.table.place(self.table.columns[column].index(cell), column)
+            self.table.warnings.append(f"{place}: {text_of(cell)!r} {reading} {ending}")
 
     def _texts(self, column: str) -> list[str]:
         cells = self.table.columns[column]

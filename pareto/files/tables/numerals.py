@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable
 
+from pareto.files.tables.footnotes import unmarked_number
 from pareto.files.tables.grids import Cell, text_of
 
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -24,14 +25,19 @@ def is_number(cell: Cell) -> bool:
 
 
 def bare(cell: Cell) -> str:
-    """Return a typed number without its padding and percent sign."""
-    return text_of(cell).translate(_SIGNS).lstrip("'").removesuffix("%").strip() if isinstance(cell, str) else ""
+    """Return a typed number without its padding, footnote marks and percent sign."""
+    return unmarked_number(_tidy(cell)).removesuffix("%").strip()
+
+
+def is_marked(cell: Cell) -> bool:
+    """Whether a cell holds a number with a footnote mark."""
+    return unmarked_number(_tidy(cell)) != _tidy(cell) and is_number(cell)
 
 
 def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     """Return the decimal marks that these cells prove to be in use."""
-    typed = (cell for cell in set(cells) if isinstance(cell, str) and "e" not in cell and not cell.isdigit())
-    readings = (_readings(bare(cell)) for cell in typed)
+    typed = (bare(cell) for cell in set(cells) if isinstance(cell, str) and not cell.isdigit())
+    readings = (_readings(text) for text in typed if "e" not in text)
     return {mark for found in readings if len(found) == 1 for mark in found}
 
 
@@ -41,6 +47,10 @@ def number(cell: Cell, marks: set[str], whole: float | None = None) -> float:
     if not math.isfinite(value):
         raise ValueError(f"{cell} is not a finite number; write the real value")
     return value
+
+
+def _tidy(cell: Cell) -> str:
+    return text_of(cell).translate(_SIGNS).lstrip("'") if isinstance(cell, str) else ""
 
 
 def _typed(cell: str, marks: set[str], whole: float | None) -> float:
@@ -57,7 +67,7 @@ def _typed(cell: str, marks: set[str], whole: float | None) -> float:
             )
         readings = {mark: readings[mark] for mark in marks}
     value = next(iter(readings.values()))
-    if not text_of(cell).endswith(("%", "％")):
+    if not unmarked_number(_tidy(cell)).endswith("%"):
         return value
     if whole is None:
         raise ValueError(f"{shown!r} is a percentage, which has no meaning here; write a plain number")

@@ -1,0 +1,15 @@
+"""Small staffing tables, for tests of how they are read."""
+
+import pareto
+
+
+def saved(folder, content):
+    path = folder / "table"
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    return path
+
+
+def load_staff(folder, content, column="Staff", full=5000, unit="Station", **settings):
+    staff = {"breakpoints": [0.2, 0.4, 0.6, 0.8, 1], "shipping_rate": 1, "column": column, "full": full}
+    columns = {"unit": unit} | settings.pop("columns", {})
+    return pareto.load(saved(folder, content), components={"staff": staff}, columns=columns, **settings)
