@@ -8,7 +8,7 @@ import numpy as np
 
 from pareto.files.tables.cells import CellReader
 from pareto.files.tables.grids import Cell, text_of
-from pareto.files.tables.numerals import is_number, number
+from pareto.files.tables.numerals import AMBIGUOUS, bare, is_number, number
 from pareto.rebalancing.model.geography import direct_distance
 from pareto.runtime.arrays import Floats
 
@@ -27,6 +27,11 @@ _ANGLE = re.compile(
     re.IGNORECASE,
 )
 _POINT = re.compile(r"(?:SRID=4326;)?POINT\s*Z?\s*\(\s*(\S+)\s+([^\s)]+)[^)]*\)", re.IGNORECASE)
+_SIGNED = rf"[+-]?{_DECIMAL}(?:[eE]-\d)?"
+# Survey apps add the altitude and the accuracy. The latitude's decimals tell this from degrees and minutes.
+_GPS_FIX = re.compile(
+    rf"(?P<latitude>[+-]?\d+(?P<mark>[.,])\d+(?:[eE]-\d)?)\s+(?P<longitude>{_SIGNED})(?:\s+{_SIGNED}){{1,2}}"
+)
 _BRACKETED = re.compile(r"[(\[]([^()\[\]]+)[)\]]$")
 _SEPARATORS = (r"\s*[;/|]\s*", r",\s+", r",", r"(?<=[NSEW])\s*(?=\d)(?=.*[NSEW]$)", r"\s+(?=[NSEW]\s*\d)", r"\s+")
 
@@ -37,8 +42,7 @@ def read_positions(cells: CellReader, headers: Mapping[str, str]) -> Floats:
         axes = {"longitude": headers["position"], "latitude": headers["position"]}
         values = _from_one_column(cells, headers["position"])
     elif axes := {axis: headers[axis] for axis in RANGES if axis in headers}:
-        parsers = {axis: partial(_degrees, axis) if axis in HEMISPHERES else number for axis in axes}
-        values = np.column_stack([cells.numbers(axes[axis], IF_EMPTY, parse=parsers[axis]) for axis in axes])
+        values = np.column_stack([_along(cells, axis, column) for axis, column in axes.items()])
     else:
         return np.full((len(cells.table.rows), 2), np.nan)
     for (axis, column), along in zip(axes.items(), values.T, strict=True):
@@ -83,11 +87,21 @@ def point(text: str) -> tuple[float, float]:
                 return angle(longitude, "longitude"), angle(latitude, "latitude")
             except ValueError:
                 continue
+    if found := _GPS_FIX.fullmatch(pair):
+        return number(found["longitude"], {found["mark"]}), number(found["latitude"], {found["mark"]})
     raise ValueError(f'{text[:60]!r} is not a position; write the latitude and then the longitude, as "40.7, -74.01"')
 
 
-def _degrees(axis: str, cell: Cell, marks: set[str], whole: float | None) -> float:
-    return number(cell, marks, whole) if is_number(cell) else angle(text_of(cell), axis)
+def _along(cells: CellReader, axis: str, column: str) -> Floats:
+    if axis in HEMISPHERES:
+        return cells.numbers(column, IF_EMPTY, parse=partial(_degrees, axis))
+    return cells.numbers(column, IF_EMPTY)
+
+
+def _degrees(axis: str, cell: Cell) -> float:
+    if AMBIGUOUS.fullmatch(digits := bare(cell)):  # degrees never reach a thousand
+        return number(cell, {"," if "," in digits else "."})
+    return number(cell, set()) if is_number(cell) else angle(text_of(cell), axis)
 
 
 def _from_one_column(cells: CellReader, column: str) -> Floats:

@@ -106,11 +106,12 @@ class CellReader:
         column: str,
         if_empty: float | str,
         whole: float | Floats | None = None,
-        parse: Callable[[Cell, set[str], float | None], float] = number,
+        parse: Callable[[Cell], float] | None = None,
     ) -> Floats:
         """Return a column's numbers, with NaN for each fault.
 
         `if_empty` is the value of an empty cell, or else the remedy for one. A percentage is a share of `whole`.
+        `parse` reads a cell that needs no help from the others to tell its decimal mark.
         """
         cells = self.table.columns[column]
         blank_counts = not isinstance(if_empty, str)
@@ -123,7 +124,7 @@ class CellReader:
         ) is not None:
             return plain
 
-        marks = self._marks(column, cells)
+        marks = set() if parse else self._marks(column, cells)
         wholes = [None] * len(cells) if whole is None else np.broadcast_to(whole, len(cells)).tolist()
         values = np.full(len(cells), np.nan)
         known: dict[tuple[Cell, float | None], float | str] = {}
@@ -212,12 +213,12 @@ def _value_or_fault(
     if_empty: float | str,
     marks: set[str],
     whole: float | None,
-    parse: Callable[[Cell, set[str], float | None], float],
+    parse: Callable[[Cell], float] | None,
 ) -> float | str:
     text = text_of(cell)
     if not text:
         return f"it is empty; {if_empty}" if isinstance(if_empty, str) else if_empty
     try:
-        return error_in(text) or parse(cell, marks, whole)
+        return error_in(text) or (parse(cell) if parse else number(cell, marks, whole))
     except ValueError as error:
         return str(error)
