@@ -32,3 +32,24 @@ def test_a_column_of_positions_from_a_survey_app(tmp_path):
     assert load_staff(tmp_path, table, columns={"position": "gps"}).position.tolist() == [[8.91, 9.51], [8.75, 9.62]]
     with pytest.raises(InputError, match=r"row 3, column gps: 99\.62 is out of range"):
         load_staff(tmp_path, table.replace("9.62", "99.62"), columns={"position": "gps"})
+
+
+THOUSANDS = "Station\tStaff\tPosts\nA\t950\t2.400\nB\t1.800\t2.000\n"
+
+
+def test_points_that_may_separate_thousands_are_doubted_once(tmp_path, caplog):
+    assert load_staff(tmp_path, THOUSANDS, full="Posts").amounts.ravel().tolist() == [950, 1.8]
+    assert caplog.text.count("Set decimal") == 1
+    assert "table, row 2, column Posts: '2.400' was read as 2.4, but may mean 2400." in caplog.text
+
+
+@pytest.mark.parametrize(("decimal", "staff"), [(",", 1800), (".", 1.8)])
+def test_a_given_decimal_mark_settles_the_doubt(tmp_path, caplog, decimal, staff):
+    assert load_staff(tmp_path, THOUSANDS, full="Posts", decimal=decimal).amounts[1, 0] == staff
+    assert "decimal" not in caplog.text
+
+
+@pytest.mark.parametrize("other", ["0.950", "9.5", "1234.567"])
+def test_another_number_in_the_column_settles_the_doubt(tmp_path, caplog, other):
+    load_staff(tmp_path, THOUSANDS.replace("950", other))
+    assert "decimal" not in caplog.text

@@ -58,7 +58,8 @@ def _read_pairs(
         raise InputError(*table.problems)
     table = without_notes(table, [column], name_is_enough=True)
     cells = CellReader(table, [column])
-    values = cells.quantities(column, f"write the {what}, or delete the row", 1.0 if what == "factor" else None)
+    whole = 1.0 if what == "factor" else None
+    values = cells.quantities(column, f"write the {what}, or delete the row", whole, may_be_counts=False)
     for index in np.flatnonzero(values > LARGEST).tolist():
         cells.complain(index, column, f"{values[index]:.12g} is out of range; give a value from 0 to {LARGEST:g}")
 

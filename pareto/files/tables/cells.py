@@ -8,7 +8,7 @@ import numpy as np
 
 from pareto.files.formulas import unescape
 from pareto.files.tables.grids import UNSAVED, Cell, text_of
-from pareto.files.tables.numerals import AMBIGUOUS, bare, decimal_marks, is_marked, number
+from pareto.files.tables.numerals import AMBIGUOUS, bare, decimal_marks, is_marked, is_number, number
 from pareto.files.tables.table import Table, likewise
 from pareto.runtime.arrays import Flags, Floats
 
@@ -24,6 +24,7 @@ ERROR = re.compile(
 """What spreadsheets show, in several languages, and write to a CSV file, for a formula that failed."""
 LARGEST = 1e12
 MARKS_IGNORED = "Footnote marks on the table's numbers are ignored."
+SET_DECIMAL = 'Set decimal = "," in instance.toml if points separate thousands, or decimal = "." if they do not.'
 
 _PLAIN = re.compile(r"[0-9.eE+\- ]*")
 _PLAIN_WITH_COMMAS = re.compile(r"[0-9,+\- ]*")
@@ -140,9 +141,13 @@ class CellReader:
             self._warn_once(column, marked, f"was read as {bare(marked)}.", MARKS_IGNORED)
         return values
 
-    def quantities(self, column: str, if_empty: float | str, whole: float | Floats | None = None) -> Floats:
+    def quantities(
+        self, column: str, if_empty: float | str, whole: float | Floats | None = None, *, may_be_counts: bool = True
+    ) -> Floats:
         """Return a column of numbers that cannot be negative."""
         values = self.numbers(column, if_empty, whole)
+        if may_be_counts and not self.table.decimal and self._point_is_decimal:
+            self._doubt_thousands(column)
         for index in np.flatnonzero(values < 0).tolist():
             self.complain(index, column, f"{values[index]:.12g} is negative; write 0 or more")
         for index in np.flatnonzero(values > LARGEST).tolist():
@@ -150,6 +155,21 @@ class CellReader:
                 index, column, f"{values[index]:.12g} is too large; use a measure that stays under {LARGEST:g}"
             )
         return values + 0.0  # turns -0 into 0
+
+    def _doubt_thousands(self, column: str) -> None:
+        """Warn where every point in a column could as well separate thousands, as in 1.800."""
+        cells = self.table.columns[column]
+        if "." not in _typed_text(cells):
+            return
+        first = None
+        for cell in cells:
+            if isinstance(cell, str) and "." in cell and is_number(cell):
+                if "%" in cell or not AMBIGUOUS.fullmatch(bare(cell)):
+                    return
+                first = first or cell
+        if first:
+            reading = f"was read as {number(first, {'.'}):g}, but may mean {number(first, {','}):g}."
+            self._warn_once(column, first, reading, SET_DECIMAL)
 
     def _warn_once(self, column: str, cell: Cell, reading: str, ending: str) -> None:
         """Name one cell for all those of the table that call for a warning with this ending."""

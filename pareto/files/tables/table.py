@@ -94,7 +94,7 @@ def read_table(
 
     if OUR_OWN_HEADERS in data.partition(b"\n")[0] and _is_utf8(data):
         # This is a plan's units_after.csv. The settings describe the table that the plan started from.
-        encoding, decimal, header_row = None, None, None
+        encoding, decimal, header_row = None, ".", None
     text, skipped = decode(data, source, encoding), 0
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', text, re.IGNORECASE):
         text, skipped, delimiter = text[declared.end() :], 1, declared[1]
