@@ -10,6 +10,6 @@ def saved(folder, content):
 
 
 def load_staff(folder, content, column="Staff", full=5000, unit="Station", **settings):
-    staff = {"breakpoints": [0.2, 0.4, 0.6, 0.8, 1], "shipping_rate": 1, "column": column, "full": full}
+    staff = {"breakpoints": [0.2, 0.4, 0.6, 0.8, 1], "shipping_rate_each": 1, "column": column, "full": full}
     columns = {"unit": unit} | settings.pop("columns", {})
     return pareto.load(saved(folder, content), components={"staff": staff}, columns=columns, **settings)
