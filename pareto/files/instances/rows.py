@@ -9,7 +9,6 @@ from pareto.files.formulas import unescape
 from pareto.files.instances.layout import Choice, one_column
 from pareto.files.tables.cells import error_in, region_name
 from pareto.files.tables.grids import Cell, filled, text_of
-from pareto.files.tables.headers import key
 from pareto.files.tables.numerals import is_number
 from pareto.files.tables.table import ROWS_SHOWN, Table, some_rows
 
@@ -24,7 +23,7 @@ NOTE = re.compile(
 
 
 def without_notes(table: Table, numeric: Collection[str], *, name_is_enough: bool) -> Table:
-    """Leave out notes, headings and repeats of the header, and name them in a warning.
+    """Leave out notes and headings, and name them in a warning.
 
     `name_is_enough` says that a row with only a name could be a unit that holds nothing.
     """
@@ -44,12 +43,7 @@ def without_notes(table: Table, numeric: Collection[str], *, name_is_enough: boo
         stands_as_a_note = (is_alone and (is_below or is_set_apart)) or (len(texts) == 2 and is_below and is_set_apart)
         reads_as_a_note = (is_alone or is_below) and NOTE.match(texts[0])
         is_merged_across = is_alone and sum(filled(cells[at]) for cells in table.columns.values()) > 2
-        if (
-            (stands_as_a_note and not name_is_enough)
-            or reads_as_a_note
-            or is_merged_across
-            or _repeats_header(table, at)
-        ):
+        if (stands_as_a_note and not name_is_enough) or reads_as_a_note or is_merged_across:
             notes[at] = texts[0]
     if notes:
         rows = [table.rows[at] for at in notes]
@@ -77,11 +71,6 @@ def _is_split_note(table: Table, at: int, numeric: Collection[str]) -> bool:
     texts = _texts(table, at)
     has_gaps = not all(filled(table.columns[column][at]) for column in numeric)
     return has_gaps and bool(texts) and ":" in texts[0] and bool(NOTE.match(texts[0]))
-
-
-def _repeats_header(table: Table, at: int) -> bool:
-    cells = {name: cells[at] for name, cells in table.columns.items() if filled(cells[at])}
-    return len(cells) > 1 and all(key(cell) in map(key, table.parts[name]) for name, cell in cells.items())
 
 
 def chosen(table: Table, select: Choice, skip: Choice) -> Table:

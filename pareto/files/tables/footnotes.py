@@ -4,6 +4,7 @@ import re
 
 RAISED_DIGITS = "⁰¹²³⁴⁵⁶⁷⁸⁹"
 RAISED_LETTERS = "ᵃᵇᶜᵈᵉᶠᵍʰⁱʲᵏˡᵐⁿᵒᵖʳˢᵗᵘᵛʷˣʸᶻ"
+_PLAIN, _HIGH = "0123456789abcdefghijklmnoprstuvwxyz()", f"{RAISED_DIGITS}{RAISED_LETTERS}⁽⁾"
 
 _SYMBOLS = r"[*†‡§¶]+"
 _ONE_RAISED = rf"⁽?(?:[{RAISED_DIGITS}]+|(?<![{RAISED_LETTERS}])[{RAISED_LETTERS}])⁾?"
@@ -44,6 +45,11 @@ def unmarked_number(text: str) -> str:
     """Return a number such as "18*" or "1,204 (p)" without its marks, and any other text as it is."""
     found = _MARKED_NUMBER.fullmatch(text) if len(text) <= LONGEST else None
     return found["number"] if found else text
+
+
+def lowered(text: str) -> str:
+    """Return text with its superscripts as ordinary characters."""
+    return text.translate(str.maketrans(_HIGH, _PLAIN))
 
 
 def _last_mark(text: str) -> re.Match[str] | None:

@@ -6,7 +6,7 @@ import re
 import unicodedata
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, NamedTuple, cast
 
 from pareto import limits
@@ -62,6 +62,12 @@ class Grid:
                 numbers.append(number)
                 rows.append(cells)
         return cls(source, numbers, rows, delimiter, [] if merges is None else merges)
+
+    def without(self, indices: set[int]) -> "Grid":
+        if not indices:
+            return self
+        kept = [at for at in range(len(self.rows)) if at not in indices]
+        return replace(self, numbers=[self.numbers[at] for at in kept], rows=[self.rows[at] for at in kept])
 
     def fill_merges(self, first: int, width: int) -> None:
         """Copy each merged cell's value over its range, in the rows from index `first` on."""

@@ -1,40 +1,34 @@
-"""Finds a table's header, which may stand under a title and may take two rows."""
+"""Finds a table's header, which may stand under a title or a caption, and says which names its columns answer to."""
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
-from itertools import zip_longest
+from dataclasses import replace
 from statistics import median
 
 from pareto.errors import InputError
 from pareto.files.formulas import unescape
+from pareto.files.tables.footnotes import lowered, without_marks
 from pareto.files.tables.grids import Cell, Grid, Row, filled, text_of
-from pareto.files.tables.numerals import is_number
+from pareto.files.tables.header_rows import Header, one_row, sample, starting_at, three_rows, two_rows
+from pareto.files.tables.numerals import is_number, numeric_columns
 
 Names = Mapping[str, str]
 """What each header that is looked for stands for, by the header's `key`."""
 
 SEARCH_ROWS = 100
-SAMPLE_ROWS = 10
-"""How many rows under a header show which of its columns hold numbers."""
-
-
-@dataclass(frozen=True)
-class Header:
-    first: int
-    """The index of its first row in the grid."""
-    depth: int
-    parts: list[tuple[str, ...]]
-    """Each column's words in the header's rows, such as ("crew", "Actual")."""
-
-    @property
-    def body(self) -> int:
-        return self.first + self.depth
-
-    def score(self, names: Names) -> int:
-        """Return how many of the columns that are looked for it has."""
-        spellings = {key(words) for parts in self.parts for words in (" ".join(parts), *parts)}
-        return len({names[spelling] for spelling in spellings if spelling in names})
+CAPTION_ROWS = 5
+"""How far above the header a caption of several cells is looked for."""
+LONGEST_GROUP = 6
+"""The most words that the name of a group of columns is taken to have."""
+UNMARKED_WORTH = 0.9
+"""A match without footnote marks counts for less, so that a sheet that matches as typed is preferred."""
+SPANS = (slice(None), slice(-2, None), slice(-1, None), slice(2), slice(1), slice(1, 2), slice(None, None, 2))
+"""The rows of a header that may name a column, from the surest to the least sure."""
+_CAPTION = re.compile(
+    r"^(table|tab\.|tabelle|tabla|tabela|tabella|tavola|tableau|cuadro|quadro|annex\w*|appendix|statement)\W*\w?\W?\d"
+    r"|\bas (at|of|on)\b|^\w[\w ]*:",
+    re.IGNORECASE,
+)
 
 
 def key(header: Cell) -> str:
@@ -42,21 +36,31 @@ def key(header: Cell) -> str:
     return re.sub(r"[\s_\-]+", "_", unescape(text_of(header))).casefold()
 
 
+def unmarked_keys(parts: tuple[str, ...]) -> set[str]:
+    """Return a header's key without its footnote marks, and as earlier releases spelled it: Staff1 for Staff¹."""
+    return {key(" ".join(map(spell, parts))) for spell in (without_marks, lowered)}
+
+
+def score(header: Header, names: Names) -> float:
+    """Return how many of the columns that are looked for a header has."""
+    runs = {parts[span] for parts in header.parts for span in SPANS} if names else set()
+    as_typed = {names.get(key(" ".join(run))) for run in runs} - {None}
+    unmarked = {names.get(spelling) for run in runs for spelling in unmarked_keys(run)} - {None}
+    return len(as_typed) + UNMARKED_WORTH * len(unmarked - as_typed)
+
+
 def find_header(grid: Grid, names: Names) -> Header:
     """Return the header with most of `names`, or else the rows that look most like one."""
     if not grid.rows:
         return Header(0, 1, [])
-    searched = range(min(len(grid.rows), SEARCH_ROWS))
-    scores = [len({names[word] for word in map(key, grid.rows[at]) if word in names}) for at in searched if names]
     shaped = _by_shape(grid)
-    if not max(scores, default=0):
+    if not names:
         return shaped
-    at = scores.index(max(scores))
-    single, above, below = _one_row(grid, at), _two_rows(grid, at - 1), _two_rows(grid, at)
-    best = below or single
-    if above and (above.score(names) > best.score(names) or (not below and _needs_its_groups(above, single))):
-        best = above
-    return shaped if shaped.score(names) > best.score(names) else best
+    scores = [_row_score(cells, names) for cells in grid.rows[:SEARCH_ROWS]]
+    likeliest = _around(grid, scores.index(max(scores)), names) if max(scores) else shaped
+    # Settings may spell a column with the words of a row that looks like a caption.
+    headers = filter(None, (likeliest, shaped, two_rows(grid, shaped.first - 1)))
+    return max(headers, key=lambda header: score(header, names))
 
 
 def header_in_row(grid: Grid, number: int) -> Header:
@@ -65,80 +69,82 @@ def header_in_row(grid: Grid, number: int) -> Header:
         last = max(grid.numbers, default=0)
         fault = f"the table ends at row {last}" if number > last else "this row is empty"
         raise InputError(f"{grid.source}, row {number}: {fault}; give the number of the row where the header starts")
-    at = grid.numbers.index(number)
-    return _two_rows(grid, at) or _one_row(grid, at)
+    header = starting_at(grid, grid.numbers.index(number))
+    parts = header.parts.copy()
+    for merge in grid.merges:  # a cell that is merged down from above shows in this row too
+        if merge.top < number <= merge.bottom and merge.top in grid.numbers and parts[merge.left :][:1] == [()]:
+            above = one_row(grid, grid.numbers.index(merge.top)).parts
+            parts[merge.left] = above[merge.left] if merge.left < len(above) else ()
+    return replace(header, parts=parts)
+
+
+def _row_score(cells: Row, names: Names) -> int:
+    spellings = {spelling for cell in set(cells) for spelling in (key(cell), key(without_marks(text_of(cell))))}
+    return len({names[spelling] for spelling in spellings if spelling in names})
+
+
+def _around(grid: Grid, at: int, names: Names) -> Header:
+    """Return the header that has this row, with the rows above it only where they add something."""
+    best = starting_at(grid, at)
+    for taller in (two_rows(grid, at - 1), three_rows(grid, at - 1), three_rows(grid, at - 2)):
+        if taller is None:
+            continue
+        is_needed = taller.body >= best.body and _names_more_columns(taller, best)
+        if is_needed or score(taller, names) > score(best, names):
+            best = taller
+    return best
+
+
+def _names_more_columns(taller: Header, lower: Header) -> bool:
+    """Whether the lower rows alone would leave columns without a name, or give two the same."""
+    return len(set(lower.parts) - {()}) < len(set(taller.parts) - {()})
 
 
 def _by_shape(grid: Grid) -> Header:
-    """Return the first row of words that is nearly as wide as the table, with its second row if it has one."""
+    """Return the first row of words that is nearly as wide as the table, with the rows that belong to it."""
     head = grid.rows[:SEARCH_ROWS]
     widths = [sum(map(filled, cells)) for cells in head]
     usual = median([width for width in widths if width > 1] or [1])
+    of_data = median([width for width, cells in zip(widths, head, strict=True) if any(map(is_number, cells))] or [1])
     for at, cells in enumerate(head):
-        words = sum(filled(cell) and not is_number(cell) for cell in cells)
-        if (widths[at] > 1 or not filled(cells[0])) and (pair := _two_rows(grid, at)):
+        if (triple := three_rows(grid, at)) and not _CAPTION.search(text_of(cells[0])):
+            return triple
+        if (widths[at] > 1 or not filled(cells[0])) and (pair := two_rows(grid, at)):
+            if _is_caption(grid, at):
+                continue
             return pair
-        if words and widths[at] > max(1, 0.6 * usual) and words >= min(2, widths[at] / 2):
-            return _one_row(grid, at)
-    return _one_row(grid, 0)
+        words = sum(filled(cell) and not is_number(cell) for cell in cells)
+        is_wide = words and widths[at] > max(1, 0.6 * usual) and words >= min(2, widths[at] / 2)
+        if is_wide and not (widths[at] < of_data and _has_header_below(grid, at, of_data)):
+            return one_row(grid, at)
+    return one_row(grid, 0)
 
 
-def _one_row(grid: Grid, at: int) -> Header:
-    return Header(at, 1, [(word,) if word else () for word in _words(grid.rows[at])])
+def _is_caption(grid: Grid, at: int) -> bool:
+    """Whether a row that could group the columns of the next rather describes the table."""
+    cells, lower = grid.rows[at], grid.rows[at + 1]
+    columns = [column for column, cell in enumerate(cells) if filled(cell)]
+    lower_columns = [column for column, cell in enumerate(lower) if filled(cell)]
+    is_over_a_header = two_rows(grid, at + 1) is not None
+    if columns[0] > lower_columns[0]:
+        return is_over_a_header and len(columns) == 1
+    if columns[0] < lower_columns[0] and not is_over_a_header:
+        return False
+    is_at_the_edges = all(column >= lower_columns[-1] for column in columns[1:])
+    opening = text_of(cells[columns[0]])
+    return is_at_the_edges or len(opening.split()) > LONGEST_GROUP or bool(_CAPTION.search(opening))
 
 
-def _two_rows(grid: Grid, at: int) -> Header | None:
-    """Return the header made of this row and the next, if the next is no row of data."""
-    if not 0 <= at < len(grid.rows) - 2 or grid.numbers[at + 1] != grid.numbers[at] + 1:
-        return None
-    pairs = list(zip_longest(_words(grid.rows[at]), _words(grid.rows[at + 1]), fillvalue=""))
-    groups = _groups(grid, at, pairs)
-    if not _is_second_row(pairs, groups, grid.rows[at + 2 : at + 2 + SAMPLE_ROWS]):
-        return None
-    both = zip(groups, (lower for _, lower in pairs), strict=True)
-    return Header(at, 2, [tuple(dict.fromkeys(filter(None, parts))) for parts in both])
-
-
-def _groups(grid: Grid, at: int, pairs: list[tuple[str, str]]) -> list[str]:
-    """Return the upper row, with each word spread over the columns that it heads."""
-    groups = [upper for upper, _ in pairs]
-    merges = [merge for merge in grid.merges if merge.top == grid.numbers[at] and merge.right > merge.left]
-    for column in range(1, len(pairs)):
-        if merges:
-            spreads = any(merge.left < column <= merge.right for merge in merges)
-        else:  # a CSV file has lost its merges, and leaves a gap instead
-            spreads = bool(pairs[column][1] and pairs[column - 1][1])
-        if spreads and not groups[column]:
-            groups[column] = groups[column - 1]
-    return groups
-
-
-def _is_second_row(pairs: list[tuple[str, str]], groups: list[str], sample: list[Row]) -> bool:
-    headed = [(upper, lower) for upper, lower in pairs if upper or lower]
-    upper, lower = headed[0]
-    # A row of data would have its unit's name under the first header.
-    first_is_free = not upper or not lower or upper == lower
-    if any(is_number(lower) for _, lower in pairs):
-        return first_is_free and _are_years_under_groups(pairs, groups)
-    if not first_is_free:
-        fills_a_gap = any(lower and not upper for upper, lower in pairs)
-        is_title = len({upper for upper, _ in pairs if upper}) < 2
-        has_groups = len(set(filter(None, groups))) < len(list(filter(None, groups)))
-        if is_title or not fills_a_gap or not has_groups:
-            return False
-    numeric = {column for cells in sample for column, cell in enumerate(cells) if is_number(cell)}
-    return any(lower and lower != upper and column in numeric for column, (upper, lower) in enumerate(pairs))
-
-
-def _are_years_under_groups(pairs: list[tuple[str, str]], groups: list[str]) -> bool:
-    numbers = [(group, lower) for group, (_, lower) in zip(groups, pairs, strict=True) if is_number(lower)]
-    return all(group and groups.count(group) > 1 and re.fullmatch(r"(19|20)\d\d", lower) for group, lower in numbers)
-
-
-def _needs_its_groups(pair: Header, lower: Header) -> bool:
-    """Whether the lower row alone would leave columns without a name, or give two the same."""
-    return len(set(lower.parts) - {()}) < len(set(pair.parts) - {()})
-
-
-def _words(cells: Row) -> list[str]:
-    return [" ".join(unescape(text_of(cell)).split()) for cell in cells]
+def _has_header_below(grid: Grid, at: int, width: float) -> bool:
+    """Whether a header of this width follows a row before any row of data does."""
+    for below in range(at + 1, min(at + CAPTION_ROWS, len(grid.rows))):
+        cells, header = grid.rows[below], starting_at(grid, below)
+        if any(map(is_number, cells)):
+            if sum(map(filled, cells)) >= width or not any(map(is_number, grid.rows[at])):
+                return False
+            continue
+        headed = {column for column, parts in enumerate(header.parts) if parts}
+        is_full = len(set(header.parts) - {()}) >= width or header.depth > 1
+        if is_full and headed & numeric_columns(sample(grid, header.body)):
+            return True
+    return False

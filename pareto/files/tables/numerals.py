@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable
 
 from pareto.files.tables.footnotes import unmarked_number
-from pareto.files.tables.grids import Cell, text_of
+from pareto.files.tables.grids import Cell, Row, text_of
 
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _ORDINARY = re.compile(r"-?\d+([.,]\d+)?", re.ASCII)
@@ -22,6 +22,10 @@ _SIGNS = str.maketrans("−’０１２３４５６７８９．，－％", "-'01
 
 def is_number(cell: Cell) -> bool:
     return not isinstance(cell, str) or bool(_ORDINARY.fullmatch(cell) or _readings(bare(cell)))
+
+
+def numeric_columns(rows: Iterable[Row]) -> set[int]:
+    return {column for cells in rows for column, cell in enumerate(cells) if is_number(cell)}
 
 
 def bare(cell: Cell) -> str:

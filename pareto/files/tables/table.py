@@ -9,8 +9,10 @@ from typing import TYPE_CHECKING
 
 from pareto import limits
 from pareto.errors import InputError
-from pareto.files.tables.grids import Cell, Grid, Row, filled, frame_grid, split, too_large
-from pareto.files.tables.headers import SEARCH_ROWS, Header, Names, find_header, header_in_row, key
+from pareto.files.tables.body import Extras, find_extras
+from pareto.files.tables.grids import Cell, Grid, Row, filled, frame_grid, split, text_of, too_large
+from pareto.files.tables.header_rows import Header
+from pareto.files.tables.headers import SEARCH_ROWS, SPANS, Names, find_header, header_in_row, key, score, unmarked_keys
 from pareto.files.tables.numerals import is_number
 from pareto.files.text import decode, read_bytes
 
@@ -29,7 +31,7 @@ class Table:
     rows: list[int]
     """The number that the user's editor shows for each row."""
     columns: dict[str, Sequence[Cell]]
-    """By the table's own headers. A header of two rows is joined, as in "crew Actual"."""
+    """By the table's own headers. A header of several rows is joined, as in "crew Actual"."""
     parts: dict[str, tuple[str, ...]]
     """The words that each header was made of."""
     header_row: int
@@ -54,12 +56,20 @@ class Table:
         return f"{self.source}, row {self.row(index, column)}, column {header}"
 
     def matches(self, *spellings: str) -> list[str]:
-        """Return the columns that answer to any of these: by their whole header, or else by one of its two rows."""
+        """Return the columns that answer to any of these: by their whole header, or else by some of its rows.
+
+        A header also answers without its footnote marks, unless they alone tell it from another.
+        """
         wanted = set(map(key, spellings))
-        for words in (lambda parts: [" ".join(parts)], lambda parts: parts[-1:], lambda parts: parts[:1]):
-            if found := [name for name, parts in self.parts.items() if wanted.intersection(map(key, words(parts)))]:
+        for span in SPANS:
+            if found := [name for name, parts in self.parts.items() if key(" ".join(parts[span])) in wanted]:
                 return found
-        return [name for name in self.columns if key(name) in wanted]
+        if found := [name for name in self.columns if key(name) in wanted]:
+            return found
+        for span in SPANS:
+            if found := [name for name, parts in self.parts.items() if wanted & unmarked_keys(parts[span])]:
+                return found if len(found) == 1 else []
+        return []
 
     def keeping(self, indices: Sequence[int]) -> "Table":
         return replace(
@@ -168,27 +178,29 @@ def _trial(text: str, delimiter: str, header_row: int | None) -> Grid:
     return Grid("", [number for number, _ in numbered], [cells for _, cells in numbered], delimiter)
 
 
-def _fit(grid: Grid, names: Names, header_row: int | None) -> tuple[int, int]:
+def _fit(grid: Grid, names: Names, header_row: int | None) -> tuple[float, int]:
     """Return how many of `names` the header has, and how many numbers stand in good order under it."""
     if header_row is not None and header_row not in grid.numbers:
         return 0, 0
     header = find_header(grid, names) if header_row is None else header_in_row(grid, header_row)
     sample = grid.rows[header.body : header.body + SEARCH_ROWS]
     in_order = [cells for cells in sample if not grid.delimiter or len(cells) == len(header.parts) > 1]
-    return header.score(names), sum(sum(map(is_number, cells)) for cells in in_order)
+    return score(header, names), sum(sum(map(is_number, cells)) for cells in in_order)
 
 
 def _assemble(grid: Grid, names: Names, decimal: str | None, header_row: int | None = None) -> Table:
     if not grid.rows:
         raise InputError(f"{grid.source}: there is nothing in it; it needs a header and a row for each entry")
     header = find_header(grid, names) if header_row is None else header_in_row(grid, header_row)
+    extras, whole = find_extras(grid, header), grid
+    grid = whole.without({at for indices in extras for at in indices})
     width = len(header.parts) if grid.delimiter else max(map(len, grid.rows[header.first :]))
     if width * (len(grid.rows) - header.body) > limits.TABLE_CELLS:
         raise too_large(grid.source)
     grid.fill_merges(header.body, width)
     numbers, rows, problems = _squared(grid, header, width)
 
-    header_row = grid.numbers[header.first]
+    top = grid.numbers[header.first]
     columns: dict[str, Sequence[Cell]] = {}
     parts: dict[str, tuple[str, ...]] = {}
     merged = set()
@@ -203,11 +215,38 @@ def _assemble(grid: Grid, names: Names, decimal: str | None, header_row: int | N
         columns[name], parts[name] = cells, words
         if index in tall:
             merged.add(name)
-    table = Table(grid.source, numbers, columns, parts, header_row, grid.delimiter, decimal, frozenset(merged))
+    table = Table(grid.source, numbers, columns, parts, top, grid.delimiter, decimal, frozenset(merged))
     table.problems.extend(problems)
-    if header.depth == 2:
-        table.notes.append(f"Rows {header_row} and {header_row + 1} together are the header.")
+    if header.depth > 1:
+        joined = some_rows(grid.numbers[header.first : header.body])
+        table.notes.append(f"{joined.capitalize()} together are the header.")
+    _name_extras(table, whole, extras, is_guess=not names and header_row is None)
     return table
+
+
+def _name_extras(table: Table, grid: Grid, extras: Extras, *, is_guess: bool) -> None:
+    """Say which rows were left out. `is_guess` says that nothing but its shape chose the header."""
+    legends, page_headers, others = ([grid.numbers[at] for at in indices] for indices in extras)
+    if legends:
+        table.notes.append(f"Left out as the columns' numbers or measures: {some_rows(legends)}.")
+    if page_headers:
+        table.notes.append(f"Left out as a repeat of the header: {some_rows(page_headers)}.")
+    if not others:
+        return
+    is_one_run = extras.other_tables[-1] - extras.other_tables[0] == len(others) - 1
+    place = f"{grid.source}, " + (f"rows {others[0]} to {others[-1]}" if is_one_run else some_rows(others))
+    rows = [grid.rows[at] for at in extras.other_tables]
+    if is_guess and sum(any(map(is_number, cells)) for cells in rows) > len(table.rows):
+        table.problems.append(
+            f"{place}: this is another table, longer than the one that starts in row {table.header_row}; "
+            "give `header_row` the row in which the header of the right one starts"
+        )
+        return
+    opening = text_of(next(filter(filled, rows[0])))[:50]
+    table.warnings.append(
+        f"{place}: left out as a summary or another table, which starts with {opening!r}. "
+        "If they belong to the table, delete their own title and header."
+    )
 
 
 def _squared(grid: Grid, header: Header, width: int) -> tuple[list[int], list[Row], list[str]]:
