@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import pareto
 from pareto import limits
+from tests.files.staffing_tables import rezipped
 
 CLEAN = """unit,region,x,y,armor,personnel,equipment,keep_open
 NA,3,1234.5,2,0.85,0.5,1,yes
@@ -69,6 +70,9 @@ FORMS = {
     "xlsx": workbook(TYPED),
     "xlsx of text": workbook(ROWS),
     "xlsx with a cover and a title": workbook([["Units"], [], *([None, *row] for row in TYPED)], cover=True),
+    "xlsx with backslashes": rezipped(
+        workbook(TYPED), lambda members: {name.replace("/", "\\"): data for name, data in members.items()}
+    ),
     "xlsx formats": workbook([*TYPED[:2], [7, *TYPED[2][1:]], TYPED[3]], [("A3", "000"), ("E2", "0%")]),
 }
 

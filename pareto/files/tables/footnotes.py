@@ -47,6 +47,11 @@ def unmarked_number(text: str) -> str:
     return found["number"] if found else text
 
 
+def raised(text: str) -> str:
+    """Return text as superscripts, as far as Unicode has them."""
+    return text.translate(str.maketrans(_PLAIN, _HIGH))
+
+
 def lowered(text: str) -> str:
     """Return text with its superscripts as ordinary characters."""
     return text.translate(str.maketrans(_HIGH, _PLAIN))

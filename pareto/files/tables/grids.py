@@ -45,10 +45,17 @@ class Grid:
     rows: list[Row]
     delimiter: str | None = None
     merges: list[Merge] = field(default_factory=list)
+    spellings: dict[str, str] = field(default_factory=dict)
+    """How each text that is formatted with a superscript is spelled as a name."""
 
     @classmethod
     def of(
-        cls, source: str, numbered: NumberedRows, delimiter: str | None = None, merges: list[Merge] | None = None
+        cls,
+        source: str,
+        numbered: NumberedRows,
+        delimiter: str | None = None,
+        merges: list[Merge] | None = None,
+        spellings: dict[str, str] | None = None,
     ) -> "Grid":
         """Collect rows, and stop as soon as they pass a size limit."""
         numbers: list[int] = []
@@ -61,7 +68,7 @@ class Grid:
             if cells.count("") < len(cells) and (filled(cells[0]) or any(map(filled, cells))):
                 numbers.append(number)
                 rows.append(cells)
-        return cls(source, numbers, rows, delimiter, [] if merges is None else merges)
+        return cls(source, numbers, rows, delimiter, merges or [], spellings or {})
 
     def without(self, indices: set[int]) -> "Grid":
         if not indices:

@@ -6,17 +6,21 @@ An XML parser alone takes longer than all the rest of reading, so rows and cells
 
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import lru_cache
 from html import unescape
 
 from pareto import limits
+from pareto.files.tables.excel import percentage
 from pareto.files.tables.grids import UNSAVED, Cell, Grid, Merge, Row, too_large
-from pareto.files.tables.xlsx import percentage
+from pareto.files.tables.superscripts import Runs, with_superscripts
 
 _SHEET = re.compile(r"<table:table(\s[^>]*)>")
 _ROW = re.compile(r"<table:table-row(\s[^>]*)?>")
 _HIDING_STYLE = re.compile(r"""<style:style(\s[^>]*)>\s*<style:table-properties[^>]*table:display=["']false""")
+_RAISING_STYLE = re.compile(
+    r"""<style:style(\s[^>]*)>\s*<style:text-properties[^>]*style:text-position=["'](?:super|[1-9])"""
+)
 # The first two forms are an ordinary number and ordinary text, which nearly all cells are.
 _CELL = re.compile(
     r"""<table:(?:table-cell(?:\ table:style-name="[^"]*")?\ office:value-type="(?:
@@ -33,6 +37,7 @@ class OdsBook:
         self._xml = xml = archive.read("content.xml").decode()
         tags = list(_SHEET.finditer(xml))
         hiding = {_attributes(found)["style:name"] for found in _HIDING_STYLE.findall(xml, 0, tags[0].start())}
+        self._raising = {_attributes(found)["style:name"] for found in _RAISING_STYLE.findall(xml, 0, tags[0].start())}
         self.visible: dict[str, bool] = {}
         self._spans: dict[str, tuple[int, int]] = {}
         for tag, end in zip(tags, [*(tag.start() for tag in tags[1:]), len(xml)], strict=True):
@@ -43,16 +48,26 @@ class OdsBook:
 
     def grid(self, title: str, source: str) -> Grid:
         merges: list[Merge] = []
-        return Grid.of(source, self._rows(title, source, merges), merges=merges)
+        spellings: dict[str, str] = {}
 
-    def _rows(self, title: str, source: str, merges: list[Merge]) -> Iterator[tuple[int, Row]]:
+        def shown(content: str) -> str:
+            runs = _runs(content, self._raising)
+            if any(is_high for _, is_high in runs):
+                return with_superscripts(runs, spellings)
+            return "".join(text for text, _ in runs).strip()
+
+        return Grid.of(source, self._rows(title, source, merges, shown), merges=merges, spellings=spellings)
+
+    def _rows(
+        self, title: str, source: str, merges: list[Merge], shown: Callable[[str], str]
+    ) -> Iterator[tuple[int, Row]]:
         start, end = self._spans[title]
         number = 1
         tag = _ROW.search(self._xml, start, end)
         while tag:
             following = _ROW.search(self._xml, tag.end(), end)
             found = _CELL.findall(self._xml, tag.end(), following.start() if following else end)
-            cells = _cells(found, number, source, merges)
+            cells = _cells(found, number, source, merges, shown)
             repeats = int(_attributes(tag[1] or "").get("table:number-rows-repeated", 1))
             if cells and (repeats > limits.TABLE_ROWS or repeats * len(cells) > limits.TABLE_CELLS):
                 raise too_large(f"{source}, row {number}")
@@ -62,7 +77,9 @@ class OdsBook:
             tag = following
 
 
-def _cells(found: list[tuple[str, str, str, str]], number: int, source: str, merges: list[Merge]) -> Row:
+def _cells(
+    found: list[tuple[str, str, str, str]], number: int, source: str, merges: list[Merge], shown: Callable[[str], str]
+) -> Row:
     cells: Row = []
     gap = 0  # empty cells count only once something follows them, since a row ends in thousands of them
     for value, text, tag, content in found:
@@ -70,7 +87,7 @@ def _cells(found: list[tuple[str, str, str, str]], number: int, source: str, mer
             cells.append(text or float(value))
             continue
         attributes = _attributes(tag)
-        cell = text or (float(value) if value else _value(attributes, content))
+        cell = text or (float(value) if value else _value(attributes, content, shown(content) if content else ""))
         repeats = int(attributes.get("table:number-columns-repeated", 1))
         if cell == "":
             gap += repeats
@@ -86,8 +103,8 @@ def _cells(found: list[tuple[str, str, str, str]], number: int, source: str, mer
     return cells
 
 
-def _value(attributes: dict[str, str], content: str) -> Cell:
-    kind, shown = attributes.get("office:value-type"), _text(content) if content else ""
+def _value(attributes: dict[str, str], content: str, shown: str) -> Cell:
+    kind = attributes.get("office:value-type")
     if attributes.get("calcext:value-type") == "error":
         return shown or "#N/A"
     if kind == "percentage":
@@ -104,12 +121,21 @@ def _value(attributes: dict[str, str], content: str) -> Cell:
     return shown or attributes.get("office:string-value", "")
 
 
-def _text(content: str) -> str:
+def _runs(content: str, raising_styles: set[str]) -> Runs:
     """Return what a cell shows, without the comments and drawings that hang on it."""
     content = re.sub(r"<(office:annotation|draw:frame)\b.*?(?:</\1>|\Z)", "", content, flags=re.DOTALL)
     content = re.sub(r"<text:(?:s|tab)(?:\s[^<>]*)?/>", " ", content)
     content = re.sub(r"</text:p>\s*|<text:line-break\s*/>", "\n", content)
-    return unescape(re.sub(r"<[^<>]*>", "", content)).strip()
+    runs = []
+    are_high = [False]
+    for piece in re.split(r"(<[^<>]*>)", content.strip()):
+        if piece.startswith("</text:span"):
+            are_high = are_high[:-1] or [False]
+        elif piece.startswith("<text:span") and not piece.endswith("/>"):
+            are_high.append(are_high[-1] or _attributes(piece).get("text:style-name") in raising_styles)
+        elif piece and not piece.startswith("<"):
+            runs.append((unescape(piece), are_high[-1]))
+    return runs
 
 
 @lru_cache(maxsize=256)

@@ -14,6 +14,7 @@ from pareto.files.tables.grids import Cell, Grid, Row, filled, frame_grid, split
 from pareto.files.tables.header_rows import Header
 from pareto.files.tables.headers import SEARCH_ROWS, SPANS, Names, find_header, header_in_row, key, score, unmarked_keys
 from pareto.files.tables.numerals import is_number
+from pareto.files.tables.superscripts import respelled
 from pareto.files.text import decode, read_bytes
 
 if TYPE_CHECKING:
@@ -212,7 +213,8 @@ def _assemble(grid: Grid, names: Names, decimal: str | None, header_row: int | N
             continue
         while not name or name in columns:
             name = f"{name or 'column'} {index + 1}"
-        columns[name], parts[name] = cells, words
+        columns[name] = respelled(cells, grid.spellings) if grid.spellings else cells
+        parts[name] = words
         if index in tall:
             merged.add(name)
     table = Table(grid.source, numbers, columns, parts, top, grid.delimiter, decimal, frozenset(merged))

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 from pareto import limits
 from pareto.errors import InputError, did_you_mean
+from pareto.files.tables.excel import ExcelBook, Package
 from pareto.files.tables.grids import Grid, too_large
 from pareto.files.tables.ods import OdsBook
-from pareto.files.tables.xlsx import XlsxBook
+from pareto.files.tables.xlsx import Xlsx
 
 FREELY_UNPACKED_BYTES = 20_000_000
 MOST_COMPRESSION = 100
@@ -52,11 +53,15 @@ def read_all(data: bytes, source: str, titles: Sequence[str] | None) -> list[She
 
 
 @contextmanager
-def _opened(data: bytes, source: str) -> Iterator[XlsxBook | OdsBook]:
+def _opened(data: bytes, source: str) -> Iterator[ExcelBook | OdsBook]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             _check_size(archive, len(data), source)
-            yield OdsBook(archive) if "content.xml" in archive.namelist() else XlsxBook(data, archive)
+            yield (
+                OdsBook(archive)
+                if "content.xml" in archive.namelist()
+                else ExcelBook(data, Xlsx(Package(archive)).details)
+            )
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a damaged workbook can fail in any way, and a panic in Rust is no Exception
@@ -75,14 +80,14 @@ def _check_size(archive: zipfile.ZipFile, packed: int, source: str) -> None:
         raise zipfile.BadZipFile(damaged)
 
 
-def _named(book: XlsxBook | OdsBook, wanted: str, source: str) -> Sheet:
+def _named(book: ExcelBook | OdsBook, wanted: str, source: str) -> Sheet:
     titles = list(book.visible)
     if wanted not in titles:
         raise InputError(f"{source}: there is no sheet {wanted!r}{did_you_mean(wanted, titles)}; use one of {titles}")
     return Sheet(wanted, book.grid(wanted, f"{source}, sheet {wanted}"))
 
 
-def _likeliest(book: XlsxBook | OdsBook, score: Callable[[Grid], float], source: str) -> Sheet:
+def _likeliest(book: ExcelBook | OdsBook, score: Callable[[Grid], float], source: str) -> Sheet:
     scores: dict[str, float] = {}
     refusals: list[InputError] = []
     best: Sheet | None = None

@@ -1,94 +1,68 @@
-"""The sheets of an xlsx workbook.
+"""What calamine does not tell of an xlsx workbook, from its XML: also the formulas that have no saved value."""
 
-Calamine reads the values, many times faster than openpyxl. It gives an empty cell for an error or for a formula with no
-saved value, and knows no number formats, so those few cells are looked up in the sheet's XML.
-"""
-
-import io
-import posixpath
 import re
-import zipfile
 from collections.abc import Iterator
-from datetime import date
-from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from html import unescape
 
-from defusedxml import ElementTree
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from pareto.files.tables.excel import Details, Package, Place, check_extent, column_letters, telling_patterns
+from pareto.files.tables.grids import UNSAVED
+from pareto.files.tables.superscripts import Runs
 
-from pareto import limits
-from pareto.files.tables.grids import UNSAVED, Grid, Merge, Row, too_large
-
-BUILT_IN_FORMATS = {"9": "0%", "10": "0.00%"}
 _CELL = re.compile(rb"<(?:\w+:)?c(\s[^>]*[^/>])>")
 _PLACE = re.compile(rb"""\sr=["']([A-Z]+)(\d+)""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[\s>/]")
 _VALUE = re.compile(rb"<(?:\w+:)?[vt](?:\s[^>]*)?>([^<]+)")
 _CELL_END = re.compile(rb"</(?:\w+:)?c>")
+_STRING_NUMBER = re.compile(rb"""\st=["']s["'][^<]*<(?:\w+:)?v>(\d+)<""")
+_RUN = re.compile(rb"<(?:\w+:)?(r|rPh)[\s>]")
+_RUN_TEXT = re.compile(rb"<(?:\w+:)?t(?:\s[^>]*)?>([^<]+)")
+_RAISED = re.compile(rb"""val=["']superscript""")
 
 
-class XlsxBook:
-    def __init__(self, data: bytes, archive: zipfile.ZipFile) -> None:
-        self._archive = archive
-        self._values = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = [sheet for sheet in self._values.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-        self.visible = {sheet.name: sheet.visible == SheetVisibleEnum.Visible for sheet in sheets}
-        self._book = self._tree("xl/workbook.xml")
+class Xlsx:
+    def __init__(self, package: Package) -> None:
+        self._package = package
+        self._book = package.tree("xl/workbook.xml")
 
-    def grid(self, title: str, source: str) -> Grid:
-        xml = _with_places(self._archive.read(self._member(title)))
-        _check_extent(xml, source)
-        sheet = self._values.get_sheet_by_name(title)
-        rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
-        for row, column, text in [*self._formatted(xml, rows), *_errors(xml), *self._unsaved(xml)]:
-            rows.extend([] for _ in range(row + 1 - len(rows)))
-            rows[row].extend([""] * (column + 1 - len(rows[row])))
-            rows[row][column] = text
-        ranges = sheet.merged_cell_ranges or []
-        merges = [Merge(top + 1, left, bottom + 1, right) for (top, left), (bottom, right) in ranges]
-        return Grid.of(source, enumerate(map(_plain, rows), 1), merges=merges)
-
-    def _tree(self, member: str) -> Any:
-        return ElementTree.fromstring(self._archive.read(member))
-
-    def _member(self, title: str) -> str:
+    def details(self, title: str, source: str) -> Details:
         sheet = next(sheet for sheet in self._book.iterfind(".//{*}sheet") if sheet.get("name") == title)
         link = next(value for name, value in sheet.items() if name.endswith("}id"))
-        target = next(item.get("Target") for item in self._tree("xl/_rels/workbook.xml.rels") if item.get("Id") == link)
-        return posixpath.normpath(posixpath.join("xl", target)).lstrip("/")
+        xml = _with_places(self._package.linked("workbook.xml", link))
+        _check_extent(xml, source)
+        errors = dict([*_errors(xml), *self._unsaved(xml)])
+        return Details(dict(self._formats(xml)), errors, dict(self._superscripts(xml)))
 
     @cached_property
     def _patterns(self) -> dict[int, str]:
-        """The number formats that change what a cell means, a percentage or leading zeros, by their style."""
-        if "xl/styles.xml" not in self._archive.namelist():
+        if "xl/styles.xml" not in self._package:
             return {}
-        styles = self._tree("xl/styles.xml")
-        own = {item.get("numFmtId"): item.get("formatCode") for item in styles.iterfind("{*}numFmts/{*}numFmt")}
-        formats = BUILT_IN_FORMATS | own
-        codes = [formats.get(style.get("numFmtId"), "") for style in styles.iterfind("{*}cellXfs/{*}xf")]
-        patterns = [re.sub(r'"[^"]*"|\\.', "", code) for code in codes]
-        return {at: pattern for at, pattern in enumerate(patterns) if "%" in pattern or re.fullmatch("00+", pattern)}
+        styles = self._package.tree("xl/styles.xml")
+        own = {int(item.get("numFmtId")): item.get("formatCode") for item in styles.iterfind("{*}numFmts/{*}numFmt")}
+        return telling_patterns(own, [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf")])
 
-    def _formatted(self, xml: bytes, rows: list[list[Any]]) -> Iterator[tuple[int, int, str]]:
-        if not self._patterns:
-            return
+    @cached_property
+    def _raised_strings(self) -> dict[int, Runs]:
+        """The shared strings that have a superscript, by their number."""
+        xml = self._package.read("xl/sharedStrings.xml") if "xl/sharedStrings.xml" in self._package else b""
+        strings = re.split(rb"<(?:\w+:)?si[\s/>]", xml)[1:] if _RAISED.search(xml) else []
+        return {number: _runs(string) for number, string in enumerate(strings) if _RAISED.search(string)}
+
+    def _formats(self, xml: bytes) -> Iterator[tuple[Place, str]]:
         styles = "|".join(map(str, self._patterns)).encode()
-        for found in re.finditer(rb"""s=["'](%b)["']""" % styles, xml):
-            tag = _tag_around(xml, found.start())
-            if tag is None:
-                continue
-            row, column = _place(tag)
-            value = rows[row][column] if row < len(rows) and column < len(rows[row]) else ""
-            if isinstance(value, bool) or not isinstance(value, int | float):
-                continue
-            pattern = self._patterns[int(found[1])]
-            if "%" in pattern:
-                yield row, column, percentage(repr(value))
-            elif value == int(value):
-                yield row, column, str(int(value)).zfill(len(pattern))
+        for found in re.finditer(rb"""s=["'](%b)["']""" % styles, xml) if styles else ():
+            if tag := _tag_around(xml, found.start()):
+                yield _place(tag), self._patterns[int(found[1])]
 
-    def _unsaved(self, xml: bytes) -> list[tuple[int, int, str]]:
+    def _superscripts(self, xml: bytes) -> Iterator[tuple[Place, Runs]]:
+        for found in _STRING_NUMBER.finditer(xml) if self._raised_strings else ():
+            if (runs := self._raised_strings.get(int(found[1]))) and (tag := _tag_around(xml, found.start())):
+                yield _place(tag), runs
+        for cell in _CELL_END.split(xml) if _RAISED.search(xml) else ():
+            if _RAISED.search(cell) and (tags := list(_CELL.finditer(cell))):
+                yield _place(tags[-1]), _runs(cell[tags[-1].end() :])
+
+    def _unsaved(self, xml: bytes) -> list[tuple[Place, str]]:
         """Return the formulas that no spreadsheet has worked out."""
         formulas = []
         for found in _FORMULA.finditer(xml) if b"f>" in xml or b"<f " in xml else ():
@@ -99,18 +73,20 @@ class XlsxBook:
         only_zeros = asks and all(value in ("", "0") for _, value in formulas)
         is_text = re.compile(rb"""\st=["']str["']""").search
         unsaved = (tag for tag, value in formulas if (only_zeros and value) or not (value or is_text(tag[1])))
-        return [(*_place(tag), UNSAVED) for tag in unsaved]
+        return [(_place(tag), UNSAVED) for tag in unsaved]
 
 
-def percentage(share: str) -> str:
-    """Return a share as typed percent. The exponent keeps a value such as 1.234% from looking like thousands."""
-    return f"{Decimal(share) * 100:e}%"
+def _runs(string: bytes) -> Runs:
+    """Return the runs of a rich text, without its phonetic guides."""
+    pieces = [b"r", *_RUN.split(string)]
+    runs = [xml for kind, xml in zip(pieces[::2], pieces[1::2], strict=True) if kind == b"r"]
+    return [(unescape(text.decode()), bool(_RAISED.search(xml))) for xml in runs for text in _RUN_TEXT.findall(xml)]
 
 
-def _errors(xml: bytes) -> Iterator[tuple[int, int, str]]:
+def _errors(xml: bytes) -> Iterator[tuple[Place, str]]:
     for found in re.finditer(rb"""t=["']e["']""", xml):
         if tag := _tag_around(xml, found.start()):
-            yield *_place(tag), _saved_value(xml, tag) or "#N/A"
+            yield _place(tag), _saved_value(xml, tag) or "#N/A"
 
 
 def _tag_around(xml: bytes, at: int) -> re.Match[bytes] | None:
@@ -125,8 +101,7 @@ def _saved_value(xml: bytes, tag: re.Match[bytes]) -> str:
     return value[1].decode().strip() if value else ""
 
 
-def _place(tag: re.Match[bytes]) -> tuple[int, int]:
-    """Return a cell's row and column, both from 0."""
+def _place(tag: re.Match[bytes]) -> Place:
     place = _PLACE.search(tag[1])
     if place is None:
         raise ValueError("a cell does not say where it is")
@@ -150,32 +125,16 @@ def _with_places(xml: bytes) -> bytes:
             row, column = int(given[2]) if given else row + 1, 0
             return tag[0]
         column = _column_count(given[1]) if given else column + 1
-        return tag[0] if given else b'%b r="%b%d"%b' % (tag[1], _letters(column), row, tag[3])
+        return tag[0] if given else b'%b r="%b%d"%b' % (tag[1], column_letters(column).encode(), row, tag[3])
 
     return re.sub(rb"(<(?:\w+:)?(row|c))((?:[\s/][^>]*)?>)", placed, xml)
 
 
-def _letters(count: int) -> bytes:
-    return _letters((count - 1) // 26) + bytes([ord("A") + (count - 1) % 26]) if count else b""
-
-
 def _check_extent(xml: bytes, source: str) -> None:
-    """Refuse a sheet whose farthest cells span too much, since calamine keeps room for all that lies between."""
     # Listing a sheet's cells is slow, and 26 columns of under a million rows are within the limit.
     if not re.search(rb"""r=["'](?:[A-Z]{2}|[A-Z]?\d{7})""", xml):
         return
     places = _PLACE.findall(b"".join(_CELL.findall(xml)))
     width = max(map(_column_count, {letters for letters, _ in places}), default=0)
     height = max(map(int, {digits for _, digits in places}), default=0)
-    if width > limits.TABLE_COLUMNS or width * height > limits.TABLE_CELLS:
-        raise too_large(f"{source}, as far as cell {_letters(width).decode()}{height}")
-
-
-def _plain(cells: list[Any]) -> Row:
-    """Return a row with its dates and truth values as text."""
-    if {str, float}.issuperset(map(type, cells)):
-        return cells
-    return [
-        cell if type(cell) in (str, float) else f"{cell} 00:00:00" if type(cell) is date else str(cell)
-        for cell in cells
-    ]
+    check_extent(height, width, source)
