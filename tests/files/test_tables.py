@@ -164,7 +164,7 @@ def test_ambiguous_numbers(load, caplog):
         (CLEAN.replace("0.85", "1_0"), "not a number"),
         (CLEAN.replace("1234.5", "12%"), "percentage"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),
-        (b"\xd0\xcf\x11\xe0 and so on", "old or password-protected"),
+        (b"\xd0\xcf\x11\xe0 and so on", "not a readable xlsx, xlsb, xls or ods workbook"),
         (workbook(TYPED)[:500], "not a readable xlsx"),
         (workbook([*TYPED[:3], [*TYPED[3][:4], "=1/8", *TYPED[3][5:]]]), "row 4, column armor: it is a formula"),
     ],

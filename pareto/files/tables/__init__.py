@@ -1,1 +1,1 @@
-"""Tables as people save them: CSV, xlsx, ods or a DataFrame, read into cells and numbers."""
+"""Tables as people save them: CSV, a workbook or a DataFrame, read into cells and numbers."""

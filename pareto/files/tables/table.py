@@ -1,4 +1,4 @@
-"""The one reader of tables: CSV, TSV, xlsx, ods or a DataFrame, wherever the header is."""
+"""The one reader of tables: CSV, TSV, a workbook or a DataFrame, wherever the header is."""
 
 import re
 from collections.abc import Iterable, Mapping, Sequence
@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from pareto import limits
 from pareto.errors import InputError
 from pareto.files.tables.body import Extras, find_extras
+from pareto.files.tables.compound_file import SIGNATURE
 from pareto.files.tables.grids import Cell, Grid, Row, filled, frame_grid, split, text_of, too_large
 from pareto.files.tables.header_rows import Header
 from pareto.files.tables.headers import SEARCH_ROWS, SPANS, Names, find_header, header_in_row, key, score, unmarked_keys
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     import pandas as pd
 
 DELIMITERS = ",;\t|"
+WORKBOOKS = (b"PK\x03\x04", SIGNATURE)
+"""How the file of a workbook starts."""
 ROWS_SHOWN = 5
 """How many of the rows that share a fault are named."""
 OUR_OWN_HEADERS = b",weakest_status,strongest_status,"
@@ -95,7 +98,7 @@ def read_table(
 ) -> Table:
     """Read the table whose header starts in `header_row`, or else has most of `names`, or else looks like one."""
     data, source = read_bytes(path, limits.FILE_BYTES), str(path)
-    if _is_workbook(data, source):
+    if data.startswith(WORKBOOKS):
         from pareto.files.tables.workbooks import read_sheet
 
         found = read_sheet(data, source, sheet, lambda grid: _fit(grid, names, header_row)[0 if names else 1])
@@ -125,7 +128,7 @@ def read_sheets(
 ) -> list[Table]:
     """Read the sheets with these titles, or else every visible one that holds a table. A text file has none."""
     data, source = read_bytes(path, limits.FILE_BYTES), str(path)
-    if not _is_workbook(data, source):
+    if not data.startswith(WORKBOOKS):
         return []
     from pareto.files.tables.workbooks import read_all
 
@@ -161,12 +164,6 @@ def some_rows(numbers: Sequence[int]) -> str:
 def likewise(numbers: Sequence[int]) -> str:
     """Return what to add to the message about the first of these rows, so that it stands for them all."""
     return f" ({len(numbers):,} rows have this fault: {some_rows(numbers)})" if len(numbers) > 1 else ""
-
-
-def _is_workbook(data: bytes, source: str) -> bool:
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source}: this is an old or password-protected Excel file; save it as a plain xlsx or CSV")
-    return data.startswith(b"PK\x03\x04")
 
 
 def _is_utf8(data: bytes) -> bool:

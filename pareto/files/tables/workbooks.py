@@ -1,4 +1,4 @@
-"""Opens an xlsx or ods workbook, unless it unpacks to a huge size, and chooses its sheet."""
+"""Opens a workbook, unless it unpacks to a huge size, and chooses its sheet."""
 
 import io
 import zipfile
@@ -8,9 +8,12 @@ from typing import NamedTuple
 
 from pareto import limits
 from pareto.errors import InputError, did_you_mean
+from pareto.files.tables.compound_file import SIGNATURE, CompoundFile
 from pareto.files.tables.excel import ExcelBook, Package
 from pareto.files.tables.grids import Grid, too_large
 from pareto.files.tables.ods import OdsBook
+from pareto.files.tables.xls import Xls, is_encrypted
+from pareto.files.tables.xlsb import Xlsb
 from pareto.files.tables.xlsx import Xlsx
 
 FREELY_UNPACKED_BYTES = 20_000_000
@@ -55,17 +58,44 @@ def read_all(data: bytes, source: str, titles: Sequence[str] | None) -> list[She
 @contextmanager
 def _opened(data: bytes, source: str) -> Iterator[ExcelBook | OdsBook]:
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            _check_size(archive, len(data), source)
-            yield (
-                OdsBook(archive)
-                if "content.xml" in archive.namelist()
-                else ExcelBook(data, Xlsx(Package(archive)).details)
-            )
+        if data.startswith(SIGNATURE):
+            yield _compound_book(data, source)
+        else:
+            with zipfile.ZipFile(io.BytesIO(data)) as archive:
+                yield _zipped_book(data, archive, source)
     except (InputError, KeyboardInterrupt, SystemExit):
         raise
     except BaseException as error:  # a damaged workbook can fail in any way, and a panic in Rust is no Exception
-        raise InputError(f"{source}: this is not a readable xlsx or ods workbook; save it again, or as CSV") from error
+        raise InputError(
+            f"{source}: this is not a readable xlsx, xlsb, xls or ods workbook; save it again, or as CSV"
+        ) from error
+
+
+def _compound_book(data: bytes, source: str) -> ExcelBook:
+    file = CompoundFile(data)
+    if "EncryptedPackage" in file:
+        raise _locked(source)
+    if "Workbook" not in file and "Book" in file:
+        raise InputError(f"{source}: this is a workbook of Excel 95 or earlier; save it as xlsx or CSV")
+    stream = file.read("Workbook")
+    if is_encrypted(stream):
+        raise _locked(source)
+    return ExcelBook(data, Xls(stream, source).details)
+
+
+def _zipped_book(data: bytes, archive: zipfile.ZipFile, source: str) -> ExcelBook | OdsBook:
+    _check_size(archive, len(data), source)
+    package = Package(archive)
+    if "META-INF/manifest.xml" in package and b"encryption-data" in package.read("META-INF/manifest.xml"):
+        raise _locked(source)
+    if "content.xml" in archive.namelist():
+        return OdsBook(archive)
+    book = Xlsb(package) if "xl/workbook.bin" in package else Xlsx(package)
+    return ExcelBook(data, book.details)
+
+
+def _locked(source: str) -> InputError:
+    return InputError(f"{source}: this workbook is protected by a password; open it, and save a copy without one")
 
 
 def _check_size(archive: zipfile.ZipFile, packed: int, source: str) -> None:
