@@ -4,16 +4,20 @@ That saves 0.6 s on the default sweep of demo75. A thread would gain nothing, si
 """
 
 import io
+import logging
 import os
 import pickle
 import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from logging.handlers import BufferingHandler
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, Protocol
 
 from pareto.frontier.problem import Solution
+
+log = logging.getLogger("pareto")
 
 KINDS = ("png", "svg")
 
@@ -59,7 +63,10 @@ def figures(curve: Drawable) -> dict[str, bytes]:
         with suppress(EOFError, OSError):
             _WithoutVariables(packed).dump(curve)
             worker.send_bytes(packed.getvalue())
-            return dict(worker.recv())
+            drawn, warnings = worker.recv()
+            for warning in warnings:
+                log.warning("%s", warning)
+            return dict(drawn)
     return _drawn(curve)
 
 
@@ -77,7 +84,11 @@ def _serve(parent: Connection) -> None:
 
     if not parent.poll():  # a first figure loads the fonts and the writers
         style.rendered(style.canvas(1, 1), "svg")
-    parent.send(_drawn(parent.recv()))
+    # The parent has the terminal, where it may be showing a progress bar.
+    log.handlers = [said := BufferingHandler(sys.maxsize)]
+    log.propagate = False
+    drawn = _drawn(parent.recv())
+    parent.send((drawn, [record.getMessage() for record in said.buffer]))
 
 
 class _WithoutVariables(pickle.Pickler):

@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter
 from matplotlib.transforms import ScaledTranslation
 
+from pareto.report.figures import fonts
 from pareto.report.words import printable
 
 # The palette of Okabe and Ito.
@@ -109,6 +110,9 @@ def rendered(ax: Axes, kind: str) -> bytes:
     """Return the figure as png or svg. An svg keeps its text as text, for any font to draw."""
     figure, buffer = ax.figure, io.BytesIO()
     assert isinstance(figure, Figure)
+    undrawable = fonts.choose_fonts(figure)
+    if kind != "svg":
+        fonts.warn_once(undrawable)
     metadata = dict.fromkeys(("Date", "Creator", "Format", "Type")) if kind == "svg" else None
     with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "pareto"}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support|constrained_layout not applied")
