@@ -10,6 +10,7 @@ STARTED = time.monotonic()
 
 
 def main() -> None:
+    _restart_in_utf8()
     # Each thread pool of a linear-algebra library costs start-up time, and nothing here gains from one.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Importing makes many objects that live for good. Looking them over, now and at exit, takes a fifth of a sweep.
@@ -30,3 +31,9 @@ def main() -> None:
         os._exit(status)
     gc.freeze()
     sys.exit(status)
+
+
+def _restart_in_utf8() -> None:
+    """Under a plain C locale, Python can neither read an argument nor name a file that is not ASCII."""
+    if sys.getfilesystemencoding() == "ascii" and os.environ.get("PYTHONUTF8") != "1":
+        os.execve(sys.executable, [sys.executable, *sys.orig_argv[1:]], {**os.environ, "PYTHONUTF8": "1"})

@@ -16,7 +16,7 @@ import pareto
 from pareto.cli import STARTED
 from pareto.cli.flags import flags_of, with_flags
 from pareto.cli.options import read_changes, read_solver_options
-from pareto.errors import Interrupted, ParetoError, WorkersLostError
+from pareto.errors import InputError, Interrupted, ParetoError, WorkersLostError
 
 QUIET_SECONDS = 10
 """Where there is no terminal for a bar, how often a long command says that it is still at work."""
@@ -65,9 +65,18 @@ def run(app: typer.Typer) -> int:
     except Exception as error:
         if os.environ.get("PARETO_DEBUG"):
             raise
+        if isinstance(error, UnicodeEncodeError):
+            say(f"Error: {_cannot_encode(error)}")
+            return InputError.exit_status
         say(f"Error: pareto failed unexpectedly ({type(error).__name__}: {error}). Set PARETO_DEBUG=1 to see where.")
         return 1
     return 0
+
+
+def _cannot_encode(error: UnicodeEncodeError) -> str:
+    name = error.object[max(error.start - 20, 0) : error.end + 20]
+    remedy = "rename the file or folder" + ("" if error.encoding == "utf-8" else ", or set PYTHONUTF8=1")
+    return f"the name in {name!r} cannot be written as {error.encoding} text; {remedy}"
 
 
 def time_left(limit: float | None) -> float | None:

@@ -87,11 +87,13 @@ class OutputFolder:
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(map(_cell, table.columns))
         writer.writerows([_cell(value) for value in row] for row in table.itertuples(index=False, name=None))
-        self.write(name, text.getvalue().encode())
+        self.write(name, text.getvalue().encode(errors="backslashreplace"))
 
     def write_json(self, name: str, values: Mapping[str, Any]) -> None:
         document = _finite({"format_version": FORMAT_VERSION, **values})
-        self.write(name, (json.dumps(document, indent=2, ensure_ascii=False) + "\n").encode())
+        text = json.dumps(document, indent=2, ensure_ascii=False) + "\n"
+        # A path may hold bytes that are no text, and their escapes are valid JSON.
+        self.write(name, text.encode(errors="backslashreplace"))
 
     def _move_to_previous(self, names: list[str], entries: set[Entry], change: Transaction) -> None:
         """Let these results take the place of the run that previous/ holds."""
@@ -125,6 +127,15 @@ class OutputFolder:
 
     def _is_owned(self, name: str) -> bool:
         return any(fnmatch(name, pattern) for pattern in self._owned)
+
+
+def can_name_a_file(name: str) -> bool:
+    """Whether the locale's encoding has all the letters of a name."""
+    try:
+        os.fsencode(name)
+    except UnicodeEncodeError:
+        return False
+    return True
 
 
 def _try_writing(folder: Path) -> None:
