@@ -9,7 +9,7 @@ import pandas as pd
 from pareto.api.sensitivity import Sensitivity, sensitivity_of
 from pareto.choices import Folder, SolverName
 from pareto.errors import require_choice
-from pareto.files.output.folder import OutputFolder
+from pareto.files.output.folder import OutputFolder, can_name_a_file
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import limits_record
 from pareto.rebalancing.orders import Orders
@@ -241,6 +241,6 @@ def _flow_diagrams(instance: Instance) -> dict[str, str]:
     """Return each component by the name of its figure, which has its number if its own name would not do."""
     diagrams = {}
     for number, name in enumerate(instance.component_names if instance.has_regions else (), 1):
-        stem = name if re.fullmatch(r"\w{1,60}", name) and not name.isdigit() else number
+        stem = name if re.fullmatch(r"\w{1,60}", name) and not name.isdigit() and can_name_a_file(name) else number
         diagrams[f"flows_{stem}.png"] = name
     return diagrams
