@@ -21,7 +21,8 @@ _SUMMARY = re.compile(
 )
 _PAGE_TITLE = re.compile(r"\b(continued|cont'?d|page \d+)\b", re.IGNORECASE)
 _NO_VALUE = re.compile(
-    r"\W*(\w?|n\W?[adrs]|nil|none|null|tb[acd]|unknown|closed|vacant|pending|missing|(no|not|see) .*)\W*|#.+",
+    r"\W*(\w?|n\W?[adrs]|nil|none|null|tb[acd]|unknown|closed|vacant|pending|missing|suppressed|withheld|redacted"
+    r"|confidential|(no|not|see) .*)\W*|#.+",
     re.IGNORECASE,
 )
 """What a unit may have in place of a number."""
