@@ -64,7 +64,7 @@ class Table:
 
         A header also answers without its footnote marks, unless they alone tell it from another.
         """
-        wanted = set(map(key, spellings))
+        wanted = set(map(key, spellings)) - {""}
         for span in SPANS:
             if found := [name for name, parts in self.parts.items() if key(" ".join(parts[span])) in wanted]:
                 return found
