@@ -61,8 +61,8 @@ def test_a_page_header_of_several_rows(tmp_path):
 
 @pytest.mark.parametrize(
     "unit",
-    ["Fir,East,n/a,n/a", "Fir,East,closed,see note", "Fir,South,shut,moved", "Fir,East,,", "Fir,East,suppressed,withheld", "Fir,East,2010,2020",
-     "Fir,East,#N/A,#REF!", "Summary Offences Unit,,,"],
+    ["Fir,East,n/a,n/a", "Fir,East,closed,see note", "Fir,South,shut,moved", "Fir,East,,", "Fir,East,2010,2020",
+     "Fir,East,#N/A,#REF!", "Fir,East,suppressed,withheld", "Summary Offences Unit,,,"],
 )  # fmt: skip
 def test_a_unit_with_no_numbers_starts_no_other_table(tmp_path, unit):
     table = read_table(saved(tmp_path, f"{HEADER}{NORTH}\n{unit}\n{SOUTH}"), {})
