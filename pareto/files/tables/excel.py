@@ -30,7 +30,7 @@ Place = tuple[int, int]
 
 
 @dataclass
-class Details:
+class SheetDetails:
     """What calamine does not tell of a sheet."""
 
     patterns: dict[Place, str] = field(default_factory=dict)
@@ -42,7 +42,7 @@ class Details:
 class ExcelBook:
     """`details` takes a sheet's title and what messages call it, and refuses a sheet that is too large."""
 
-    def __init__(self, data: bytes, details: Callable[[str, str], Details]) -> None:
+    def __init__(self, data: bytes, details: Callable[[str, str], SheetDetails]) -> None:
         self._details = details
         self._values = CalamineWorkbook.from_filelike(io.BytesIO(data))
         sheets = [sheet for sheet in self._values.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]

@@ -55,7 +55,8 @@ def three_rows(grid: Grid, at: int) -> Header | None:
     top, middle, bottom = levels
     columns = [set(filter(None, words)) for words in zip(*levels, strict=True)]
     # A title or a unit's name would give the first column a second word.
-    if len(next(filter(None, columns))) > 1 or is_legend(grid.rows[at + 2], sample(grid, at + 3)):
+    has_a_name = len(next(filter(None, columns))) > 1 and not _are_names_unheaded(levels, sample(grid, at + 3))
+    if has_a_name or is_legend(grid.rows[at + 2], sample(grid, at + 3)):
         return None
     spread = _spread(grid, at, levels)
     has_groups = any(word and under and spread[0].count(word) > 1 for word, under in zip(top, middle, strict=True))
@@ -108,7 +109,7 @@ def _is_second_row(uppers: Words, lowers: Words, groups: Words, below: list[Row]
     pairs = list(zip(uppers, lowers, strict=True))
     upper, lower = next((pair for pair in pairs if any(pair)), ("", ""))
     # A row of data would have its unit's name under the first header.
-    first_is_free = not upper or not lower or upper == lower
+    first_is_free = not upper or not lower or upper == lower or _are_names_unheaded([uppers, lowers], below)
     if any(map(is_number, lowers)):
         return first_is_free and _are_years_under_groups(lowers, groups)
     if not first_is_free:
@@ -119,6 +120,13 @@ def _is_second_row(uppers: Words, lowers: Words, groups: Words, below: list[Row]
             return False
     numeric = numeric_columns(below)
     return any(lower and lower != upper and column in numeric for column, (upper, lower) in enumerate(pairs))
+
+
+def _are_names_unheaded(levels: list[Words], below: list[Row]) -> bool:
+    """Whether these rows are empty over a leading column of names, as statistical offices leave them."""
+    headed = [any(words) for words in zip(*levels, strict=True)]
+    leading = headed.index(True) if any(headed) else 0
+    return any(text_of(cell) and not is_number(cell) for cells in below for cell in cells[:leading])
 
 
 def _are_years_under_groups(lowers: Words, groups: Words) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from struct import unpack_from
 
 from pareto import limits
-from pareto.files.tables.excel import ERRORS, Details, check_extent, runs_of, telling_patterns
+from pareto.files.tables.excel import ERRORS, SheetDetails, check_extent, runs_of, telling_patterns
 from pareto.files.tables.grids import too_large
 from pareto.files.tables.superscripts import Runs
 
@@ -45,11 +45,11 @@ class Xls:
         self._room = 0
         self._sheets = {title: self._sheet(stream, at, f"{source}, sheet {title}") for title, at in starts.items()}
 
-    def details(self, title: str, source: str) -> Details:
+    def details(self, title: str, source: str) -> SheetDetails:
         return self._sheets[title]
 
-    def _sheet(self, stream: bytes, start: int, source: str) -> Details:
-        details = Details()
+    def _sheet(self, stream: bytes, start: int, source: str) -> SheetDetails:
+        details = SheetDetails()
         height = width = 0
         for kind, body in _records(stream, start):
             if kind not in CELLS:

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from struct import iter_unpack, pack, unpack_from
 
-from pareto.files.tables.excel import ERRORS, Details, Package, check_extent, runs_of, telling_patterns
+from pareto.files.tables.excel import ERRORS, Package, SheetDetails, check_extent, runs_of, telling_patterns
 from pareto.files.tables.grids import Merge
 from pareto.files.tables.superscripts import Runs
 
@@ -36,8 +36,8 @@ class Xlsb:
         self._patterns = telling_patterns(formats, styles)
         self._raised = self._raised_strings({font for font, is_high in enumerate(fonts) if is_high})
 
-    def details(self, title: str, source: str) -> Details:
-        details = Details()
+    def details(self, title: str, source: str) -> SheetDetails:
+        details = SheetDetails()
         row = height = width = 0
         for kind, body in _with_columns(_records(self._package.linked("workbook.bin", self._links[title]))):
             if kind == ROW:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import cached_property
 from html import unescape
 
-from pareto.files.tables.excel import Details, Package, Place, check_extent, column_letters, telling_patterns
+from pareto.files.tables.excel import Package, Place, SheetDetails, check_extent, column_letters, telling_patterns
 from pareto.files.tables.grids import UNSAVED
 from pareto.files.tables.superscripts import Runs
 
@@ -25,13 +25,13 @@ class Xlsx:
         self._package = package
         self._book = package.tree("xl/workbook.xml")
 
-    def details(self, title: str, source: str) -> Details:
+    def details(self, title: str, source: str) -> SheetDetails:
         sheet = next(sheet for sheet in self._book.iterfind(".//{*}sheet") if sheet.get("name") == title)
         link = next(value for name, value in sheet.items() if name.endswith("}id"))
         xml = _with_places(self._package.linked("workbook.xml", link))
         _check_extent(xml, source)
         errors = dict([*_errors(xml), *self._unsaved(xml)])
-        return Details(dict(self._formats(xml)), errors, dict(self._superscripts(xml)))
+        return SheetDetails(dict(self._formats(xml)), errors, dict(self._superscripts(xml)))
 
     @cached_property
     def _patterns(self) -> dict[int, str]:
