@@ -13,9 +13,9 @@ from pareto.files.drafting.gaps import Gaps
 from pareto.files.drafting.holdings import Holding
 from pareto.files.drafting.vocabulary import FULL, REGIONS
 from pareto.files.instances.layout import FLAGS, POSITION_HEADERS, POSITIONS, USUAL_HEADERS
-from pareto.files.instances.long_format import LongColumns, widened
 from pareto.files.instances.rows import chosen, without_notes
 from pareto.files.instances.total_rows import total_rows
+from pareto.files.reshaping.widening import LongColumns, widened
 from pareto.files.tables.numerals import AMBIGUOUS, decimal_marks
 from pareto.files.tables.table import Table
 
@@ -133,7 +133,7 @@ class Guesser:
         self.sketch.say("Layout", f'a row for each component, which "{long.kind}" names', "component_column")
         self.sketch.say("Amounts", f'"{long.amount}"', "amount_column")
         fulls = [column.header for column in profile.columns if column.is_numeric and column.has(FULL)]
-        self._look_at(widened(profile.table, long, roles, (), fulls))
+        self._look_at(widened(profile.table, long, roles, fulls))
         return True
 
     def _asked(self, role: str) -> str | None:

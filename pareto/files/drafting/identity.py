@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pareto.errors import InputError
 from pareto.files.drafting import vocabulary as known
 from pareto.files.drafting.column_profile import Column, ColumnProfile
-from pareto.files.instances.long_format import LongColumns
+from pareto.files.reshaping.widening import LongColumns
 from pareto.files.tables.numerals import is_number
 from pareto.limits import COMPONENTS
 

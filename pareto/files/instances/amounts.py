@@ -44,6 +44,6 @@ def _checked(cells: CellReader, column: str, held: Floats, component: Component,
         return held  # what is above full strength is a surplus
     above = held > component.full * (1 + ROUNDING)
     for index in np.flatnonzero(above).tolist():
-        remedy = "correct it, or raise `full` in instance.toml, or let it name a column of each unit's own"
+        remedy = "correct it, or in instance.toml raise `full`, let it name a column, or set surplus = true"
         cells.complain(index, column, f"{held[index]:.12g} is above full strength ({component.full:g}); {remedy}")
     return np.where(above, held, np.minimum(held, component.full))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pareto.files.instances.groups import group_names
-from pareto.files.instances.spellings import spelled_twice
+from pareto.files.spellings import spelled_twice
 from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Ints
 

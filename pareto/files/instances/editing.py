@@ -6,12 +6,13 @@ from typing import Any
 from pareto.choices import Changes
 from pareto.errors import InputError, did_you_mean
 from pareto.files.instances.changes import dotted, parts_of
-from pareto.files.instances.schema import Columns, Limits, Section, Shipping, StatusSection, Top
+from pareto.files.instances.schema import Columns, FullStrengths, Limits, Section, Shipping, StatusSection, Top
 from pareto.files.instances.settings import Settings
 from pareto.rebalancing.model.limits import LIMITS
 
 SECTIONS: dict[str, type[Section]] = {
     "columns": Columns,
+    "full_strengths": FullStrengths,
     "limits": Limits,
     "shipping": Shipping,
     "status": StatusSection,
@@ -61,6 +62,8 @@ def _with_table(values: dict[str, Any], place: tuple[str, ...]) -> dict[str, Any
 
 def _entries(values: dict[str, Any], section: str) -> Any:
     table = values.get(section, Top.model_fields[section].default)
+    if section == "full_strengths" and table is None:
+        return {}
     if section == "rules" and isinstance(table, list | tuple):
         return {str(number): rule for number, rule in enumerate(table, 1)}
     return table

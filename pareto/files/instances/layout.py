@@ -25,6 +25,8 @@ USUAL_HEADERS = {
 RESERVED = {header: role for role, headers in USUAL_HEADERS.items() for header in headers}
 POSITIONS = (("x", "y"), ("latitude", "longitude"), ("position",))
 """The ways to give a position. Where a table has several, the first is used."""
+LONG_ROLES = ("component", "amount", "measure")
+"""The columns that say what each of a unit's several rows is."""
 POSITION_HEADERS = ("position", "location", "coordinates", "lat, lon", "lat,lon")
 
 Choice = Mapping[str, Sequence[str]]
@@ -44,7 +46,9 @@ class Layout:
     general_within: str = ""
     """The header that `shipping.within` gives."""
     with_norm: Collection[str] = ()
-    """The whole components whose `full` is given. A unit may hold a surplus of these, even if that is one number."""
+    """The components of which a unit may hold a surplus, even if `full` is one number."""
+    fill_down: Sequence[str] = ()
+    combine: str | None = None
 
     @property
     def within(self) -> dict[str, str]:
@@ -64,7 +68,7 @@ class Layout:
 
 def find_roles(table: Table, layout: Layout) -> dict[str, str]:
     """Return the column of each role that the table has, and add to its problems whatever it lacks."""
-    named = {role: header for role, header in layout.headers.items() if header and role not in ("component", "amount")}
+    named = {role: header for role, header in layout.headers.items() if header and role not in LONG_ROLES}
     roles = {role: column for role, header in named.items() if (column := one_column(table, header, f"columns.{role}"))}
     taken = {*roles.values(), *(name for c in layout.components for name in table.matches(c.column or c.name))}
     usual = {

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Instance | None"
 
-MERGED = ("status", "shipping", "limits", "columns", "labels")
+MERGED = ("status", "shipping", "limits", "columns", "labels", "full_strengths")
 
 
 def load(source: Source = None, *, changes: Changes | None = None, **keys: Any) -> Instance:
@@ -29,14 +29,15 @@ def load(source: Source = None, *, changes: Changes | None = None, **keys: Any) 
     Parameters
     ----------
     source
-        A folder that holds instance.toml, that file, a table of units (CSV, xlsx, ods or DataFrame), or an
+        A folder that holds instance.toml, that file, a table of units (CSV, workbook or DataFrame), or an
         instance to make a changed copy of. By default, the bundled demo75.
     changes
         Values by their dotted keys in instance.toml, such as ``{"components.crew.whole": True}``. None takes a key
         away, and a path is relative to the current folder. They are made after `keys`, and before a table is read.
     **keys
         Keys of instance.toml that replace the source's, such as `rules=[]` or `units=frame`. `status`, `shipping`,
-        `limits`, `columns` and `labels` are merged key by key, and None takes one of their optional keys away.
+        `limits`, `columns`, `labels` and `full_strengths` are merged key by key, and None takes one of their optional
+        keys away.
 
     Returns
     -------
@@ -105,7 +106,7 @@ def _own_path(key: str, value: Any) -> Any:
 
 def _refuse_to_read_again(original: Instance, settings: Settings) -> None:
     """An instance no longer has its file's other sheets, its bytes, or the rows that were left out."""
-    settled = {"sheet", "encoding", "decimal", *original.selection}
+    settled = {"sheet", "header_row", "encoding", "decimal", "full_strengths", *original.selection}
     for place, key in settings.changed.items():
         if place[0] in settled:
             raise InputError(f"`changes` {key}: this instance's table is already read; give its path instead")

@@ -12,14 +12,16 @@ import numpy as np
 
 from pareto.errors import InputError
 from pareto.files.instances.doubts import doubts
+from pareto.files.instances.full_strengths import SecondTable
 from pareto.files.instances.layout import Layout
 from pareto.files.instances.pairs import DISTANCE_HEADERS, FACTOR_HEADERS, read_distances, read_factors
-from pareto.files.instances.schema import Columns, Limits, Shipping, StatusSection, Top
+from pareto.files.instances.schema import Columns, FullStrengths, Limits, Shipping, StatusSection, Top
 from pareto.files.instances.sections import read_components, read_labels, read_rules, refuse_max_distance, require_rates
 from pareto.files.instances.settings import Place, Settings
+from pareto.files.instances.shapes import as_one_table
 from pareto.files.instances.units import Units, read_units
-from pareto.files.tables.headers import Names
-from pareto.files.tables.table import Table, frame_table, read_table
+from pareto.files.tables.headers import Names, key
+from pareto.files.tables.table import Table, frame_table, read_sheets, read_table
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import UNIT_LIMITS
 
@@ -80,9 +82,16 @@ class Reader:
         if not components or columns is None:
             raise InputError(*self.problems)
 
-        with_norm = [c.name for c in components if c.whole and "full" in top.components[c.name]]
         layout = Layout(
-            components, columns.by_role(), top.select, top.skip, top.empty or (), shipping.within or "", with_norm
+            components,
+            headers=columns.by_role(),
+            select=top.select,
+            skip=top.skip,
+            empty=top.empty or (),
+            general_within=shipping.within or "",
+            with_norm=[c.name for c in components if c.surplus or (c.whole and "full" in top.components[c.name])],
+            fill_down=top.fill_down or (),
+            combine=top.combine,
         )
         units = self._units(top, layout)
         fields, original = units.fields, self._original
@@ -124,7 +133,7 @@ class Reader:
             labels=labels,
             synthetic=top.synthetic,
             sources=tuple(path.resolve() for path in self.files),
-            selection={key: value for key in ("empty", "select", "skip") if (value := getattr(top, key))},
+            selection={name: value for name in ("empty", "select", "skip", "combine") if (value := getattr(top, name))},
             notes=tuple(self._notes) if self._screen or original is None else original.notes,
             **{limit.attribute: getattr(limits, limit.name) for limit in UNIT_LIMITS},
             **fields,
@@ -137,22 +146,48 @@ class Reader:
         if top.units is None:
             self.settings.complain(("units",), 'it is missing; add units = "units.csv" above the first [table]')
 
+        second = self._second_table(top, layout)
+        if top.full_strengths is not None and second is None:
+            return Units({}, [])
+
         def read(table: Table) -> Units:
-            units = read_units(table, layout, screen=self._screen)
+            units = read_units(table, layout, second, screen=self._screen)
             self.problems += units.problems
             self._source = table.source
             self._notes = [f"Read from {table.source}, with the header in row {table.header_row}.", *table.notes]
             return units
 
-        return self._read(top.units, ("units",), layout.names, top, read) or Units({}, [])
+        return self._read(top.units, ("units",), layout.names, top, read, top) or Units({}, [])
 
-    def _read(self, given: Any, place: Place, names: Names, top: Top, read: Callable[[Table], T]) -> T | None:
+    def _second_table(self, top: Top, layout: Layout) -> SecondTable | None:
+        if top.full_strengths is None:
+            return None
+        given = self.settings.section(FullStrengths, top.full_strengths, ("full_strengths",))
+        if given is None:
+            return None
+        if given.table is None:
+            self.settings.complain(("full_strengths", "table"), "it is missing; add it")
+        headers = [*given.unit, given.component, given.amount, *(c.full for c in layout.components)]
+        names = {key(header): key(header) for header in headers if header and isinstance(header, str)}
+        place = ("full_strengths", "table")
+        return self._read(given.table, place, names, top, lambda table: SecondTable(table, given, layout.empty), given)
+
+    def _read(
+        self,
+        given: Any,
+        place: Place,
+        names: Names,
+        top: Top,
+        read: Callable[[Table], T],
+        where: Top | FullStrengths | None = None,
+    ) -> T | None:
+        """`where` gives the table's sheet and header row."""
         if given is None:
             return None
         table = None
         try:
             with without_collecting():
-                table = self._table(given, place, names, top)
+                table = self._table(given, place, names, top, where)
                 return read(table) if table else None
         except InputError as error:
             self.problems += error.problems
@@ -160,18 +195,23 @@ class Reader:
         finally:
             self.warnings += table.warnings if table and self._screen else []
 
-    def _table(self, given: Any, place: Place, names: Names, top: Top) -> Table | None:
+    def _table(
+        self, given: Any, place: Place, names: Names, top: Top, where: Top | FullStrengths | None
+    ) -> Table | None:
         if isinstance(given, str | os.PathLike) and "\0" not in str(given):
             path = self.folder / (given.replace("\\", "/") if isinstance(given, str) else given)
             if os.path.realpath(tidy := Path(os.path.normpath(path))) == os.path.realpath(path):
                 path = tidy  # messages then name units.csv, not draft/../units.csv
             self.files.append(path)
-            sheet = top.sheet if place == ("units",) else None
-            table = read_table(path, names, top.encoding, sheet, top.decimal)
+            sheet, header_row = (where.sheet, where.header_row) if where else (None, None)
+            if isinstance(sheet, list) and (sheets := read_sheets(path, names, top.decimal, header_row, sheet)):
+                return as_one_table(sheets)
+            title = sheet if isinstance(sheet, str) else None
+            table = read_table(path, names, top.encoding, title, top.decimal, header_row)
             if sheet and not table.sheet and ("sheet",) in self.settings.changed:
                 self.settings.complain(("sheet",), f"{path} is no workbook, and has no sheets; leave this out")
             return table
         if hasattr(given, "itertuples"):
             return frame_table(given, names, f"the {place[-1]} DataFrame", top.decimal)
-        self.settings.complain(place, "this must be the path of a CSV, xlsx or ods file, or a DataFrame")
+        self.settings.complain(place, "this must be the path of a CSV file or a workbook, or a DataFrame")
         return None

@@ -35,6 +35,13 @@ def _cell_values(value: Any) -> list[str]:
     return [text_of(item) if isinstance(item, float) else str(item).strip() for item in values]
 
 
+def _one_or_two(value: Any) -> Any:
+    headers = list(value) if isinstance(value, list | tuple) else [value]
+    if len(headers) not in (1, 2):
+        raise ValueError(f"it has {len(headers)} headers; give one, or a second that tells repeated names apart")
+    return None if value is None else headers
+
+
 def _header(value: Any) -> Any:
     """`false` says that no column has this role, whatever its header."""
     return "" if value is False else value
@@ -93,6 +100,7 @@ Count = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=0, le=10**9)]
 Levels = Annotated[list[Number], Field(min_length=1, max_length=size_limits.LEVELS)]
 Values = Annotated[list[str], BeforeValidator(_cell_values)]
 Header = Annotated[str, Field(min_length=1)]
+RowNumber = Annotated[int, BeforeValidator(_not_a_flag), Field(ge=1, le=10**9)]
 OptionalHeader = Annotated[str | None, BeforeValidator(_header)]
 
 
@@ -105,11 +113,15 @@ class Top(Section):
     name: str = ""
     synthetic: bool = False
     units: Any = None
-    sheet: str | None = None
+    sheet: str | Annotated[list[Header], Field(min_length=1)] | None = None
+    header_row: RowNumber | None = None
     encoding: str | None = None
     decimal: Literal[".", ","] | None = None
     empty: Values | None = None
+    fill_down: Values | None = None
+    combine: Literal["count", "sum"] | None = None
     columns: dict[str, Any] = {}
+    full_strengths: dict[str, Any] | None = None
     select: dict[str, Values] = {}
     skip: dict[str, Values] = {}
     labels: dict[str, Any] = {}
@@ -130,7 +142,7 @@ class Top(Section):
 
 
 class Columns(Section):
-    unit: list[Header] | None = None
+    unit: Annotated[list[Header] | None, BeforeValidator(_one_or_two)] = None
     region: OptionalHeader = None
     x: OptionalHeader = None
     y: OptionalHeader = None
@@ -142,14 +154,7 @@ class Columns(Section):
     weight: OptionalHeader = None
     component: OptionalHeader = None
     amount: OptionalHeader = None
-
-    @field_validator("unit", mode="before")
-    @classmethod
-    def _one_or_two(cls, value: Any) -> Any:
-        headers = list(value) if isinstance(value, list | tuple) else [value]
-        if len(headers) not in (1, 2):
-            raise ValueError(f"it has {len(headers)} headers; give one, or a second that tells repeated names apart")
-        return None if value is None else headers
+    measure: OptionalHeader = None
 
     @model_validator(mode="after")
     def _one_kind_of_position(self) -> "Columns":
@@ -160,6 +165,18 @@ class Columns(Section):
     def by_role(self) -> dict[str, str]:
         headers = self.model_dump(exclude_none=True, exclude={"unit"})
         return dict(zip(("unit", "qualifier"), self.unit or (), strict=False)) | headers
+
+
+class FullStrengths(Section):
+    """A second table, which holds the full strengths."""
+
+    table: Any
+    sheet: str | None = None
+    header_row: RowNumber | None = None
+    unit: Annotated[list[Header], BeforeValidator(_one_or_two)] = ["unit"]
+    component: str = ""
+    amount: str = "amount"
+    select: dict[str, Values] = {}
 
 
 class Labels(Section):
@@ -200,6 +217,7 @@ class ComponentSettings(Section):
     shipping_rate: Number | None = None
     full: Annotated[Number, Field(gt=0)] = 1.0
     whole: bool = False
+    surplus: bool = False
     shipping_rate_each: Number | None = None
     column: Header | None = None
     blank: Number | None = None

@@ -11,15 +11,26 @@ import numpy as np
 from pareto import limits
 from pareto.errors import InputError, did_you_mean
 from pareto.files.instances.amounts import read_amounts
-from pareto.files.instances.groups import find_groups, long_groups, numbered
-from pareto.files.instances.layout import FLAGS, Layout, find_components, find_roles, written_headers
-from pareto.files.instances.long_format import long_columns, widened
+from pareto.files.instances.full_strengths import SecondTable, with_full_strengths
+from pareto.files.instances.groups import find_groups, numbered
+from pareto.files.instances.layout import (
+    FLAGS,
+    LONG_ROLES,
+    RESERVED,
+    Layout,
+    find_components,
+    find_roles,
+    written_headers,
+)
 from pareto.files.instances.positions import RANGES, far_warnings, misplaced, read_positions
 from pareto.files.instances.rows import chosen, without_notes
-from pareto.files.instances.spellings import spelled_twice
+from pareto.files.instances.shapes import amount_columns, long_columns, one_row_each, with_gaps_filled
 from pareto.files.instances.total_rows import TOTAL_WORD, total_rows
+from pareto.files.reshaping.widening import LongColumns
+from pareto.files.spellings import spelled_twice
 from pareto.files.tables.cells import CellReader, region_name
 from pareto.files.tables.grids import text_of
+from pareto.files.tables.headers import key
 from pareto.files.tables.table import ROWS_SHOWN, Table, some_rows
 
 ONLY_REGION = "All"
@@ -34,37 +45,34 @@ class Units:
     """The names and regions of the rows that `[select]` and `[skip]` rule out."""
 
 
-def read_units(table: Table, layout: Layout, *, screen: bool = True) -> Units:
+def read_units(table: Table, layout: Layout, second: SecondTable | None = None, *, screen: bool = True) -> Units:
     """Read the units. `screen` looks for notes and totals, of which a table that an instance made has none."""
     roles = find_roles(table, layout)
     problems_before = len(table.problems)
-    long = long_columns(table, layout)
+    long = long_columns(table, layout, roles)
     if "unit" not in roles or len(table.problems) > problems_before:
-        if not long and len(table.problems) == problems_before:
+        if not long and not second and len(table.problems) == problems_before:
             find_components(table, layout, roles)
         return Units({}, table.problems)
 
-    found = [] if long else find_components(table, layout, roles)
-    axes = [roles[axis] for axis in RANGES if axis in roles]
-    numeric = [long.amount] if long else [column for pair in found for column in pair if column]
     if screen:
-        needs_only_a_name = len(roles) == 1 and all(c.blank is not None for c in layout.components)
-        table = without_notes(table, numeric + axes, name_is_enough=needs_only_a_name)
-    everything = table
-    table = _selected(table, layout, was_long=not long and bool(layout.headers.get("component")))
+        table = _without_notes(table, layout, roles, long)
+    is_reshaped = not long and any([layout.combine, *map(layout.headers.get, LONG_ROLES)])
+    everything = with_gaps_filled(table, layout, is_reshaped=is_reshaped)
+    table = _selected(everything, layout, is_reshaped=is_reshaped)
     left_out = _names_in(everything, roles) - _names_in(table, roles) if table is not everything else frozenset()
     if long and table.rows:
-        fulls = [name for c in layout.components if isinstance(c.full, str) for name in table.matches(c.full)]
-        wanted = [c.column or c.name for c in layout.components]
-        table = widened(table, long, roles, wanted, fulls, long_groups(table, layout, [*long, *fulls]))
+        table = one_row_each(table, layout, roles, long)
         if table.problems:
             return Units({}, table.problems)
-        found = find_components(table, layout, roles)
     if len(table.rows) > limits.UNITS:
         raise InputError(
             f"{table.source}: {len(table.rows):,} units are over the limit of {limits.UNITS:,}; split the problem"
         )
+    if second:
+        table, layout = with_full_strengths(table, layout, roles, second)
 
+    found = find_components(table, layout, roles) if table.rows or not long else []
     groups = find_groups(table, layout, roles, found) if table.rows else {}
     read = _Rows(table, layout, roles, found, groups) if table.rows else None
     if read and screen and (totals := read.totals()):
@@ -73,15 +81,30 @@ def read_units(table: Table, layout: Layout, *, screen: bool = True) -> Units:
     if read is None:
         remedy = "loosen [select] or [skip]" if left_out else "add a row for each"
         return Units({}, table.problems or [f"{table.source}: there are no units under the header; {remedy}"])
+    if second:
+        second.name_mismatches(table, roles, left_out)
+        if table.problems:
+            return Units({}, table.problems)
     read.check()
     is_whole = not table.problems
     return Units(read.fields() if is_whole else {}, read.cells.problems, left_out)
 
 
-def _selected(table: Table, layout: Layout, *, was_long: bool) -> Table:
-    if not was_long:
+def _without_notes(table: Table, layout: Layout, roles: Mapping[str, str], long: LongColumns | None) -> Table:
+    if long:
+        numeric = amount_columns(table, layout, long)
+    else:  # what is amiss with the columns is said later
+        found = find_components(replace(table, problems=[]), layout, roles)
+        numeric = [column for pair in found for column in pair if column]
+    axes = [roles[axis] for axis in RANGES if axis in roles]
+    needs_only_a_name = len(roles) == 1 and all(c.blank is not None for c in layout.components)
+    return without_notes(table, numeric + axes, name_is_enough=needs_only_a_name)
+
+
+def _selected(table: Table, layout: Layout, *, is_reshaped: bool) -> Table:
+    if not is_reshaped:
         return chosen(table, layout.select, layout.skip)
-    # The rows were chosen before the table was widened, in part by columns that it has no longer.
+    # The rows were chosen before the table was reshaped, in part by columns that it has no longer.
     select, skip = ({h: v for h, v in choice.items() if table.matches(h)} for choice in (layout.select, layout.skip))
     return chosen(table, select, skip)
 
@@ -224,7 +247,7 @@ class _Rows:
         if np.isnan(self.position).all():
             optional += [axis for axis in ("latitude", "longitude") if axis not in self.layout.headers]
         for column in unused:
-            if hint := did_you_mean(column, optional):
+            if key(column) not in RESERVED and (hint := did_you_mean(column, optional)):
                 table.warnings.append(f"{table.source}: column {column!r} is not used{hint}.")
         table.warnings.extend(f"{table.source}: {sentence}" for sentence in spelled_twice(regions, "regions"))
         for column in sorted(table.merged.intersection(held for held, _ in self.found)):

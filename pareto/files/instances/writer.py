@@ -28,6 +28,7 @@ COMMENTS = {
     "shipping_rate_each": "for one item over one unit of distance",
     "full": "the amount in units.csv that is full strength",
     "whole": "held and moved in whole numbers",
+    "surplus": "a unit may hold more than full strength",
     "blank": "what an empty cell means",
     "cost_each": "what each item that a unit holds adds to its cost",
     "add": "the most that may be hired or bought: a number, a share of today's stock, or true for no limit",
@@ -86,7 +87,7 @@ def columns_section(headers: Mapping[str, str]) -> dict[str, Any]:
 
 
 def _component_section(component: Component) -> dict[str, Any]:
-    keys = ["column", "breakpoints", "shipping_rate", "shipping_rate_each", "full", "whole", "blank"]
+    keys = ["column", "breakpoints", "shipping_rate", "shipping_rate_each", "full", "whole", "surplus", "blank"]
     keys += ["cost_each", "add", "release", "movable", "protect", "within", "max_distance"]
     usual = asdict(Component("", ())) | {"full": None}
     values = {key: value for key in keys if (value := getattr(component, key)) != usual[key]}

@@ -29,6 +29,8 @@ class Component:
     within: str | None = None
     max_distance: float | None = None
     """These three replace the instance's own. An empty header and an infinite distance lift its limits."""
+    surplus: bool = False
+    """Whether a unit may hold more than a `full` that is one number, although the component is not whole."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,124 @@
+"""Full strengths that stand in a second table, which is joined to the table of units by unit and component."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
+from math import isnan, nan
+
+from pareto.errors import InputError, did_you_mean
+from pareto.files.instances.layout import Layout, one_column
+from pareto.files.instances.rows import chosen, without_notes
+from pareto.files.instances.schema import FullStrengths
+from pareto.files.instances.shapes import columns_of_numbers
+from pareto.files.instances.total_rows import TOTAL_WORD
+from pareto.files.reshaping.joining import matching_rows
+from pareto.files.reshaping.widening import LongColumns, widened
+from pareto.files.tables.cells import CellReader
+from pareto.files.tables.table import ROWS_SHOWN, Table, some_rows
+
+IDENTITY = ("unit", "qualifier")
+
+
+class SecondTable:
+    """A table of full strengths, with a row for each unit."""
+
+    def __init__(self, table: Table, settings: FullStrengths, empty: Collection[str] = ()) -> None:
+        self._empty = empty
+        table = without_notes(table, columns_of_numbers(table), name_is_enough=False)
+        table = chosen(table, settings.select, {})
+        named = dict(zip(IDENTITY, settings.unit, strict=False))
+        named |= {"component": settings.component, "amount": settings.amount} if settings.component else {}
+        found = {role: one_column(table, header, f"full_strengths.{role}") or "" for role, header in named.items()}
+        if table.problems:
+            raise InputError(*table.problems)
+        self._roles = {role: found[role] for role in IDENTITY if role in found}
+        names = CellReader(table, ()).text(found["unit"])
+        # Subtotals may share one label, and then cannot be a unit's row.
+        table = table.without(at for at, name in enumerate(names) if not name or TOTAL_WORD.fullmatch(name))
+        if settings.component and table.rows:
+            table = widened(table, LongColumns(found["component"], found["amount"]), self._roles, ())
+        self.table = table
+        self.names = _names(table, self._roles, len(self._roles))
+        self._require_one_row_each()
+
+    def _require_one_row_each(self) -> None:
+        cells = CellReader(self.table, ())
+        first: dict[tuple[str, ...], int] = {}
+        for at, name in enumerate(self.names):
+            if first.setdefault(name, at) != at:
+                repeat = f"{name[0]!r} is a duplicate of row {self.table.rows[first[name]]}"
+                cells.complain(at, self._roles["unit"], f"{repeat}; keep one, or set full_strengths.select")
+        if cells.problems:
+            raise InputError(*cells.problems)
+
+    def rows_of(self, table: Table, roles: Mapping[str, str]) -> list[int]:
+        """Return the row here of each of the table's units, or -1."""
+        ours = _names(table, roles, len(self._roles))
+        return matching_rows(ours, [name[: len(ours[0])] for name in self.names] if ours else [])
+
+    def joined(self, table: Table, roles: Mapping[str, str], columns: Mapping[str, str]) -> Table:
+        """Add to the table the columns from here that `columns` gives by their new headers."""
+        rows = self.rows_of(table, roles)
+        cells = CellReader(self.table, columns.values(), self._empty)
+        added = {}
+        for header, column in columns.items():
+            values = [*cells.quantities(column, nan).tolist(), nan]
+            added[header] = ["" if isnan(values[at]) else values[at] for at in rows]
+        if cells.problems:
+            raise InputError(*cells.problems)
+        origins = {header: (f"{column} of {self.table.source}", table.rows) for header, column in columns.items()}
+        table.notes.append(f"Full strengths are read from {self.table.source}.")
+        return replace(
+            table,
+            columns={**table.columns, **added},
+            parts=table.parts | {header: (header,) for header in columns},
+            origins={**table.origins, **origins},
+        )
+
+    def unclaimed(self, table: Table, roles: Mapping[str, str], left_out: Collection[str] = ()) -> list[int]:
+        """Return the rows here that are none of the table's units."""
+        claimed = set(self.rows_of(table, roles))
+        spare = {at: name[0] for at, name in enumerate(self.names) if at not in claimed}
+        return [at for at, name in spare.items() if name not in left_out and not TOTAL_WORD.search(name)]
+
+    def name_mismatches(self, table: Table, roles: Mapping[str, str], left_out: Collection[str]) -> None:
+        """A unit with no row here is a problem of the table's. A row that is no unit's gets a warning."""
+        unclaimed = self.unclaimed(table, roles, left_out)
+        spare = [self.names[at][0] for at in unclaimed]
+        names = CellReader(table, ()).text(roles["unit"])
+        missing = [at for at, row in enumerate(self.rows_of(table, roles)) if row < 0]
+        table.problems.extend(
+            f"{table.place(at, roles['unit'])}: {self.table.source} has no row for {names[at]!r}"
+            f"{did_you_mean(names[at], spare[:500])}; spell it alike in both, or leave it out with [skip]"
+            for at in missing[: 10 * ROWS_SHOWN]
+        )
+        if unclaimed:
+            rows = some_rows([self.table.rows[at] for at in unclaimed])
+            shown = ", ".join(map(repr, spare[:ROWS_SHOWN]))
+            table.warnings.append(f"{self.table.source}, {rows}: not used, since no unit has this name ({shown}).")
+
+
+def joined_header(held: str) -> str:
+    return f"{held} full strength"
+
+
+def with_full_strengths(
+    table: Table, layout: Layout, roles: Mapping[str, str], second: SecondTable
+) -> tuple[Table, Layout]:
+    """Join the second table, and point at it each component whose `full` it has. Others' stay in the first."""
+    columns, components = {}, []
+    for component in layout.components:
+        full, held = component.full, component.column or component.name
+        is_in_the_first = isinstance(full, str) and full != held and bool(table.matches(full))
+        if isinstance(full, str) and (second.table.matches(full) or not is_in_the_first):
+            columns[joined_header(held)] = one_column(second.table, full, f"components.{component.name}.full") or ""
+            component = replace(component, full=joined_header(held))
+        components.append(component)
+    table.warnings.extend(second.table.warnings)
+    if second.table.problems:
+        raise InputError(*second.table.problems)
+    return second.joined(table, roles, columns), replace(layout, components=components)
+
+
+def _names(table: Table, roles: Mapping[str, str], size: int) -> Sequence[tuple[str, ...]]:
+    cells = CellReader(table, ())
+    return list(zip(*(cells.text(roles[role]) for role in IDENTITY[:size] if role in roles), strict=True))
