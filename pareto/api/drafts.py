@@ -6,21 +6,23 @@ import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from pareto.choices import Folder
-from pareto.errors import InputError
-from pareto.files.drafting.column_profile import Guess, Sketch
-from pareto.files.drafting.guessing import Guesser, Wishes
+from pareto.errors import InputError, require_choice
+from pareto.files.drafting.guessing import guess
+from pareto.files.drafting.sketch import Guess, Sketch, Wishes
+from pareto.files.drafting.sources import read_tables
 from pareto.files.drafting.template import draft_text
 from pareto.files.instances.reader import Reader, without_collecting
 from pareto.files.instances.schema import Top
 from pareto.files.instances.settings import Settings
 from pareto.files.output.folder import OutputFolder
+from pareto.files.tables.cells import LARGEST
 from pareto.files.tables.grids import text_of
-from pareto.files.tables.headers import key
-from pareto.files.tables.table import Table, frame_table, read_table
+from pareto.files.tables.table import Table
 from pareto.rebalancing.model.instance import Instance
 from pareto.report.summaries.draft import draft_summary, guesses_in_brief
 
@@ -29,7 +31,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("pareto")
 
-SETTINGS_FILE, TABLE_FILE = "instance.toml", "units.csv"
+SETTINGS_FILE, TABLE_FILE, SECOND_FILE = "instance.toml", "units.csv", "full_strengths.csv"
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -92,19 +94,26 @@ def init(
     component_column: str | None = None,
     amount_column: str | None = None,
     distances: str | os.PathLike[str] | None = None,
-    sheet: str | None = None,
+    sheet: str | Sequence[str] | None = None,
     encoding: str | None = None,
     decimal: Literal[".", ","] | None = None,
+    header_row: int | None = None,
+    measure_column: str | None = None,
+    combine: Literal["count", "sum"] | None = None,
+    full_strengths: "str | os.PathLike[str] | pd.DataFrame | None" = None,
+    full_strengths_sheet: str | None = None,
+    prices: Mapping[str, float] | None = None,
+    cost: Literal["items", "strongest"] | None = None,
 ) -> Draft:
     """Write a commented instance.toml for a table, guessing whatever is not given.
 
-    The draft is cautious: straight-line status tables, no closures, and no unit loses more than a quarter of anything.
-    It is loaded before it is written, so one that is written can be used as it is. The table is left untouched.
+    Where the evidence is too weak for a guess, the error lists the candidates and the keywords that choose each.
+    A draft is loaded before it is written, so one that is written can be used as it is. The table is left untouched.
 
     Parameters
     ----------
     table
-        A CSV, xlsx or ods file. A DataFrame is saved beside the draft, as units.csv.
+        A CSV file or a workbook. A DataFrame is saved beside the draft, as units.csv.
     out
         The folder for instance.toml. By default, the table's own.
     name
@@ -133,11 +142,25 @@ def init(
     distances
         A table of from, to and distance between units.
     sheet
-        The workbook's sheet.
+        The workbook's sheet, or several to read as one table.
     encoding
         A text file's encoding, such as "cp1250".
     decimal
         The decimal mark.
+    header_row
+        The row in which the header begins, as a spreadsheet numbers it.
+    measure_column
+        For a table with separate rows for what is held and what is required, the header that says which is which.
+    combine
+        "count" counts the rows of a roster, and "sum" adds up the rows of one unit and component.
+    full_strengths, full_strengths_sheet
+        A second table that gives the full strengths, and its sheet. The sheet alone is one of the first workbook's.
+        A DataFrame is saved beside the draft, as full_strengths.csv.
+    prices
+        What one of each component costs, such as `{"nurses": 5814}`. Without a price it costs 1.
+    cost
+        "items" drafts a cost that is the sum of the prices, and "strongest" one that follows each unit's strongest
+        component. By default it is "items" if full strengths or prices are given.
 
     Returns
     -------
@@ -147,7 +170,7 @@ def init(
     Raises
     ------
     InputError
-        If `out` already has an instance.toml, or the table cannot be used. Nothing is written then.
+        If `out` already has an instance.toml, or the table cannot be used or leaves a doubt. Nothing is written then.
 
     Examples
     --------
@@ -157,30 +180,48 @@ def init(
     >>> draft.instance.components[0].full
     'Staff authorised'
     """
-    source = Path(table) if isinstance(table, str | os.PathLike) else None
+    tables = {TABLE_FILE: _path_or_frame(table), SECOND_FILE: _path_or_frame(full_strengths)}
+    source = tables[TABLE_FILE] if isinstance(tables[TABLE_FILE], Path) else None
     folder = Path(out) if out is not None else source.parent if source else Path()
-    _require_free(folder, [SETTINGS_FILE] if source else [SETTINGS_FILE, TABLE_FILE])
-    reading = _checked({"sheet": sheet, "encoding": encoding, "decimal": decimal, "select": select or {}})
+    frames = [file for file, given in tables.items() if hasattr(given, "itertuples")]
+    _require_free(folder, [SETTINGS_FILE, *frames])
+    sheets = sheet if isinstance(sheet, str | int | None) else list(sheet) or None
+    options = {"sheet": sheets, "encoding": encoding, "decimal": decimal, "header_row": header_row, "combine": combine}
+    reading = _checked(options | {"select": select or {}})
     roles = {"region": region, "latitude": latitude, "longitude": longitude, "x": x, "y": y, "position": position}
-    roles |= {"weight": weight, "component": component_column, "amount": amount_column}
-    headers = {role: header for role, header in roles.items() if header is not None}
-    asked = components if isinstance(components, Mapping) else dict.fromkeys(_listed(components))
-    wishes = Wishes(_listed(unit), headers, asked, _listed(fractional), reading.select)
+    roles |= {"weight": weight, "component": component_column, "amount": amount_column, "measure": measure_column}
+    wishes = Wishes(
+        unit=_listed(unit),
+        headers={role: header for role, header in roles.items() if header is not None},
+        components=components if isinstance(components, Mapping) else dict.fromkeys(_listed(components)),
+        fractional=_listed(fractional),
+        select=reading.select,
+        combine=combine,
+        prices=_checked_prices(prices or {}, cost),
+        cost=cost,
+    )
 
+    places = {file: _seen_from(folder, given) if isinstance(given, Path) else file for file, given in tables.items()}
+    second_file = TABLE_FILE if full_strengths is None else SECOND_FILE
+    sketch = Sketch()
+    sketch.top = {"name": name or _title(source), "units": places[TABLE_FILE]}
+    sketch.top |= {"encoding": encoding, "decimal": decimal, "header_row": header_row}
     with without_collecting(), _quietly():
-        read = _read(source or table, wishes, reading)
-        sketch = Guesser(read, wishes).guess()
-    units = _seen_from(folder, source) if source else TABLE_FILE
-    sketch.top = {"name": name or _title(source), "units": units, "encoding": encoding, "decimal": decimal} | sketch.top
+        first, second = read_tables(
+            tables[TABLE_FILE], tables[SECOND_FILE], full_strengths_sheet, wishes, reading, sketch
+        )
+        sketch.full_strengths = {"table": places[second_file], "sheet": second.sheet} if second else {}
+        guess(first, second, wishes, sketch)
     text = draft_text(sketch, _seen_from(folder, Path(distances)) if distances else None)
-    instance = _tried(text, sketch, source or table, distances)
+    instance = _tried(text, sketch, tables[TABLE_FILE], tables[second_file], distances)
 
     output = OutputFolder(folder, ())
-    if source is None:
-        _save_frame(read, output)
+    for file, read in zip(tables, (first, second), strict=True):
+        if read and file in frames:
+            _save_frame(read, file, output)
     output.write(SETTINGS_FILE, text.encode())
-    written = [folder / SETTINGS_FILE, source or folder / TABLE_FILE]
-    instance = replace(instance, sources=(*instance.sources, *(path.resolve() for path in written)))
+    written = [(folder / file).resolve() for file in (SETTINGS_FILE, *frames)]
+    instance = replace(instance, sources=(*instance.sources, *written))
     return Draft(folder / SETTINGS_FILE, instance, tuple(sketch.guesses))
 
 
@@ -196,6 +237,10 @@ def _quietly() -> Iterator[None]:
         yield
     finally:
         log.removeFilter(hold_back)
+
+
+def _path_or_frame(given: Any) -> Any:
+    return Path(given) if isinstance(given, str | os.PathLike) else given
 
 
 def _listed(headers: str | Sequence[str] | None) -> list[str]:
@@ -216,15 +261,17 @@ def _checked(options: dict[str, Any]) -> Top:
     return top
 
 
-def _read(table: Any, wishes: Wishes, reading: Top) -> Table:
-    names = {key(header): key(header) for header in [*wishes.unit, *wishes.headers.values(), *wishes.select] if header}
-    if isinstance(table, Path):
-        return read_table(table, names, reading.encoding, reading.sheet, reading.decimal)
-    if not hasattr(table, "itertuples"):
-        raise InputError(
-            f"`table` is a {type(table).__name__}; give the path of a CSV, xlsx or ods file, or a DataFrame"
-        )
-    return frame_table(table, names, "the DataFrame", reading.decimal)
+def _checked_prices(prices: Mapping[str, Any], cost: str | None) -> dict[str, float]:
+    if cost is not None:
+        require_choice("cost", cost, ("items", "strongest"))
+    if not isinstance(prices, Mapping):
+        raise InputError(f"`prices` is {prices!r}; give each by its component, such as {{'nurses': 5814}}")
+    if prices and cost == "strongest":
+        raise InputError('`prices` are for `cost="items"`; leave out one of the two')
+    for component, price in prices.items():
+        if isinstance(price, bool) or not isinstance(price, Real) or not 0 <= float(price) <= LARGEST:
+            raise InputError(f"`prices` gives {component} a price of {price!r}; write a number from 0 up, such as 5814")
+    return {str(component): float(price) for component, price in prices.items()}
 
 
 def _title(source: Path | None) -> str:
@@ -240,9 +287,11 @@ def _seen_from(folder: Path, file: Path) -> str:
     return (Path(os.path.relpath(there, here)) if are_related else there).as_posix()
 
 
-def _tried(text: str, sketch: Sketch, table: Any, distances: str | os.PathLike[str] | None) -> Instance:
-    """Load a draft that is not yet written."""
+def _tried(text: str, sketch: Sketch, table: Any, second: Any, distances: Any) -> Instance:
+    """Load a draft that is not yet written, with the tables as the caller gave them."""
     values = tomllib.loads(text) | {"units": table, "shipping": {"distances": distances}}
+    if "full_strengths" in values:
+        values["full_strengths"]["table"] = second
     reader = Reader(Settings(values, "the draft"), Path(), [])
     try:
         return reader.instance()
@@ -252,9 +301,7 @@ def _tried(text: str, sketch: Sketch, table: Any, distances: str | os.PathLike[s
         reader.warn()
 
 
-def _save_frame(table: Table, output: OutputFolder) -> None:
+def _save_frame(table: Table, file: str, output: OutputFolder) -> None:
     import pandas as pd
 
-    output.write_table(
-        TABLE_FILE, pd.DataFrame({name: list(map(text_of, cells)) for name, cells in table.columns.items()})
-    )
+    output.write_table(file, pd.DataFrame({name: list(map(text_of, cells)) for name, cells in table.columns.items()}))

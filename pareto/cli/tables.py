@@ -16,7 +16,7 @@ def _header(help: str, *flags: str) -> Any:
 
 
 def init(
-    table: Annotated[Path, Argument(help="A CSV, xlsx or ods file. It is left untouched.", show_default=False)],
+    table: Annotated[Path, Argument(help="A CSV file or a workbook. It is left untouched.", show_default=False)],
     out: Annotated[
         Path | None, Option(metavar="FOLDER", help="Where instance.toml goes. By default, beside the table.")
     ] = None,
@@ -44,16 +44,34 @@ def init(
     component_column: Annotated[str | None, _header("With a row for each component, what names it.")] = None,
     amount_column: Annotated[str | None, _header("With a row for each component, its amount.")] = None,
     distances: Annotated[Path | None, Option(metavar="FILE", help="A table of from, to and distance.")] = None,
-    sheet: Annotated[str | None, Option(metavar="NAME", help="The workbook's sheet.")] = None,
+    measure_column: Annotated[str | None, _header("With rows of actual and of approved, what says which.")] = None,
+    combine: Annotated[
+        str | None, Option(metavar="count|sum", help="Count a roster's rows, or add up those of one component.")
+    ] = None,
+    full_strengths: Annotated[Path | None, Option(metavar="TABLE", help="A second table, of full strengths.")] = None,
+    full_strengths_sheet: Annotated[str | None, Option(metavar="NAME", help="The sheet of full strengths.")] = None,
+    prices: Annotated[
+        list[str] | None, Option("--price", metavar="COMPONENT=PRICE", help="What one costs. Repeat it for each.")
+    ] = None,
+    cost: Annotated[
+        str | None,
+        Option(metavar="items|strongest", help="Cost is the sum of the prices, or follows the strongest component."),
+    ] = None,
+    sheet: Annotated[
+        list[str] | None, Option(metavar="NAME", help="The workbook's sheet. Repeat it to read several as one.")
+    ] = None,
+    header_row: Annotated[int | None, Option(metavar="N", help="The row in which the header begins.")] = None,
     encoding: Annotated[str | None, Option(metavar="NAME", help="A text file's encoding, such as cp1250.")] = None,
     decimal: Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")] = None,
 ) -> None:
-    """Draft an instance.toml for a table that you already have. Whatever no option gives is guessed, and printed."""
+    """Draft an instance.toml for a table that you already have. What no option gives is guessed, or asked."""
     options: dict[str, Any] = dict(locals())
     options["select"] = _selection(select or [])
+    options["prices"] = _prices(prices or [])
     from pareto.api.drafts import init as draft_for
+    from pareto.cli.questions import with_answers
 
-    draft = draft_for(**options)
+    draft = with_answers(draft_for, options)
     show(draft, draft.path.parent)
 
 
@@ -65,6 +83,19 @@ def _selection(pairs: list[str]) -> dict[str, list[str]]:
             raise InputError(f"--select is {pair!r}; write HEADER=VALUE, such as State=OR")
         selection.setdefault(header.strip(), []).append(value)
     return selection
+
+
+def _prices(pairs: list[str]) -> dict[str, float]:
+    prices = {}
+    for pair in pairs:
+        component, _, price = pair.rpartition("=")
+        try:
+            prices[component.strip()] = float(price if component else "")
+        except ValueError:
+            raise InputError(
+                f"--price is {pair!r}; write COMPONENT=PRICE in digits only, such as nurses=5814"
+            ) from None
+    return prices
 
 
 def check(instance: shared.Instance = None, changes: shared.Set = None, solver: shared.Solver = "auto") -> None:

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from pareto.files.drafting.column_profile import Sketch
+from pareto.files.drafting.sketch import Sketch
 from pareto.files.instances.schema import FORMAT_VERSION, Columns
 from pareto.files.instances.writer import columns_section, section, toml_key
 
 STRAIGHT_LINE = [0.2, 0.4, 0.6, 0.8, 1.0]
+NEEDIEST_FIRST = [0.45, 0.72, 0.87, 0.96, 1]
 CLOSURES = 0
 LOSS = 0.25
 
@@ -22,6 +23,18 @@ STATUS = """\
 # half strength costs more than half, or does less than half, bend the lists to say so. Plans then favour a
 # few strong units, and close others as far as [limits] lets them.
 """
+STATUS_BY_ITEMS = """\
+# Each component of a unit has a status, from 0 (empty) to 5 (full strength), and the unit's efficiency follows its
+# weakest. Its cost is what it holds, at each component's cost_each.
+"""
+BY_ITEMS = {
+    "cost": "ASSUMPTION: a unit costs nothing beyond what it holds",
+    "efficiency": "ASSUMPTION: at status 1 to 5; the first posts filled count most, so the neediest come first",
+    "closures": "ASSUMPTION: no unit closes",
+    "protect": "ASSUMPTION: no unit under the average share gives any; 1 moves only surpluses",
+    "add": 'ASSUMPTION: more may be hired or bought, as the budget allows; or give a number, "10%" or false',
+}
+NO_PRICE = "ASSUMPTION: cost counts posts and items; enter the price of one, such as a yearly salary"
 LIMITS = """\
 # ASSUMPTION: little upheaval. Raising a limit allows a better curve at the price of more of it; without its line there
 # is no limit. `pareto sweep --over closures` shows what each closure would gain.
@@ -40,6 +53,7 @@ NO_POSITIONS = """\
 # The table gives no positions, so shipping counts the items moved, however far they go. For distance to count, name
 # columns for latitude and longitude under [columns], or give a table of from, to and distance between units here.
 """
+SECOND_TABLE = "# A second table, joined by unit. A component's `full` names its column or its rows there.\n"
 ROADS = "# Distances are as the crow flies, except for the pairs in a table of from, to and distance between units.\n"
 EXTRAS = """\
 # What figures and briefings call the totals:
@@ -54,6 +68,9 @@ EXTRAS = """\
 """
 COMMENTS = {
     "empty": "ASSUMPTION: these stand for an empty cell",
+    "sheet": "a list of sheets is read as one table, with their names in the column Sheet",
+    "fill_down": "an empty cell in these columns has the value above it",
+    "combine": "how a unit's several rows become one",
     "cost": "at status 1 to 5, for a unit of average size",
     "minimum_amount": "the least share of each component that an open unit must hold",
     "closures": "the most units that may close",
@@ -61,6 +78,8 @@ COMMENTS = {
     "column": "what each unit holds today",
     "full": "what it holds at full strength",
     "whole": "true moves only whole items; false, any fraction",
+    "surplus": "a unit may hold more than full strength",
+    "cost_each": "the price of one",
     "blank": "ASSUMPTION: an empty cell or a dash means none",
     "breakpoints": "shares of full strength at status 1 to 5",
     "shipping_rate_each": "for one item over one km, or one unit of x and y",
@@ -69,7 +88,14 @@ COMMENTS = {
 
 def draft_text(sketch: Sketch, distances: str | None) -> str:
     # With no minimum amount, today's allocation is allowed whatever it is, so the draft always has a plan.
-    status = {"cost": STRAIGHT_LINE, "efficiency": STRAIGHT_LINE, "minimum_amount": 0}
+    if sketch.cost == "items":
+        status = {"cost": [0] * len(NEEDIEST_FIRST), "efficiency": NEEDIEST_FIRST, "minimum_amount": 0}
+        model = STATUS_BY_ITEMS + section("[status]", status, COMMENTS | BY_ITEMS)
+        limits = section("[limits]", {"closures": CLOSURES, "protect": "average"}, BY_ITEMS)
+    else:
+        status = {"cost": STRAIGHT_LINE, "efficiency": STRAIGHT_LINE, "minimum_amount": 0}
+        model = STATUS + section("[status]", status, COMMENTS)
+        limits = LIMITS + section("[limits]", {"closures": CLOSURES, "loss": LOSS}, COMMENTS)
     has_positions = any(sketch.headers.get(role) for role in ("latitude", "x", "position"))
     comments = COMMENTS if has_positions or distances else COMMENTS | {"shipping_rate_each": "for each item moved"}
     roads = section("[shipping]", {"distances": distances}) + ("" if distances else '# distances = "roads.csv"\n')
@@ -83,9 +109,10 @@ def draft_text(sketch: Sketch, distances: str | None) -> str:
         _choice(
             "# Rows with these values are left out. Mend them in the table to bring them in.", "[skip]", sketch.skip
         ),
-        STATUS + section("[status]", status, COMMENTS),
-        LIMITS + section("[limits]", {"closures": CLOSURES, "loss": LOSS}, COMMENTS),
-        COMPONENTS + "\n".join(_component(name, values, comments) for name, values in sketch.components.items()),
+        SECOND_TABLE + section("[full_strengths]", sketch.full_strengths) if sketch.full_strengths else "",
+        model,
+        limits,
+        COMPONENTS + "\n".join(_component(name, sketch, comments) for name in sketch.components),
         (ROADS if has_positions else "" if distances else NO_POSITIONS) + roads,
         EXTRAS,
     ]
@@ -97,7 +124,11 @@ def _choice(comment: str, header: str, choice: dict[str, list[str]]) -> str:
     return f"{comment}\n{section(header, values)}" if choice else ""
 
 
-def _component(name: str, values: dict[str, Any], comments: dict[str, str]) -> str:
-    assumed = {"breakpoints": STRAIGHT_LINE, "shipping_rate_each": 1}
+def _component(name: str, sketch: Sketch, comments: dict[str, str]) -> str:
+    values = sketch.components[name]
+    assumed: dict[str, Any] = {"breakpoints": STRAIGHT_LINE, "shipping_rate_each": 1}
+    if sketch.cost == "items":
+        assumed = {"cost_each": values.get("cost_each", 1), "add": True} | assumed
+        comments = comments | BY_ITEMS | ({} if "cost_each" in values else {"cost_each": NO_PRICE})
     text = section(f"[components.{toml_key(name)}]", values | assumed, comments)
     return text if isinstance(values["full"], str) else text.replace("\nfull = ", f"\n{ONE_SIZE}full = ", 1)

@@ -4,32 +4,57 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from pareto.files.drafting.column_profile import Guess
+from pareto.files.drafting.sketch import Guess
 from pareto.rebalancing.model.instance import Instance
 from pareto.report.summaries.instance import lacking_a_component
-from pareto.report.words import count, printable
+from pareto.report.words import count, listed, printable
 
 
 def draft_summary(instance: Instance, guesses: Sequence[Guess], path: Path) -> str:
     width = max(len(guess.topic) for guess in guesses)
     folder = shlex.quote(str(path.parent))
+    by_items = not any(instance.cost)
     lines = [
         f"{instance.name}: {count(len(instance.units), 'unit')}",
         "",
         *(f"{guess.topic.ljust(width)}  {guess.finding}" for guess in guesses),
         "",
         f"To correct a guess, edit {path}, or delete it and start again with {_options(guesses)}.",
-        f"Assumed: straight-line status tables, equal shipping rates, no closures, and no unit loses more than "
-        f"{instance.max_loss:.0%} of anything. The draft says what changing each does.",
+        *(_assumed_by_items(instance) if by_items else _assumed_by_strongest(instance)),
         *lacking_a_component(instance),
     ]
-    if len(instance.components) == 1:
-        remedy = "Add a component, or bend the status tables"
-        lines.append(f"With one component and straight lines, only moving a surplus changes anything. {remedy}.")
     if not instance.has_distances:
         lines.append("With no positions or `distances`, shipping counts the items moved, however far they go.")
-    lines.append(f"Next: pareto check {folder}, then pareto brief {folder}")
+    lines.append(f"Next: pareto check {folder}, then pareto solve {folder} or pareto brief {folder}")
     return printable("\n".join(lines))
+
+
+def _assumed_by_items(instance: Instance) -> list[str]:
+    lines = [
+        "Assumed: the neediest units come first, no unit under the average share gives any, none closes, and more "
+        "may be hired or bought. The draft marks each assumption."
+    ]
+    unpriced = [component.name for component in instance.components if component.cost_each == 1]
+    if len(unpriced) == len(instance.components):
+        lines.append(
+            f"Cost counts posts and items. For money, give each a price, as in `prices={{{unpriced[0]!r}: 5814}}`."
+        )
+    elif unpriced:
+        lines.append(
+            f"With no price, {listed(unpriced, 12)} cost 1 each and are nearly free to add. Use `prices` for all."
+        )
+    return lines
+
+
+def _assumed_by_strongest(instance: Instance) -> list[str]:
+    lines = [
+        "Assumed: cost follows each unit's strongest component, straight-line status tables, no closures, and no unit "
+        f"loses more than {instance.max_loss:.0%} of anything. The draft says what changing each does."
+    ]
+    if len(instance.components) == 1:
+        remedy = 'Add a component, or draft with `cost="items"`'
+        lines.append(f"With one component and straight lines, only moving a surplus changes anything. {remedy}.")
+    return lines
 
 
 def guesses_in_brief(guesses: Sequence[Guess]) -> str:

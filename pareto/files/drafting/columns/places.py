@@ -6,7 +6,9 @@ from collections.abc import Collection, Mapping
 import numpy as np
 
 from pareto.files.drafting import vocabulary as known
-from pareto.files.drafting.column_profile import Column, ColumnProfile, quoted
+from pareto.files.drafting.column_profile import Column, ColumnProfile
+from pareto.files.drafting.sketch import quoted
+from pareto.files.drafting.words import WordSet
 from pareto.files.instances.positions import point, read_positions
 from pareto.files.instances.total_rows import TOTAL_WORD
 from pareto.files.tables.cells import CellReader, error_in
@@ -14,20 +16,20 @@ from pareto.runtime.arrays import Flags
 
 MOSTLY = 0.75
 """A column is used if it serves this share of the units. The rest are left out, and named."""
+_ABOUT_A_REGION = known.ANY_REGION | WordSet("no number id code fire police council")
 
 
 def region_column(profile: ColumnProfile, taken: Collection[str]) -> Column | None:
     def is_usable(column: Column) -> bool:
         names = set(column.texts)
         is_complete = "" not in names and not any(map(error_in, names))
-        is_label = not column.is_numeric or (column.is_whole and set(column.words) <= about_regions)
-        groups_units = 1 < column.distinct < profile.size or column.words == ["region"]
+        is_label = not column.is_numeric or (column.is_whole and all(word in _ABOUT_A_REGION for word in column.words))
+        groups_units = 1 < column.distinct < profile.size or column.words == ("region",)
         return column.header not in taken and is_complete and is_label and groups_units
 
-    about_regions = {*known.REGIONS, "no", "number", "id", "code", "fire", "police", "council"}
-    for word in known.REGIONS:
-        if usable := [column for column in profile.columns if word in column.words and is_usable(column)]:
-            return min(usable, key=lambda column: (column.is_numeric or column.has({"code", "id"}), len(column.words)))
+    for words in known.REGIONS:
+        if usable := [column for column in profile.columns if column.has(words) and is_usable(column)]:
+            return min(usable, key=lambda column: (column.is_numeric or column.has(known.CODES), len(column.words)))
     return None
 
 
@@ -59,13 +61,16 @@ def placed(profile: ColumnProfile, headers: Mapping[str, str]) -> Flags:
 
 def _axis_column(profile: ColumnProfile, axis: str) -> Column | None:
     def other_words(column: Column) -> set[str]:
-        return set(column.words) - known.AXES[axis] - known.ABOUT_AN_AXIS - known.UNIT
+        usual = (known.AXES[axis], known.ABOUT_AN_AXIS, known.UNIT)
+        return {word for word in column.words if not any(word in words for words in usual)}
 
     def is_axis(column: Column) -> bool:
-        is_spelled_out = column.has({"latitude", "longitude"} & known.AXES[axis])
+        is_spelled_out = any(
+            word.startswith(("latitud", "longitud")) and word in known.AXES[axis] for word in column.words
+        )
         is_both = column.has(known.AXES["latitude"]) and column.has(known.AXES["longitude"])
         # "Long stay beds" is no longitude, though "hosp_lng" is.
-        is_short = len(other_words(column)) <= (0 if column.has({"long", "x", "y"}) else 1)
+        is_short = len(other_words(column)) <= (0 if {"long", "x", "y"} & set(column.words) else 1)
         return column.has(known.AXES[axis]) and (is_spelled_out or is_short) and not is_both
 
     return min(filter(is_axis, profile.columns), key=lambda column: len(other_words(column)), default=None)

@@ -48,18 +48,6 @@ MONTHS = "Month,Clinic,Resource,Actual,Required\n" + "".join(
 )
 
 
-@pytest.fixture
-def init(tmp_path):
-    def init(text, **options):
-        (tmp_path / "table.csv").write_text(text, encoding="utf-8")
-        draft = pareto.init(tmp_path / "table.csv", out=tmp_path / "draft", **options)
-        assert pareto.load(tmp_path / "draft").digest == draft.instance.digest
-        assert (tmp_path / "table.csv").read_text(encoding="utf-8") == text
-        return draft
-
-    return init
-
-
 def described(instance):
     return [(c.column or c.name, c.full, c.whole) for c in instance.components]
 

@@ -1,0 +1,1 @@
+"""Guesses which columns are stock, full strengths, regions and positions."""

@@ -1,0 +1,62 @@
+"""The model that a draft assumes, and the plans that follow from it with no edit."""
+
+import re
+
+import pytest
+
+import pareto
+
+ONE = "Clinic,x,y,Nurses,Nurses required\nAlder,0,0,16,10\nBirch,1,0,4,10\nCedar,0,1,10,10\n"
+TWO = "Clinic,x,y,Nurses,Nurses required,Clerks,Clerks required\n"
+NEEDIEST = TWO + "Alder,0,0,100,100,4,8\nBirch,1,0,20,40,8,20\nCedar,0,1,100,100,6,10\n"
+SWAPPED = TWO + "Alder,0,0,20,20,12,20\nBirch,1,0,12,20,20,20\n"
+
+
+def test_a_staffing_table_gets_the_staffing_assumptions_each_marked(init):
+    draft = init(SWAPPED)
+    instance, text = draft.instance, draft.path.read_text(encoding="utf-8")
+    assert (instance.cost, instance.efficiency) == ((0,) * 5, (0.45, 0.72, 0.87, 0.96, 1))
+    assert (instance.protect, instance.max_closures, instance.max_loss) == ("average", 0, None)
+    assert [(c.cost_each, c.add) for c in instance.components] == [(1, True), (1, True)]
+    for key in ("cost", "efficiency", "protect", "closures", "cost_each", "add"):
+        assert re.search(rf"^{key} = .*ASSUMPTION", text, re.MULTILINE)
+
+
+@pytest.mark.parametrize("text", [ONE, ONE.replace(",x,y", ",Opened,Floor")], ids=["positions", "none"])
+def test_a_surplus_goes_to_the_neediest(init, text):
+    assert pareto.solve(init(text)).after.amounts.ravel().tolist() == [10, 10, 10]
+
+
+def test_the_worst_staffed_unit_gives_nothing(init):
+    assert (pareto.solve(init(NEEDIEST)).after.amounts[1] >= [20, 8]).all()
+
+
+def test_cost_stays_when_staff_change_places(init):
+    plan = pareto.solve(init(SWAPPED, prices={"nurses": 5814, "Clerks": 2000}))
+    assert plan.after.amounts.tolist() == [[16, 16], [16, 16]]
+    assert plan.after.cost == 32 * 5814 + 32 * 2000
+
+
+def test_a_component_left_without_a_price_is_named(init):
+    assert "With no price, clerks cost 1 each" in init(SWAPPED, prices={"nurses": 5814}).summary()
+
+
+def test_either_kind_of_cost_may_be_chosen(init, tmp_path):
+    assert init(SWAPPED, cost="strongest").instance.cost == (0.2, 0.4, 0.6, 0.8, 1)
+    (tmp_path / "draft/instance.toml").unlink()
+    assert init("Clinic,Nurses\nAlder,4\nBirch,9\n", cost="items").instance.cost == (0,) * 5
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"prices": {"nurse": 1}}, r"'nurse', which is no component \(did you mean 'nurses'"),
+        ({"prices": {"nurses": -1}}, "a number from 0 up"),
+        ({"prices": {"nurses": float("nan")}}, "a number from 0 up"),
+        ({"prices": {"nurses": 1}, "cost": "strongest"}, "leave out one of the two"),
+        ({"cost": "item"}, "did you mean 'items'"),
+    ],
+)
+def test_bad_prices_are_refused(init, options, message):
+    with pytest.raises(pareto.InputError, match=message):
+        init(ONE, **options)
