@@ -113,10 +113,13 @@ def with_full_strengths(
             columns[joined_header(held)] = one_column(second.table, full, f"components.{component.name}.full") or ""
             component = replace(component, full=joined_header(held))
         components.append(component)
-    table.warnings.extend(second.table.warnings)
-    if second.table.problems:
-        raise InputError(*second.table.problems)
-    return second.joined(table, roles, columns), replace(layout, components=components)
+    try:
+        if second.table.problems:
+            raise InputError(*second.table.problems)
+        table = second.joined(table, roles, columns)
+    finally:  # its numbers are read, and doubted, only as they are joined
+        table.warnings.extend(second.table.warnings)
+    return table, replace(layout, components=components)
 
 
 def _names(table: Table, roles: Mapping[str, str], size: int) -> Sequence[tuple[str, ...]]:

@@ -44,6 +44,12 @@ def test_whatever_does_not_match_is_named(init, caplog):
     assert "no unit has this name ('Damsen')" in caplog.text
 
 
+def test_doubts_about_the_second_tables_numbers_are_stated(init, caplog):
+    init("Clinic,Nurses\nAlder,900\nBirch,700\n", "Clinic,Nurses required\nAlder,1.800\nBirch,950*\n")
+    assert "posts.csv, row 2, column Nurses required: '1.800' was read as 1.8, but may mean 1800" in caplog.text
+    assert "posts.csv, row 3, column Nurses required: '950*' was read as 950" in caplog.text
+
+
 def test_components_under_two_names_are_asked_about(init, ask):
     full = WIDE.replace("Doctors", "Physicians")
     answer = {"components": ["Nurses=Nurses required", "Doctors=Physicians required"]}
