@@ -60,10 +60,10 @@ def _full_strength(reading: Reading, holding: Holding, amounts: Floats, *, has_p
     if theirs := reading.their_headers.get(held.header):
         return theirs, f'against "{theirs}" of the full strengths'
     if isinstance(full, Column):
-        kind, *header = reading.table.parts[full.header]
+        parts = reading.table.parts[full.header]
         # In a table with a row for each component, the file's own header is "Required", not "Nurses Required".
-        was_widened = full.header in reading.table.origins and kind == held.header and header
-        return header[0] if was_widened else full.header, f'against "{full.header}"'
+        was_widened = full.header in reading.table.origins and len(parts) > 1 and parts[0] == held.header
+        return parts[1] if was_widened else full.header, f'against "{full.header}"'
     if full is None and holds_shares(held):
         return 1, "as shares of full strength"
     if full:

@@ -178,6 +178,10 @@ def test_a_unit_may_be_known_by_its_number(init):
     assert (instance.units[:3], instance.regions) == (("1", "5", "7"), ("North", "South"))
 
 
+def test_a_full_strength_may_be_a_column_with_no_header(init):
+    assert pairs(init(table({"Nurses": HELD, "": FULL}), components=["Nurses=column 3"])) == [("Nurses", "column 3")]
+
+
 def test_a_header_that_two_columns_share_is_refused(init):
     with pytest.raises(pareto.InputError, match='several columns are headed "Required"'):
         init("Clinic,Nurses,Required,Doctors,Required\nAlder,4,5,1,2\nBirch,7,6,2,3\n")
