@@ -116,15 +116,15 @@ class Column:
         """Its numbers without the negative ones, such as -999, that stand for a gap."""
         return self.values[self.values >= 0]
 
-    @property
+    @cached_property
     def is_whole(self) -> bool:
         return bool((self.known == np.rint(self.known)).all()) and not self.has_percent_signs
 
-    @property
+    @cached_property
     def has_percent_signs(self) -> bool:
         return any("%" in text for text in self.sample)
 
-    @property
+    @cached_property
     def has_leading_zeros(self) -> bool:
         return any(re.fullmatch(r"0\d{2,}", text) for text in self.sample)
 

@@ -29,7 +29,7 @@ def find_layout(reading: Reading) -> None:
     roster = _roster(reading)
     _find_names(reading, roster)
     if roster and (reading.wishes.combine or repeats(*reading.names)):
-        _count(reading)
+        _count(reading, roster)
         return
     _choose_period(reading)
     is_told = reading.wishes.combine or _told(reading).columns
@@ -58,7 +58,8 @@ def _find_names(reading: Reading, roster: Roster | None) -> None:
     if len(columns) > 2:
         raise InputError(f"`unit` has {len(columns)} headers; give one, or a second that tells repeated names apart")
     among = roster.units if roster and roster.units else reading.profile.columns
-    among = [column for column in among if column not in _told(reading).columns]
+    told = _told(reading).columns
+    among = [column for column in among if column not in told]
     columns = columns or [names.name_column(reading.profile, among)]
     reading.sketch.headers |= dict(zip(("unit", "qualifier"), (column.header for column in columns), strict=False))
     reading.sketch.say("Names", " and ".join(f'"{column.header}"' for column in columns), "unit")
@@ -78,10 +79,9 @@ def _choose_period(reading: Reading) -> None:
             reading.sketch.say("Left out", f'{quoted(missing, 12)}: no row has "{last}" as "{period.header}"', "select")
 
 
-def _count(reading: Reading) -> None:
+def _count(reading: Reading, roster: Roster) -> None:
     """Count a roster's rows."""
     sketch = reading.sketch
-    roster = roster_in(reading.profile) or Roster([], [], [])
     kind = reading.asked("component")
     if kind is None:
         column = kind_column(reading.profile, reading.name, roster, is_told=bool(reading.wishes.combine))

@@ -35,7 +35,8 @@ def join(reading: Reading, table: Table, numeric: Sequence[Column]) -> StockColu
         pairs, own = _asked_for(reading, second, fulls)
     else:
         pairs, own = _guessed(reading.sketch, second, numeric, fulls), []
-    if spare := [second.names[at][0] for at in second.unclaimed(reading.table, reading.roles)]:
+    matched = second.rows_of(reading.table, reading.roles)
+    if spare := [second.names[at][0] for at in second.unclaimed(matched)]:
         reading.sketch.say("Not matched", f"{quoted(spare, 12)}: only among the full strengths")
 
     reading.their_headers = {held.header: full.header for held, full in pairs.items()}

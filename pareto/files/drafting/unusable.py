@@ -105,12 +105,13 @@ class _Exclusions:
     def leave_out_unmatched(self, second: SecondTable) -> None:
         """Leave out a few units that have no full strengths. If they are many, the user must see to it."""
         table, roles = self._profile.table, self._reading.roles
-        unmatched = (np.array(second.rows_of(table, roles)) < 0) & ~self.left_out
+        matched = second.rows_of(table, roles)
+        unmatched = (np.array(matched) < 0) & ~self.left_out
         if not self._are_few(unmatched):
             units = table.without(np.flatnonzero(self.left_out).tolist())
             second.name_mismatches(units, roles, ())
             raise InputError(*units.problems)
-        spare = [second.names[at][0] for at in second.unclaimed(table, roles)]
+        spare = [second.names[at][0] for at in second.unclaimed(matched)]
         hint = did_you_mean(self._name.texts[unmatched.argmax()], spare[:500]) if unmatched.sum() == 1 else ""
         self.leave_out(unmatched, f"not among the full strengths{hint}")
 

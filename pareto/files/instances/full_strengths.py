@@ -74,18 +74,19 @@ class SecondTable:
             origins={**table.origins, **origins},
         )
 
-    def unclaimed(self, table: Table, roles: Mapping[str, str], left_out: Collection[str] = ()) -> list[int]:
-        """Return the rows here that are none of the table's units."""
-        claimed = set(self.rows_of(table, roles))
+    def unclaimed(self, rows: Sequence[int], left_out: Collection[str] = ()) -> list[int]:
+        """Return the rows here that are no unit's, given those that are."""
+        claimed = set(rows)
         spare = {at: name[0] for at, name in enumerate(self.names) if at not in claimed}
         return [at for at, name in spare.items() if name not in left_out and not TOTAL_WORD.search(name)]
 
     def name_mismatches(self, table: Table, roles: Mapping[str, str], left_out: Collection[str]) -> None:
         """A unit with no row here is a problem of the table's. A row that is no unit's gets a warning."""
-        unclaimed = self.unclaimed(table, roles, left_out)
+        matched = self.rows_of(table, roles)
+        unclaimed = self.unclaimed(matched, left_out)
         spare = [self.names[at][0] for at in unclaimed]
         names = CellReader(table, ()).text(roles["unit"])
-        missing = [at for at, row in enumerate(self.rows_of(table, roles)) if row < 0]
+        missing = [at for at, row in enumerate(matched) if row < 0]
         table.problems.extend(
             f"{table.place(at, roles['unit'])}: {self.table.source} has no row for {names[at]!r}"
             f"{did_you_mean(names[at], spare[:500])}; spell it alike in both, or leave it out with [skip]"

@@ -63,16 +63,21 @@ def asked_for(profile: ColumnProfile, asked: Asked, numeric: Sequence[Column]) -
         else:
             found.taken.append(Holding(held, None if full is None else _positive(full, held)))
 
+    if any(full is None for _, full in found.taken):
+        pairs = _full_strengths_for(found, numeric)
+        found.taken = [Holding(held, full or pairs.get(held.header)) for held, full in found.taken]
+    found.passed_over = {column.header: "" for column in found.unused(numeric)}
+    return found
+
+
+def _full_strengths_for(found: StockColumns, numeric: Sequence[Column]) -> dict[str, Column]:
+    """Return the column that goes with each header of what is held. No component is another's full strength."""
     fulls = [c for c in found.unused(latest_columns(numeric)[0]) if c.says_full and not why_not_stock(c)]
     lacking = [held for held, full in found.taken if full is None]
     pairs = {held.header: full for held, full in paired([*lacking, *fulls]).fulls.items()}
     pairs |= {held.header: full for held, full in guessed(numeric).taken if isinstance(full, Column)}
-    pairs = {
-        header: full for header, full in pairs.items() if all(full.header != held.header for held, _ in found.taken)
-    }
-    found.taken = [Holding(held, full or pairs.get(held.header)) for held, full in found.taken]
-    found.passed_over = {column.header: "" for column in found.unused(numeric)}
-    return found
+    helds = {held.header for held, _ in found.taken}
+    return {header: full for header, full in pairs.items() if full.header not in helds}
 
 
 def _of_its_kind(profile: ColumnProfile, held: Column, full: str) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import permutations
 
 from pareto.files.drafting import vocabulary as known
@@ -176,19 +177,19 @@ def _is_sure(held: Column, full: Column, likeness: int, columns: Sequence[Column
     is_free_room = held.has(known.PLACES) and not held.has(known.FILLED)
     if is_free_room or (held.has(known.PARTS) and not full.has(known.PARTS)):
         return False
-    rises = rank_correlation(held, full)
+    rises = partial(rank_correlation, held, full)  # most pairs do without, and are spared its slow import
     is_beside = _are_neighbours(held, full, columns)
     if likeness == UNLIKE:
-        return held.says_held and is_beside and rises >= RISING and not (held.is_resource and _resources(full))
+        return held.says_held and is_beside and rises() >= RISING and not (held.is_resource and _resources(full))
     if full.has(known.TARGETS) and not held.is_resource and any(map(names_events, pieces(held.wording.casefold()))):
         return False
     if likeness == SAME:
-        return bool(held.stem) or is_stock(held) or held.has(known.TOTAL) or rises >= RISING
+        return bool(held.stem) or is_stock(held) or held.has(known.TOTAL) or rises() >= RISING
     if held.says_held:
         return True
     if likeness == BARE:
-        return (held.is_resource or held.has(known.OCCUPANTS)) and not rises < -RISING
-    return rises >= RISING or (is_beside and times_apart(held, full) < CLOSE)
+        return (held.is_resource or held.has(known.OCCUPANTS)) and not rises() < -RISING
+    return rises() >= RISING or (is_beside and times_apart(held, full) < CLOSE)
 
 
 def _resources(column: Column) -> set[str]:

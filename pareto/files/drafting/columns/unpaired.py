@@ -39,7 +39,8 @@ def take_unpaired(found: StockColumns, columns: Sequence[Column]) -> None:
     helds = [column for column in possible if not column.says_full or _is_only_count(column, possible)]
     helds = [column for column in helds if not _is_subgroup(column, helds) and not _is_beside_the_point(column, helds)]
     named = [column for column in helds if _names_a_resource(column)]
-    unknown = [column for column in helds if column not in named and not parts_of(column, helds)]
+    sums = [column for column in helds if parts_of(column, helds)]
+    unknown = [column for column in helds if column not in named and column not in sums]
     is_narrow = len(named) + len(unknown) <= NARROW
     is_about_activity = not named and any(column.has(known.ACTIVITY) for column in columns)
     counted = list(filter(_counts_things, unknown)) if is_narrow and not is_about_activity else []
@@ -47,7 +48,7 @@ def take_unpaired(found: StockColumns, columns: Sequence[Column]) -> None:
     found.taken = [Holding(column, None) for column in taken]
 
     rivals = [c for c in helds if c in taken or (c in unknown and (is_narrow or not taken))]
-    rivals = [column for column in rivals if not parts_of(column, helds)]
+    rivals = [column for column in rivals if column not in sums]
     twins = [
         two for two in (combinations(rivals, 2) if is_narrow or taken else pairwise(rivals)) if may_be_a_pair(*two)
     ]
