@@ -31,14 +31,14 @@ def with_flags(message: str, flags: Mapping[str, str]) -> str:
         if written is None:
             return flags[keyword]
         try:
-            return _with_value(flags[keyword], ast.literal_eval(written))
+            return with_value(flags[keyword], ast.literal_eval(written))
         except (ValueError, SyntaxError):
             return f"{flags[keyword]} {written}"
 
     return KEYWORD.sub(as_typed, message)
 
 
-def _with_value(flag: str, value: Any) -> str:
+def with_value(flag: str, value: Any) -> str:
     if value is True:
         return flag
     if isinstance(value, dict):

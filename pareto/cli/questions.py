@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 import typer
 
-from pareto.cli.terminal import say
+from pareto.cli.terminal import as_flags, say
 from pareto.errors import InputError
 from pareto.files.drafting.questions import Question, merged
 
@@ -66,11 +66,5 @@ def _command(options: Mapping[str, Any]) -> str:
 
 
 def _flags(options: Mapping[str, Any]) -> str:
-    return " ".join(_flag(keyword, value) for keyword, value in options.items() if value)
-
-
-def _flag(keyword: str, value: Any) -> str:
-    flag = {"components": "--component", "prices": "--price"}.get(keyword, f"--{keyword.replace('_', '-')}")
-    if isinstance(value, Mapping):
-        value = [f"{name}={each}" for name, its in value.items() for each in (its if isinstance(its, list) else [its])]
-    return " ".join(f"{flag} {shlex.quote(str(each))}" for each in (value if isinstance(value, list) else [value]))
+    select = [f"{header}={value}" for header, values in options.get("select", {}).items() for value in values]
+    return as_flags({**options, "select": select})

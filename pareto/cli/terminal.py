@@ -5,7 +5,7 @@ import logging
 import os
 import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,7 +14,7 @@ import typer
 
 import pareto
 from pareto.cli import STARTED
-from pareto.cli.flags import flags_of, with_flags
+from pareto.cli.flags import flags_of, with_flags, with_value
 from pareto.cli.options import read_changes, read_solver_options
 from pareto.errors import InputError, Interrupted, ParetoError, WorkersLostError
 
@@ -34,6 +34,11 @@ def speak_in_flags_of(*commands: Any) -> None:
     _flags.clear()
     for command in commands:
         _flags.update(flags_of(command))
+
+
+def as_flags(options: Mapping[str, Any]) -> str:
+    """Return keywords and their values as they are typed after the running command."""
+    return " ".join(with_value(_flags[keyword], value) for keyword, value in options.items() if value)
 
 
 def say(text: str) -> None:

@@ -17,7 +17,7 @@ from pareto.files.drafting.rows.splits import Splits, amounts_of, splits_of
 from pareto.files.drafting.sketch import quoted
 from pareto.files.instances.total_rows import TOTAL_WORD
 from pareto.files.reshaping.combining import COUNT, combined
-from pareto.files.reshaping.grouping import filled_down
+from pareto.files.reshaping.grouping import IDENTITY, filled_down
 from pareto.files.reshaping.widening import LongColumns, widened
 from pareto.files.tables.table import Table
 
@@ -61,7 +61,7 @@ def _find_names(reading: Reading, roster: Roster | None) -> None:
     told = _told(reading).columns
     among = [column for column in among if column not in told]
     columns = columns or [names.name_column(reading.profile, among)]
-    reading.sketch.headers |= dict(zip(("unit", "qualifier"), (column.header for column in columns), strict=False))
+    reading.sketch.headers |= dict(zip(IDENTITY, (column.header for column in columns), strict=False))
     reading.sketch.say("Names", " and ".join(f'"{column.header}"' for column in columns), "unit")
 
 

@@ -9,6 +9,7 @@ from pareto.files.drafting.sketch import Sketch, Wishes, quoted
 from pareto.files.instances.full_strengths import SecondTable
 from pareto.files.instances.layout import LONG_ROLES, POSITIONS
 from pareto.files.instances.rows import chosen
+from pareto.files.reshaping.grouping import IDENTITY
 from pareto.files.tables.table import Table, some_rows
 
 OFF = "none"
@@ -51,7 +52,7 @@ class Reading:
     @property
     def roles(self) -> dict[str, str]:
         """The headers that say which unit a row is."""
-        return {role: header for role, header in self.sketch.headers.items() if role in ("unit", "qualifier")}
+        return {role: header for role, header in self.sketch.headers.items() if role in IDENTITY}
 
     @property
     def axes(self) -> dict[str, str]:

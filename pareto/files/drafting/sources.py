@@ -8,7 +8,7 @@ from pareto.files.drafting.sheets import chosen_sheets
 from pareto.files.drafting.sketch import Sketch, Wishes, quoted
 from pareto.files.instances.schema import Top
 from pareto.files.instances.shapes import as_one_table
-from pareto.files.tables.headers import key
+from pareto.files.tables.headers import names_of
 from pareto.files.tables.table import Table, frame_table, read_sheets, read_table
 
 
@@ -16,7 +16,7 @@ def read_tables(
     given: Any, full_strengths: Any, second_sheet: str | None, wishes: Wishes, how: Top, sketch: Sketch
 ) -> tuple[Table, Table | None]:
     """Each table is a path or a DataFrame. `how` has the keys that say how to read the first."""
-    names = {key(header): key(header) for header in [*wishes.unit, *wishes.headers.values(), *wishes.select] if header}
+    names = names_of([*wishes.unit, *wishes.headers.values(), *wishes.select])
     second = None
     if hasattr(full_strengths, "itertuples"):
         second = frame_table(full_strengths, {}, "the full_strengths DataFrame", how.decimal)

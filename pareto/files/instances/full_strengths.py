@@ -10,12 +10,11 @@ from pareto.files.instances.rows import chosen, without_notes
 from pareto.files.instances.schema import FullStrengths
 from pareto.files.instances.shapes import columns_of_numbers
 from pareto.files.instances.total_rows import TOTAL_WORD
+from pareto.files.reshaping.grouping import IDENTITY
 from pareto.files.reshaping.joining import matching_rows
 from pareto.files.reshaping.widening import LongColumns, widened
 from pareto.files.tables.cells import CellReader
 from pareto.files.tables.table import ROWS_SHOWN, Table, some_rows
-
-IDENTITY = ("unit", "qualifier")
 
 
 class SecondTable:

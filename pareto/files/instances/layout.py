@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pareto.errors import did_you_mean
 from pareto.files.instances.positions import point
 from pareto.files.tables.grids import text_of
-from pareto.files.tables.headers import Names, key
+from pareto.files.tables.headers import Names, key, names_of
 from pareto.files.tables.table import Table
 from pareto.rebalancing.model.parts import Component
 
@@ -63,7 +63,7 @@ class Layout:
         own += [c.column or c.name for c in self.components]
         own += [c.full for c in self.components if isinstance(c.full, str)]
         usual = {header: role for header, role in RESERVED.items() if role not in self.headers}
-        return {key(header): key(header) for header in own if header} | usual
+        return names_of(own) | usual
 
 
 def find_roles(table: Table, layout: Layout) -> dict[str, str]:

@@ -20,7 +20,7 @@ from pareto.files.instances.sections import read_components, read_labels, read_r
 from pareto.files.instances.settings import Place, Settings
 from pareto.files.instances.shapes import as_one_table
 from pareto.files.instances.units import Units, read_units
-from pareto.files.tables.headers import Names, key
+from pareto.files.tables.headers import Names, names_of
 from pareto.files.tables.table import Table, frame_table, read_sheets, read_table
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import UNIT_LIMITS
@@ -168,7 +168,7 @@ class Reader:
         if given.table is None:
             self.settings.complain(("full_strengths", "table"), "it is missing; add it")
         headers = [*given.unit, given.component, given.amount, *(c.full for c in layout.components)]
-        names = {key(header): key(header) for header in headers if header and isinstance(header, str)}
+        names = names_of(header for header in headers if isinstance(header, str))
         place = ("full_strengths", "table")
         return self._read(given.table, place, names, top, lambda table: SecondTable(table, given, layout.empty), given)
 

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, field_validator, model_validator
 
 from pareto import limits as size_limits
+from pareto.files.reshaping.grouping import IDENTITY
 from pareto.files.tables.cells import LARGEST, region_name
 from pareto.files.tables.grids import text_of
 from pareto.rebalancing.model.limits import PROTECTION, SHIPPING_LIMIT, UNIT_LIMITS
@@ -164,7 +165,7 @@ class Columns(Section):
 
     def by_role(self) -> dict[str, str]:
         headers = self.model_dump(exclude_none=True, exclude={"unit"})
-        return dict(zip(("unit", "qualifier"), self.unit or (), strict=False)) | headers
+        return dict(zip(IDENTITY, self.unit or (), strict=False)) | headers
 
 
 class FullStrengths(Section):

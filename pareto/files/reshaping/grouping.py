@@ -9,6 +9,9 @@ from pareto.files.tables.cells import CellReader
 from pareto.files.tables.grids import Cell, filled, text_of
 from pareto.files.tables.table import Table
 
+IDENTITY = ("unit", "qualifier")
+"""The roles that say which unit a row is."""
+
 
 class RowGroups:
     """The rows that have the same text in all of some columns, numbered as they first appear."""
@@ -36,7 +39,7 @@ class UnitRows(RowGroups):
 
     def __init__(self, cells: CellReader, roles: Mapping[str, str]) -> None:
         self._cells = cells
-        self.keys = [cells.text(roles[role]) for role in ("unit", "qualifier") if role in roles]
+        self.keys = [cells.text(roles[role]) for role in IDENTITY if role in roles]
         super().__init__(self.keys)
 
     def name(self, index: int) -> str:

@@ -1,7 +1,7 @@
 """Finds a table's header, which may stand under a title or a caption, and says which names its columns answer to."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from statistics import median
 
@@ -34,6 +34,11 @@ _CAPTION = re.compile(
 def key(header: Cell) -> str:
     """Return a header without the differences that do not matter: case, spaces, hyphens and underscores."""
     return re.sub(r"[\s_\-]+", "_", unescape(text_of(header))).casefold()
+
+
+def names_of(headers: Iterable[str]) -> dict[str, str]:
+    """Return the `Names` in which each of these headers stands for itself."""
+    return {key(header): key(header) for header in headers if header}
 
 
 def unmarked_keys(parts: tuple[str, ...]) -> set[str]:

@@ -199,13 +199,13 @@ class Instance:
         """Internal. For each component, the share of full strength under which an open unit gives none of it."""
         full = self.full_strengths.sum(axis=0)
         averages = np.minimum(self.stock.today / np.where(full > 0, full, 1), 1)
-        pairs = zip(self._for_each_component("protect"), averages, strict=True)
+        pairs = zip(self.protections, averages, strict=True)
         return np.array([average if share == AVERAGE else share or 0.0 for share, average in pairs])
 
     @cached_property
     def stock(self) -> Stock:
         """Internal. Each component's price, its limits on adding and releasing, and the groups that it moves in."""
-        groups = [self.groups[header] if header else None for header in self._for_each_component("within")]
+        groups = [self.groups[header] if header else None for header in self.group_headers]
         return Stock.of(self.components, self.amounts, self._room, groups)
 
     @cached_property
@@ -221,6 +221,16 @@ class Instance:
         """Internal. For each component, whether it takes flows to tell what its moves can reach."""
         free = np.flatnonzero(~self.frozen)
         return np.array([self.routes.parts_a_pair(at, free) for at in range(len(self.components))])
+
+    @property
+    def protections(self) -> list[float | str | None]:
+        """Internal. For each component, its own `protect`, or else the general one."""
+        return self._for_each_component("protect")
+
+    @property
+    def group_headers(self) -> list[str | None]:
+        """Internal. For each component, its own `within`, or else the general one."""
+        return self._for_each_component("within")
 
     def _for_each_component(self, key: str) -> list[Any]:
         own = (getattr(component, key) for component in self.components)

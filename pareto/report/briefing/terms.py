@@ -55,17 +55,15 @@ def _shared(instance: Instance, clauses: list[str]) -> list[str]:
 
 
 def _protection(instance: Instance, at: int) -> str:
-    own = instance.components[at].protect
-    share = instance.protect if own is None else own
+    share = instance.protections[at]
     level = "the average share" if share == AVERAGE else PROTECTION.shown(share or 0)
     return f"an open unit gives only what it holds above {level} of its full strength" if share else ""
 
 
 def _reach(instance: Instance, at: int) -> str:
-    component = instance.components[at]
-    if not component.movable:
+    if not instance.components[at].movable:
         return "nothing moves"
-    header = instance.within if component.within is None else component.within
+    header = instance.group_headers[at]
     return f"moves stay within the same {header}" if header else ""
 
 

@@ -154,7 +154,7 @@ def _protection(instance: Instance, at: int) -> str:
     own, share = instance.components[at].protect, instance.protected_shares[at]
     if not share:
         return "not protected" if instance.protect and own == 0 else ""
-    is_average = (instance.protect if own is None else own) == AVERAGE
+    is_average = instance.protections[at] == AVERAGE
     level = f"{100 * share:.3g}% of full strength" + (" (the average)" if is_average else "")
     return f"an open unit gives only what it holds above {level}"
 
@@ -163,7 +163,7 @@ def _reach(instance: Instance, at: int) -> str:
     component, longest = instance.components[at], instance.routes.max_distance[at]
     if not component.movable:
         return "not movable"
-    header = instance.within if component.within is None else component.within
+    header = instance.group_headers[at]
     measure = " km" if instance.geographic else ""
     limits = [
         f"only within the same {header!r}" if header else "",
