@@ -16,7 +16,7 @@ from pareto.errors import InputError
 from pareto.files.instances.writer import toml_key, toml_value
 from pareto.rebalancing.model.limits import LIMITS
 
-PATH_KEYS = ("units", "full_strengths.table", "shipping.distances", "shipping.region_factors")
+PATH_KEYS = ("units", "full_strengths.table", "shipping.distances", "shipping.region_factors", "map.boundaries")
 NONE = "none"
 """How None is typed, since TOML has no word for it."""
 

@@ -6,7 +6,16 @@ from typing import Any
 from pareto.choices import Changes
 from pareto.errors import InputError, did_you_mean
 from pareto.files.instances.changes import dotted, parts_of
-from pareto.files.instances.schema import Columns, FullStrengths, Limits, Section, Shipping, StatusSection, Top
+from pareto.files.instances.schema import (
+    Columns,
+    FullStrengths,
+    Limits,
+    MapSettings,
+    Section,
+    Shipping,
+    StatusSection,
+    Top,
+)
 from pareto.files.instances.settings import Settings
 from pareto.rebalancing.model.limits import LIMITS
 
@@ -14,11 +23,13 @@ SECTIONS: dict[str, type[Section]] = {
     "columns": Columns,
     "full_strengths": FullStrengths,
     "limits": Limits,
+    "map": MapSettings,
     "shipping": Shipping,
     "status": StatusSection,
 }
 NEEDED_BY_A_NEW_ENTRY = {"components": "breakpoints", "rules": "status"}
 OPTIONAL_KEYS = {
+    "map": ("boundaries",),
     "shipping": ("within", "max_distance"),
     "components": ("cost_each", "add", "release", "movable", "protect", "within", "max_distance"),
 }

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | Instance | None"
 
-MERGED = ("status", "shipping", "limits", "columns", "labels", "full_strengths")
+MERGED = ("status", "shipping", "limits", "columns", "labels", "full_strengths", "map")
 
 
 def load(source: Source = None, *, changes: Changes | None = None, **keys: Any) -> Instance:
@@ -36,8 +36,8 @@ def load(source: Source = None, *, changes: Changes | None = None, **keys: Any) 
         away, and a path is relative to the current folder. They are made after `keys`, and before a table is read.
     **keys
         Keys of instance.toml that replace the source's, such as `rules=[]` or `units=frame`. `status`, `shipping`,
-        `limits`, `columns`, `labels` and `full_strengths` are merged key by key, and None takes one of their optional
-        keys away.
+        `limits`, `columns`, `labels`, `full_strengths` and `map` are merged key by key, and None takes one of their
+        optional keys away.
 
     Returns
     -------

@@ -5,6 +5,7 @@ import logging
 import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,13 +16,14 @@ from pareto.files.instances.doubts import doubts
 from pareto.files.instances.full_strengths import SecondTable
 from pareto.files.instances.layout import Layout
 from pareto.files.instances.pairs import DISTANCE_HEADERS, FACTOR_HEADERS, read_distances, read_factors
-from pareto.files.instances.schema import Columns, FullStrengths, Limits, Shipping, StatusSection, Top
+from pareto.files.instances.schema import Columns, FullStrengths, Limits, MapSettings, Shipping, StatusSection, Top
 from pareto.files.instances.sections import read_components, read_labels, read_rules, refuse_max_distance, require_rates
 from pareto.files.instances.settings import Place, Settings
 from pareto.files.instances.shapes import as_one_table
 from pareto.files.instances.units import Units, read_units
 from pareto.files.tables.headers import Names, names_of
 from pareto.files.tables.table import Table, frame_table, read_sheets, read_table
+from pareto.rebalancing.model.boundaries import Boundaries
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import UNIT_LIMITS
 
@@ -116,6 +118,7 @@ class Reader:
             require_rates(settings, components)
         elif fields:
             refuse_max_distance(settings, shipping, components)
+        boundaries = self._boundaries(top)
         rules = read_rules(settings, top, status, regions)
         if self.problems or status is None or limits is None:
             more = len(self.problems) - MOST_PROBLEMS
@@ -138,9 +141,33 @@ class Reader:
             **{limit.attribute: getattr(limits, limit.name) for limit in UNIT_LIMITS},
             **fields,
         )
+        if boundaries is not None:
+            from pareto.files.instances.districts import boundaries_for  # few instances need it
+
+            with without_collecting():
+                instance = replace(instance, boundaries=boundaries_for(instance, boundaries, self.warnings))
         said_before = doubts(original, self._source) if original and not self._screen else []
         self.warnings += [doubt for doubt in doubts(instance, self._source) if doubt not in said_before]
         return instance
+
+    def _boundaries(self, top: Top) -> Path | Boundaries | None:
+        given = (self.settings.section(MapSettings, top.map, ("map",)) or MapSettings()).boundaries
+        if given is None or isinstance(given, Boundaries):
+            return given
+        path = self._path(given)
+        if path is None:
+            self.settings.complain(("map", "boundaries"), "this must be the path of a GeoJSON file")
+        return path
+
+    def _path(self, given: Any) -> Path | None:
+        """Return the file that a setting names, if it names one, and count it among those read."""
+        if not isinstance(given, str | os.PathLike) or "\0" in str(given):
+            return None
+        path = self.folder / (given.replace("\\", "/") if isinstance(given, str) else given)
+        if os.path.realpath(tidy := Path(os.path.normpath(path))) == os.path.realpath(path):
+            path = tidy  # messages then name units.csv, not draft/../units.csv
+        self.files.append(path)
+        return path
 
     def _units(self, top: Top, layout: Layout) -> Units:
         if top.units is None:
@@ -198,11 +225,7 @@ class Reader:
     def _table(
         self, given: Any, place: Place, names: Names, top: Top, where: Top | FullStrengths | None
     ) -> Table | None:
-        if isinstance(given, str | os.PathLike) and "\0" not in str(given):
-            path = self.folder / (given.replace("\\", "/") if isinstance(given, str) else given)
-            if os.path.realpath(tidy := Path(os.path.normpath(path))) == os.path.realpath(path):
-                path = tidy  # messages then name units.csv, not draft/../units.csv
-            self.files.append(path)
+        if path := self._path(given):
             sheet, header_row = (where.sheet, where.header_row) if where else (None, None)
             if isinstance(sheet, list) and (sheets := read_sheets(path, names, top.decimal, header_row, sheet)):
                 return as_one_table(sheets)

@@ -130,6 +130,7 @@ class Top(Section):
     status: dict[str, Any] = PAPER_STATUS
     components: Annotated[dict[str, Any], Field(min_length=1, max_length=size_limits.COMPONENTS)] = PAPER_COMPONENTS
     shipping: dict[str, Any] = {}
+    map: dict[str, Any] = {}
     rules: Annotated[list[Any], Field(max_length=size_limits.RULES)] = []
 
     @field_validator("encoding")
@@ -255,6 +256,10 @@ class Shipping(Section):
     within: GroupHeader = None
     max_distance: Distance = None
     limit: Annotated[float | None, BeforeValidator(SHIPPING_LIMIT.read)] = None
+
+
+class MapSettings(Section):
+    boundaries: Any = None
 
 
 class RuleSettings(Section):

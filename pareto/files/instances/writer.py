@@ -74,6 +74,7 @@ def settings_of(instance: Instance) -> dict[str, Any]:
             "within": instance.within,
             "max_distance": instance.max_distance,
         },
+        "map": {"boundaries": instance.boundaries},
         "rules": [asdict(rule) for rule in instance.rules],
     }
 

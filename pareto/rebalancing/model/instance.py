@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pareto.rebalancing.model.boundaries import Boundaries
 from pareto.rebalancing.model.digest import digest_of
 from pareto.rebalancing.model.geography import Distances, Routes
 from pareto.rebalancing.model.holdings import Holdings
@@ -61,6 +62,8 @@ class Instance:
         The table's columns in order, with the text of those that the model does not use.
     sources, notes
         The files that were read, and how.
+    boundaries
+        Internal. The districts that `[map]` names, simplified for drawing, or None.
     """
 
     name: str
@@ -96,6 +99,7 @@ class Instance:
     within: str | None = None
     max_distance: float | None = None
     groups: Mapping[str, Ints] = field(default_factory=dict)
+    boundaries: Boundaries | None = None
 
     def __repr__(self) -> str:
         sizes = len(self.units), len(self.regions), len(self.components), len(self.rules)
