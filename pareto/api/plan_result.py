@@ -93,7 +93,7 @@ class Plan(Orders):
         return as_html(self.summary(), "".join(self._as_written(table).to_html(max_rows=20) for table in tables))
 
     def plot_map(self, when: When = "after", ax: "Axes | None" = None) -> "Axes":
-        """Draw each unit's statuses at its position. An instance with no positions has no map.
+        """Draw each unit's statuses at its position, and name the worst off. With no positions there is no map.
 
         Parameters
         ----------
@@ -114,10 +114,12 @@ class Plan(Orders):
         from pareto.report.figures.maps import plot_map
 
         require_choice("map", when, ("before", "after"))
-        return plot_map(getattr(self, when), "Today" if when == "before" else "After re-balancing", ax)
+        worst_off = [getattr(self, name) for name in WORST_OFF]
+        named = [self.instance.units.index(worst.unit) for worst in worst_off if worst]
+        return plot_map(getattr(self, when), "Today" if when == "before" else "After re-balancing", ax, named)
 
     def plot_flows(self, component: str, ax: "Axes | None" = None) -> "Axes":
-        """Draw one component's moves between regions, and what each region adds or releases.
+        """Draw one component's moves between regions or else within them, and what each region adds or releases.
 
         Parameters
         ----------

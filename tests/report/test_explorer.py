@@ -139,6 +139,7 @@ def test_names_stay_text_and_the_csv_is_that_of_the_plan(awkward, names, page, t
     with page.expect_download() as download:
         page.click("#download")
     with open(download.value.path(), encoding="utf-8", newline="") as file:  # noqa: PTH123
+        assert file.read(1) == "\ufeff"
         rows = list(csv.DictReader(file))
     assert sum(float(row["shipping"]) for row in rows) == pytest.approx(shipping)
     assert {row[end] for row in rows for end in ("from", "to")} == {names[0], "'=1+1", *names[2:]}

@@ -35,7 +35,7 @@ def test_maps_mark_closures_and_name_regions(size):
     plan = pareto.solve(pareto.generate(size), budget="70%", effort=0)
     ax = plan.plot_map("after", style.canvas(5, 5))
     assert len(ax.lines[0].get_xdata()) == len(plan.closed) > 0
-    assert set(texts(ax).split()) == set(plan.instance.regions)
+    assert set(texts(ax).split()) == {*plan.instance.regions, plan.worst_off_before.unit, plan.worst_off_after.unit}
     assert "between regions" in texts(plan.plot_flows("armor", style.canvas(5, 5)))
     assert style.rendered(ax, "png").startswith(b"\x89PNG")
 

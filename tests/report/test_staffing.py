@@ -96,7 +96,7 @@ def test_the_map_of_changes_and_the_summary_count_the_same_units_as_weaker():
     plan = plan_of(staffing(columns=POSITIONS), [("fuel", 2, 3, 0.401)], [])
     ax = plot_changes(option_of(plan), plan.before, "", style.canvas(5, 5))
     assert plan.units_weaker == 1
-    assert "lower (1)" in [text.get_text() for text in ax.get_legend().get_texts()]
+    assert "weaker (1)" in [text.get_text() for text in ax.get_legend().get_texts()]
 
 
 def test_the_briefing_s_orders_lead_from_before_to_after(briefing):

@@ -141,7 +141,8 @@ def document(name: str, curves: list[Json], rows: Json, totals: Mapping[str, str
         "notes": notes,
         "colours": colours,
         "today": None,
-        "places": None,
+        "map": None,
+        "by_region": False,
     }
 
 

@@ -9,6 +9,7 @@ import pandas as pd
 
 from pareto.advice.results import Curve, Option, Results
 from pareto.advice.sampling_plan import can_plan, why_no_plans
+from pareto.advice.side_effects import greatest_losses
 from pareto.files.formulas import escape
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
@@ -16,10 +17,13 @@ from pareto.report import phrases
 from pareto.report.explorer import data
 from pareto.report.explorer.commands import Command
 from pareto.report.explorer.data import Details, Json
-from pareto.report.figures.projection import projected
+from pareto.report.explorer.map_data import map_data
+from pareto.report.explorer.region_moves import region_moves, shows_region_moves
 from pareto.report.shipping import labels, shipping_text
 from pareto.report.words import capitalised, heading, measured, noun
 from pareto.runtime.tolerances import STATUS_REACHED
+
+MOST_LOSERS = 3
 
 
 def of_units(
@@ -51,7 +55,8 @@ def of_units(
     names = [*instance.units, *instance.component_names]
     made = data.document(instance.name, tabs, rows, totals, notes) | {
         "today": staying,
-        "places": np.round(projected(instance), 5).T.tolist() if instance.has_positions else None,
+        "map": map_data(instance),
+        "by_region": shows_region_moves(instance),
         "components": instance.component_names,
         "levels": instance.levels,
         "guarded": [(name, escape(name)) for name in names if escape(name) != name],
@@ -114,17 +119,19 @@ class _Maker:
             "closures": _counted(option.closures),
             "gap": data.gap_total(option.gap),
         }
-        about = ""
+        about, named = "", []
         if option.orders:
             totals["shipping"] = {"value": option.shipping, "text": shipping_text(self.today.instance, option.shipping)}
             totals["transfers"] = _counted(option.transfers)
             totals["stock_changes"] = _counted(option.stock_changes)
-            about = phrases.who_loses(option, 3)
+            about = phrases.who_loses(option, MOST_LOSERS)
+            named = [unit for unit, _ in greatest_losses(option, MOST_LOSERS)]
         key = option.after.amounts.tobytes(), option.shipping if option.orders else None
         return {
             "totals": totals,
             "planned": option.orders is not None,
             "about": about and f"{capitalised(about) if option.closures else about}.",
+            "named": named,
             "detail": self.details.add(key, partial(_detail, option), first=first),
         }
 
@@ -142,6 +149,8 @@ def _detail(option: Option) -> Json:
     detail: Json = {"values": list(map(data.rounded, columns)), "closed": np.flatnonzero(~after.open).tolist()}
     if option.orders:
         detail["transfers"] = _indexed(option.orders.transfers, after.instance, ["from", "to"])
+        if shows_region_moves(after.instance):
+            detail["region_moves"] = region_moves(option.orders)
         if option.stock_changes:
             detail["stock_changes"] = _indexed(option.orders.stock_changes, after.instance, ["unit"])
     return detail

@@ -123,22 +123,23 @@ async function draw() {
   byId("details").hidden = !detail;
   byId("plan").hidden = !detail?.transfers;
   byId("stock").hidden = !detail?.stock_changes;
-  if (data.places) byId("map").style.visibility = detail ? "" : "hidden";
+  if (data.map) byId("map").style.visibility = detail ? "" : "hidden";
+  if (data.by_region) drawRegionMoves(detail?.region_moves);
   if (detail) {
     const trend = drawRows(detail, otherDetail, otherName);
     if (detail.transfers) drawTransfers(detail.transfers);
     if (detail.stock_changes) drawStockChanges(detail.stock_changes);
-    if (data.places) await drawPlaces(detail, trend, otherName);
+    if (data.map) await drawPlaces(detail, trend, otherName, point.named);
   }
   if (turn === view.drawn) document.body.setAttribute("aria-busy", "false");
 }
 
-async function drawPlaces(detail, trend, otherName) {
+async function drawPlaces(detail, trend, otherName, units) {
   const moves = detail.transfers?.amount.length;
-  const lines = moves > MOST_LINES ? ` Lines are the ${MOST_LINES} dearest transfers.` : " Lines are transfers.";
+  const lines = moves > MOST_LINES ? ` Lines are the ${MOST_LINES} transfers that ship most.` : " Lines are transfers.";
   byId("map-note").textContent = `Shapes compare each unit with ${otherName}.${moves ? lines : ""}`;
   const first = !byId("map").layout;
-  await drawMap(detail, trend);
+  await drawMap(detail, trend, units);
   if (!first) return;
   wireMap((unit) => {
     const name = data.rows.names[unit];

@@ -116,7 +116,8 @@ function download(name, headers, columns, safe) {
     return /[",\r\n]/.test(text) ? `"${text.replaceAll('"', '""')}"` : text;
   };
   const lines = columns[0].values.map((_, row) => columns.map((column) => field(column.values[row])).join(","));
-  const file = new Blob([[headers.join(","), ...lines, ""].join("\n")], { type: "text/csv" });
+  // Without the byte order mark, spreadsheets on Windows read the file in the local code page.
+  const file = new Blob(["\ufeff", [headers.join(","), ...lines, ""].join("\n")], { type: "text/csv" });
   const link = Object.assign(element("a"), { href: URL.createObjectURL(file), download: name });
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);

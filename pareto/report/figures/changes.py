@@ -1,5 +1,6 @@
 """A map of what a plan changes: who gains, who loses, who closes, and where the stock goes."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -10,22 +11,23 @@ from matplotlib.lines import Line2D
 from pareto.advice.results import Option
 from pareto.rebalancing.effects import stronger, weaker
 from pareto.rebalancing.model.evaluation import Evaluation
-from pareto.report.figures.maps import MOST_VECTOR_DOTS, Entries, finish_map
-from pareto.report.figures.projection import projected
+from pareto.report.figures.basemap.projection import projected
+from pareto.report.figures.map_frame import Entries, finish_map
+from pareto.report.figures.maps import MOST_VECTOR_DOTS
 from pareto.report.figures.style import BLUE, GREY, INK, ORANGE, RED
-from pareto.report.words import noun
 
 MOST_LINES = 60
 
 
-def plot_changes(option: Option, today: Evaluation, title: str, ax: Axes) -> Axes:
+def plot_changes(option: Option, today: Evaluation, title: str, ax: Axes, named: Sequence[int] = ()) -> Axes:
+    """`named` are the indices of units to label, of which the first six are."""
     after, instance = option.after, option.after.instance
     spots = projected(instance)
     higher, lower = stronger(today, after), weaker(today, after)
     kinds = [
+        ("stronger", "^", BLUE, higher),
+        ("weaker", "v", ORANGE, after.open & lower),
         ("the same", "o", "white", after.open & ~higher & ~lower),
-        ("higher", "^", BLUE, higher),
-        ("lower", "v", ORANGE, after.open & lower),
         ("closes", "X", RED, instance.open_today & ~after.open),
     ]
     size = np.clip(75 / np.sqrt(len(spots)), 2, 8)
@@ -33,15 +35,18 @@ def plot_changes(option: Option, today: Evaluation, title: str, ax: Axes) -> Axe
     for name, marker, colour, which in kinds:
         if which.any():
             look: dict[str, Any] = {"marker": marker, "color": colour, "mec": INK, "mew": 0.3, "linestyle": ""}
-            ax.plot(*spots[which].T, markersize=size, rasterized=len(spots) > MOST_VECTOR_DOTS, **look)
+            layer = 1.9 if name == "the same" else 2
+            ax.plot(*spots[which].T, markersize=size, zorder=layer, rasterized=len(spots) > MOST_VECTOR_DOTS, **look)
             entries.append((Line2D([], [], markersize=7, **look), f"{name} ({which.sum():,})"))
     if option.orders and option.transfers:
-        arcs, shipping = option.orders.moves.arcs, option.orders.transfers["shipping"].to_numpy()
-        dearest = np.argsort(-shipping, kind="stable")[:MOST_LINES]
-        ends = np.stack([spots[arcs.origin[dearest]], spots[arcs.destination[dearest]]], axis=1)
-        widths = 0.3 + 2 * shipping[dearest] / (shipping.max() or 1)
+        moves = option.orders.moves
+        # Shipping grows with distance, so it would make a long move of one item look large.
+        sizes = option.orders.transfers["amount"].to_numpy(float) / instance.full[moves.arcs.component]
+        largest = np.argsort(-sizes, kind="stable")[:MOST_LINES]
+        ends = np.stack([spots[moves.arcs.origin[largest]], spots[moves.arcs.destination[largest]]], axis=1)
+        widths = 0.3 + 2 * sizes[largest] / sizes.max()
         ax.add_collection(LineCollection(list(ends), colors=GREY, linewidths=widths, alpha=0.6, zorder=1))
-        which_ones = f"{MOST_LINES} dearest transfers" if len(shipping) > MOST_LINES else "transfers"
+        which_ones = f"{MOST_LINES} largest moves" if len(sizes) > MOST_LINES else "moves"
         entries.append((Line2D([], [], color=GREY), which_ones))
-    finish_map(ax, title, entries, f"Each unit's {noun(instance.label('efficiency'))[:28]} against today")
+    finish_map(ax, instance, title, entries, "Each unit, compared with today", spots, named)
     return ax

@@ -1,9 +1,9 @@
 """A map of the units, each drawn as a small bar chart of its statuses (the paper's figures 1 and 2)."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
@@ -16,7 +16,8 @@ from scipy.spatial import ConvexHull, KDTree
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.report.figures import style
-from pareto.report.figures.projection import projected
+from pareto.report.figures.basemap.projection import projected
+from pareto.report.figures.map_frame import Entries, finish_map
 from pareto.report.figures.style import GREY, INK, RED, literal
 from pareto.runtime.arrays import Floats
 from pareto.runtime.tolerances import STATUS_REACHED
@@ -29,7 +30,6 @@ MOST_REGIONS = 24
 MOST_VECTOR_DOTS = 2_000
 CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
 UNUSED = "#c9ced4"
-Entries = list[tuple[Any, str]]
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,8 @@ class _Layout:
     font: float
 
 
-def plot_map(state: Evaluation, title: str, ax: Axes | None = None) -> Axes:
+def plot_map(state: Evaluation, title: str, ax: Axes | None = None, named: Sequence[int] = ()) -> Axes:
+    """`named` are the indices of units to label, of which the first six are."""
     layout = _lay_out(state.instance)
     ax = style.axes_or_new(ax, *SIZE)
     levels = state.instance.levels
@@ -57,19 +58,9 @@ def plot_map(state: Evaluation, title: str, ax: Axes | None = None) -> Axes:
         ax.plot(*layout.spots[~state.open].T, "x", color=RED, markersize=size, markeredgewidth=size / 4, zorder=3)
         entries.append((Line2D([], [], marker="x", color=RED, markeredgewidth=2, linestyle=""), "closed"))
     _draw_regions(ax, state.instance, layout)
-    finish_map(ax, title, entries, heading + ("; shaded areas are regions" if layout.names else ""))
+    heading += "; shaded areas are regions" if layout.names else ""
+    finish_map(ax, state.instance, title, entries, heading, layout.spots, named)
     return ax
-
-
-def finish_map(ax: Axes, title: str, entries: Entries, heading: str) -> None:
-    letters = int(1.2 * style.inches(ax)[0] / (13 * style.LETTER_WIDTH))
-    ax.set_title(style.clipped(title, letters), loc="left", **literal(size=12, weight="bold"))
-    ax.margins(0.03)
-    ax.autoscale_view()
-    # The axes keep their whole box, so that the title and the legend stay put whatever the country's shape.
-    ax.set_aspect("equal", adjustable="datalim")
-    ax.set_axis_off()
-    style.legend(ax, entries, 0, ncols=4, title=heading, title_fontsize=9, columnspacing=1, handlelength=1)
 
 
 @lru_cache(maxsize=2)
@@ -77,7 +68,8 @@ def _lay_out(instance: Instance) -> _Layout:
     """Place the units and the regions' names, alike for every map of an instance."""
     true = projected(instance)
     units, components = instance.amounts.shape
-    named = instance.regions if 1 < len(instance.regions) <= MOST_REGIONS else ()
+    is_shaded = 1 < len(instance.regions) <= MOST_REGIONS and instance.boundaries is None
+    named = instance.regions if is_shaded else ()
     names = [style.clipped(name, 16) for name in named]
     centres = np.reshape([np.median(true[instance.region == at], axis=0) for at in range(len(named))], (-1, 2))
     font = 9 if sum(map(len, names)) < 60 else 6.5
