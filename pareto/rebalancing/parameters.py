@@ -189,6 +189,10 @@ class LevelParameters:
     eased_gaps: tuple[float, ...] = (1e-4, 4e-4, 9e-4)
     """While shipping is further than that from its bound, efficiency aims at these gaps, and may end at twice them."""
 
+    def shipping_gap_at(self, effort: float) -> float:
+        """Less effort widens the gap too, up to four times."""
+        return self.shipping_gap / max(effort, 0.25)
+
 
 @dataclass(frozen=True)
 class Parameters:

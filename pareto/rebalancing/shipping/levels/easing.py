@@ -25,8 +25,9 @@ def without_last_digits(
 ) -> Result[CandidatePlan]:
     """`found` is for the least shipping with the previous objective held. The result's bound is for its own plan."""
     held, bound = previous.goal.objective, previous.result.bound
+    wide_gap = max(parameters.levels.wide_shipping_gap, 1.5 * parameters.levels.shipping_gap_at(parameters.effort))
     for gap in parameters.levels.eased_gaps if bound > -inf and parameters.effort else ():
-        if found.best is None or clock.expired or found.is_proven(goal, parameters.levels.wide_shipping_gap):
+        if found.best is None or clock.expired or found.is_proven(goal, wide_gap):
             break
         eased_by = abs(bound) * gap / max(parameters.effort, 1)
         most = min(bound + 2 * eased_by, previous.promised)

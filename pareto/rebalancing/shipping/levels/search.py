@@ -59,7 +59,7 @@ class LevelSearch:
         if (is_quick or matters_most) and self._instance.amounts.size <= tuning.proven_amounts * effort:
             return asked
         if goal.objective == SHIPPING:
-            return max(asked, tuning.shipping_gap / max(effort, 1))
+            return max(asked, tuning.shipping_gap_at(effort))
         return max(asked, (tuning.gap if matters_most else tuning.step_gap) / max(effort, 1))
 
     def solve(self, goal: Goal, plan: CandidatePlan | None, gap: float, clock: Clock) -> Result[CandidatePlan]:
@@ -88,7 +88,7 @@ class LevelSearch:
         The limit is priced and not enforced, since a limit that is only just met is what makes the search hard. The
         bound is for plans that are as good in `held` as the one returned.
         """
-        gap = self._tuning.shipping_gap / max(self._effort, 1)
+        gap = self._tuning.shipping_gap_at(self._effort)
         aimed = goal.without(held).keeping(held, aim)
         bound, priced = self._pricing.solve(aimed, self._nodes(goal), plan, PRICING_SHARE * gap, clock.share(0.6))
         if priced is None:
