@@ -5,7 +5,8 @@ The layouts below are a record of that format: they must not follow changes to t
 """
 
 from collections.abc import Callable
-from functools import cache, partial
+from dataclasses import dataclass
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -24,9 +25,22 @@ def migration(instance: Instance, formulation: str, method: str) -> Callable[[Fl
         if formulation == "paper":
             return partial(_literal_moves, instance)
         return partial(_incremental_moves if method == "exact" else _searched_moves, instance)
-    packer = cache(partial(AllocationPacker, instance))
-    read = _literal if formulation == "paper" else _pooled
-    return lambda columns: read(packer(), columns)
+    return _AllocationReader(instance, _literal if formulation == "paper" else _pooled)
+
+
+@dataclass
+class _AllocationReader:
+    """Makes its packer only if a run of format 1 is read. It can be pickled, as a sweep in a worker must be."""
+
+    instance: Instance
+    read: Callable[[AllocationPacker, Floats], Floats]
+
+    @cached_property
+    def _packer(self) -> AllocationPacker:
+        return AllocationPacker(self.instance)
+
+    def __call__(self, columns: Floats) -> Floats:
+        return self.read(self._packer, columns)
 
 
 def _searched_moves(instance: Instance, stored: Floats) -> Floats:
