@@ -1,125 +1,243 @@
 """Decides which curves and plans a briefing or an explorer needs, and has them solved."""
 
 import logging
-from collections.abc import Callable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from functools import partial
-from typing import Any, Protocol, get_args
+from functools import cached_property, partial
+from typing import Any, Protocol, TypeVar, get_args
 
-from pareto.advice import sampling_plan
+from pareto.advice import hiring, sampling_plan, sensitivity
 from pareto.advice.facts import Facts
 from pareto.advice.options import choose
 from pareto.advice.results import Curve, Option, Results
-from pareto.advice.sensitivity import best_without_rules, try_tables
-from pareto.advice.stages import Stages
-from pareto.choices import Over
+from pareto.advice.sampling_plan import WEIGHTS
+from pareto.advice.tasks import Task, TaskQueue, Work
+from pareto.advice.ties import at_most
+from pareto.choices import Over, Progress
 from pareto.errors import InfeasibleError, SolverError
-from pareto.rebalancing.model.evaluation import evaluate
+from pareto.frontier.result import Frontier
+from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
 log = logging.getLogger("pareto")
 
+T = TypeVar("T")
+
 
 class Optimiser(Protocol):
-    """Solves what is asked of it. Each call may use all of its `stage`, and `effort` is a share of the user's."""
+    """Makes the work that solves what is asked of it. `effort` is a share of the user's."""
 
     choice: Choice
     gap: float
     seed: int
 
-    def curve(self, instance: Instance, over: Over, steps: int, effort: float, stage: Stages) -> Curve: ...
+    def curve(self, instance: Instance, steps: int, effort: float = 1, **asked: Any) -> Work[Curve]:
+        """`asked` has further keywords of `sweep`."""
 
-    def plan_at(self, instance: Instance, budget: float, effort: float, stage: Stages) -> Option: ...
+    def shipping_ends(self, instance: Instance, steps: int, effort: float) -> Work[Any]:
+        """The curve over shipping takes longest, so it comes in parts. The next two take what this work returns."""
 
-    def plan_for(self, curve: Curve, row: int, effort: float, stage: Stages) -> Option: ...
+    def shipping_steps(self, started: Any) -> list[Work[Any]]: ...
+
+    def shipping_curve(self, started: Any, parts: list[Any]) -> Curve: ...
+
+    def plan_at(self, instance: Instance, budget: float, effort: float) -> Work[Option]: ...
+
+    def plan_for(self, curve: Curve, row: int, effort: float) -> Work[Option]: ...
 
     def record(self, clock: Clock) -> dict[str, Any]: ...
 
 
 @dataclass
 class Gatherer:
-    """Works through the sampling plan, and notes in `omissions` what had to be left out."""
+    """Adds each task as soon as it is known to be needed, and notes in `omissions` what had to be left out."""
 
     instance: Instance
     optimiser: Optimiser
     sampling: sampling_plan.SamplingPlan
+    tasks: TaskQueue
     omissions: list[str] = field(default_factory=list)
 
-    def results(self, stages: Stages, budgets: Mapping[str, float], known: Curve | None = None) -> Results:
-        """Trace the curves that are not `known` yet, plan their notable points and `budgets`, and choose options."""
-        instance, today = self.instance, evaluate(self.instance)
+    @cached_property
+    def _today(self) -> Evaluation:
+        return evaluate(self.instance)
+
+    def results(self, budgets: Mapping[str, float], known: Curve | None = None, later: float = 0.0) -> Results:
+        """Trace the curves that are not `known` yet, plan their notable points and `budgets`, and choose options.
+
+        `later` is the weight of the caller's own tasks.
+        """
+        today, tasks = self._today, self.tasks
+        tasks.still_to_come = later + 2 * WEIGHTS["steps"] + 3 * WEIGHTS["plan"]
         traced = {known.over: known} if known else {}
-        if "budget" not in traced:
-            traced["budget"] = self._curve(instance, "budget", stages, self.sampling.budget_share)
+        over_budgets = None if "budget" in traced else self._add_curve(self.instance, "budget")
+        further = self._add_further_curves(traced)
+        if over_budgets:
+            traced["budget"] = over_budgets.result()
         frontier = traced["budget"].frontier
-        asked = sampling_plan.budgets_to_plan(budgets.values(), frontier)
-        # These come early, so that a budget that is too low is refused before the long work.
-        found = [self._at_budget(budget, stages.part(1 / (8 + len(asked) - at))) for at, budget in enumerate(asked)]
+        is_affordable = at_most(frontier.cheapest.cost, today.cost)
+        if not is_affordable:
+            further = {}
+            self.omissions.append(sampling_plan.NONE_AFFORDABLE)
 
-        overs, reason = sampling_plan.further_curves(instance, today, frontier)
-        self.omissions += [reason] if reason else []
-        for over, share in overs.items():
-            work = partial(self._curve, instance, over, stages, share)
-            if over not in traced and (curve := self._optional(f"The curve over {over}", work, stages)):
-                traced[over] = curve
+        increases = sampling_plan.increases(today, frontier, budgets.values())
+        asked_for = self._add_plans_at(budgets.values(), frontier)
+        plans = self._add_plans_at(increases.values(), frontier)
+        landmarks = sampling_plan.landmarks_to_plan(frontier, today, has_increases=bool(increases))
+        plans += self._add_plans(traced["budget"], landmarks)
+        with_moves, alone = self._add_hiring_curves(frontier, [*budgets.values(), *increases.values()])
+        tasks.still_to_come = later + 2 * WEIGHTS["steps"]
+        # These are read first, so that a budget that is too low is refused before the long work.
+        found = [task.result() for task in asked_for]
+
+        if "closures" in further and (curve := self._optional("The curve over closures", further["closures"])):
+            traced["closures"] = curve
+        if "closures" in traced:
+            plans += self._add_plans(traced["closures"], sampling_plan.closures_to_plan(traced["closures"], today))
+        if "shipping" in further and (curve := self._finish_over_shipping(further["shipping"], later)):
+            traced["shipping"] = curve
+        tasks.still_to_come = later
+        if increases and is_affordable and "shipping" not in traced:
+            plans += self._add_plans_at([today.cost], frontier)
         curves = {over: traced[over] for over in get_args(Over) if over in traced}
-
         found += [option for curve in curves.values() for option in curve.options.values() if option.orders]
-        wanted = [(curve, row) for curve in curves.values() for row in sampling_plan.rows_to_plan(curve, curves, today)]
-        for at, (curve, row) in enumerate(wanted):
-            found.append(self._plan(curve, row, stages, 1 / (len(wanted) - at)))
-        options, suggested, rule = choose(found, today, frontier.knee, budgets)
-        record = self.optimiser.record(stages.clock)
-        return Results(today, curves, found, options, suggested, rule, self.omissions, record)
+        found += self._all_found("A plan", plans)
+        if not found and plans:
+            plans[0].result()  # with no plan at all there is nothing to offer, so its error stands
 
-    def facts(self, stages: Stages, budgets: Mapping[str, float]) -> Facts:
+        options, suggested, reason = choose(found, today, frontier.knee, budgets, increases)
+        matching = self._add_matches(options)
+        return Results(
+            today=today,
+            curves=curves,
+            found=found,
+            options=options,
+            suggested=suggested,
+            reason=reason,
+            omissions=self.omissions,
+            with_moves=[curves["budget"], *self._all_found("A finer curve over budgets", with_moves)],
+            alone=self._all_found("A curve without moves", alone),
+            matches={option: task.result() for option, task in matching.items()},
+            record=self.optimiser.record(tasks.clock),
+        )
+
+    def facts(self, budgets: Mapping[str, float]) -> Facts:
         """Add to the results what a briefing needs: the cost of the rules, and each option under other tables."""
-        instance, optimiser = self.instance, self.optimiser
-        results = self.results(stages.part(0.75), budgets)
-        unruled, without_rules = None, {}
-        if instance.rules:
-            work = partial(self._curve, replace(instance, rules=()), "budget", stages, 0.3)
-            curve = self._optional("What the rules cost", work, stages)
-            unruled = curve.frontier if curve else None
-        with stages.clock.catching_interrupt():
-            if unruled:
-                clock, _ = stages.next(0.1)
-                # The other options give up efficiency for less upheaval, which is not the rules' doing.
-                without_rules = {
-                    option: best_without_rules(option.after, unruled, optimiser.choice, optimiser.gap, clock)
-                    for option in results.proposals
-                    if option.over == "budget"
-                }
-            states = [option.after for option in results.proposals]
-            clock, progress = stages.next(1)
-            variations = self.sampling.variations
-            trials = try_tables(instance, states, variations, optimiser.seed, optimiser.choice, clock, progress)
-        tried = dict(zip(results.proposals, trials, strict=True))
-        return Facts(**vars(results), trials=tried, unruled=unruled, without_rules=without_rules)
+        instance, optimiser, tasks = self.instance, self.optimiser, self.tasks
+        results = self.results(budgets, later=WEIGHTS["tables"] + bool(instance.rules) * self.sampling.budget_weight)
+        tasks.still_to_come = 0
+        over_budgets = self._add_curve(replace(instance, rules=()), "budget", optional=True) if instance.rules else None
+        states = [option.after for option in results.proposals]
+        tables = sensitivity.other_tables(instance, self.sampling.variations, optimiser.seed) if states else {}
+        allocations = [state.amounts for state in states]
+        rivals = [
+            tasks.add(WEIGHTS["tables"] / len(tables), partial(sensitivity.rivals, each, allocations, optimiser.choice))
+            for each in tables.values()
+        ]
 
-    def _curve(self, instance: Instance, over: Over, stages: Stages, share: float) -> Curve:
-        is_searched = over == "shipping" or instance.shipping_limit is not None
-        effort = self.sampling.curve_effort if is_searched else 1
-        return self.optimiser.curve(instance, over, self.sampling.steps[over], effort, stages.part(share))
+        curve = self._optional("What the rules cost", over_budgets) if over_budgets else None
+        unruled = curve.frontier if curve else None
+        without_rules = self._add_best_without_rules(results, unruled) if unruled else {}
+        trials = sensitivity.trials_of(states, tables, [task.result() for task in rivals])
+        return Facts(
+            **vars(results),
+            trials=dict(zip(results.proposals, trials, strict=True)),
+            unruled=unruled,
+            without_rules={option: task.result() for option, task in without_rules.items()},
+        )
 
-    def _optional(self, what: str, work: Callable[[], Curve], stages: Stages) -> Curve | None:
-        """Trace a curve that the page can do without, and note why if it has to."""
+    def _add_curve(self, instance: Instance, over: Over, *, optional: bool = False) -> Task[Curve]:
+        effort = 1 if instance.shipping_limit is None else self.sampling.curve_effort
+        work = self.optimiser.curve(instance, self.sampling.steps[over], effort, over=over)
+        weight = self.sampling.budget_weight if over == "budget" else WEIGHTS[over]
+        return self.tasks.add(weight, partial(_if_time_is_left, work) if optional else work)
+
+    def _add_further_curves(self, traced: Mapping[str, Curve]) -> dict[Over, Task[Any]]:
+        """Add the ends of the curve over shipping and the curve over closures, where they are wanted."""
+        wanted = set(sampling_plan.further_curves(self.instance)) - set(traced)
+        further: dict[Over, Task[Any]] = {}
+        if "shipping" in wanted:
+            work = self.optimiser.shipping_ends(
+                self.instance, self.sampling.steps["shipping"], self.sampling.curve_effort
+            )
+            further["shipping"] = self.tasks.add(WEIGHTS["ends"], partial(_if_time_is_left, work))
+        if "closures" in wanted:
+            further["closures"] = self._add_curve(self.instance, "closures", optional=True)
+        return further
+
+    def _finish_over_shipping(self, ends: Task[Any], later: float) -> Curve | None:
+        started = self._optional("The curve over shipping", ends)
+        if started is None:
+            return None
+        parts = [self.tasks.add(WEIGHTS["steps"], work) for work in self.optimiser.shipping_steps(started)]
+        self.tasks.still_to_come = later
+        return self.optimiser.shipping_curve(started, self._all_found("A part of the curve over shipping", parts))
+
+    def _add_hiring_curves(self, frontier: Frontier, asked: list[float]) -> tuple[list[Task[Curve]], list[Task[Curve]]]:
+        """Add more points near today's budget to the curve with moves, and add the curves of hiring alone."""
+
+        def add(instance: Instance, most: float | None) -> Task[Curve]:
+            gap = max(self.optimiser.gap, hiring.GAP)
+            work = self.optimiser.curve(instance, sampling_plan.HIRING_STEPS, budget_max=most, gap=gap)
+            return self.tasks.add(WEIGHTS["hiring"], partial(_if_time_is_left, work))
+
+        instance = self.instance
+        if not instance.stock.most_added.any():
+            return [], []
+        near = sampling_plan.near_budget(self._today, frontier, asked)
+        with_moves = [add(instance, near)] if near and instance.shipping_limit is None else []
+        if not instance.routes.movable.any():
+            return with_moves, []
+        alone = hiring.without_moves(instance)
+        return with_moves, [add(alone, most) for most in dict.fromkeys([None, near])]
+
+    def _add_matches(self, options: list[Option]) -> dict[Option, Task[hiring.Match]]:
+        if not self.instance.stock.most_added.any():
+            return {}
+        alone, choice, gap = hiring.without_moves(self.instance), self.optimiser.choice, self.optimiser.gap
+        return {
+            option: self.tasks.add(WEIGHTS["match"], partial(hiring.match, alone, option.efficiency, choice, gap))
+            for option in options
+            if option.transfers and not at_most(option.efficiency, self._today.efficiency)
+        }
+
+    def _add_best_without_rules(self, results: Results, unruled: Frontier) -> dict[Option, Task[float]]:
+        """The options from other curves give up efficiency for less upheaval, which is not the rules' doing."""
+        best = partial(sensitivity.best_without_rules, unruled, self.optimiser.choice, self.optimiser.gap)
+        options = [option for option in results.proposals if option.over == "budget"]
+        return {option: self.tasks.add(WEIGHTS["match"], partial(best, option.after)) for option in options}
+
+    def _add_plans_at(self, budgets: Iterable[float], frontier: Frontier) -> list[Task[Option]]:
+        return [
+            self.tasks.add(WEIGHTS["plan"], self.optimiser.plan_at(self.instance, budget, self.sampling.plan_effort))
+            for budget in sampling_plan.budgets_to_plan(budgets, frontier)
+        ]
+
+    def _add_plans(self, curve: Curve, rows: list[int]) -> list[Task[Option]]:
+        return [
+            self.tasks.add(WEIGHTS["plan"], self.optimiser.plan_for(curve, row, self.sampling.plan_effort))
+            for row in dict.fromkeys(rows)
+            if curve.options[row].orders is None
+        ]
+
+    def _all_found(self, what: str, tasks: list[Task[T]]) -> list[T]:
+        results = [self._optional(what, task) for task in tasks]
+        return [result for result in results if result is not None]
+
+    def _optional(self, what: str, task: Task[T]) -> T | None:
+        """Return a result that the page can do without, and note why if it has to."""
         try:
-            if not stages.clock.expired:
-                return work()
-            reason = "The time limit ran out."
+            return task.result()
         except (InfeasibleError, SolverError) as error:
-            reason = str(error)
-        log.warning("%s is left out. %s", what, reason)
-        self.omissions.append(f"{what} is left out. {reason.replace('`', '')}")
-        return None
+            log.warning("%s is left out. %s", what, error)
+            omission = f"{what} is left out. {str(error).replace('`', '')}"
+            self.omissions += [] if omission in self.omissions else [omission]
+            return None
 
-    def _at_budget(self, budget: float, stage: Stages) -> Option:
-        return self.optimiser.plan_at(self.instance, budget, self.sampling.plan_effort, stage)
 
-    def _plan(self, curve: Curve, row: int, stages: Stages, share: float) -> Option:
-        if not sampling_plan.can_plan(self.instance):
-            return curve.options[row]
-        return self.optimiser.plan_for(curve, row, self.sampling.plan_effort, stages.part(share))
+def _if_time_is_left(work: Work[T], clock: Clock, progress: Progress) -> T:
+    if clock.expired:
+        raise SolverError("The time limit ran out.")
+    return work(clock, progress)

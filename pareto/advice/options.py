@@ -53,38 +53,55 @@ def suggest(plans: Sequence[Option], today: Evaluation) -> tuple[Option, Reason]
 
 
 def choose(
-    found: Sequence[Option], today: Evaluation, knee: Point, budgets: Mapping[str, float]
+    found: Sequence[Option],
+    today: Evaluation,
+    knee: Point,
+    budgets: Mapping[str, float],
+    increases: Mapping[str, float] | None = None,
 ) -> tuple[list[Option], Option, Reason]:
-    """Name the options among the plans found. Return them with today first, then the suggestion and its reason."""
+    """Name the options among the plans found. Return them with today first, then the suggestion and its reason.
+
+    `budgets` are the user's. `increases` are offered unasked, in place of the knee and the most efficient plan.
+    """
     staying = Option(today, None, "budget", today.efficiency, proven=False)
     # Today competes only if it meets every requirement.
     plans = unbeaten(found if today.faults() else [staying, *found])
     suggested, reason = suggest(plans, today)
     cheapest, best = _cheapest(plans), _most_efficient(plans)
-    picks = {"Cheapest": cheapest}
-    if (bend := _most_efficient(_within(plans, knee.cost) or [cheapest])) not in (cheapest, best):
-        picks["Knee"] = bend
-    picks["Most efficient"] = best
-    picks |= {name: _most_efficient(_within(plans, budget) or [cheapest]) for name, budget in budgets.items()}
+
+    def best_within(budget: float) -> Option:
+        return _most_efficient(_within(plans, budget) or [cheapest])
+
+    picks = {} if increases and same(cheapest.cost, today.cost) else {"Cheapest": cheapest}
+    if not increases:
+        picks |= {} if best_within(knee.cost) in (cheapest, best) else {"Knee": best_within(knee.cost)}
+        picks["Most efficient"] = best
+    picks |= {name: best_within(budget) for name, budget in budgets.items()}
 
     # These are named only where they add a plan to the ones above.
     affordable = _within(plans, today.cost)
-    gentler = {"Best at today's cost": suggested}
+    further = {"Best at today's cost": suggested}
     if reason == "gain":
         fewest = min(option.closures for option in affordable)
-        gentler = {"Best at today's cost": _least_shipping(_reaching(affordable, today, NEARLY_ALL_THE_GAIN))}
-        if fewest < max(gentler["Best at today's cost"].closures, suggested.closures):
+        further = {"Best at today's cost": _least_shipping(_reaching(affordable, today, NEARLY_ALL_THE_GAIN))}
+        if fewest < max(further["Best at today's cost"].closures, suggested.closures):
             name = "Fewest closures" if fewest else "No closures"
-            gentler[name] = _most_efficient([option for option in affordable if option.closures == fewest])
-        gentler |= {"Less upheaval": suggested, "Light touch": _gentlest(affordable, today, HALF_OF_THE_GAIN)}
-    for name, option in gentler.items():
+            further[name] = _most_efficient([option for option in affordable if option.closures == fewest])
+        further |= {"Less upheaval": suggested, "Light touch": _gentlest(affordable, today, HALF_OF_THE_GAIN)}
+    dearer = {name: best_within(budget) for name, budget in (increases or {}).items()}
+    further |= {name: option for name, option in dearer.items() if not at_most(option.cost, today.cost)}
+    for name, option in further.items():
         if option not in picks.values() and not option.is_today:
             picks[name] = option
 
     def named(option: Option, *first: str) -> Option:
         return replace(option, names=(*first, *(name for name, pick in picks.items() if pick is option)))
 
-    offered = sorted({*picks.values()} - {staying}, key=lambda one: (one.closures, one.shipping, one.cost))
+    def order(option: Option) -> tuple[float, ...]:
+        extra = 0 if at_most(option.cost, today.cost) else option.cost - today.cost
+        return extra, option.closures, option.shipping, option.cost
+
+    offered = sorted({*picks.values()} - {staying}, key=order)
     options = [named(staying, "Today"), *map(named, offered)]
     return options, options[[staying, *offered].index(suggested)], reason
 

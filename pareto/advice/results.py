@@ -5,13 +5,15 @@ from typing import Any, Literal
 
 import numpy as np
 
-from pareto.advice.ties import same
+from pareto.advice.hiring import Match
+from pareto.advice.ties import at_most, same
 from pareto.frontier.point import Point
 from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
+from pareto.runtime.arrays import Floats
 
 PROOF_GAP = 1e-6
 """A page says "proven" with no figure beside it only up to this gap. A wider one that was asked for is stated."""
@@ -114,11 +116,17 @@ class Results:
     found: list[Option]
     """Every plan that the options were chosen from."""
     options: list[Option]
-    """Today first, then by rising upheaval."""
+    """Today first, then those within today's cost by rising upheaval, and then the others by rising cost."""
     suggested: Option
     reason: Reason
     omissions: list[str]
     """Sentences on what was not worked out, and why."""
+    with_moves: list[Curve]
+    """The curve over budgets, and where stock can be added, perhaps one more with finer steps near today's cost."""
+    alone: list[Curve]
+    """Likewise for hiring alone, with no moves. There is none unless stock can be both added and moved."""
+    matches: dict[Option, Match]
+    """For each option that gains by moves, how hiring alone would do as well."""
     record: dict[str, Any]
 
     @property
@@ -139,8 +147,31 @@ class Results:
         """The options other than today."""
         return self.options[1:]
 
-    def option(self, name: str) -> Option:
-        return next(option for option in self.options if name in option.names)
+    @property
+    def dearer(self) -> list[Option]:
+        """The options that cost more than today."""
+        return [option for option in self.options if not at_most(option.cost, self.today.cost)]
+
+    @property
+    def offers_hiring(self) -> bool:
+        """Whether stock can be added, and more money than today's buys something."""
+        can_add = bool(self.instance.stock.most_added.any())
+        return can_add and not at_most(self.frontier.most_efficient.cost, self.today.cost)
+
+    @property
+    def points_with_moves(self) -> Floats:
+        """The cost and efficiency of every unbeaten allocation found, by rising cost."""
+        options = [*self.found, *(option for curve in self.with_moves for option in curve.options.values())]
+        return _unbeaten([option.after for option in options])
+
+    @property
+    def points_alone(self) -> Floats:
+        """Likewise with no moves."""
+        states = [option.after for curve in self.alone for option in curve.options.values()]
+        return _unbeaten(states + [match.after for match in self.matches.values() if match.after])
+
+    def option(self, name: str) -> Option | None:
+        return next((option for option in self.options if name in option.names), None)
 
     def letter(self, option: Option) -> str:
         """Return the letter that marks an option in figures and tables; today has none."""
@@ -158,3 +189,11 @@ class Results:
             and option.closures == point.closures
         ]
         return min(plans, key=lambda option: option.shipping, default=None)
+
+
+def _unbeaten(states: list[Evaluation]) -> Floats:
+    points: list[Pair] = []
+    for state in sorted(states, key=lambda state: (state.cost, -state.efficiency)):
+        if not points or state.efficiency > points[-1][1]:
+            points.append((state.cost, state.efficiency))
+    return np.reshape(points, (-1, 2))

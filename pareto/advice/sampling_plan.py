@@ -1,26 +1,40 @@
 """Which curves and plans are worth working out for a briefing or an explorer, and how finely."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from pareto import limits
 from pareto.advice.options import HALF_OF_THE_GAIN, MOST_OF_THE_GAIN
 from pareto.advice.results import Curve
-from pareto.advice.ties import at_most
+from pareto.advice.ties import at_most, same
 from pareto.choices import Over
 from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
+from pareto.runtime.workers import cores
 
 MANY_UNITS = 150
 """Beyond this many units, a point that is searched for takes seconds."""
+FEW_UNITS = 8
+"""Up to this many, all the solves together take less time than starting workers does."""
+MOST_WORKERS = 2
+"""The curve over shipping keeps two busy. Each takes its own memory, and may take a licence."""
+WEIGHTS = {"ends": 0.15, "steps": 0.14, "closures": 0.08, "plan": 0.06, "hiring": 0.04, "match": 0.015, "tables": 0.2}
+"""How long each kind of task usually takes, against the others. "ends" and "steps" are over shipping."""
+ROUND_INCREASES = 1, 2, 5, 10
+MOST_INCREASES = 3
+"""Of those percentages, so many of the largest that still buy something are offered."""
+NEAR = 2.5
+"""The curves of hiring get more points up to this many times the largest increase, as hiring alone lags far behind."""
+HIRING_STEPS = 11
+NONE_AFFORDABLE = "There are no curves over shipping and closures, since no plan was found within today's cost."
 
 
 @dataclass(frozen=True)
 class SamplingPlan:
     steps: Mapping[str, int]
-    budget_share: float
-    """The share of the time that the curve over budgets is expected to take."""
+    budget_weight: float
+    """As in `WEIGHTS`, for the curve over budgets."""
     variations: int
     curve_effort: float = 0.3
     """The share of the user's effort for each point of a curve that involves shipping."""
@@ -32,14 +46,14 @@ def sampling(instance: Instance, budgets: int | None = None) -> SamplingPlan:
     large = len(instance.units) > MANY_UNITS
     unlike = _are_unlike(instance)
     if instance.shipping_limit is not None:
-        steps, share = {"budget": 7 if large else 11, "shipping": 5, "closures": 4}, 0.45
+        steps, weight = {"budget": 7 if large else 11, "shipping": 5, "closures": 4}, 0.6
     elif unlike:
-        steps, share = {"budget": 11 if large else 21, "shipping": 6, "closures": 7 if large else 11}, 0.25
+        steps, weight = {"budget": 11 if large else 21, "shipping": 6, "closures": 7 if large else 11}, 0.2
     else:
-        steps, share = {"budget": 51, "shipping": 6 if large else 7, "closures": 21}, 0.1
+        steps, weight = {"budget": 51, "shipping": 6, "closures": 21}, 0.08
     if budgets is not None:
         steps["budget"] = budgets
-    return SamplingPlan(steps, share, variations=5 if large and unlike else 8)
+    return SamplingPlan(steps, weight, variations=5 if large and unlike else 8)
 
 
 def _are_unlike(instance: Instance) -> bool:
@@ -49,6 +63,10 @@ def _are_unlike(instance: Instance) -> bool:
     holdings = instance.holdings
     has_own_range = (holdings.least != holdings.least[0]).any() or (holdings.most != holdings.most[0]).any()
     return bool(has_own_range or instance.stock.is_grouped or instance.routed.any())
+
+
+def workers(instance: Instance, effort: float) -> int:
+    return min(cores(), MOST_WORKERS) if effort and len(instance.units) > FEW_UNITS else 1
 
 
 def why_no_plans(instance: Instance) -> str:
@@ -61,35 +79,62 @@ def can_plan(instance: Instance) -> bool:
     return not why_no_plans(instance)
 
 
+def increases(today: Evaluation, frontier: Frontier, asked: Collection[float]) -> dict[str, float]:
+    """Return, by name, the budgets above today's that are offered unasked. There are none unless stock can be added."""
+    instance, top = today.instance, frontier.most_efficient.cost
+    if not (instance.stock.most_added.any() and can_plan(instance)) or at_most(top, today.cost):
+        return {}
+    rounded = {f"{percent}% more budget": today.cost * (1 + percent / 100) for percent in ROUND_INCREASES}
+    useful = [
+        (name, budget)
+        for name, budget in rounded.items()
+        if at_most(frontier.cheapest.cost, budget) and not at_most(top, budget)
+    ]
+    if not useful or at_most(top, max(rounded.values())):
+        useful.append(("Most efficient", top))
+    return {name: budget for name, budget in useful[-MOST_INCREASES:] if not any(same(budget, own) for own in asked)}
+
+
+def near_budget(today: Evaluation, frontier: Frontier, asked: Collection[float]) -> float | None:
+    """Return the budget up to which the curves need more points, or None if the options span most of them anyway."""
+    increase = max(asked, default=today.cost) - today.cost
+    is_small_part = 0 < NEAR * increase < frontier.most_efficient.cost - today.cost
+    return today.cost + NEAR * increase if is_small_part else None
+
+
 def budgets_to_plan(budgets: Iterable[float], frontier: Frontier) -> list[float]:
-    """Return the user's budgets, less those that buy the most efficient plan, which is worked out anyway."""
+    """Return those budgets that do not buy the most efficient plan, which is worked out from the curve."""
     return sorted({budget for budget in budgets if not at_most(frontier.most_efficient.cost, budget)})
 
 
-def further_curves(instance: Instance, today: Evaluation, frontier: Frontier) -> tuple[dict[Over, float], str]:
-    """Return the curves to trace at today's cost, each with its share of the time left; or why there are none."""
-    if not at_most(frontier.cheapest.cost, today.cost):
-        return {}, "There are no curves over shipping and closures, since no plan was found within today's cost."
-    curves: dict[Over, float] = {}
+def further_curves(instance: Instance) -> list[Over]:
+    """Return the curves to trace at today's cost."""
+    curves: list[Over] = []
     if instance.max_closures != 0 and (instance.open_today & ~instance.keep_open & ~instance.frozen).any():
-        curves["closures"] = 0.15
-    if can_plan(instance) and any(component.movable for component in instance.components):
-        curves["shipping"] = 0.6
-    return curves, ""
+        curves.append("closures")
+    if can_plan(instance) and instance.routes.movable.any():
+        curves.append("shipping")
+    return curves
 
 
-def rows_to_plan(curve: Curve, curves: Mapping[str, Curve], today: Evaluation) -> list[int]:
-    """Return the rows of a curve that may become options, and have no transfers yet."""
-    frontier, options = curve.frontier, curve.options
-    rows = []
-    if curve.over == "budget":
-        landmarks = frontier.most_efficient, frontier.cheapest, frontier.knee
-        rows = [frontier.points.index(point) for point in landmarks if point in frontier.points]
-    elif curve.over == "closures" and any(option.closures for option in options.values()):
-        everything = (option for other in curves.values() for option in other.options.values())
-        most = max(option.efficiency for option in everything if at_most(option.cost, curve.budget or today.cost))
-        rows = [min(options)]
-        for share in (MOST_OF_THE_GAIN, HALF_OF_THE_GAIN):
-            enough = today.efficiency + share * (most - today.efficiency)
-            rows += [row for row, option in options.items() if option.efficiency >= enough][:1]
-    return [row for row in dict.fromkeys(rows) if options[row].orders is None]
+def landmarks_to_plan(frontier: Frontier, today: Evaluation, *, has_increases: bool) -> list[int]:
+    """Return the rows of the curve over budgets that may become options.
+
+    Increases take the knee's place. A cheapest plan at today's cost is then left to the curve over shipping.
+    """
+    landmarks = [frontier.most_efficient]
+    landmarks += [] if has_increases and same(frontier.cheapest.cost, today.cost) else [frontier.cheapest]
+    landmarks += [] if has_increases else [frontier.knee]
+    return [frontier.points.index(point) for point in landmarks if point in frontier.points]
+
+
+def closures_to_plan(curve: Curve, today: Evaluation) -> list[int]:
+    """Return the rows of the curve over closures that may become options."""
+    options = curve.options
+    if not any(option.closures for option in options.values()):
+        return []
+    gain = curve.frontier.most_efficient.efficiency - today.efficiency
+    rows = [min(options)]
+    for share in (MOST_OF_THE_GAIN, HALF_OF_THE_GAIN):
+        rows += [row for row, option in options.items() if option.efficiency >= today.efficiency + share * gain][:1]
+    return rows

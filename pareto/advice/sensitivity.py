@@ -1,6 +1,6 @@
 """How much of a plan's worth rests on the status tables, which are the user's guesses."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from math import nan
@@ -8,6 +8,8 @@ from math import nan
 import numpy as np
 import pandas as pd
 
+from pareto.advice.ties import at_most
+from pareto.choices import Progress
 from pareto.frontier.result import Frontier
 from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.model.classes import Classes
@@ -17,7 +19,7 @@ from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.totals import COST, EFFICIENCY
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.reach import ReachAllocator, allocator_for
-from pareto.runtime.arrays import Ints
+from pareto.runtime.arrays import Floats, Ints
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
@@ -65,46 +67,45 @@ def other_tables(instance: Instance, variations: int, seed: int) -> dict[str, In
     return tables | {f"Variation {at}": _reshaped(instance, varied) for at in range(1, variations + 1)}
 
 
-def try_tables(
-    instance: Instance,
-    states: Sequence[Evaluation],
-    variations: int,
-    seed: int,
-    choice: Choice,
-    clock: Clock,
-    progress: Callable[[float], None] = lambda share: None,
-) -> list[Trials]:
-    """Evaluate allocations under other tables, each beside the best that is then found at its cost.
+def try_tables(state: Evaluation, variations: int, seed: int, choice: Choice, clock: Clock) -> Trials:
+    """Evaluate an allocation under other tables, each beside the best that is then found at its cost."""
+    tables = other_tables(state.instance, variations, seed)
+    found = [
+        rivals(varied, [state.amounts], choice, clock.share(min(1, 2 / (len(tables) - done))))
+        for done, varied in enumerate(tables.values())
+    ]
+    return trials_of([state], tables, found)[0]
 
-    Shipping is ignored. Where time runs out, the allocations are still evaluated, and the best is left unknown.
+
+def rivals(
+    tables: Instance, allocations: Sequence[Floats], choice: Choice, clock: Clock, _: Progress | None = None
+) -> list[Floats | None]:
+    """Return the best allocation found at the cost of each, with shipping ignored; or None where time ran out.
+
+    It goes from the dearest down, since the best within one cost is also the best within any lower cost that it fits.
     """
-    if not states:
-        return []
-    tables = other_tables(instance, variations, seed)
-    classes = _classes(instance)
-    closed = [_closed_by_class(state, classes) for state in states]
-    firm = list(closed)
-    rows: list[list[dict[str, object]]] = [[] for _ in states]
-    for done, (name, varied) in enumerate(tables.items()):
-        varied = replace(varied, shipping_limit=None)
-        today = evaluate(varied)
-        afters = [evaluate(varied, state.amounts) for state in states]
-        rivals = _best_at_each_cost(afters, choice, clock.share(min(1, 2 / (len(tables) - done))))
-        for at, (after, rival) in enumerate(zip(afters, rivals, strict=True)):
-            rows[at].append(_row(name, today, after, rival))
-            firm[at] = np.minimum(firm[at], _closed_by_class(rival, classes) if rival else 0)
-        progress((done + 1) / len(tables))
-
-    trials = []
-    for state, its_rows, its_closed, its_firm in zip(states, rows, closed, firm, strict=True):
-        # Where only some closures among alike units hold, the tables settle how many close and not which.
-        certain = instance.open_today & ~state.open & (its_firm == its_closed)[classes]
-        names = [instance.units[unit] for unit in np.flatnonzero(certain)]
-        trials.append(Trials(pd.DataFrame(its_rows), state.closures, int(its_firm.sum()), names))
-    return trials
+    instance = replace(tables, shipping_limit=None)
+    states = [evaluate(instance, amounts) for amounts in allocations]
+    found: list[Floats | None] = [None] * len(states)
+    best = None
+    with closing(allocator_for(instance, choice, GAP, Parameters(effort=EFFORT))) as allocator:
+        for at in sorted(range(len(states)), key=lambda at: -states[at].cost):
+            if best is None or not at_most(best.cost, states[at].cost):
+                best = _best_at_its_cost(allocator, states[at], clock.share(0.5))
+            found[at] = max(states[at], best, key=lambda one: one.efficiency).amounts if best else None
+    return found
 
 
-def best_without_rules(state: Evaluation, unruled: Frontier, choice: Choice, gap: float, clock: Clock) -> float:
+def trials_of(
+    states: Sequence[Evaluation], tables: Mapping[str, Instance], found: Sequence[Sequence[Floats | None]]
+) -> list[Trials]:
+    """Set each allocation beside its `rivals`, which were `found` for each set of tables."""
+    return [_trials(state, tables, [each[at] for each in found]) for at, state in enumerate(states)]
+
+
+def best_without_rules(
+    unruled: Frontier, choice: Choice, gap: float, state: Evaluation, clock: Clock, _: Progress
+) -> float:
     """Return the most efficiency found at an allocation's cost with no regional rules, given the curve without them."""
     known = [point.efficiency for point in unruled.points if point and point.cost <= state.cost]
     instance = replace(state.instance, rules=())
@@ -113,6 +114,21 @@ def best_without_rules(state: Evaluation, unruled: Frontier, choice: Choice, gap
             best = _best_at_its_cost(allocator, evaluate(instance, state.amounts), clock)
         known += [best.efficiency] if best else []
     return max([state.efficiency, *known])
+
+
+def _trials(state: Evaluation, tables: Mapping[str, Instance], found: Sequence[Floats | None]) -> Trials:
+    instance = state.instance
+    classes = _classes(instance)
+    firm = closed = _closed_by_class(state, classes)
+    rows = []
+    for (name, varied), amounts in zip(tables.items(), found, strict=True):
+        rival = None if amounts is None else evaluate(varied, amounts)
+        rows.append(_row(name, evaluate(varied), evaluate(varied, state.amounts), rival))
+        firm = np.minimum(firm, _closed_by_class(rival, classes) if rival else 0)
+    # Where only some closures among alike units hold, the tables settle how many close and not which.
+    certain = instance.open_today & ~state.open & (firm == closed)[classes]
+    names = [instance.units[unit] for unit in np.flatnonzero(certain)]
+    return Trials(pd.DataFrame(rows), state.closures, int(firm.sum()), names)
 
 
 def _reshaped(instance: Instance, new_steps: Callable[[np.ndarray], np.ndarray]) -> Instance:
@@ -128,18 +144,6 @@ def _reshaped(instance: Instance, new_steps: Callable[[np.ndarray], np.ndarray])
         return changed
     components = tuple(replace(one, breakpoints=table(one.breakpoints)) for one in instance.components)
     return replace(changed, components=components)
-
-
-def _best_at_each_cost(states: Sequence[Evaluation], choice: Choice, clock: Clock) -> list[Evaluation | None]:
-    """Go from the dearest down, since the best within one cost is also the best within any lower cost that it fits."""
-    found: list[Evaluation | None] = [None] * len(states)
-    best = None
-    with closing(allocator_for(states[0].instance, choice, GAP, Parameters(effort=EFFORT))) as allocator:
-        for at in sorted(range(len(states)), key=lambda at: -states[at].cost):
-            if best is None or best.cost > states[at].cost:
-                best = _best_at_its_cost(allocator, states[at], clock.share(0.5))
-            found[at] = best and max(states[at], best, key=lambda one: one.efficiency)
-    return found
 
 
 def _best_at_its_cost(allocator: Allocator | ReachAllocator, state: Evaluation, clock: Clock) -> Evaluation | None:

@@ -44,13 +44,13 @@ def share_of_gain(option: Option, today: Evaluation, units: Ints) -> float | Non
     return option.after.unit_efficiency[units].sum() / (option.efficiency - today.efficiency)
 
 
-def greatest_losses(option: Option, most: int) -> list[tuple[int, int]]:
-    """Return the units that stay open and give up most, each with the component of its largest loss.
+def greatest_losses(option: Option, among: Flags, most: int) -> list[tuple[int, int]]:
+    """Return those of some units that stay open and give up most, each with the component of its largest loss.
 
     A loss is measured against what the average unit holds, so that one bed of two does not outrank 100 of 400.
     """
     before, after = option.after.instance.amounts, option.after
-    lost = (before - after.amounts) * after.open[:, None]
+    lost = (before - after.amounts) * (after.open & among)[:, None]
     average = before.mean(axis=0)
     sizes = lost / np.where(average > 0, average, 1)
     units = np.argsort(-sizes.max(axis=1), kind="stable")[:most]

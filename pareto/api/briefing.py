@@ -6,9 +6,6 @@ from pathlib import Path
 from typing import Any
 
 from pareto.advice.facts import Facts
-from pareto.advice.gathering import Gatherer
-from pareto.advice.sampling_plan import sampling
-from pareto.advice.stages import Stages
 from pareto.api.common import read_budget
 from pareto.api.optimiser import PublicOptimiser, as_one_command
 from pareto.choices import Budget, Changes, Folder, Progress, SolverName
@@ -30,8 +27,8 @@ from pareto.solvers.choice import Choice
 FILES = ("briefing.html", "briefing.xlsx")
 MOST_OPTIONS = 12
 WRITING_SECONDS = 8
-WRITING_SHARE = 0.15
-"""The share of the progress bar that drawing and writing take."""
+SOLVING_SHARE = 0.9
+"""Of the progress bar. Drawing and writing take the rest."""
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,16 +55,14 @@ class Briefing:
         Returns
         -------
         str
-            The suggestion with its price, the rule that picked it, and the alternatives.
+            The headline, what the suggestion gains and takes, who loses, and the rule that picked it.
 
         Examples
         --------
         >>> pareto.brief(pareto.generate(2), out="briefing", effort=0).summary()[:10]
         'Suggested:'
         """
-        facts = self.facts
-        lines = [sentences.headline(facts), sentences.rule(facts), *sentences.alternatives(facts)]
-        return printable("\n".join([*lines, *sentences.robustness(facts, facts.suggested, 0)]))
+        return printable("\n".join(sentences.summary(self.facts)))
 
     def __repr__(self) -> str:
         return self.summary()
@@ -134,7 +129,8 @@ def brief(
     >>> pareto.brief(pareto.generate(2), out="briefing", effort=0).html.name
     'briefing.html'
     """
-    stages = Stages(start_clock(time_limit, WRITING_SECONDS), progress)
+    clock = start_clock(time_limit, WRITING_SECONDS)
+    report = progress or (lambda share: None)
     choice = Choice(solver, options=solver_options or {})
     require_gap(gap)
     parameters = Parameters(effort=effort, seed=seed)
@@ -148,13 +144,12 @@ def brief(
     budgets = {f"Budget {str(given).strip()}": read_budget(given, today, "`options`") or 0.0 for given in options}
     folder = OutputFolder(out, FILES, loaded.sources)
     folder.retire(FILES)
+    optimiser = PublicOptimiser(choice, gap, parameters.effort, parameters.seed)
     with as_one_command():
-        gatherer = Gatherer(loaded, PublicOptimiser(choice, gap, parameters.effort, parameters.seed), sampling(loaded))
-        _, solving_progress = stages.next(1 - WRITING_SHARE)
-        facts = gatherer.facts(Stages(stages.clock, solving_progress), budgets)
-        stages.next(0.8)
+        with optimiser.gatherer(loaded, clock, lambda share: report(SOLVING_SHARE * share)) as gatherer:
+            facts = gatherer.facts(budgets)
         html = page(facts)
-        stages.next(1)
         xlsx = workbook(facts)
+        report(1)
     folder.write_together(dict(zip(FILES, (html, xlsx), strict=True)))
     return Briefing(folder.path / FILES[0], folder.path / FILES[1], facts)

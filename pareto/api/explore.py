@@ -7,10 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from pareto.advice.gathering import Gatherer
 from pareto.advice.results import Results
-from pareto.advice.sampling_plan import sampling
-from pareto.advice.stages import Stages
 from pareto.api.model_problem import ModelProblem
 from pareto.api.optimiser import PublicOptimiser, as_one_command, curve_of
 from pareto.api.sweep_result import Sweep
@@ -149,7 +146,7 @@ def explore(
     >>> pareto.explore(pareto.generate(2), out="explorer", effort=0).html.name
     'explorer.html'
     """
-    stages = Stages(start_clock(time_limit, WRITING_SECONDS), progress)
+    clock = start_clock(time_limit, WRITING_SECONDS)
     of_models: dict[str, Any] = {"objectives": objectives, "budget_min": budget_min, "budget_max": budget_max}
     if is_model_file(instance):
         folder = _folder(out, [Path(str(instance))])
@@ -175,10 +172,9 @@ def explore(
     loaded = load(instance, changes=changes)
     choice = Choice(solver, options=solver_options or {})
     optimiser = PublicOptimiser(choice, gap, parameters.effort, parameters.seed)
-    gatherer = Gatherer(loaded, optimiser, sampling(loaded, steps))
     folder = _folder(out, loaded.sources)
-    with as_one_command():
-        results = gatherer.results(stages, {})
+    with as_one_command(), optimiser.gatherer(loaded, clock, progress, steps) as gatherer:
+        results = gatherer.results({})
     return _of_results(results, _command(instance, changes), folder)
 
 
@@ -195,9 +191,8 @@ def explore_sweep(
     options = curve.record["options"]
     choice = Choice(options["solver"], options=options.get("solver_options") or {})
     optimiser = PublicOptimiser(choice, options["gap"], options.get("effort", 1.0), options.get("seed", 0))
-    with as_one_command():
-        gatherer = Gatherer(problem.instance, optimiser, sampling(problem.instance))
-        results = gatherer.results(Stages(Clock(), progress), {}, curve_of(curve))
+    with as_one_command(), optimiser.gatherer(problem.instance, Clock(), progress) as gatherer:
+        results = gatherer.results({}, curve_of(curve))
     limits = {key: value for key, value in recorded_limits(options).items() if value is not None}
     return _of_results(results, commands.in_python(options.get("changes", {}) | limits), folder)
 

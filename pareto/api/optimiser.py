@@ -8,17 +8,23 @@ from functools import partial
 from math import inf
 from typing import Any
 
+from pareto.advice.gathering import Gatherer
 from pareto.advice.results import Curve, Option
-from pareto.advice.stages import Stages
+from pareto.advice.sampling_plan import can_plan, sampling, workers
+from pareto.advice.tasks import Work, task_queue
+from pareto.api.curve_parts import Answers, StartedCurve
+from pareto.api.plan_result import Plan
 from pareto.api.plans import solve
 from pareto.api.problems import InstanceProblem
 from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import sweep
-from pareto.choices import Over
+from pareto.choices import Progress
 from pareto.errors import Interrupted
 from pareto.files.runs.provenance import provenance
+from pareto.frontier.search import SweepOptions
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
+from pareto.rebalancing.parameters import Parameters
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment
 from pareto.solvers.choice import Choice
@@ -38,27 +44,56 @@ class PublicOptimiser:
     effort: float
     seed: int
 
-    def curve(self, instance: Instance, over: Over, steps: int, effort: float, stage: Stages) -> Curve:
-        work = partial(sweep, instance, over=over, steps=steps, gap=self.gap, effort=effort * self.effort)
-        return curve_of(self._run(work, stage))
+    def curve(self, instance: Instance, steps: int, effort: float = 1, **asked: Any) -> Work[Curve]:
+        asked = {"gap": self.gap, "effort": effort * self.effort, **asked}
+        return partial(self._curve, partial(sweep, instance, steps=steps, **asked))
 
-    def plan_at(self, instance: Instance, budget: float, effort: float, stage: Stages) -> Option:
-        plan = self._run(partial(solve, instance, budget=budget, gap=self.gap, effort=effort * self.effort), stage)
-        return Option(plan.after, plan, "budget", plan.efficiency_bound, plan.efficiency_proven)
+    def shipping_ends(self, instance: Instance, steps: int, effort: float) -> Work[StartedCurve]:
+        options, parameters = (
+            SweepOptions(steps=steps, gap=self.gap),
+            Parameters(effort=effort * self.effort, seed=self.seed),
+        )
+        return partial(StartedCurve.of, instance, options, parameters, self.choice)
 
-    def plan_for(self, curve: Curve, row: int, effort: float, stage: Stages) -> Option:
+    def shipping_steps(self, started: StartedCurve) -> list[Work[Answers]]:
+        return [partial(started.solve, steps, self.choice) for steps in started.parts]
+
+    def shipping_curve(self, started: StartedCurve, parts: list[Answers]) -> Curve:
+        return curve_of(started.finished(parts, self.choice))
+
+    def plan_at(self, instance: Instance, budget: float, effort: float) -> Work[Option]:
+        planning = partial(solve, instance, budget=budget, gap=self.gap, effort=effort * self.effort)
+        return partial(self._option, planning, "budget")
+
+    def plan_for(self, curve: Curve, row: int, effort: float) -> Work[Option]:
         assert isinstance(curve.frontier, Sweep)
-        plan = self._run(partial(curve.frontier.plan, row, effort=effort * self.effort), stage)
-        return Option(plan.after, plan, curve.over, plan.efficiency_bound, plan.efficiency_proven)
+        option = curve.options[row]
+        if not can_plan(option.after.instance):
+            return lambda clock, progress: option
+        return partial(self._option, partial(curve.frontier.plan, row, effort=effort * self.effort), curve.over)
 
     def record(self, clock: Clock) -> dict[str, Any]:
         return {"gap": self.gap, **provenance(self.choice, clock)}
 
-    def _run(self, work: Callable[..., Any], stage: Stages) -> Any:
-        remaining = stage.clock.remaining
-        seconds = None if remaining == inf else max(remaining, LEAST_SECONDS)
+    @contextmanager
+    def gatherer(
+        self, instance: Instance, clock: Clock, progress: Progress | None, steps: int | None = None
+    ) -> Iterator[Gatherer]:
+        """Start the workers for a page, whose curve over budgets has so many `steps`."""
+        with task_queue(clock, progress, self.choice, workers(instance, self.effort)) as tasks:
+            yield Gatherer(instance, self, sampling(instance, steps), tasks)
+
+    def _curve(self, sweeping: Callable[..., Sweep], clock: Clock, progress: Progress) -> Curve:
+        return curve_of(self._run(sweeping, clock, progress))
+
+    def _option(self, planning: Callable[..., Plan], over: str, clock: Clock, progress: Progress) -> Option:
+        plan = self._run(planning, clock, progress)
+        return Option(plan.after, plan, over, plan.efficiency_bound, plan.efficiency_proven)
+
+    def _run(self, solving: Callable[..., Any], clock: Clock, progress: Progress) -> Any:
+        seconds = None if clock.remaining == inf else max(clock.remaining, LEAST_SECONDS)
         solver = {"solver": self.choice.requested, "solver_options": self.choice.options}
-        result = work(**solver, seed=self.seed, time_limit=seconds, progress=stage.progress)
+        result = solving(**solver, seed=self.seed, time_limit=seconds, progress=progress)
         self.choice.used.update(result.record["solvers"])
         return result
 

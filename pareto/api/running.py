@@ -19,7 +19,7 @@ from pareto.files.runs.resuming import journal_for_run, require_folder
 from pareto.files.runs.run_folder import SWEEP_FILES, findings_record
 from pareto.frontier.counts import without_repeats
 from pareto.frontier.listener import Listener, OnPoint
-from pareto.frontier.search import SweepOptions
+from pareto.frontier.search import Journal, SweepOptions
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import limits_record
 from pareto.rebalancing.parameters import Parameters
@@ -42,6 +42,8 @@ class Run:
     resume: bool = False
     progress: Progress | None = None
     on_point: OnPoint | None = None
+    journal: Journal | None = None
+    """Takes the ends and the answers where there is no folder."""
 
     @one_environment()
     def of_instance(
@@ -80,7 +82,7 @@ class Run:
             if self.on_point:
                 search.on_solution = lambda found: listener.notify(point_of(problem, found), problem.solution(found.x))
 
-            folder = None
+            folder, search.journal = None, self.journal
             if self.out is not None:
                 folder = OutputFolder(self.out, SWEEP_FILES, problem.sources)
                 search.journal = kept = journal_for_run(

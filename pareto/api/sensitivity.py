@@ -73,7 +73,7 @@ def sensitivity_of(
         raise InputError(f"`seed` is {seed!r}; give a whole number from 0 up")
     clock = start_clock(time_limit)
     with clock.catching_interrupt():
-        (trials,) = try_tables(plan.instance, [plan.after], variations, seed, Choice(solver), clock)
+        trials = try_tables(plan.after, variations, seed, Choice(solver), clock)
     result = Sensitivity(**vars(trials), instance=plan.instance)
     if clock.interrupted:
         raise Interrupted(result)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pareto.rebalancing.model.evaluation import Evaluation
-from pareto.runtime.arrays import Flags
+from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.tolerances import AMOUNT_ROUNDING
 
 
@@ -16,13 +16,20 @@ class WorstOff(NamedTuple):
     share: float
 
 
-def worst_off(state: Evaluation) -> WorstOff | None:
+def weakest_shares(state: Evaluation) -> Floats:
+    """Return the least share of full strength that each unit holds of any component."""
+    return np.fmin.reduce(state.shares, axis=1)
+
+
+def worst_off_unit(state: Evaluation) -> int | None:
     """Return the open unit whose weakest share is least, and the first of equals; or None if no unit is open."""
     units = np.flatnonzero(state.open)
-    if not units.size:
-        return None
-    shares = np.fmin.reduce(state.shares[units], axis=1)
-    return WorstOff(state.instance.units[units[shares.argmin()]], float(shares.min()))
+    return int(units[weakest_shares(state)[units].argmin()]) if units.size else None
+
+
+def worst_off(state: Evaluation) -> WorstOff | None:
+    unit = worst_off_unit(state)
+    return None if unit is None else WorstOff(state.instance.units[unit], float(weakest_shares(state)[unit]))
 
 
 def weaker(before: Evaluation, after: Evaluation) -> Flags:

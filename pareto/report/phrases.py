@@ -1,20 +1,19 @@
-"""What an option gains, what it takes, and how sure it is, as both pages say it."""
+"""Titles of options and curves, and how sure an option is, as both pages say them."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from pareto.advice.results import PROOF_GAP, Curve, Option, Results
-from pareto.advice.side_effects import greatest_losses
-from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.parts import Label
-from pareto.report.shipping import counts_items, measured_shipping, shipping_text
-from pareto.report.words import amount, ceiling, compared, count, heading, listed, noun, percent, uncapitalised
-from pareto.runtime.arrays import Flags
+from pareto.report import measures
+from pareto.report.names import units
+from pareto.report.shipping import shipping_heading
+from pareto.report.words import capitalised, ceiling, heading, listed, noun, uncapitalised
+from pareto.runtime.arrays import Flags, Floats
 
-MOST_COMPONENTS = 5
-TERMS = {"budget": "at its cost", "shipping": "with so little shipping", "closures": "with so few closures"}
+TERMS = {"budget": "at its cost", "shipping": "with so little moving", "closures": "with so few closures"}
 
 
 def names(instance: Instance, which: Flags) -> list[str]:
@@ -34,60 +33,46 @@ def axis_title(labels: Mapping[str, Label], total: str) -> str:
 
 
 def curve_title(curve: Curve, instance: Instance) -> str:
-    titles = {"budget": "each budget buys", "shipping": f"{noun(instance.label('shipping'))} buys"}
-    return f"What {titles.get(curve.over, 'closures buy')}"
+    if curve.over == "shipping":
+        return "What more moving buys"
+    if curve.over == "closures":
+        return "What closures buy"
+    return "Along the cost index" if measures.cost_kind(instance) == "index" else "What each budget buys"
 
 
-def gain(option: Option, today: Evaluation) -> str:
-    """Return a phrase such as '12.0% higher efficiency at 4.3% lower cost'."""
-    label = today.instance.label
-    efficiency = compared(option.efficiency, today.efficiency, noun(label("efficiency")))
-    return f"{efficiency} at {compared(option.cost, today.cost, noun(label('cost')))}"
+def across_title(curve: Curve, instance: Instance) -> str:
+    """Name a curve's first axis. Shipping that has no measure is given as a share of `most_shipping`."""
+    if curve.over == "budget":
+        return measures.cost_heading(instance)
+    if curve.over == "closures":
+        return f"{capitalised(units(instance))} closed"
+    return shipping_heading(instance) or "Moving, % of what the whole gain takes"
 
 
-def price(option: Option) -> str:
-    """Return a phrase such as 'closes 3 of 40 units, adds 12 nurses, and takes 61 transfers, with shipping of 212'."""
-    assert option.orders
-    instance = option.after.instance
-    units = count(int(instance.open_today.sum()), "unit")
-    clauses = [f"closes {option.closures:,} of {units}" if option.closures else "closes no unit"]
-    for verb, amounts in (("adds", option.orders.added), ("releases", option.orders.released)):
-        items = [f"{amount(each, isinstance(each, int))} {name}" for name, each in amounts.items() if each]
-        clauses += [f"{verb} {listed(items, MOST_COMPONENTS)}"] if items else []
-    transfers = f"takes {_transfers(option)}"
-    return f"{', '.join(clauses)}{',' if len(clauses) > 1 else ''} and {transfers}"
+def most_shipping(curve: Curve) -> float:
+    return curve.frontier.most_efficient.first or 1.0
 
 
-def _transfers(option: Option) -> str:
-    instance, transfers = option.after.instance, count(option.transfers, "transfer")
-    if not option.transfers:
-        return "no transfers"
-    if counts_items(instance):
-        items = "item" if option.shipping == 1 else "items"
-        return f"{transfers}, with {shipping_text(instance, option.shipping, 3)} {items} moved"
-    return f"{transfers}, with {noun(instance.label('shipping'))} of {measured_shipping(instance, option.shipping, 3)}"
+def extra_cost_title(instance: Instance) -> str:
+    return f"{measures.cost_heading(instance)}, against today"
 
 
-def losers(option: Option, most: int) -> list[str]:
-    """Name the units that stay open and give up most, each with its largest loss."""
-    instance, said = option.after.instance, []
-    for unit, component in greatest_losses(option, most):
-        held = instance.amounts[unit, component]
-        lost = held - option.after.amounts[unit, component]
-        part = f"{lost:,.0f} of its {held:,.0f}" if instance.whole[component] else f"{_share(lost / held)} of its"
-        said.append(f"{instance.units[unit]} ({part} {instance.component_names[component]})")
-    return said
+def extra_cost_ticks(instance: Instance, today: float) -> tuple[float, Callable[[float], str]]:
+    """Return the size in which a cost above today's is counted on an axis, and the text for so many of those."""
+    size = today / 100 if measures.cost_kind(instance) == "index" and today else 1.0
+    return size, lambda many: measures.cost_change(instance, today + size * many, today) if many else "today"
 
 
-def _share(share: float) -> str:
-    return f"{share:.0%}" if 0.01 <= share <= 0.99 else percent(share)
+def hiring_curves(instance: Instance) -> tuple[str, str]:
+    """Name the curves with moves and without."""
+    verb = measures.adding(instance)
+    return f"Moving and {verb}", f"{capitalised(verb)} alone"
 
 
-def who_loses(option: Option, most: int) -> str:
-    """Return a clause such as 'A (3 of its 4 engines) and B (25% of its crew) lose most', or nothing."""
-    named = losers(option, most)
-    among = "of those that stay open, " if option.closures else ""
-    return f"{among}{listed(named)} {'loses' if len(named) == 1 else 'lose'} most" if named else ""
+def stock_changes_title(instance: Instance, added: Floats, released: Floats) -> str:
+    if released.any():
+        return "What is added, and released (−)"
+    return "Where the new posts go" if measures.are_all_people(instance, added) else "Where the new stock goes"
 
 
 def closeness(option: Option) -> str:

@@ -4,7 +4,8 @@ from collections.abc import Mapping
 
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.parts import Label
-from pareto.report.words import number
+from pareto.report import measures
+from pareto.report.words import heading, number
 
 
 def counts_items(instance: Instance) -> bool:
@@ -17,6 +18,19 @@ def labels(instance: Instance) -> Mapping[str, Label]:
     if counts_items(instance) and not given["shipping"].measure:
         given["shipping"] = Label(given["shipping"].name, "items moved")
     return given
+
+
+def shipping_heading(instance: Instance) -> str:
+    """Name shipping with its measure, or return nothing if rates or region factors leave it none."""
+    label = instance.label("shipping")
+    if label.measure:
+        return heading(label)
+    is_people = measures.are_all_people(instance, instance.routes.movable.astype(float))
+    if counts_items(instance):
+        return "People moved" if is_people else "Items moved"
+    if instance.geographic and not instance.region_factors and (instance.item_rates == 1).all():
+        return f"Moving ({'person' if is_people else 'item'}-km)"
+    return ""
 
 
 def shipping_text(instance: Instance, shipping: float, digits: int = 5) -> str:

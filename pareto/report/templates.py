@@ -6,8 +6,6 @@ from typing import Any
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
 
-from pareto.report import words
-
 
 def render(package: str, **values: Any) -> str:
     """Fill a package's page.html."""
@@ -18,7 +16,7 @@ def render(package: str, **values: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(number=words.number, change=words.change, keys=_with_keys)
+    environment.filters.update(keys=_with_keys)
     return environment.get_template("page.html").render(**values)
 
 

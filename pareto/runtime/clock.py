@@ -62,6 +62,10 @@ class Clock:
             return self
         return Clock(seconds, None if self.interrupted else self._stop, self.available)
 
+    def without_deadline(self) -> "Clock":
+        """Return a clock that only an interruption ends."""
+        return Clock(None, self._stop)
+
     def within(self, seconds: float) -> "Clock":
         """Return a clock for a part of the work, which takes these seconds at most."""
         return Clock(min(seconds, self.remaining), self._stop)

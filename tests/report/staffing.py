@@ -1,4 +1,4 @@
-"""A small staffing instance with no positions, and plans for it that are written out and not solved."""
+"""Small staffing instances with no positions, and plans that are written out and not solved."""
 
 import numpy as np
 import pandas as pd
@@ -39,3 +39,26 @@ def plan_of(instance, transfers=TRANSFERS, changes=CHANGES):
     moves = Moves(Arcs(*arcs), amounts, StockChanges(*columns(changes, 3)))
     assert not moves.faults(instance)
     return pareto.Plan(instance, moves, 70e6, None, moves.replay(instance).efficiency, moves.shipping(instance), 1e-6)
+
+
+HELD = np.array([[46, 9], [14, 8], [31, 3], [22, 6]])
+FULL = np.array([[40, 8], [25, 8], [35, 7], [24, 9]])
+PRICES = np.array([41_000, 118_000])
+SHARES, EFFICIENCIES = [0, 0.25, 0.5, 0.75, 1], [0, 0.5, 0.8, 0.95, 1]
+
+
+def clinics(**keys):
+    """Four clinics at real salaries, which are few enough for every way of hiring to be listed."""
+    table = pd.DataFrame(np.hstack([HELD, FULL]), columns=["Nurses", "Doctors", "Nurse posts", "Doctor posts"])
+    common = {"whole": True, "breakpoints": SHARES[1:], "add": True} | keys
+    return pareto.load(
+        table.assign(Clinic=["Ash", "Birch", "Cedar", "Dale"], weight=1),
+        columns={"unit": "Clinic", "weight": "weight"},
+        status={"cost": [0] * 4, "efficiency": EFFICIENCIES[1:], "minimum_amount": 0},
+        limits={"closures": 0},
+        labels={"cost": {"name": "Payroll", "measure": "$ a year"}},
+        components={
+            "nurses": common | {"column": "Nurses", "full": "Nurse posts", "cost_each": int(PRICES[0])},
+            "doctors": common | {"column": "Doctors", "full": "Doctor posts", "cost_each": int(PRICES[1])},
+        },
+    )

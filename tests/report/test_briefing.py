@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import numpy as np
 import openpyxl
@@ -8,6 +9,7 @@ import pytest
 import pareto
 from pareto.report import phrases
 from pareto.report.briefing import background, cautions, sentences
+from pareto.report.headline import headline
 from tests.helpers import example, units
 
 STRAIGHT = [0.2, 0.4, 0.6, 0.8, 1]
@@ -26,53 +28,75 @@ def small(tmp_path_factory):
 
 
 def prose(facts):
-    said = [sentences.headline(facts), sentences.rule(facts), *sentences.situation(facts)]
-    said += [*sentences.alternatives(facts), *cautions.general(facts), *background.idle_money(facts)]
-    for option in facts.options:
-        said += [*sentences.description(facts, option), *sentences.robustness(facts, option, 12)]
+    said = [*sentences.summary(facts), *sentences.situation(facts), *cautions.general(facts)]
+    said += [*background.shortfall(facts), *background.idle_money(facts)]
+    said += [sentence for option in facts.proposals for sentence in sentences.description(facts, option)]
     return " ".join([*said, *(caution.title for caution in cautions.cautions(facts)), *background.method(facts)])
+
+
+def fits_page_one(page):
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 680, "height": 1016})  # A4 within its margins
+    return page.locator("#finding").bounding_box()["height"] < 1016
 
 
 @pytest.mark.long
 def test_the_page_in_a_real_browser(small, page):
     facts = small.facts
     page.goto(small.html.as_uri())
+    titles = page.locator("#options thead th").all_inner_texts()
     rows = [row.locator("th, td").all_inner_texts() for row in page.locator("#options tbody tr").all()]
     assert any("Most efficient and budget 120%" in row[0] for row in rows)
     for row, option in zip(rows[1:], facts.proposals, strict=True):
         orders = option.orders
-        shown = [float(row[at].replace(",", "")) for at in (1, 3, 5, 6)]
-        assert shown == pytest.approx([orders.cost, orders.efficiency, len(orders.closed), len(orders.transfers)], 2e-4)
-        assert float(row[7]) == pytest.approx(orders.shipping, rel=5e-3)
-    assert page.locator("#finding .chart").count() == 3
-    assert "Running cost (€m a year)" in page.locator("#finding svg text").all_text_contents()
+        expected = {
+            "Efficiency, % of full strength": 100 * orders.efficiency / (9 * facts.instance.efficiency[-1]),
+            "Running cost (€m a year)": 100 * (orders.cost / facts.today.cost - 1),
+            "Stock moved": 100 * orders.transfers.amount.sum() / facts.today.amounts.sum(),
+            "Closed": len(orders.closed),
+            "End weaker": orders.units_weaker,
+        }
+        shown = [float(row[titles.index(title)].strip("%").replace("−", "-").replace("–", "0")) for title in expected]
+        assert shown == pytest.approx(list(expected.values()), abs=0.5)
+    assert page.locator(".chart").count() == 4
+    assert "Running cost (€m a year)" in page.locator("svg text").all_text_contents()
+    assert "status" not in page.text_content("#finding").lower()
     assert page.locator("script").count() == 0
 
     page.locator("#options tr.suggested a").click()
     assert page.locator(":target h2").inner_text() == f"{phrases.caption(facts, facts.suggested)} (suggested)"
     page.locator(".spot").first.click()
-    assert page.locator(":target h2").inner_text() == "Today"
+    assert page.locator(":target h2").inner_text() == phrases.caption(facts, facts.proposals[0])
     page.set_viewport_size({"width": 360, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 360
 
     sheets = re.findall(rb"/MediaBox \[0 0 (\d+)\S* (\d+)", page.pdf(prefer_css_page_size=True))
     assert all(abs(int(width) - 595) <= 1 and abs(int(height) - 842) <= 1 for width, height in sheets)
-    assert len(rows) < len(sheets) <= len(rows) + 4
-    page.emulate_media(media="print")
-    page.set_viewport_size({"width": 680, "height": 1016})  # A4 within its margins
-    assert page.locator("#finding").bounding_box()["height"] < 1016
+    assert 3 < len(sheets) <= len(rows) + 1
+    assert fits_page_one(page)
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ["fire_service", "clinics"])
+def test_page_one_fits_its_sheet_and_uses_the_table_s_words(name, page, tmp_path):
+    made = pareto.brief(example(name), out=tmp_path, effort=0)
+    page.goto(made.html.as_uri())
+    assert len(page.inner_text("h1").split()) <= 25
+    assert not re.search(r"status|\w_\w|ladders|\d\.\d{3}", page.text_content("#finding").lower())
+    assert fits_page_one(page)
+    assert page.evaluate("document.documentElement.scrollWidth") <= 680
 
 
 def test_the_headline_gives_the_price_with_the_gain(small):
     facts = small.facts
     plan, today = facts.suggested.orders, facts.today
-    headline = sentences.headline(facts)
-    assert f"{plan.efficiency / today.efficiency - 1:.1%} higher efficiency" in headline
-    assert (f"closes {len(plan.closed)} of 9 units" if plan.closed else "closes no unit") in headline
-    assert f"{len(plan.transfers)} transfers" in headline
-    lost = ((today.amounts - plan.after.amounts) / today.amounts.mean(axis=0)).max(axis=1) * plan.after.open
-    assert f"{facts.instance.units[lost.argmax()]} (" in headline
-    assert ". " not in headline
+    said, full = headline(facts), 9 * facts.instance.efficiency[-1]
+    assert f"from {today.efficiency / full:.0%} to {plan.efficiency / full:.0%} of full strength" in said
+    assert said.startswith(f"Moving {plan.transfers.amount.sum() / today.amounts.sum():.0%} of the stock")
+    assert "closing" not in said
+    best = facts.option("Most efficient")
+    assert f"and closing {len(best.orders.closed)} of 9 units" in headline(replace(facts, suggested=best))
+    assert small.summary().startswith(f"Suggested: option {facts.letter(facts.suggested)}. {said}")
     assert facts.suggested.closures < facts.option("Most efficient").closures
 
 
@@ -96,7 +120,9 @@ def test_names_stay_text_in_the_page_its_figures_and_the_workbook(awkward, names
     page.goto(made.html.as_uri())
     assert page.locator("script, b, i").count() == 0
     assert all(name in page.inner_text("body") for name in names)
-    assert {"<b>", *names[1:3], "$a^$", "_c"} <= set(page.locator("svg text").all_text_contents())
+    drawn = page.locator("svg text").all_text_contents()
+    assert "$a^$" in drawn
+    assert all(any(text.startswith(name[:10]) for text in drawn) for name in ("<b>", *names[1:3]))
     cells = [cell for sheet in openpyxl.load_workbook(made.xlsx) for row in sheet.iter_rows() for cell in row]
     assert not [cell for cell in cells if cell.data_type == "f"]
     assert {*names, "=b", "=b today"} <= {cell.value for cell in cells}
@@ -105,8 +131,8 @@ def test_names_stay_text_in_the_page_its_figures_and_the_workbook(awkward, names
 @pytest.mark.slow
 def test_the_demo_points_out_the_slack_in_its_budget_and_what_its_rules_cost(tmp_path):
     facts = pareto.brief(out=tmp_path).facts
-    assert "More of today's budget saves much shipping" in " ".join(sentences.alternatives(facts))
     best = facts.option("Most efficient")
+    assert "More of today's budget saves much shipping" in sentences.slack(facts, best)
     assert facts.without_rules[best] - best.efficiency == pytest.approx(0.58, abs=0.01)
 
 
@@ -120,7 +146,12 @@ def test_real_hospitals_keep_their_limits(tmp_path):
 BALANCED = (0.16, 0.4**0.5, 0.4)
 UNEVEN = (0.9, 0.2, 0.5), (0.2, 0.9, 0.5)
 CASES = {
-    "already optimal": (units((1, 1, 1)), {}, {}, ["change nothing", "already the best", "1 open unit has"]),
+    "already optimal": (
+        units((1, 1, 1)),
+        {},
+        {},
+        ["Change nothing", "already the best", "No open unit is short today"],
+    ),
     "cheaper than the rules allow": (
         units((1, 1, 1), (0, 0, 0)),
         {"rules": [{"region": "A", "status": 0, "at_least": 2}]},
@@ -131,19 +162,24 @@ CASES = {
         units((0.16, 1, 0.4), BALANCED),
         {"rules": [{"region": "A", "status": 1, "at_most": 0}]},
         {},
-        ["lower efficiency", "meets the requirements", "by a hair"],
+        ["meets the rules, and lowers efficiency", "meets the requirements", "by a hair"],
     ),
-    "no efficiency today": (units((0.5, 0, 0.5), (0, 0.5, 0)), {}, {}, ["up from 0", "today's efficiency is 0"]),
+    "no efficiency today": (
+        units((0.5, 0, 0.5), (0, 0.5, 0)),
+        {},
+        {},
+        ["rises from 0% to", "is assumed, not measured. Why"],
+    ),
     "limits": (
         units(*UNEVEN),
         {},
         {"max_closures": 0, "max_loss": "25%", "shipping_limit": 2},
         [
-            "closes no unit",
+            "No unit closes",
             "no unit may close, no open unit may lose more than 25% of anything and shipping is at most",
         ],
     ),
-    "no positions": (units(*UNEVEN).drop(columns=["x", "y", "region"]), {}, {}, ["takes 2 transfers"]),
+    "no positions": (units(*UNEVEN).drop(columns=["x", "y", "region"]), {}, {}, ["% of the stock. The money"]),
     "a wide gap": (units(*UNEVEN), {}, {"gap": 0.1}, ["Not every point of the curves is proven"]),
 }
 
@@ -157,8 +193,8 @@ def test_the_sentences_stay_true(case, tmp_path):
     for phrase in expected:
         assert phrase in said
     assert not re.search(r"\b(nan|inf|None|1 units|1 transfers)\b|-0\.0%|  ", said)
-    assert "Moves between regions" not in html
-    assert ("Map of" in html) == ("x" in table)
+    assert "between regions" not in html
+    assert ("Map of" in html) == ("x" in table and bool(made.facts.proposals))
     if "gap" in settings:
         assert not re.search("proven optimal[.] *<|buys nothing|already the best", html)
     for option in made.facts.proposals:
@@ -171,10 +207,6 @@ def test_the_measure_of_cost_changes_no_sentence_on_the_first_page(tmp_path):
         instance = pareto.load(units(*UNEVEN, BALANCED))
         instance = pareto.load(instance, status={"cost": [scale * cost for cost in instance.cost]})
         facts = pareto.brief(instance, out=tmp_path, effort=0).facts
-        return (
-            [phrases.title(option) for option in facts.options],
-            sentences.headline(facts),
-            sentences.alternatives(facts),
-        )
+        return [phrases.title(option) for option in facts.options], sentences.summary(facts)
 
     assert first_page(2**-23) == first_page(2**27)

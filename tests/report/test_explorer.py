@@ -14,7 +14,10 @@ from pareto.rebalancing.model.evaluation import evaluate
 from pareto.report.explorer import commands
 from pareto.report.explorer import page as explorer_page
 from pareto.report.explorer.of_units import of_units
+from pareto.report.headline import headline
+from pareto.report.phrases import caption
 from tests.helpers import ROOT, knapsack, run
+from tests.report.staffing import clinics
 
 
 @pytest.fixture(scope="module")
@@ -63,6 +66,7 @@ def marks(page):
 def test_clicks_keys_and_hovering_show_the_numbers_of_frontier_csv(made, page):
     explorer, frontier = made
     visit(page, explorer)
+    page.click("[data-curve=budget]")
     for spot, row in zip(marks(page), frontier.itertuples(), strict=True):
         page.mouse.click(*spot)
         assert (total(page, "cost"), total(page, "efficiency")) == pytest.approx((row.cost, row.efficiency), rel=1e-7)
@@ -80,7 +84,7 @@ def test_clicks_keys_and_hovering_show_the_numbers_of_frontier_csv(made, page):
         assert total(page, "efficiency") == pytest.approx(frontier.efficiency.iloc[row])
 
     assert page.is_hidden("#plan")
-    assert "Shipping is not worked out" in page.inner_text("#unplanned")
+    assert "Moves are not worked out" in page.inner_text("#unplanned")
     command = shlex.split(page.inner_text("#command"))
     assert command[:2] == ["pareto", "solve"]
     plan = pareto.solve(command[2], budget=command[4], effort=0)
@@ -88,16 +92,38 @@ def test_clicks_keys_and_hovering_show_the_numbers_of_frontier_csv(made, page):
 
 
 @pytest.mark.long
+def test_it_opens_on_the_suggestion_with_both_curves_and_lists_new_posts_beside_transfers(page, tmp_path):
+    facts = pareto.brief(clinics(), out=tmp_path).facts
+    visit(page, pareto.explore(clinics(), out=tmp_path))
+    assert page.inner_text("#point-title") == f"{caption(facts, facts.suggested)} (suggested)"
+    assert page.inner_text("#headline") == f"Suggested: {headline(facts)}"
+    assert total(page, "efficiency") == pytest.approx(facts.suggested.efficiency)
+    assert page.inner_text("[data-total=efficiency] td") == f"{facts.suggested.efficiency / 4:.1%}"
+    assert numbers(page, "transfers", 4).sum() == sum(facts.suggested.orders.moved.values())
+    assert not re.search("unknown|status", page.inner_text("main"))
+    lines = page.evaluate("Object.fromEntries(byId('curve').data.map(trace => [trace.name, trace.y]))")
+    assert lines["Hiring alone"][0] == pytest.approx(25 * facts.today.efficiency)
+    assert lines["Moving and hiring"][0] >= 25 * facts.suggested.efficiency
+
+    page.press("#curve", "End")
+    settled(page)
+    assert page.inner_text("#changes-title") == "Where the new posts go"
+    assert numbers(page, "changes", 3).sum() == sum(facts.options[-1].orders.added.values())
+    assert page.locator("#plan").bounding_box()["y"] == page.locator("#stock").bounding_box()["y"]
+
+
+@pytest.mark.long
 def test_switching_pinning_sorting_searching_and_zooming(made, page):
     explorer, frontier = made
     visit(page, explorer)
+    page.click("[data-curve=budget]")
     page.press("#curve", "Home")
     before = dict(zip(cells(page, "rows", 1), numbers(page, "rows", 4), strict=True))
     page.click("#pin")
     page.press("#curve", "End")
     settled(page)
     change = page.inner_text("[data-total=efficiency] td:last-child")
-    assert float(change) == pytest.approx(np.ptp(frontier.efficiency), rel=1e-3)
+    assert float(change.removesuffix(" points")) == round(100 * np.ptp(frontier.efficiency) / (9 * 0.89), 2)
     differing = cells(page, "rows", 1)
     page.uncheck("#differing")
     after = dict(zip(cells(page, "rows", 1), numbers(page, "rows", 4), strict=True))
@@ -135,7 +161,7 @@ def test_names_stay_text_and_the_csv_is_that_of_the_plan(awkward, names, page, t
     assert any(name in page.text_content("#map .hovertext") for name in names)
 
     page.press("#curve", "End")
-    shipping = total(page, "shipping")
+    shipping = curve_of(curve).options[len(curve.table) - 1].shipping
     with page.expect_download() as download:
         page.click("#download")
     with open(download.value.path(), encoding="utf-8", newline="") as file:  # noqa: PTH123

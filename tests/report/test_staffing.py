@@ -10,7 +10,6 @@ import pytest
 import pareto
 from pareto.advice.results import Option
 from pareto.advice.sampling_plan import sampling
-from pareto.report import phrases
 from pareto.report.briefing import sentences, terms
 from pareto.report.figures import style
 from pareto.report.figures.changes import plot_changes
@@ -28,14 +27,6 @@ def option_of(plan):
 def briefing(tmp_path_factory):
     instance = staffing(limits={"closures": 0, "protect": "average"}, shipping={"within": "region"})
     return pareto.brief(instance, out=tmp_path_factory.mktemp("staffing"), effort=0)
-
-
-def test_an_option_s_price_names_what_it_adds_and_releases():
-    assert phrases.price(option_of(plan_of(staffing()))) == (
-        "closes no unit, adds 2 nurses, releases 1 nurses and 0.250 fuel, and takes 2 transfers, with 5.50 items moved"
-    )
-    hiring = plan_of(staffing(), [], [("nurses", 3, 2)])
-    assert phrases.price(option_of(hiring)) == "closes no unit, adds 2 nurses, and takes no transfers"
 
 
 def test_a_limit_is_promised_only_for_the_components_that_it_holds_for():
@@ -89,7 +80,9 @@ def test_with_nothing_movable_there_is_no_curve_over_shipping(tmp_path):
     instance = staffing(nurses={"movable": False}, fuel={"movable": False}, limits={"closures": 0})
     made = pareto.brief(instance, out=tmp_path, effort=0)
     assert list(made.facts.curves) == ["budget"]
-    assert "adds 5 nurses" in made.summary()
+    assert made.facts.options[-1].orders.added["nurses"] == 5
+    assert not made.facts.alone
+    assert "Hiring 5 nurses and releasing 6 nurses" in made.summary()
 
 
 def test_the_map_of_changes_and_the_summary_count_the_same_units_as_weaker():
@@ -114,16 +107,12 @@ def test_the_briefing_s_orders_lead_from_before_to_after(briefing):
 
 def test_the_page_lists_stock_changes_and_says_nothing_that_only_holds_without_them(briefing):
     facts, html = briefing.facts, briefing.html.read_text(encoding="utf-8")
-    assert (
-        len(re.findall(r"largest of \d+ stock change", html))
-        == sum(bool(each.stock_changes) for each in facts.options)
-        > 0
-    )
+    assert html.count("What is added, and released") == sum(bool(each.stock_changes) for each in facts.options) > 0
     assert "moves stay within the same region" in " ".join(sentences.situation(facts))
-    assert "What shipping buys" in html
-    assert "For each 1,000,000 of budget" in html
+    assert "What more moving buys" in html
+    assert "For each 1,000,000 of budget" in pd.read_excel(briefing.xlsx, sheet_name="Returns")
     assert "Moves of nurses between regions" in html
-    assert "Shipping (items moved)" in html
+    assert "Items moved" in html
     assert not re.search("never bought|strongest component costs|paid once|not worked out", html)
 
 
@@ -136,6 +125,8 @@ def test_the_explorer_lists_stock_changes_and_its_command_reproduces_a_point(pag
     )
     changes = {"components.nurses.add": True, "components.nurses.release": "10%", "shipping.within": "region"}
     page.goto(pareto.explore(tmp_path, changes=changes, steps=9, effort=0, out=tmp_path / "page").html.as_uri())
+
+    page.click("[data-curve=budget]")
 
     def press(key):
         page.press("#curve", key)

@@ -1,11 +1,17 @@
-"""The briefing's last pages: what more budget buys, what the rules cost, and the method."""
+"""The briefing's notes: on its tables, what more budget buys, what the rules cost, and the method."""
+
+from functools import partial
+from itertools import compress
+
+import numpy as np
 
 from pareto.advice.facts import Facts
 from pareto.advice.options import HALF_OF_THE_GAIN, NEARLY_ALL_THE_GAIN
 from pareto.advice.results import Results, is_proven
 from pareto.advice.returns import idle_budgets
+from pareto.report import measures, names
 from pareto.report.briefing import terms
-from pareto.report.words import ceiling, count, listed, measured, noun, number, percent
+from pareto.report.words import capitalised, ceiling, count, listed, measured, noun, number, percent
 from pareto.solvers.choice import TITLES
 
 MEANINGS = {
@@ -15,16 +21,38 @@ MEANINGS = {
 }
 
 
+def shortfall(results: Results) -> list[str]:
+    """Explain the table of components."""
+    instance, option = results.instance, results.suggested
+    said = [f"“Short” adds up what {names.units(instance)} lack of their full strength."]
+    if option.transfers and np.allclose(results.today.shortfall, option.after.shortfall):
+        said.append("Moves cut it only where they use a surplus. Here they gain by evening out what each one holds.")
+    if shares := list(compress(names.components(instance), measures.are_shares(instance))):
+        which = "" if len(shares) == len(instance.components) else f" of {listed(shares)}"
+        said.append(f"An amount of 1{which} is one {names.unit(instance)}'s full strength.")
+    return said
+
+
+def worth(results: Results) -> str:
+    verb = measures.adding(results.instance)
+    return (
+        f"{capitalised(verb)} alone is the cheapest plan found that moves nothing and is as efficient. The worth is "
+        "the least that any such plan is proven to cost, less the option's cost. It leaves out the one-off cost of "
+        "moving."
+    )
+
+
 def idle_money(results: Results) -> list[str]:
     """Name the budgets that buy no more than a lower one."""
-    frontier, label = results.frontier, results.instance.label
-    top, efficiency = measured(frontier.most_efficient.cost, label("cost")), noun(label("efficiency"))
+    frontier, instance = results.frontier, results.instance
+    efficiency, cost = noun(instance.label("efficiency")), frontier.most_efficient.cost
+    top = f"a {noun(instance.label('cost'))} of {measured(cost, instance.label('cost'), 3)}"
     if not is_proven(frontier):
-        return [f"Above a budget of {top}, no point of the curve buys more."]
+        return [f"Above {top}, no point of the curve buys more."]
     idle = idle_budgets(frontier)
-    by_cost = idle.groupby(idle.cost.map(number), sort=False).budget.max()
-    ranges = [f"from {cost} to {number(budget)}" for cost, budget in by_cost.items() if cost != number(budget)]
-    said = [f"Above a budget of {top}, more money buys nothing: {efficiency} is as high as it can be."]
+    by_cost = idle.groupby(idle.cost.map(partial(number, digits=3)), sort=False).budget.max()
+    ranges = [f"from {cost} to {number(most, 3)}" for cost, most in by_cost.items() if cost != number(most, 3)]
+    said = [f"Above {top}, more money buys nothing: {efficiency} is as high as it can be."]
     return said + ([f"More money also buys nothing {listed(ranges, 5)}."] if ranges else [])
 
 
@@ -46,7 +74,7 @@ def method(results: Results) -> list[str]:
     within = " The curves over limits keep to today's cost." if len(curves) > 1 else ""
     unlimited = " The curve over budgets has no limit on shipping; each option then has the least found."
     shipping = unlimited if results.instance.shipping_limit is None else ""
-    named = [name for name in MEANINGS if any(name in option.names for option in results.options)]
+    named = [name for name in MEANINGS if results.option(name)]
     meanings = "".join(f" “{name}” {MEANINGS[name]}." for name in named)
     versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
     solvers = f"Solver: {listed([TITLES[name] for name in record['solvers']])}. " if record["solvers"] else ""

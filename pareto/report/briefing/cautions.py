@@ -8,6 +8,7 @@ import numpy as np
 from pareto.advice import side_effects
 from pareto.advice.results import Option, Results
 from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.report.names import components, units
 from pareto.report.phrases import names
 from pareto.report.words import count, listed
 
@@ -17,6 +18,8 @@ MOST_NAMES = 4
 @dataclass(frozen=True)
 class Caution:
     title: str
+    in_brief: str
+    """For the first page, which has the closures already."""
     meaning: str
     remedy: str
     """Names the keys of instance.toml, in backticks."""
@@ -33,10 +36,10 @@ class Caution:
 
 def cautions(results: Results) -> list[Caution]:
     found = []
-    for title, meaning, remedy, case in _KINDS:
+    for title, in_brief, meaning, remedy, case in _KINDS:
         cases = {option: said for option in results.proposals if (said := case(option, results.today))}
         if cases:
-            found.append(Caution(title, meaning, remedy, cases))
+            found.append(Caution(title, in_brief.format(units=units(results.today.instance)), meaning, remedy, cases))
     return found
 
 
@@ -73,20 +76,20 @@ def _depots(option: Option, today: Evaluation) -> str:
 
 
 def _fractions(option: Option, today: Evaluation) -> str:
-    pairs = zip(today.instance.component_names, side_effects.split_items(option, today).tolist(), strict=True)
-    return listed([f"{name} at {count(units, 'unit')}" for name, units in pairs if units])
+    pairs = zip(components(today.instance), side_effects.split_items(option, today).tolist(), strict=True)
+    return listed([f"{name} at {count(how_many, 'unit')}" for name, how_many in pairs if how_many])
 
 
 def _zero_today(option: Option, today: Evaluation) -> str:
     instance = today.instance
     lacking = side_effects.lacking_today(today)
-    units = np.flatnonzero(lacking.any(axis=1))
-    if not units.size:
+    which = np.flatnonzero(lacking.any(axis=1))
+    if not which.size:
         return ""
-    pairs = zip(instance.component_names, lacking.sum(axis=0).tolist(), strict=True)
+    pairs = zip(components(instance), lacking.sum(axis=0).tolist(), strict=True)
     wants = listed([f"{how_many:,} without {name}" for name, how_many in pairs if how_many])
-    said = f"{count(units.size, 'unit')} ({wants})"
-    share = side_effects.share_of_gain(option, today, units)
+    said = f"{count(which.size, 'unit')} ({wants})"
+    share = side_effects.share_of_gain(option, today, which)
     if share is None:
         return said
     part = "all of the gain" if share >= 1 else f"{share:.0%} of the gain"
@@ -97,27 +100,31 @@ def _held_under(option: Option, today: Evaluation) -> str:
     return _some(option.orders.held_under) if option.orders else ""
 
 
-_KINDS: list[tuple[str, str, str, Callable[[Option, Evaluation], str]]] = [
+_KINDS: list[tuple[str, str, str, str, Callable[[Option, Evaluation], str]]] = [
     (
         "Units close",
+        "",
         "The model counts no cost for closing a unit, and none for the people who then have further to go.",
         "`closures` under `[limits]` caps them, and a `keep_open` column protects the units that it marks.",
         _closures,
     ),
     (
         "Regions are left empty",
+        "a region is left with nothing open",
         "They have an open unit today, and would have none.",
         "A `[[rules]]` entry with the `region`, `status = 0` and `at_least = 1` keeps one open there.",
         _empty_regions,
     ),
     (
         "Units are stripped",
+        "some {units} lose over half of something that they need",
         "They stay open, but lose more than half of some component and end short of it.",
         "`loss` under `[limits]` caps what an open unit may lose, and `protect = 1` lets it give only a surplus.",
         _stripped,
     ),
     (
         "Units are kept as depots",
+        "some {units} are left holding stock that they can hardly use",
         "They are strong in one component and nearly empty of another. They hold stock, and deliver almost nothing.",
         "A higher `minimum_amount` under `[status]` keeps every open unit usable, and `loss` under `[limits]` stops "
         "one from being run down.",
@@ -125,12 +132,14 @@ _KINDS: list[tuple[str, str, str, Callable[[Option, Evaluation], str]]] = [
     ),
     (
         "Whole things are split",
+        "the plan splits things that come whole",
         "The table has only whole numbers of these components, but the plan leaves fractions.",
         "`whole = true` under the component's `[components.NAME]` keeps them whole.",
         _fractions,
     ),
     (
         "Units score zero today",
+        "some {units} hold none of something, and so count as delivering nothing today",
         "They hold none of some component, so the model counts them as delivering nothing. If they do not need it, "
         "today is understated and the gain overstated.",
         "Let the component's `full` name a column of each unit's own full strength, with 0 where it is not used.",
@@ -138,6 +147,7 @@ _KINDS: list[tuple[str, str, str, Callable[[Option, Evaluation], str]]] = [
     ),
     (
         "A rule is met by a hair",
+        "a regional rule is only just met",
         "These units are held just under a status so that a rule does not count them. A little more stock breaks it.",
         "Raise that rule's `at_most`, or leave the key out.",
         _held_under,

@@ -1,36 +1,34 @@
 """The briefing's figures, as svg elements for the page."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import count
 
 import numpy as np
 from markupsafe import Markup, escape
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator
 
 from pareto.advice.facts import Facts
+from pareto.advice.impact import Impact
 from pareto.advice.results import Curve, Option
-from pareto.report import phrases
-from pareto.report.figures import curve as curves
-from pareto.report.figures import flows, maps, style
+from pareto.frontier.problem import Pair
+from pareto.report import findings, measures, names, phrases
+from pareto.report.figures import flows, options, style
 from pareto.report.figures.changes import plot_changes
-from pareto.report.figures.labels import place_labels
-from pareto.report.figures.style import BLUE, INK
-from pareto.report.shipping import labels
+from pareto.report.figures.curve import plot_overlay
+from pareto.report.figures.shares import plot_shares
 
-PANEL_SIZES = {1: (6.4, 3.1), 2: (4.0, 3.0), 3: (3.05, 2.9)}
-"""By how many curves share the first page."""
-RULES_SIZE = 6.4, 3.6
-MAP_SIZE = 4.7, 4.9
-FLOW_SIZE = 3.5, 3.0
-MOST_FLOWS = 6
+HALF_SIZE = 4.5, 3.1
+MAP_SIZE = 4.3, 3.9
+FLOW_SIZE = 3.5, 2.8
+LONE_FLOW_SIZE = 4.8, 2.6
+MOST_FLOWS = 4
 
 
 @dataclass(frozen=True)
 class Panel:
     svg: Markup
-    spots: dict[Option, tuple[float, float]]
+    spots: dict[Option, tuple[float, float]] = field(default_factory=dict)
     """Where each option's mark is, in percent of the figure from its left and its top."""
 
 
@@ -38,76 +36,77 @@ class Figures:
     def __init__(self, facts: Facts) -> None:
         self.facts, self._keys = facts, count()
 
-    def panels(self) -> list[Panel]:
-        """Draw the curves of the first page. One over closures is left out if nothing closes anywhere."""
+    def first_page(self) -> list[Panel]:
         facts = self.facts
-        closing = any(option.closures for option in facts.found)
-        shown = [curve for over, curve in facts.curves.items() if over != "closures" or closing]
-        return [self._panel(curve, style.canvas(*PANEL_SIZES[len(shown)])) for curve in shown]
+        if facts.offers_hiring:
+            return [self._shares(), self._hiring(near=True)]
+        return [self._shares(), self._curve(self._curves[0])]
 
-    def maps(self, option: Option) -> list[Markup]:
+    def further_curves(self) -> list[Panel]:
+        if not self.facts.offers_hiring:
+            return [self._curve(curve) for curve in self._curves[1:]]
+        whole = [self._hiring(near=False)] if len(self.facts.with_moves) > 1 else []
+        return whole + [self._curve(curve) for curve in self._curves if curve.over != "budget"]
+
+    def place(self, option: Option) -> Markup | None:
+        """Draw where an option acts: on a map, or with no positions, by region for the component that moves most."""
         today = self.facts.today
         if not today.instance.has_positions:
-            return []
-        if option.is_today:
-            return [
-                self._inline(
-                    maps.plot_map(today, "Each unit's statuses", style.canvas(*MAP_SIZE)), "Map of the units today"
-                )
-            ]
-        changes = plot_changes(option, today, "What changes", style.canvas(*MAP_SIZE))
-        after = maps.plot_map(option.after, "Statuses after", style.canvas(*MAP_SIZE))
-        return [
-            self._inline(changes, f"Map of what changes in {phrases.title(option)}"),
-            self._inline(after, f"Map of the units after {phrases.title(option)}"),
-        ]
+            return next(iter(self.flows(option, 1, LONE_FLOW_SIZE)), None)
+        named = findings.named_units(option, today, worst_today=option is self.facts.suggested)
+        ax = plot_changes(option, today, "What changes", style.canvas(*MAP_SIZE), named)
+        return self._inline(ax, f"Map of what changes in {phrases.title(option)}")
 
-    def flows(self, option: Option) -> list[Markup]:
-        """Draw the components that cross between regions or change in stock; of many, those that ship most."""
-        instance = self.facts.instance
+    def flows(self, option: Option, most: int = MOST_FLOWS, size: Pair = FLOW_SIZE) -> list[Markup]:
+        """Draw the moves and stock changes by region, for the components that have most of them."""
+        instance, impact = self.facts.instance, Impact(option, self.facts.today)
         if option.orders is None or len(instance.regions) == 1:
             return []
-        arcs, changes = option.orders.moves.arcs, option.orders.moves.used().changes
-        crossing = instance.region[arcs.origin] != instance.region[arcs.destination]
-        prices = option.orders.transfers["shipping"].to_numpy()
-        shipping = np.bincount(arcs.component[crossing], prices[crossing], len(instance.components))
-        components = np.union1d(arcs.component[crossing], changes.component).tolist()
+        activity = impact.moved + impact.added + impact.released
+        busiest = np.argsort(-activity, kind="stable")[: min(most, np.count_nonzero(activity))]
         drawn = []
-        for at in sorted(sorted(components, key=lambda at: -shipping[at])[:MOST_FLOWS]):
-            ax = flows.plot_flows(option.orders, at, style.canvas(*FLOW_SIZE))
-            drawn.append(self._inline(ax, f"Moves of {instance.component_names[at]} between regions"))
+        for at in sorted(busiest.tolist()):
+            ax = flows.plot_flows(option.orders, at, style.canvas(*size))
+            drawn.append(self._inline(ax, f"Moves of {names.components(instance)[at]} between regions"))
         return drawn
 
     def rules(self) -> Markup:
-        facts, title = self.facts, "The curve with and without the rules"
+        facts, title = self.facts, "With and without the rules"
         assert facts.unruled
         today = facts.today.cost, facts.today.efficiency
-        runs = [("With the regional rules", facts.frontier, today), ("Without them", facts.unruled, today)]
-        ax = curves.plot_overlay(runs, title, style.canvas(*RULES_SIZE), labels=facts.instance.labels)
+        runs = [("With the rules", facts.frontier, today), ("Without them", facts.unruled, today)]
+        ax = plot_overlay(runs, title, style.canvas(*HALF_SIZE))
+        ax.set_xlabel(style.clipped(measures.cost_heading(facts.instance), 70), **style.literal())
+        ax.set_ylabel(style.clipped(measures.efficiency_heading(facts.instance), 50), **style.literal())
+        options.efficiency_ticks(ax, facts)
         return self._inline(ax, title)
 
-    def _panel(self, curve: Curve, ax: Axes) -> Panel:
-        facts, instance = self.facts, self.facts.instance
-        curves.draw_frontier(ax, curve.frontier, BLUE, "o", 0.8)
-        curves.draw_doubt(ax, curve.frontier, named=False)
-        curves.draw_today(ax, curve.place(facts.today))
-        places = {option: (option.across(curve.over), option.efficiency) for option in facts.options}
-        for option in facts.proposals:
-            marker, size, fill = ("*", 13, INK) if option is facts.suggested else ("o", 8, "none")
-            ax.plot(*places[option], marker, markersize=size, markerfacecolor=fill, markeredgecolor=INK, zorder=5)
+    @property
+    def _curves(self) -> list[Curve]:
+        """Return the curves from the most telling. One over closures is left out if nothing closes anywhere."""
+        facts = self.facts
+        overs = ["shipping", "budget", *["closures"] * any(option.closures for option in facts.found)]
+        return [facts.curves[over] for over in overs if over in facts.curves]
 
-        title = phrases.curve_title(curve, instance)
-        across, up = (phrases.axis_title(labels(instance), total) for total in (curve.total, "efficiency"))
-        style.frame(ax, title, curves.joint_certainty([curve.frontier]), across, up)
-        style.plain_ticks(ax)
-        ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=curve.over == "closures", min_n_ticks=1))
-        ax.margins(0.1, 0.14)
-        ax.autoscale_view()
-        texts = {facts.letter(option) or "Today": place for option, place in places.items()}
-        place_labels(ax, texts, (6, 15, 26), weight="bold")
-        svg = self._inline(ax, f"{title}: {up} against {across}, with today and each option marked")
+    def _shares(self) -> Panel:
+        facts = self.facts
+        shown = [option for option in (facts.suggested, *facts.dearer[-1:]) if not option.is_today]
+        after = {f"After {facts.letter(option)}": option.after for option in shown}
+        ax = plot_shares(facts.today, after, style.canvas(*HALF_SIZE))
+        return Panel(self._inline(ax, "Every unit's weakest share of full strength, sorted, before and after"))
+
+    def _hiring(self, *, near: bool) -> Panel:
+        ax = style.canvas(*HALF_SIZE)
+        return self._panel(ax, options.plot_hiring(self.facts, ax, near=near))
+
+    def _curve(self, curve: Curve) -> Panel:
+        ax = style.canvas(*HALF_SIZE)
+        return self._panel(ax, options.plot_options(self.facts, curve, ax))
+
+    def _panel(self, ax: Axes, places: options.Places) -> Panel:
+        svg = self._inline(ax, f"{ax.get_title('left')}: {ax.get_ylabel()} against {ax.get_xlabel()}")
         to_figure = ax.transData + ax.figure.transFigure.inverted()
-        spots = {option: 100 * to_figure.transform(place) for option, place in places.items()}
+        spots = {option: 100 * to_figure.transform(at) for option, at in places.items() if self.facts.letter(option)}
         return Panel(svg, {option: (left, 100 - up) for option, (left, up) in spots.items()})
 
     def _inline(self, ax: Axes, description: str) -> Markup:

@@ -1,43 +1,83 @@
-"""The briefing's prose. Each sentence is chosen by the numbers, so that it stays true for any instance."""
+"""The briefing's prose on its options as a whole: why one is suggested, how sure that is, and where things stand."""
+
+from math import isnan
 
 from pareto.advice.facts import Facts
+from pareto.advice.impact import Impact
 from pareto.advice.options import MOST_OF_THE_GAIN, ships_much_less
 from pareto.advice.results import Option, Results
 from pareto.advice.ties import at_most, same
-from pareto.report import phrases
+from pareto.report import findings, measures, names, phrases
 from pareto.report.briefing import terms
 from pareto.report.briefing.cautions import Caution
-from pareto.report.shipping import shipping_text
+from pareto.report.headline import headline
 from pareto.report.summaries import sensitivity
-from pareto.report.words import compared, count, listed, measured, noun, percent
+from pareto.report.words import count, listed, noun, percent
 
 MOST_CLOSED_NAMES = 60
 
 
-def headline(results: Results) -> str:
-    """Give the suggestion's gain and its price in one sentence."""
-    option = results.suggested
-    if results.reason == "stay":
-        if results.curves["budget"].proven:
-            return "Suggested: change nothing. Today's allocation is already the best that its cost allows."
-        return "Suggested: change nothing. No plan was found that improves on today's allocation at its cost."
-    clauses = (
-        f"gives {phrases.gain(option, results.today)}",
-        f"it {phrases.price(option)}",
-        phrases.who_loses(option, 2),
-    )
-    return f"Suggested: option {results.letter(option)}, which {'; '.join(filter(None, clauses))}."
+def summary(facts: Facts) -> list[str]:
+    """Return the first page's prose, for the terminal and the workbook."""
+    letter = facts.letter(facts.suggested)
+    said = [f"Suggested: {f'option {letter}' if letter else 'today'}. {headline(facts)}"]
+    said += [f"{topic}: {text}" for topic, text in key_points(facts).items()]
+    return [*said, rule(facts), *filter(None, [top_of_the_curve(facts)])]
+
+
+def key_points(facts: Facts) -> dict[str, str]:
+    """Return what a decision on the suggestion needs, by topic."""
+    option, today = facts.suggested, facts.today
+    points = {
+        "The gain": findings.gain(option, today),
+        "What it takes": findings.moves(option, today),
+        "The money": f"{findings.cost(option, today)} {findings.worth(facts, option)}".strip(),
+        "Who loses": findings.who_loses(option, today),
+        "The worst off": findings.worst_off(option, today),
+        "More money": _next_posts(facts),
+        "The assumption": _assumption(facts, option),
+    }
+    return {topic: text for topic, text in points.items() if text}
+
+
+def _next_posts(results: Results) -> str:
+    """Say what the middle one of the dearer options buys."""
+    instance, today = results.instance, results.today
+    dearer = [option for option in results.dearer if Impact(option, today).added.any()]
+    if not dearer or results.suggested in results.dearer:
+        return ""
+    option = dearer[(len(dearer) - 1) // 2]
+    impact = Impact(option, today)
+    buys = f"{measures.adding(instance, impact.added)} {measures.stock(instance, impact.added)}"
+    buys += f" and moving {measures.stock(instance, impact.moved)}" if option.transfers else ""
+    is_money = measures.cost_kind(instance) == "money"
+    price = f", for {measures.money(instance, option.cost - today.cost)} more," if is_money else ""
+    _, reached = findings.before_and_after(option, today)
+    said = f"Option {results.letter(option)}{price} reaches {reached} by {buys}."
+    return f"{said} {findings.worth(results, option)}".strip()
+
+
+def _assumption(facts: Facts, option: Option) -> str:
+    if option not in facts.trials:
+        return ""
+    trials = facts.trials[option]
+    said = f"How much each {names.unit(facts.instance)} delivers when it is short is assumed, not measured."
+    if isnan(trials.gain[0]):
+        return said
+    least, greatest = (f"{round(100 * gain):+d}%".replace("-", "−") for gain in trials.gain)
+    span = least if least == greatest else f"{least} to {greatest}"
+    return f"{said} With {count(len(trials.table) - 1, 'other assumption')}, the change from today is {span}."
 
 
 def rule(results: Results) -> str:
     """State the rule that picked the suggestion."""
-    cost, efficiency, shipping = _nouns(results)
+    cost, efficiency = (noun(results.instance.label(total)) for total in ("cost", "efficiency"))
     meets = "keeps the regional rules" if results.today.broken_rules() else "gives every open unit its minimum amounts"
     if results.reason == "gain":
+        closes = "closes fewest and then " if any(option.closures for option in results.found) else ""
         return (
-            f"The rule: of the plans found within today's {cost}, take those with at least {MOST_OF_THE_GAIN:.0%} of "
-            f"the greatest gain in {efficiency}, and suggest the one with the fewest closures, "
-            f"and then the least {shipping}."
+            f"Why {results.letter(results.suggested)}: of the plans found that have at least {MOST_OF_THE_GAIN:.0%} of "
+            f"the greatest gain within today's {cost}, it {closes}takes the least moving."
         )
     if results.reason == "dearer":
         no = "No plan" if results.curves["budget"].proven else "No plan was found that"
@@ -53,16 +93,24 @@ def rule(results: Results) -> str:
     )
 
 
+def top_of_the_curve(results: Results) -> str:
+    """Say where the curve over budgets ends, if stock can be added."""
+    instance, today, top = results.instance, results.today, results.frontier.most_efficient
+    if not results.offers_hiring:
+        return ""
+    reached = measures.share(top.efficiency / measures.full_efficiency(instance))
+    extra = percent(top.cost / today.cost - 1) if today.cost else "an amount"
+    if measures.cost_kind(instance) != "index":
+        extra = measures.money(instance, top.cost - today.cost)
+    return f"The most that any budget was found to buy is {reached} of full strength, for {extra} more than today."
+
+
 def situation(results: Results) -> list[str]:
     today, instance = results.today, results.instance
-    cost, efficiency, _ = _nouns(results)
-    units = int(today.open.sum())
-    said = [
-        f"Today {count(units, 'open unit')} {'has' if units == 1 else 'have'} a total {cost} of "
-        f"{measured(today.cost, instance.label('cost'))} and {efficiency} of "
-        f"{measured(today.efficiency, instance.label('efficiency'))}. "
-        f"{terms.cost_and_efficiency(instance)}"
-    ]
+    said = [terms.cost_and_efficiency(instance)]
+    on_index = [f"“{name}”" for name in ("Cheapest", "Knee") if results.option(name)]
+    if on_index and measures.cost_kind(instance) == "index":
+        said.append(f"{listed(on_index)} {'go' if on_index[1:] else 'goes'} by the cost index, and not by money.")
     if broken := len(today.broken_rules()):
         total = len(instance.rules)
         some = f"{broken} of the {total}" if broken < total else "both" if total == 2 else f"all {total}"
@@ -73,62 +121,39 @@ def situation(results: Results) -> list[str]:
     return said
 
 
-def alternatives(results: Results) -> list[str]:
-    """Say what the extremes would add, and where more of today's budget saves much shipping."""
-    today, said = results.today, []
-    cheapest, best = results.option("Cheapest"), results.option("Most efficient")
-    found = "" if results.curves["budget"].proven else " found"
-    if cheapest is best and not best.is_today:
-        said.append(f"One plan, {results.letter(best)}, is both the cheapest and the most efficient{found}.")
-    if best is not results.suggested and not best.is_today:
-        which = "It" if cheapest is best else f"The most efficient plan{found}, {results.letter(best)},"
-        said.append(f"{which} gives {phrases.gain(best, today)}; it {phrases.price(best)}.")
-    for option in dict.fromkeys([results.suggested, best, cheapest]):
-        if saving := slack(results, option):
-            return [*said, saving]
-    return said
-
-
 def slack(results: Results, option: Option) -> str:
     other = ships_much_less(option, results.proposals, results.today)
     if other is None:
         return ""
-    cost, efficiency, shipping = _nouns(results)
+    efficiency, shipping = (noun(results.instance.label(total)) for total in ("efficiency", "shipping"))
     nearly = "at least the same" if at_most(option.efficiency, other.efficiency) else "nearly the same"
     as_much = "the same" if same(option.efficiency, other.efficiency) else nearly
-    less, more = (shipping_text(results.instance, each.shipping, 3) for each in (other, option))
+    less = measures.share(1 - other.shipping / option.shipping)
     return (
-        f"More of today's budget saves much {shipping}: at {compared(other.cost, option.cost, cost)} than "
-        f"{results.letter(option)}, option {results.letter(other)} reaches {as_much} {efficiency} with "
-        f"{percent(1 - other.shipping / option.shipping)} less {shipping} "
-        f"({less} against {more})."
+        f"More of today's budget saves much {shipping}: option {results.letter(other)} reaches {as_much} {efficiency} "
+        f"with {less} less."
     )
 
 
-def robustness(facts: Facts, option: Option, most_names: int) -> list[str]:
-    return sensitivity.findings(facts.trials[option], facts.instance, most_names) if option in facts.trials else []
-
-
 def warnings(cautions: list[Caution], option: Option) -> str:
-    return "; ".join(caution.title.lower() for caution in cautions if option in caution.cases)
+    """Put the cautions on one option in a line. Its closures are said with who loses."""
+    return "; ".join(caution.in_brief for caution in cautions if option in caution.cases and caution.in_brief)
 
 
-def description(results: Results, option: Option) -> list[str]:
-    if option.is_today:
-        return ["Nothing moves, and no unit closes."]
-    instance, after = results.instance, option.after
-    clauses = f"It gives {phrases.gain(option, results.today)}", f"it {phrases.price(option)}"
-    said = ["; ".join(filter(None, [*clauses, phrases.who_loses(option, 3)])) + "."]
+def description(facts: Facts, option: Option) -> list[str]:
+    """The first page has the suggestion's findings, so they are not said again."""
+    instance, today, after = facts.instance, facts.today, option.after
+    said = []
+    if option is not facts.suggested:
+        said += [findings.moves(option, today), findings.who_loses(option, today), findings.worst_off_after(option)]
     if closed := phrases.names(instance, instance.open_today & ~after.open):
         said.append(_units(closed, "closes", "close"))
+        holding = sensitivity.closures_holding(facts.trials[option])
+        said.append(holding and f"Under other assumptions, {holding[0].lower()}{holding[1:]}")
     if opened := phrases.names(instance, ~instance.open_today & after.open):
         said.append(_units(opened, "that is empty today opens", "that are empty today open"))
-    return [*said, phrases.sureness(option), *filter(None, [slack(results, option)])]
+    return list(filter(None, [*said, phrases.sureness(option), slack(facts, option)]))
 
 
-def _nouns(results: Results) -> list[str]:
-    return [noun(results.instance.label(total)) for total in ("cost", "efficiency", "shipping")]
-
-
-def _units(names: list[str], one: str, many: str) -> str:
-    return f"{count(len(names), 'unit')} {one if len(names) == 1 else many}: {listed(names, MOST_CLOSED_NAMES)}."
+def _units(which: list[str], one: str, many: str) -> str:
+    return f"{count(len(which), 'unit')} {one if len(which) == 1 else many}: {listed(which, MOST_CLOSED_NAMES)}."

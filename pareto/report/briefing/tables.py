@@ -1,4 +1,4 @@
-"""The briefing's tables as numbers under plain titles, which the page formats and the workbook keeps whole."""
+"""The workbook's tables, as unrounded numbers under plain titles."""
 
 from typing import Any
 
@@ -6,20 +6,21 @@ import numpy as np
 import pandas as pd
 
 from pareto.advice.facts import Facts
+from pareto.advice.impact import Impact
 from pareto.advice.results import Curve, Option, Results
 from pareto.advice.returns import stretches
 from pareto.advice.ties import at_most
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
-from pareto.report import phrases
+from pareto.report import measures, phrases
 from pareto.report.briefing import cautions
 from pareto.report.shipping import labels
 from pareto.report.words import capitalised
 
-VS_TODAY = " vs today"
+VS_TODAY, OF_FULL = " vs today", ", share of full strength"
 SHARE_FORMATS = {
     **dict.fromkeys((VS_TODAY, "gain under other tables"), "+0.0%;-0.0%;0.0%"),
-    **dict.fromkeys(("Behind the best", "Gap"), "0.00%"),
+    **dict.fromkeys(("Behind the best", "Gap", OF_FULL), "0.00%"),
 }
 """For the columns that hold shares, by how their titles end."""
 
@@ -32,7 +33,7 @@ def titled(*columns: tuple[str, Any]) -> pd.DataFrame:
 
 def title(instance: Instance, total: str, suffix: str = "") -> str:
     label = labels(instance)[total]
-    if suffix == VS_TODAY:
+    if suffix in (VS_TODAY, OF_FULL):
         return capitalised(label.name) + suffix
     return capitalised(label.name) + suffix + (f" ({label.measure})" if label.measure else "")
 
@@ -42,6 +43,8 @@ def options(facts: Facts) -> pd.DataFrame:
     cost, efficiency = np.array([(option.cost, option.efficiency) for option in shown]).T
     gains = [facts.trials[option].gain if option in facts.trials else (np.nan, np.nan) for option in shown]
     least_shipping = [option.orders.shipping_bound if option.orders else np.nan for option in shown]
+    impacts = [Impact(option, today) for option in shown]
+    distances = np.array([impact.distances or (np.nan, np.nan) for impact in impacts])
     changes = [("Stock changes", [option.stock_changes for option in shown])] if instance.stock.may_change else []
     return titled(
         ("Option", [phrases.caption(facts, option) for option in shown]),
@@ -58,6 +61,10 @@ def options(facts: Facts) -> pd.DataFrame:
         (title(instance, "efficiency", " is at most"), [np.nan, *(option.bound for option in facts.proposals)]),
         ("Least gain under other tables", [least for least, _ in gains]),
         ("Greatest gain under other tables", [greatest for _, greatest in gains]),
+        (title(instance, "efficiency", OF_FULL), efficiency / measures.full_efficiency(instance)),
+        ("Units that end weaker", [int(impact.weaker.sum()) for impact in impacts]),
+        ("Of those, short already", [int(impact.weaker_and_short.sum()) for impact in impacts]),
+        *(zip(("Median distance", "Longest distance"), distances.T, strict=True) if instance.has_distances else []),
         ("How sure", ["Computed from the data.", *map(phrases.sureness, facts.proposals)]),
     )
 
@@ -156,6 +163,45 @@ def stock_changes(option: Option) -> pd.DataFrame:
     assert option.orders
     titles = ["Component", "Unit", "Amount", title(option.after.instance, "cost")]
     return option.orders.stock_changes[["component", "unit", "amount", "cost"]].set_axis(titles, axis="columns")
+
+
+def new_posts(option: Option, today: Evaluation) -> pd.DataFrame:
+    """Return what each unit adds, with a column for each component."""
+    instance, added = today.instance, np.maximum(Impact(option, today).changes, 0)
+    amounts = zip(instance.component_names, added.T, strict=True)
+    table = titled(*_who(instance), *amounts, (title(instance, "cost"), added @ instance.stock.cost_each))
+    return table[added.any(axis=1)]
+
+
+def components(option: Option, today: Evaluation) -> pd.DataFrame:
+    instance, impact = today.instance, Impact(option, today)
+    return titled(
+        ("Component", instance.component_names),
+        ("Held today", instance.stock.today),
+        ("Moved", impact.moved),
+        ("Added", impact.added),
+        ("Released", impact.released),
+        ("Shortfall today", today.shortfall),
+        ("Shortfall after", option.after.shortfall),
+    )
+
+
+def worth(results: Results) -> pd.DataFrame:
+    """Return, for each option that gains by moves, the cheapest plan found that is as efficient with none."""
+    instance, options, matches = results.instance, list(results.matches), results.matches.values()
+    unknown = np.full(len(instance.components), np.nan)
+    added = [np.maximum(m.after.amounts - instance.amounts, 0).sum(axis=0) if m.after else unknown for m in matches]
+    return titled(
+        ("Option", [phrases.caption(results, option) for option in options]),
+        (title(instance, "efficiency"), [option.efficiency for option in options]),
+        (title(instance, "cost"), [option.cost for option in options]),
+        (title(instance, "cost", " with no moves"), [m.after.cost if m.after else np.nan for m in matches]),
+        (title(instance, "cost", " with no moves is at least"), [match.least_cost for match in matches]),
+        *(
+            (f"{name} added with no moves", [each[at] for each in added])
+            for at, name in enumerate(instance.component_names)
+        ),
+    )
 
 
 def orders(option: Option) -> pd.DataFrame:

@@ -4,6 +4,7 @@ from math import isfinite
 
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import AVERAGE, PROTECTION, unit_limits
+from pareto.report import names
 from pareto.report.shipping import measured_shipping
 from pareto.report.words import amount, listed, noun
 from pareto.runtime.arrays import Floats
@@ -48,10 +49,10 @@ def _shared(instance: Instance, clauses: list[str]) -> list[str]:
     """Give the components' clauses once each, with those that it holds for unless that is all."""
     if len(set(clauses)) == 1:
         return clauses[:1]
-    names: dict[str, list[str]] = {}
-    for name, clause in zip(instance.component_names, clauses, strict=True):
-        names.setdefault(clause, []).append(name)
-    return [f"{clause} (for {listed(which, MOST_COMPONENTS)})" for clause, which in names.items() if clause]
+    sharing: dict[str, list[str]] = {}
+    for name, clause in zip(names.components(instance), clauses, strict=True):
+        sharing.setdefault(clause, []).append(name)
+    return [f"{clause} (for {listed(which, MOST_COMPONENTS)})" for clause, which in sharing.items() if clause]
 
 
 def _protection(instance: Instance, at: int) -> str:
@@ -80,9 +81,9 @@ def _allowance(instance: Instance, key: str, most: Floats, done: str) -> str:
     if all(is_free):
         return f"any amount may be {done}"
     allowed = []
-    for component, free, its_most in zip(instance.components, is_free, most, strict=True):
+    for name, whole, free, its_most in zip(names.components(instance), instance.whole, is_free, most, strict=True):
         if free:
-            allowed.append(f"any amount of {component.name}")
+            allowed.append(f"any amount of {name}")
         elif its_most:
-            allowed.append(f"up to {amount(its_most, component.whole, 5)} {component.name}")
+            allowed.append(f"up to {amount(its_most, whole, 5)} {name}")
     return f"{listed(allowed, MOST_COMPONENTS)} may be {done}" if allowed else ""

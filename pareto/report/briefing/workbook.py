@@ -38,6 +38,8 @@ def _sheets(facts: Facts) -> dict[str, pd.DataFrame]:
         "Orders": stacked(tables.orders, planned),
         "Transfers": stacked(tables.transfers, planned),
         "Stock changes": stacked(tables.stock_changes, planned),
+        "New posts": stacked(partial(tables.new_posts, today=facts.today), planned),
+        "Components": stacked(partial(tables.components, today=facts.today)),
         "Closures": stacked(partial(tables.closures, facts)),
         "Cautions": tables.caution_list(facts),
         "Other tables": stacked(partial(tables.other_tables, facts)),
@@ -47,10 +49,13 @@ def _sheets(facts: Facts) -> dict[str, pd.DataFrame]:
         sheets["Moves between regions"] = stacked(tables.region_moves, planned)
     sheets["Units"] = stacked(tables.units, facts.options)
     sheets |= {CURVE_SHEETS[over]: tables.curve(curve, instance) for over, curve in facts.curves.items()}
+    if facts.alone:
+        sheets["Curve without moves"] = tables.curve(facts.alone[0], instance)
+    sheets["Worth of moves"] = tables.worth(facts)
     sheets["Returns"] = tables.returns(facts)
     if facts.unruled:
         sheets["Cost of rules"] = tables.rule_costs(facts)
         sheets["Curve without rules"] = tables.curve(Curve("budget", facts.unruled, {}), instance)
-    notes = [instance.name, sentences.headline(facts), sentences.rule(facts), *sentences.situation(facts)]
-    notes += [*sentences.alternatives(facts), *background.idle_money(facts), *cautions.general(facts)]
+    notes = [instance.name, *sentences.summary(facts), *sentences.situation(facts)]
+    notes += [*background.idle_money(facts), *cautions.general(facts)]
     return sheets | {"Notes": pd.DataFrame({"Note": [*notes, sensitivity.method(instance), *background.method(facts)]})}

@@ -27,6 +27,10 @@ function drawCurve(curve, shown, pinned) {
     const [x, y] = curve.joins;
     traces.push({ x, y, mode: "lines", line: { color: BLUE, width: 1 }, hoverinfo: "skip", showlegend: false });
   }
+  for (const { name, colour, dash, path } of curve.lines) {
+    const line = { color: colour, width: 1.6, dash };
+    traces.push({ x: path[0], y: path[1], name, mode: "lines", line, hoverinfo: "skip" });
+  }
   const doubtful = points.filter((point) => point.bound !== null);
   const bounds = doubtful.map((point) => ({ x: point.limit, y: point.bound }));
   traces.push(marks(bounds, "Bound", { symbol: "line-ew", size: 8, line: { color: RED, width: 1.5 } }));

@@ -14,7 +14,7 @@ from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier
 from pareto.report.figures import style
 from pareto.report.summaries.sweep import certainty, landmarks
-from pareto.report.words import ceiling, change, listed, number, printable
+from pareto.report.words import ceiling, listed, number, printable
 from pareto.runtime.arrays import Floats
 
 Json = dict[str, Any]
@@ -63,23 +63,26 @@ def _short(value: float) -> float | None:
     return int(value) if value == int(value) else float(f"{value:.{DIGITS}g}")
 
 
-def total(value: float, today: float | None = None) -> Json:
-    return {"value": value, "text": number(value), "change": None if today is None else change(value, today)}
+def total(value: float) -> Json:
+    return {"value": value, "text": number(value)}
 
 
 def gap_total(gap: float) -> Json | None:
     return {"value": gap, "text": ceiling(gap) if gap > PROOF_GAP else "0%"} if isfinite(gap) else None
 
 
-def places(frontier: Frontier, *, units: bool) -> dict[int, Json]:
-    """Return, for each row that holds a point, its place, its bound if that is apart from it, and its name."""
+def places(frontier: Frontier, *, units: bool, scale: Pair = (1, 1)) -> dict[int, Json]:
+    """Return, for each row that holds a point, its place, its bound if that is apart from it, and its name.
+
+    Here and below, `scale` multiplies the two totals to give the place.
+    """
     marks = landmarks(frontier, units=units)
     table, found = frontier.table, {}
     for row, point in enumerate(frontier.points):
         if point is None:
             continue
-        x, y = point
-        limit, bound = float(table.iloc[:, 0].iloc[row]), float(table.bound.iloc[row])
+        x, y = np.multiply(tuple(point), scale).tolist()
+        limit, bound = np.multiply((table.iloc[:, 0].iloc[row], table.bound.iloc[row]), scale).tolist()
         doubtful = table.status.iloc[row] != "optimal" and frontier.method != "weighted" and isfinite(bound + limit)
         named = [name for name, mark in marks.items() if mark == point]
         marks = {name: mark for name, mark in marks.items() if name not in named}
@@ -90,20 +93,32 @@ def places(frontier: Frontier, *, units: bool) -> dict[int, Json]:
     return found
 
 
-def joins(frontier: Frontier) -> list[list[float | None]]:
+def joins(frontier: Frontier, scale: Pair) -> list[list[float | None]]:
     """Return the lines to draw: an exact frontier's segments, or else steps, which promise nothing between samples."""
     if frontier.segments is not None:
-        ends = frontier.segments.iloc[:, :4].to_numpy(float).tolist()
+        ends = (frontier.segments.iloc[:, :4].to_numpy(float) * np.tile(scale, 2)).tolist()
         return [[value for row in ends for value in (row[axis], row[axis + 2], None)] for axis in (0, 1)]
-    found = np.unique([tuple(point) for point in frontier.points if point], axis=0)
-    x, y = np.repeat(found[::-1] if frontier.axes.maximise[0] else found, 2, axis=0).T
+    found = np.unique([tuple(point) for point in frontier.points if point], axis=0) * scale
+    return steps(found[::-1] if frontier.axes.maximise[0] else found)
+
+
+def steps(points: Floats) -> list[list[float | None]]:
+    x, y = np.repeat(points, 2, axis=0).T
     return [x[1:].tolist(), y[:-1].tolist()]
 
 
 def curve(
-    key: str, tab: str, title: str, axes: Sequence[str], points: list[Json], today: Pair | None, note: str
+    key: str,
+    tab: str,
+    title: str,
+    axes: Sequence[str],
+    points: list[Json],
+    today: Pair | None,
+    note: str,
+    in_view: Sequence[Pair] = (),
 ) -> Json:
-    spots = [(point["x"], point["y"]) for point in points] + ([today] if today else [])
+    """The axes span the points, today, and whatever else is to be `in_view`."""
+    spots = [(point["x"], point["y"]) for point in points] + ([today] if today else []) + list(in_view)
     spots += [(point["limit"], point["bound"]) for point in points if point["bound"] is not None]
     ranges = [_padded(min(values), max(values)) for values in zip(*spots, strict=True)]
     for point in points:
@@ -120,15 +135,16 @@ def curve(
         "ranges": ranges,
         "tick": ceil((ranges[0][1] - ranges[0][0]) / 8) if key == "closures" else None,
         "joins": [],
+        "lines": [],
         "start": 0,
     }
 
 
-def swept(made: Json, frontier: Frontier) -> Json:
+def swept(made: Json, frontier: Frontier, scale: Pair = (1, 1)) -> Json:
     """Add to a curve what a frontier knows: its lines, how sure it is, and its knee as the point to open at."""
     found = [point for point in frontier.points if point]
     note = f"{made['note']} {certainty(frontier)}".strip()
-    return made | {"joins": joins(frontier), "note": note, "start": found.index(frontier.knee)}
+    return made | {"joins": joins(frontier, scale), "note": note, "start": found.index(frontier.knee)}
 
 
 def document(name: str, curves: list[Json], rows: Json, totals: Mapping[str, str], notes: list[str]) -> Json:
@@ -140,6 +156,8 @@ def document(name: str, curves: list[Json], rows: Json, totals: Mapping[str, str
         "totals": list(totals.items()),
         "notes": notes,
         "colours": colours,
+        "headline": "",
+        "changes": "",
         "today": None,
         "map": None,
         "by_region": False,

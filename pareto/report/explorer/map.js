@@ -44,7 +44,7 @@ async function drawMap(detail, trend, named) {
   const [x, y] = data.map.places;
   const size = Math.max(4, Math.min(13, 130 / Math.sqrt(x.length)));
   const closed = new Set(detail.closed);
-  const status = detail.values[data.components.length];
+  const weakest = detail.values[data.components.length];
   const describe = (unit) => {
     const held = data.rows.columns.flatMap((title, at) => {
       const value = detail.values[at][unit];
@@ -54,7 +54,7 @@ async function drawMap(detail, trend, named) {
   };
   const group = (name, symbol, belongs) => {
     const units = [...x.keys()].filter(belongs);
-    const shade = { color: units.map((unit) => status[unit]), coloraxis: "coloraxis" };
+    const shade = { color: units.map((unit) => weakest[unit]), coloraxis: "coloraxis" };
     const marker = { symbol, size, line: { color: INK, width: 0.7 }, ...(symbol === "x" ? { color: RED } : shade) };
     const points = units.map((unit) => ({ x: x[unit], y: y[unit] }));
     const more = { uid: symbol, hoverinfo: "text", text: units.map(describe), customdata: units, cliponaxis: true };
@@ -66,16 +66,16 @@ async function drawMap(detail, trend, named) {
   const traces = [
     ...(detail.transfers ? transferLines(detail.transfers) : []),
     ...group("Same", "circle", (unit) => !closed.has(unit) && !trend[unit]),
-    ...group("Higher", "triangle-up", (unit) => !closed.has(unit) && trend[unit] > 0),
-    ...group("Lower", "triangle-down", (unit) => !closed.has(unit) && trend[unit] < 0),
+    ...group("Stronger", "triangle-up", (unit) => !closed.has(unit) && trend[unit] > 0),
+    ...group("Weaker", "triangle-down", (unit) => !closed.has(unit) && trend[unit] < 0),
     ...group("Closed", "x", (unit) => closed.has(unit)),
   ];
-  const colorbar = { title: { text: "Weakest status", side: "right" }, thickness: 9, len: 0.7, outlinewidth: 0 };
+  const colorbar = { title: { text: "Weakest share (%)", side: "right" }, thickness: 9, len: 0.7, outlinewidth: 0 };
   const more = {
     xaxis: { visible: false, range: [...data.map.home[0]] },
     yaxis: { visible: false, range: [...data.map.home[1]], scaleanchor: "x" },
     shapes: baseMap(),
-    coloraxis: { colorscale: "Cividis", cmin: 0, cmax: data.levels, colorbar },
+    coloraxis: { colorscale: "Cividis", cmin: 0, cmax: 100, colorbar },
     margin: { l: 0, r: 0, t: 0, b: 48 },
     // On a touch screen a drag must scroll the page until the reader has zoomed in.
     dragmode: byId("map").dataset.zoomed || !matchMedia("(pointer: coarse)").matches ? "pan" : false,

@@ -3,27 +3,32 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
+from math import inf
 
 import numpy as np
 import pandas as pd
 
+from pareto.advice.impact import Impact
 from pareto.advice.results import Curve, Option, Results
 from pareto.advice.sampling_plan import can_plan, why_no_plans
-from pareto.advice.side_effects import greatest_losses
 from pareto.files.formulas import escape
+from pareto.frontier.problem import Pair
+from pareto.rebalancing.effects import weakest_shares
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
-from pareto.report import phrases
-from pareto.report.explorer import data
+from pareto.report import findings, measures, names, phrases
+from pareto.report.explorer import data, totals
 from pareto.report.explorer.commands import Command
 from pareto.report.explorer.data import Details, Json
 from pareto.report.explorer.map_data import map_data
 from pareto.report.explorer.region_moves import region_moves, shows_region_moves
-from pareto.report.shipping import labels, shipping_text
-from pareto.report.words import capitalised, heading, measured, noun
-from pareto.runtime.tolerances import STATUS_REACHED
+from pareto.report.figures.style import BLUE, GREEN
+from pareto.report.headline import headline
+from pareto.report.shipping import shipping_heading
+from pareto.report.words import capitalised, heading
+from pareto.runtime.tolerances import AMOUNT_ROUNDING
 
-MOST_LOSERS = 3
+TABS = {"budget": "Budget", "shipping": "Moving", "closures": "Closures"}
 
 
 def of_units(
@@ -31,35 +36,36 @@ def of_units(
 ) -> tuple[Json, Details]:
     instance = today.instance
     maker = _Maker(today, command, results)
-    staying = maker.point(Option(today, None, "budget", today.efficiency, proven=False), first=True)
-    staying["totals"] |= {"shipping": data.total(0), "transfers": _counted(0), "gap": None}
-    staying["totals"] |= {"stock_changes": _counted(0)}
+    stay = Option(today, None, "budget", inf, proven=False)
+    staying = maker.point(stay, first=True)
+    staying["totals"] |= totals.of_plan(stay, today)
     tabs = [maker.curve(curve) for curve in curves]
-    if results and results.proposals:
-        tabs.append(maker.options(results))
+    if results:
+        tabs.insert(0, maker.options(results))
 
-    titles = {total: heading(label) for total, label in labels(instance).items()}
-    totals = {"cost": titles["cost"], "efficiency": titles["efficiency"], "closures": "Units closed"}
-    totals |= {"stock_changes": "Stock changes"} if instance.stock.may_change else {}
-    totals |= {"shipping": titles["shipping"], "transfers": "Transfers", "gap": "Gap"}
+    components = [capitalised(name) for name in names.components(instance)]
+    own_totals = [measures.cost_heading(instance), heading(instance.label("efficiency"))]
     rows = {
-        "title": "Units",
-        "heading": "Unit",
-        "noun": "units",
+        "title": capitalised(names.units(instance)),
+        "heading": capitalised(names.unit(instance)),
+        "noun": names.units(instance),
         "names": instance.units,
         "regions": [instance.regions[at] for at in instance.region] if len(instance.regions) > 1 else None,
-        "columns": [*instance.component_names, "Weakest status", titles["cost"], titles["efficiency"]],
+        "columns": [*components, "Weakest share (%)", *own_totals],
     }
     synthetic = ["The data are synthetic, and describe no real organisation."] if instance.synthetic else []
     notes = [*synthetic, *filter(None, [why_no_plans(instance)]), *notes, f"Input digest (SHA-256): {instance.digest}"]
-    names = [*instance.units, *instance.component_names]
-    made = data.document(instance.name, tabs, rows, totals, notes) | {
+    in_files = [*instance.units, *instance.component_names]
+    made = data.document(instance.name, tabs, rows, totals.titles(instance), notes) | {
+        "headline": headline(results) if results and results.ships else "",
         "today": staying,
         "map": map_data(instance),
         "by_region": shows_region_moves(instance),
-        "components": instance.component_names,
-        "levels": instance.levels,
-        "guarded": [(name, escape(name)) for name in names if escape(name) != name],
+        "components": components,
+        "component_keys": instance.component_names,
+        "distance": "Distance" + " (km)" * instance.geographic,
+        "changes": phrases.stock_changes_title(instance, instance.stock.most_added, instance.stock.most_released),
+        "guarded": [(name, escape(name)) for name in in_files if escape(name) != name],
     }
     return made, maker.details
 
@@ -72,8 +78,8 @@ class _Maker:
     details: Details = field(default_factory=Details)
 
     def curve(self, curve: Curve) -> Json:
-        instance = self.today.instance
-        places = data.places(curve.frontier, units=True)
+        instance, scale = self.today.instance, self._scale(curve)
+        places = data.places(curve.frontier, units=True, scale=scale)
         for row, place in places.items():
             solved = curve.options[row]
             planned = solved if solved.orders else None
@@ -81,78 +87,103 @@ class _Maker:
                 planned = self.results.plan_for(solved)
             place |= self.point(planned or solved, first=planned is not None)
             # The totals are those of frontier.csv, to the last digit.
-            place["totals"] |= {
-                "cost": data.total(solved.cost, self.today.cost),
-                "efficiency": data.total(solved.efficiency, self.today.efficiency),
-                "gap": data.gap_total(float(curve.frontier.table.gap.iloc[row])),
-            }
-            place["sure"] = phrases.sureness(planned or solved)
+            place["totals"] |= totals.of_allocation(solved.after, self.today, curve.frontier.table.gap.iloc[row])
             if not can_plan(instance):
-                place["about"] = "Shipping is not worked out; the note at the foot of the page says why."
+                place["about"].append("Moves are not worked out; the note at the foot of the page says why.")
             elif planned is None:
                 place["command"] = self.command(curve, row)
-        axes = [phrases.axis_title(labels(instance), total) for total in (curve.total, "efficiency")]
-        note = "" if curve.budget is None else f"Within a budget of {measured(curve.budget, instance.label('cost'))}."
-        title, today = phrases.curve_title(curve, instance), curve.place(self.today)
-        made = data.curve(curve.over, curve.over.capitalize(), title, axes, list(places.values()), today, note)
-        return data.swept(made, curve.frontier)
+        note = "" if curve.budget is None else f"Within a budget of {measures.money(instance, curve.budget)}."
+        made = self._tab(curve.over, TABS[curve.over], phrases.curve_title(curve, instance), curve, [*places.values()])
+        made = data.swept(made | {"note": note}, curve.frontier, scale)
+        return made | {"lines": self._hiring_lines()[1:] if curve.over == "budget" else []}
 
     def options(self, results: Results) -> Json:
-        """Return the briefing's options as one more curve, by rising shipping."""
-        instance, over = results.instance, "shipping" if results.ships else "closures"
-        options = sorted(results.proposals, key=lambda option: option.across(over))
+        """Return the briefing's options, over the curves that its first page has."""
+        over = "shipping" if "shipping" in results.curves and not results.offers_hiring else "budget"
+        curve = results.curves[over]
+        across, up = self._scale(curve)
+        shown = dict.fromkeys([*results.proposals, results.suggested])
+        options = sorted(shown, key=lambda option: (round(option.across(over) * across, 6), option.efficiency))
         points = []
         for option in options:
             title = phrases.caption(results, option) + (" (suggested)" if option is results.suggested else "")
-            place = {"x": option.across(over), "y": option.efficiency, "bound": None, "title": title}
-            said = {"sure": phrases.sureness(option), "letter": results.letter(option)}
-            points.append(self.point(option, first=True) | place | said)
-        axes = [phrases.axis_title(labels(instance), total) for total in (over, "efficiency")]
-        note = f"They differ in {noun(instance.label('cost'))} too. No plan found beats one of them on every count."
-        made = data.curve("options", "Options", "Options", axes, points, (0.0, self.today.efficiency), note)
-        return made | {"start": options.index(results.suggested) if results.suggested in options else 0}
+            place: Json = {
+                "x": option.across(over) * across,
+                "y": option.efficiency * up,
+                "bound": None,
+                "title": title,
+            }
+            point: Json = self.point(option, first=True) | place | {"letter": results.letter(option)}
+            point["about"] += filter(None, [findings.worth(results, option)])
+            points.append(point)
+        matches = [(match.after.cost, match.after.efficiency * up) for match in results.matches.values() if match.after]
+        title = "What more money buys" if results.offers_hiring else "Options"
+        made = self._tab("options", "Options", title, curve, points, matches if over == "budget" else [])
+        lines = self._hiring_lines() if over == "budget" else []
+        return made | {
+            "note": "No plan found beats one of these options on every count.",
+            "joins": [] if lines else data.joins(curve.frontier, (across, up)),
+            "lines": lines,
+            "start": options.index(results.suggested),
+        }
 
     def point(self, option: Option, *, first: bool) -> Json:
-        totals = {
-            "cost": data.total(option.cost, self.today.cost),
-            "efficiency": data.total(option.efficiency, self.today.efficiency),
-            "closures": _counted(option.closures),
-            "gap": data.gap_total(option.gap),
-        }
-        about, named = "", []
-        if option.orders:
-            totals["shipping"] = {"value": option.shipping, "text": shipping_text(self.today.instance, option.shipping)}
-            totals["transfers"] = _counted(option.transfers)
-            totals["stock_changes"] = _counted(option.stock_changes)
-            about = phrases.who_loses(option, MOST_LOSERS)
-            named = [unit for unit, _ in greatest_losses(option, MOST_LOSERS)]
-        key = option.after.amounts.tobytes(), option.shipping if option.orders else None
+        today, is_planned = self.today, option.orders is not None
+        about = [findings.who_loses(option, today), findings.worst_off_after(option)] if is_planned else []
+        if measures.cost_kind(today.instance) == "index" and not option.is_today:
+            about.append(findings.cost(option, today))
+        key = option.after.amounts.tobytes(), option.shipping if is_planned else None
+        its_totals = totals.of_allocation(option.after, today, option.gap)
         return {
-            "totals": totals,
-            "planned": option.orders is not None,
-            "about": about and f"{capitalised(about) if option.closures else about}.",
-            "named": named,
-            "detail": self.details.add(key, partial(_detail, option), first=first),
+            "totals": its_totals | (totals.of_plan(option, today) if is_planned else {}),
+            "planned": is_planned,
+            "about": about,
+            "sure": "" if option.is_today and not option.proven else phrases.sureness(option),
+            "named": findings.named_units(option, today, worst_today=False) if is_planned else [],
+            "detail": self.details.add(key, partial(_detail, option, today), first=first),
         }
 
+    def _tab(
+        self, key: str, tab: str, title: str, curve: Curve, points: list[Json], in_view: Sequence[Pair] = ()
+    ) -> Json:
+        instance = self.today.instance
+        axes = [phrases.across_title(curve, instance), measures.efficiency_heading(instance)]
+        across, up = np.multiply(curve.place(self.today), self._scale(curve)).tolist()
+        return data.curve(key, tab, title, axes, points, (across, up), "", in_view)
 
-def _counted(how_many: int) -> Json:
-    return {"value": how_many, "text": f"{how_many:,}"}
+    def _scale(self, curve: Curve) -> Pair:
+        """Return what turns a curve's totals into the measures of its axes."""
+        instance = self.today.instance
+        is_bare = curve.over == "shipping" and not shipping_heading(instance)
+        return 100 / phrases.most_shipping(curve) if is_bare else 1.0, 100 / measures.full_efficiency(instance)
+
+    def _hiring_lines(self) -> list[Json]:
+        results = self.results
+        if not (results and results.offers_hiring and results.alone):
+            return []
+        scale = self._scale(results.curves["budget"])
+        both, alone = phrases.hiring_curves(results.instance)
+        return [
+            {"name": both, "colour": BLUE, "dash": "solid", "path": data.steps(results.points_with_moves * scale)},
+            {"name": alone, "colour": GREEN, "dash": "dot", "path": data.steps(results.points_alone * scale)},
+        ]
 
 
-def _detail(option: Option) -> Json:
-    after = option.after
-    amounts = np.where(after.instance.holdings.used | (after.amounts > 0), after.amounts, np.nan)
-    # Rounded down, so that a unit just under a status never seems to have reached it.
-    weakest = np.floor((after.weakest + STATUS_REACHED) * 100) / 100
+def _detail(option: Option, today: Evaluation) -> Json:
+    after, instance = option.after, today.instance
+    amounts = np.where(instance.holdings.used | (after.amounts > 0), after.amounts, np.nan)
+    # Rounded down, so that a unit just under full strength never seems to have reached it.
+    weakest = np.floor((weakest_shares(after) + AMOUNT_ROUNDING) * 1000) / 10
     columns = [*amounts.T, weakest, after.unit_cost, after.unit_efficiency]
     detail: Json = {"values": list(map(data.rounded, columns)), "closed": np.flatnonzero(~after.open).tolist()}
     if option.orders:
-        detail["transfers"] = _indexed(option.orders.transfers, after.instance, ["from", "to"])
-        if shows_region_moves(after.instance):
+        detail["transfers"] = _indexed(option.orders.transfers, instance, ["from", "to"])
+        if instance.has_distances:
+            detail["distances"] = data.rounded(Impact(option, today).lengths)
+        if shows_region_moves(instance):
             detail["region_moves"] = region_moves(option.orders)
         if option.stock_changes:
-            detail["stock_changes"] = _indexed(option.orders.stock_changes, after.instance, ["unit"])
+            detail["stock_changes"] = _indexed(option.orders.stock_changes, instance, ["unit"])
     return detail
 
 

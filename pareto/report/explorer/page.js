@@ -26,6 +26,14 @@ function reference(point) {
   return at ? [view.curve.points[at - 1], "the previous point"] : [view.curve.points[1] ?? point, "the next point"];
 }
 
+/** A total in words, such as what is moved, has no value to subtract. */
+function changeText(here, there) {
+  if (!there || here.value === null) return "";
+  const change = difference(here.value, there.value, 1e-9);
+  if (!here.scale) return signedText(change, (value) => numberText(Number(value.toPrecision(3))));
+  return signedText(change * here.scale, (value) => numberText(Number(value.toFixed(2)))) + here.suffix;
+}
+
 function drawTotals(point, other, otherName) {
   const heading = element("tr");
   const short = otherName.replace(/^the | point$/g, "");
@@ -33,22 +41,21 @@ function drawTotals(point, other, otherName) {
   heading.append(element("td"), ...titles.map((title) => element("th", title)));
   const lines = data.totals.flatMap(([key, title]) => {
     const [here, there] = [point.totals[key], other.totals[key]];
-    if (!here && !there) return [];
+    if (!here) return [];
     const line = element("tr");
-    const value = element("td", here?.text ?? "unknown");
-    const comparable = here && there && key !== "gap";
-    const change = comparable ? signedText(difference(here.value, there.value, 1e-9)) : "";
+    const value = element("td", here.text, here.value === null ? "phrase" : "");
+    const change = key === "gap" ? "" : changeText(here, there);
     line.dataset.total = key;
-    value.dataset.value = here?.value ?? "";
+    value.dataset.value = here.value ?? "";
     line.append(Object.assign(element("th", title, "text"), { scope: "row" }), value);
-    line.append(element("td", there?.text ?? ""), element("td", (other === data.today && here?.change) || change));
+    line.append(element("td", there?.text ?? ""), element("td", (other === data.today && here.change) || change));
     return [line];
   });
   byId("totals").tHead.replaceChildren(heading);
   byId("totals").tBodies[0].replaceChildren(...lines);
   byId("point-title").textContent = point.title;
   byId("sure").textContent = point.sure;
-  byId("about").textContent = [point.about, view.pinned ? `Pinned: ${view.pinned.title}.` : ""].join(" ").trim();
+  byId("about").textContent = [...(point.about ?? []), view.pinned ? `Pinned: ${view.pinned.title}.` : ""].join(" ").trim();
   byId("unplanned").hidden = !point.command;
   byId("command").textContent = point.command ?? "";
 }
@@ -77,27 +84,34 @@ function named(title, indices, names) {
   return { title, values: indices.map((at) => names[at]), text: true };
 }
 
-function drawTransfers(transfers) {
+/** Save orders as `pareto solve` writes them: with each component's key, and not what the page calls it. */
+function saveOrders(name, orders) {
+  const names = { component: data.component_keys, unit: data.rows.names, from: data.rows.names, to: data.rows.names };
+  const columns = Object.entries(orders).map(([key, values]) => (names[key] ? named(key, values, names[key]) : { values }));
+  download(name, Object.keys(orders), columns, data.guarded);
+}
+
+function drawTransfers({ transfers, distances }) {
   const columns = [
-    named("Component", transfers.component, data.components),
+    named("What", transfers.component, data.components),
     named("From", transfers.from, data.rows.names),
     named("To", transfers.to, data.rows.names),
     { title: "Amount", values: transfers.amount },
-    { title: Object.fromEntries(data.totals).shipping, values: transfers.shipping },
+    ...(distances ? [{ title: data.distance, values: distances }] : []),
   ];
   transfersTable.show(columns, "The file has them all.");
-  byId("download").onclick = () => download("transfers.csv", Object.keys(transfers), columns, data.guarded);
+  byId("download").onclick = () => saveOrders("transfers.csv", transfers);
 }
 
 function drawStockChanges(changes) {
   const columns = [
-    named("Component", changes.component, data.components),
-    named("Unit", changes.unit, data.rows.names),
+    named("What", changes.component, data.components),
+    named(data.rows.heading, changes.unit, data.rows.names),
     { title: "Amount", values: changes.amount },
     { title: Object.fromEntries(data.totals).cost, values: changes.cost },
   ];
-  changesTable.show(columns, "Amounts added are positive, and those released negative. The file has them all.");
-  byId("download-changes").onclick = () => download("stock_changes.csv", Object.keys(changes), columns, data.guarded);
+  changesTable.show(columns, "The file has them all.");
+  byId("download-changes").onclick = () => saveOrders("stock_changes.csv", changes);
 }
 
 async function draw() {
@@ -121,13 +135,13 @@ async function draw() {
   if (turn !== view.drawn) return; // the reader has moved on
   byId("left-out").hidden = Boolean(detail);
   byId("details").hidden = !detail;
-  byId("plan").hidden = !detail?.transfers;
   byId("stock").hidden = !detail?.stock_changes;
+  byId("orders").hidden = !detail?.transfers;
   if (data.map) byId("map").style.visibility = detail ? "" : "hidden";
   if (data.by_region) drawRegionMoves(detail?.region_moves);
   if (detail) {
     const trend = drawRows(detail, otherDetail, otherName);
-    if (detail.transfers) drawTransfers(detail.transfers);
+    if (detail.transfers) drawTransfers(detail);
     if (detail.stock_changes) drawStockChanges(detail.stock_changes);
     if (data.map) await drawPlaces(detail, trend, otherName, point.named);
   }

@@ -11,7 +11,8 @@ from matplotlib.path import Path
 from pareto.rebalancing.orders import Orders
 from pareto.report.figures import style
 from pareto.report.figures.style import GREY, INK, literal
-from pareto.report.words import amount
+from pareto.report.names import components
+from pareto.report.words import amount, capitalised
 from pareto.runtime.arrays import Floats
 
 SIZE = 3.9, 5.2
@@ -48,7 +49,9 @@ def plot_flows(orders: Orders, component: int, ax: Axes | None = None) -> Axes:
     inside = moved.diagonal().copy()
     np.fill_diagonal(moved, 0)
     ax.set_title(
-        style.clipped(orders.instance.component_names[component], 30), pad=22, **literal(size=12, weight="bold")
+        style.clipped(capitalised(components(orders.instance)[component]), 30),
+        pad=22,
+        **literal(size=12, weight="bold"),
     )
     whole = bool(orders.instance.whole[component])
     note = f"{amount(moved.sum(), whole)} between regions, {amount(inside.sum(), whole)} within them"

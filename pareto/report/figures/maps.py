@@ -19,6 +19,7 @@ from pareto.report.figures import style
 from pareto.report.figures.basemap.projection import projected
 from pareto.report.figures.map_frame import Entries, finish_map
 from pareto.report.figures.style import GREY, INK, RED, literal
+from pareto.report.names import components
 from pareto.runtime.arrays import Floats
 from pareto.runtime.tolerances import STATUS_REACHED
 
@@ -67,7 +68,7 @@ def plot_map(state: Evaluation, title: str, ax: Axes | None = None, named: Seque
 def _lay_out(instance: Instance) -> _Layout:
     """Place the units and the regions' names, alike for every map of an instance."""
     true = projected(instance)
-    units, components = instance.amounts.shape
+    units, kinds = instance.amounts.shape
     is_shaded = 1 < len(instance.regions) <= MOST_REGIONS and instance.boundaries is None
     named = instance.regions if is_shaded else ()
     names = [style.clipped(name, 16) for name in named]
@@ -78,7 +79,7 @@ def _lay_out(instance: Instance) -> _Layout:
         return _Layout(true, true, np.array([0.01, 0.01]), names, centres, name_sizes, font)
     # Where units crowd together, smaller charts keep them nearer to their true places.
     spacing = np.median(KDTree(true).query(true, 2)[0][:, 1])
-    glyph = min(0.06, 0.42 / np.sqrt(units), 0.03 + spacing / 2) * np.array([0.27 * np.clip(components, 2, 6), 1.0])
+    glyph = min(0.06, 0.42 / np.sqrt(units), 0.03 + spacing / 2) * np.array([0.27 * np.clip(kinds, 2, 6), 1.0])
     placed = _apart(np.vstack([true, centres]), np.vstack([np.tile(glyph + 0.008, (units, 1)), name_sizes]))
     return _Layout(true, placed[:units], glyph, names, placed[units:], name_sizes, font)
 
@@ -96,7 +97,7 @@ def _draw_glyphs(ax: Axes, state: Evaluation, layout: _Layout) -> Entries:
     statuses = state.statuses[state.open]
     unused = np.isnan(statuses)
     width = glyph[0] / len(instance.components)
-    for at, name in enumerate(instance.component_names):
+    for at, name in enumerate(components(instance)):
         heights = np.where(unused[:, at], 1, statuses[:, at] / instance.levels) * glyph[1]
         sizes = np.column_stack([np.full(len(heights), width), heights])[:, None]
         bars = origins + np.array([at * width, 0]) + CORNERS * sizes

@@ -25,7 +25,7 @@ def firm_closures(trials: Trials) -> str:
     return "not worked out" if trials.table.behind.hasnans else f"{trials.firm_closures:,} of {trials.closures:,}"
 
 
-def findings(trials: Trials, instance: Instance, most_names: int = 12) -> list[str]:
+def findings(trials: Trials, instance: Instance) -> list[str]:
     """Give the range of the gain, how far behind the plan can fall, and which closures hold."""
     efficiency, cost = (noun(instance.label(total)) for total in ("efficiency", "cost"))
     tried = f"Under straight-line status tables and {count(len(trials.table) - 2, 'variation')} of those given"
@@ -39,7 +39,7 @@ def findings(trials: Trials, instance: Instance, most_names: int = 12) -> list[s
         said.append(f"It is at most {behind(trials.behind)} behind the best plan then found at the same {cost}.")
     else:
         said.append(f"No better plan was then found at the same {cost}.")
-    return said + ([_closures(trials, most_names)] if trials.closures else [])
+    return said + ([closures_holding(trials)] if trials.closures else [])
 
 
 def method(instance: Instance) -> str:
@@ -65,13 +65,15 @@ def summary(trials: Trials, instance: Instance) -> str:
     return printable("\n".join([title, "", *aligned(rows), "", *findings(trials, instance)]))
 
 
-def _closures(trials: Trials, most_names: int) -> str:
+def closures_holding(trials: Trials) -> str:
     closures, firm, named = trials.closures, trials.firm_closures, trials.firmly_closed
+    if trials.table.behind.hasnans:
+        return ""
     if not firm:
         return f"{'Its closure does not hold' if closures == 1 else 'None of its closures holds'} throughout."
     some = "Its closure" if closures == 1 else f"{firm:,} of its {count(closures, 'closure')}"
     said = f"{some} {'holds' if firm == 1 else 'hold'} throughout"
     if len(named) == firm:
-        return f"{said}: {listed(named, most_names)}." if most_names else f"{said}."
-    including = f", including {listed(named, most_names)}" if named and most_names else ""
+        return f"{said}: {listed(named)}."
+    including = f", including {listed(named)}" if named else ""
     return f"{said}{including}; among units that are alike, the tables settle how many close and not which."

@@ -1,0 +1,197 @@
+"""An option in plain sentences, as both pages say them. The numbers choose each one, so that it stays true."""
+
+from math import ceil, floor, inf
+
+import numpy as np
+
+from pareto.advice.impact import Impact
+from pareto.advice.results import Option, Results
+from pareto.advice.side_effects import greatest_losses
+from pareto.advice.ties import at_most, same
+from pareto.rebalancing.effects import weakest_shares, worst_off_unit
+from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.report import measures, names
+from pareto.report.words import capitalised, listed, noun, percent
+from pareto.runtime.tolerances import AMOUNT_ROUNDING, COUNT_ROUNDING
+
+MOST_LOSERS = 2
+
+
+def before_and_after(option: Option, today: Evaluation) -> tuple[str, str]:
+    """Return efficiency as shares of what full strength would deliver."""
+    parts = np.array([today.efficiency, option.efficiency]) / measures.full_efficiency(today.instance)
+    decimals = measures.decimals_for(parts)
+    return measures.share(parts[0], decimals), measures.share(parts[1], decimals)
+
+
+def gain(option: Option, today: Evaluation) -> str:
+    instance = today.instance
+    before, after = before_and_after(option, today)
+    efficiency = capitalised(instance.label("efficiency").name)
+    full = f"of what full strength at every {names.unit(instance)} would deliver"
+    if same(option.efficiency, today.efficiency):
+        return f"{efficiency} stays at {after} {full}."
+    verb, more = ("rises", "more") if option.efficiency > today.efficiency else ("falls", "less")
+    if not today.efficiency:
+        return f"{efficiency} {verb} from {before} to {after} {full}."
+    step = abs(option.efficiency / today.efficiency - 1)
+    size = f"{step:.0%}" if step >= 0.095 else percent(step)
+    return f"{efficiency} {verb} from {before} to {after} {full}, which is {size} {more} than today."
+
+
+def moves(option: Option, today: Evaluation) -> str:
+    """Say what moves and how far, and what is added and released."""
+    instance, impact = today.instance, Impact(option, today)
+    said = [_transfers(impact) if option.transfers else "Nothing moves."]
+    if impact.added.any():
+        verb = "hires" if measures.are_all_people(instance, impact.added) else "adds"
+        said.append(f"It {verb} {measures.stock(instance, impact.added)}.")
+    if impact.released.any():
+        said.append(f"It releases {measures.stock(instance, impact.released)}.")
+    return " ".join(said)
+
+
+def _transfers(impact: Impact) -> str:
+    instance, option = impact.today.instance, impact.option
+    said = f"It moves {measures.stock(instance, impact.moved)}"
+    if impact.distances:
+        median, longest = (measures.distance(instance, length) for length in impact.distances)
+        measure = "" if instance.geographic else ", in the table's measure of distance"
+        said += f": half go {median} or less, and the farthest {longest}" if median != longest else f", up to {longest}"
+        said += measure
+    elif len(instance.regions) > 1:
+        leaving = impact.leaving_region
+        said += f", {measures.share(leaving)} of that between regions" if leaving else ", all within their regions"
+    shipping = instance.label("shipping")
+    if shipping.measure:
+        said += f". In all, {noun(shipping)} is {measures.rounded(option.shipping)} {shipping.measure}"
+    return f"{said}."
+
+
+def who_loses(option: Option, today: Evaluation) -> str:
+    """Say how many units end weaker, whether they were short already, and which give up most."""
+    instance, impact = today.instance, Impact(option, today)
+    weaker, short = int(impact.weaker.sum()), int(impact.weaker_and_short.sum())
+    if not weaker:
+        said = [f"No {names.unit(instance)} closes or ends weaker."]
+    else:
+        ending = f"{weaker:,} of {names.units(instance, int(today.open.sum()))} {_verb(weaker, 'end')} weaker"
+        some = "none" if not short else "all" if short == weaker else f"{short:,}"
+        already = f"{some} of them {'was' if short < 2 else 'were'} short already"
+        already = already if weaker > 1 else "it was short already" if short else "it was not short before"
+        closing = (
+            f"{option.closures:,} {_verb(option.closures, 'close')}"
+            if option.closures
+            else f"No {names.unit(instance)} closes"
+        )
+        closing = closing if weaker > 1 else "It closes" if option.closures else "It stays open"
+        said = [f"{ending}, and {already}.", f"{closing}."]
+    if losers := [_loss(option, *each) for each in greatest_losses(option, impact.weaker, MOST_LOSERS)]:
+        among = "Of those that stay open, " if option.closures else ""
+        said.append(f"{among}{listed(losers)} {_verb(len(losers), 'give')} up most.")
+    return " ".join(said)
+
+
+def _loss(option: Option, unit: int, component: int) -> str:
+    instance = option.after.instance
+    held = instance.amounts[unit, component]
+    lost = held - option.after.amounts[unit, component]
+    part = f"{lost:,.0f} of its {held:,.0f}" if instance.whole[component] else f"{measures.share(lost / held)} of its"
+    return f"{instance.units[unit]} ({part} {names.components(instance)[component]})"
+
+
+def worst_off(option: Option, today: Evaluation) -> str:
+    """Name the open unit that has the least share of something that it needs, today and afterwards."""
+    instance, after, first = today.instance, option.after, _worst_if_short(today)
+    if first is None:
+        return f"No open {names.unit(instance)} is short today. {worst_off_after(option)}"
+    said = f"Today it is {instance.units[first]}, with {_scarcest(today, first)}"
+    if first == _worst_if_short(after):
+        is_same = np.array_equal(today.amounts[first], after.amounts[first])
+        return f"{said}. " + (
+            "That does not change." if is_same else f"It stays the worst off, with {_scarcest(after, first)}."
+        )
+    fate = f"ends at {measures.share(min(weakest_shares(after)[first], 1))}" if after.open[first] else "closes"
+    return f"{said}; it {fate}. {worst_off_after(option)}"
+
+
+def worst_off_after(option: Option) -> str:
+    after, instance = option.after, option.after.instance
+    unit = _worst_if_short(after)
+    if unit is None:
+        return f"Afterwards every open {names.unit(instance)} is at full strength."
+    return f"The worst off is then {instance.units[unit]}, with {_scarcest(after, unit)}."
+
+
+def _worst_if_short(state: Evaluation) -> int | None:
+    unit = worst_off_unit(state)
+    return unit if unit is not None and weakest_shares(state)[unit] < 1 - AMOUNT_ROUNDING else None
+
+
+def _scarcest(state: Evaluation, unit: int) -> str:
+    component = int(np.nanargmin(state.shares[unit]))
+    part = state.shares[unit, component]
+    size = measures.share(part) if part else "none"
+    return f"{size} of the {names.components(state.instance)[component]} it needs"
+
+
+def named_units(option: Option, today: Evaluation, *, worst_today: bool = True) -> list[int]:
+    """Return the units that `who_loses` names, and the worst off afterwards and perhaps today."""
+    losers = [unit for unit, _ in greatest_losses(option, Impact(option, today).weaker, MOST_LOSERS)]
+    states = [today, option.after] if worst_today else [option.after]
+    return [unit for unit in dict.fromkeys([*losers, *map(_worst_if_short, states)]) if unit is not None]
+
+
+def cost(option: Option, today: Evaluation) -> str:
+    instance, kind = today.instance, measures.cost_kind(today.instance)
+    name = noun(instance.label("cost"))
+    if kind == "index":
+        return _index(option, today)
+    total = measures.money(instance, today.cost)
+    subject = f"With no prices given, {name}" if kind == "count" else capitalised(name)
+    if same(option.cost, today.cost):
+        return f"{subject} stays at {total}."
+    difference = measures.money(instance, abs(option.cost - today.cost), bare=True)
+    return f"{subject} {'rises' if option.cost > today.cost else 'falls'} by {difference} from {total}."
+
+
+def _index(option: Option, today: Evaluation) -> str:
+    instance = today.instance
+    is_held = np.allclose(option.after.amounts.sum(axis=0), instance.stock.today)
+    part = "partly an index" if instance.stock.cost_each.any() else "an index"
+    name = capitalised(instance.label("cost").name)
+    index = f"{name} here is {part} of each {names.unit(instance)}'s strongest component"
+    if same(option.cost, today.cost):
+        change = "and stays the same"
+    elif option.cost > today.cost:
+        change = f"and rises by {percent(option.cost / today.cost - 1) if today.cost else 'an amount from 0'}"
+    else:
+        saved = "is not money saved" if is_held else "is not all money saved"
+        change = f"so its fall of {percent(option.cost / today.cost - 1)} {saved}"
+    return f"{'The same stock is held. ' if is_held else ''}{index}, {change}."
+
+
+def least_extra_cost(results: Results, option: Option) -> float | None:
+    """Return what hiring alone is proven to cost above an option, to do as well. It is what the moves are worth."""
+    match = results.matches.get(option)
+    if match is None or match.least_cost == inf or at_most(match.least_cost, option.cost):
+        return None
+    extra = match.least_cost - option.cost
+    is_whole = measures.cost_kind(results.instance) == "count" and results.instance.whole.all()
+    return ceil(extra - COUNT_ROUNDING) if is_whole else extra
+
+
+def worth(results: Results, option: Option) -> str:
+    """Compare an option with hiring alone, as far as the bound on that goes."""
+    instance, match = results.instance, results.matches.get(option)
+    if match and match.least_cost == inf:
+        return f"With no moves, no amount of {measures.adding(instance)} that the limits allow would do as much."
+    extra = least_extra_cost(results, option)
+    if match is None or extra is None or measures.cost_kind(instance) == "index":
+        return ""
+    takes = "take" if measures.cost_kind(instance) == "count" else "cost"
+    return f"With no moves, doing as much would {takes} at least a further {measures.money(instance, extra, floor)}."
+
+
+def _verb(how_many: int, verb: str) -> str:
+    return f"{verb}s" if how_many == 1 else verb

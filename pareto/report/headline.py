@@ -1,0 +1,89 @@
+"""The suggestion in one sentence, in people, things and money."""
+
+from collections.abc import Iterator
+from math import floor
+
+from pareto.advice.impact import Impact
+from pareto.advice.results import Results
+from pareto.advice.ties import same
+from pareto.report import findings, measures, names
+from pareto.report.words import capitalised, listed, noun
+from pareto.runtime.tolerances import AMOUNT_ROUNDING
+
+MOST_WORDS = 25
+
+
+def headline(results: Results) -> str:
+    """Return the fullest wording that is short enough. The last has none of the user's words, so it always is."""
+    if results.reason == "stay":
+        if results.curves["budget"].proven:
+            return "Change nothing: today's allocation is already the best that its cost allows."
+        return "Change nothing: no plan was found that improves on today's allocation at its cost."
+    return next(said for said in _wordings(results) if len(said.split()) <= MOST_WORDS)
+
+
+def _wordings(results: Results) -> Iterator[str]:
+    efficiency = noun(results.instance.label("efficiency"))
+    for kinds in (3, 2, 1):
+        yield from _against_hiring(results, kinds)
+    for kinds in (3, 2, 1, 0):
+        yield from _by_its_effect(results, _actions(results, kinds), efficiency)
+    yield from _by_its_effect(results, f"option {results.letter(results.suggested)}", "efficiency")
+
+
+def _against_hiring(results: Results, kinds: int) -> Iterator[str]:
+    """This fits only where the one side does nothing but move, and the other nothing but add."""
+    option, instance, today = results.suggested, results.instance, results.today
+    extra = findings.least_extra_cost(results, option)
+    alone = results.matches[option].after if extra else None
+    if extra is None or alone is None or option.stock_changes or option.closures:
+        return
+    if (alone.amounts < today.amounts - AMOUNT_ROUNDING).any():
+        return
+    moved, added = Impact(option, today).moved, (alone.amounts - today.amounts).sum(axis=0)
+    moving, adding = measures.stock(instance, moved, kinds), measures.stock(instance, added, kinds)
+    figure, _, what = adding.partition(" ")
+    if what == moving.partition(" ")[2] and " and " not in what and "%" not in figure:
+        adding = figure
+    said = f"Moving {moving} does as much as {measures.adding(instance, added)} {adding}"
+    if measures.cost_kind(instance) == "money":
+        least = results.matches[option].least_cost - today.cost
+        yield f"{said}, which would cost at least {measures.money(instance, least, floor)}."
+    else:
+        before, after = findings.before_and_after(option, today)
+        yield f"{said}, lifting {noun(instance.label('efficiency'))} from {before} to {after} of full strength."
+        yield f"{said}."
+
+
+def _actions(results: Results, kinds: int) -> str:
+    option, instance = results.suggested, results.instance
+    impact = Impact(option, results.today)
+    verbs = {
+        "moving": impact.moved,
+        measures.adding(instance, impact.added): impact.added,
+        "releasing": impact.released,
+    }
+    actions = [f"{verb} {measures.stock(instance, amounts, kinds)}" for verb, amounts in verbs.items() if amounts.any()]
+    if option.closures:
+        actions.append(f"closing {option.closures:,} of {names.units(instance, int(results.today.open.sum()))}")
+    return listed(actions)
+
+
+def _by_its_effect(results: Results, actions: str, efficiency: str) -> Iterator[str]:
+    option, instance, today = results.suggested, results.instance, results.today
+    before, after = findings.before_and_after(option, today)
+    if before == after:
+        effect = f"keeps {efficiency} at {after}"
+    else:
+        effect = (
+            f"{'lifts' if option.efficiency > today.efficiency else 'lowers'} {efficiency} from {before} to {after}"
+        )
+    if results.reason in ("requirements", "dearer"):
+        effect = f"meets the {'rules' if today.broken_rules() else 'minimums'}, and {effect}"
+    said = f"{capitalised(actions)} {effect} of full strength"
+    if measures.cost_kind(instance) == "money" and not same(option.cost, today.cost):
+        difference = measures.money(instance, abs(option.cost - today.cost))
+        yield f"{said}, for {difference} {'more' if option.cost > today.cost else 'less'}."
+    elif not option.stock_changes:
+        yield f"{said}, with nothing added."
+    yield f"{said}."
