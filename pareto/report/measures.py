@@ -87,7 +87,7 @@ def money(instance: Instance, value: float, how: Callable[[float], float] = roun
         value *= _SCALES[currency["scale"][0].lower()]
     sizes = (1e9, "bn", " billion"), (1e6, "m", " million"), (1, "", "")
     size, letters, word = next((each for each in sizes if abs(value) >= each[0]), sizes[-1])
-    figure = rounded(value / size, 3 if 10 <= abs(value) / size < 1000 else 2, how)
+    figure = rounded(value / size, 3 if 10 <= abs(value) / size < 1000 or kind == "index" else 2, how)
     if currency:
         return f"{currency['sign']}{figure}{letters}{'' if bare else currency['rest']}"
     return f"{figure}{word}" if bare else f"{figure}{word} {measure}".rstrip()
@@ -156,6 +156,11 @@ def are_all_people(instance: Instance, amounts: Floats) -> bool:
 def adding(instance: Instance, amounts: Floats | None = None) -> str:
     """Return the verb for these additions, or for all that are allowed."""
     return "hiring" if are_all_people(instance, instance.stock.most_added if amounts is None else amounts) else "adding"
+
+
+def done(instance: Instance, order: str) -> str:
+    """Say "moved", "added" or "released" of this instance's stock. People are hired."""
+    return "hired" if order == "added" and adding(instance) == "hiring" else order
 
 
 def distance(instance: Instance, length: float) -> str:

@@ -123,7 +123,7 @@ def test_switching_pinning_sorting_searching_and_zooming(made, page):
     page.press("#curve", "End")
     settled(page)
     change = page.inner_text("[data-total=efficiency] td:last-child")
-    assert float(change.removesuffix(" points")) == round(100 * np.ptp(frontier.efficiency) / (9 * 0.89), 2)
+    assert float(change.removesuffix(" points")) == round(100 * np.ptp(frontier.efficiency) / (9 * 0.89), 1)
     differing = cells(page, "rows", 1)
     page.uncheck("#differing")
     after = dict(zip(cells(page, "rows", 1), numbers(page, "rows", 4), strict=True))

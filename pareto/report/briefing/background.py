@@ -11,7 +11,7 @@ from pareto.advice.results import Results, is_proven
 from pareto.advice.returns import idle_budgets
 from pareto.report import measures, names
 from pareto.report.briefing import terms
-from pareto.report.words import capitalised, ceiling, count, listed, measured, noun, number, percent
+from pareto.report.words import capitalised, ceiling, count, listed, noun, percent
 from pareto.solvers.choice import TITLES
 
 MEANINGS = {
@@ -46,14 +46,15 @@ def idle_money(results: Results) -> list[str]:
     """Name the budgets that buy no more than a lower one."""
     frontier, instance = results.frontier, results.instance
     efficiency, cost = noun(instance.label("efficiency")), frontier.most_efficient.cost
-    top = f"a {noun(instance.label('cost'))} of {measured(cost, instance.label('cost'), 3)}"
+    top = f"a budget of {measures.money(instance, cost)}"
+    fixed = [] if instance.stock.most_added.any() else ["No stock may be added here."]
     if not is_proven(frontier):
-        return [f"Above {top}, no point of the curve buys more."]
-    idle = idle_budgets(frontier)
-    by_cost = idle.groupby(idle.cost.map(partial(number, digits=3)), sort=False).budget.max()
-    ranges = [f"from {cost} to {number(most, 3)}" for cost, most in by_cost.items() if cost != number(most, 3)]
-    said = [f"Above {top}, more money buys nothing: {efficiency} is as high as it can be."]
-    return said + ([f"More money also buys nothing {listed(ranges, 5)}."] if ranges else [])
+        return [*fixed, f"Above {top}, no point of the curve buys more."]
+    idle, figure = idle_budgets(frontier), partial(measures.money, instance, bare=True)
+    by_cost = idle.groupby(idle.cost.map(figure), sort=False).budget.max()
+    ranges = [f"from {cost} to {figure(most)}" for cost, most in by_cost.items() if cost != figure(most)]
+    said = [*fixed, f"Above {top}, more budget buys nothing: {efficiency} is as high as it can be."]
+    return said + ([f"It also buys nothing {listed(ranges, 5)}."] if ranges else [])
 
 
 def rule_cost(facts: Facts) -> str:

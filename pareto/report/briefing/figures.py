@@ -19,6 +19,7 @@ from pareto.report.figures.curve import plot_overlay
 from pareto.report.figures.shares import plot_shares
 
 HALF_SIZE = 4.5, 3.1
+RULES_SIZE = 4.5, 3.7
 MAP_SIZE = 4.3, 3.9
 FLOW_SIZE = 3.5, 2.8
 LONE_FLOW_SIZE = 4.8, 2.6
@@ -75,7 +76,7 @@ class Figures:
         assert facts.unruled
         today = facts.today.cost, facts.today.efficiency
         runs = [("With the rules", facts.frontier, today), ("Without them", facts.unruled, today)]
-        ax = plot_overlay(runs, title, style.canvas(*HALF_SIZE))
+        ax = plot_overlay(runs, title, style.canvas(*RULES_SIZE))
         ax.set_xlabel(style.clipped(measures.cost_heading(facts.instance), 70), **style.literal())
         ax.set_ylabel(style.clipped(measures.efficiency_heading(facts.instance), 50), **style.literal())
         options.efficiency_ticks(ax, facts)
@@ -83,10 +84,9 @@ class Figures:
 
     @property
     def _curves(self) -> list[Curve]:
-        """Return the curves from the most telling. One over closures is left out if nothing closes anywhere."""
-        facts = self.facts
-        overs = ["shipping", "budget", *["closures"] * any(option.closures for option in facts.found)]
-        return [facts.curves[over] for over in overs if over in facts.curves]
+        """Return the curves from the most telling. One over closures is left out if no closure buys anything."""
+        curves = [self.facts.curves[over] for over in ("shipping", "budget", "closures") if over in self.facts.curves]
+        return [curve for curve in curves if curve.over != "closures" or curve.frontier.most_efficient.first > 0]
 
     def _shares(self) -> Panel:
         facts = self.facts

@@ -18,7 +18,6 @@ from pareto.report.words import capitalised, signed
 from pareto.runtime.arrays import Floats
 
 MOST_KINDS = 6
-MOST_MOVES = 6
 MOST_REGIONS = 12
 PRINTED_POSTS, LISTED_POSTS = 10, 500
 """So many units have a row in print, and so many more on a screen."""
@@ -69,9 +68,10 @@ def options(facts: Facts) -> TextTable:
 def _amounts_by_kind(instance: Instance, impacts: list[Impact]) -> dict[str, list[str]]:
     """Return a column for each kind of stock that is moved, added or released; or if that is too many, shares."""
     shape = len(impacts), len(instance.components)
-    added = "hired" if measures.adding(instance) == "hiring" else "added"
-    orders = {"moved": "moved", added: "added", "released": "released"}
-    amounts = {verb: np.reshape([getattr(each, field) for each in impacts], shape) for verb, field in orders.items()}
+    amounts = {
+        measures.done(instance, order): np.reshape([getattr(impact, order) for impact in impacts], shape)
+        for order in ("moved", "added", "released")
+    }
     kinds = {verb: measures.kinds(instance, rows.sum(axis=0) > 0) for verb, rows in amounts.items()}
     do_all_fit = sum(map(len, kinds.values())) <= MOST_KINDS
     columns = {}
@@ -84,11 +84,11 @@ def _amounts_by_kind(instance: Instance, impacts: list[Impact]) -> dict[str, lis
     return columns
 
 
-def components(option: Option, today: Evaluation) -> TextTable:
+def components(option: Option, today: Evaluation, *, with_stock: bool = True) -> TextTable:
     instance, impact = today.instance, Impact(option, today)
     changes = {"Moved": impact.moved, "Added": impact.added, "Released": impact.released}
     amounts = {
-        "Held today": instance.stock.today,
+        **({"Held today": instance.stock.today} if with_stock else {}),
         **{title: column for title, column in changes.items() if column.any()},
         "Short today": today.shortfall,
         "Short after": option.after.shortfall,
@@ -153,11 +153,11 @@ def rule_costs(facts: Facts) -> TextTable:
     return _of_options(facts, shown, columns)
 
 
-def largest_moves(option: Option, today: Evaluation) -> TextTable:
+def largest_moves(option: Option, today: Evaluation, most: int) -> TextTable:
     """A move is measured against the mean full strength, so that one engine can outrank five crew."""
     assert option.orders
     instance, arcs, amounts = today.instance, option.orders.moves.arcs, option.orders.moves.amount
-    largest = np.argsort(-amounts / instance.full[arcs.component], kind="stable")[:MOST_MOVES]
+    largest = np.argsort(-amounts / instance.full[arcs.component], kind="stable")[:most]
     titles = names.components(instance)
     columns = [
         ("What", [measures.of_component(amounts[at], titles[arcs.component[at]]) for at in largest]),

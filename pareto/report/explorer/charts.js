@@ -41,7 +41,7 @@ function drawCurve(curve, shown, pinned) {
   traces.push(marks(allocations, curve.today ? "Allocation" : "Solution", dot));
   traces.push(marks(plans, "Has a plan", square));
   const lettered = points.filter((point) => point.letter);
-  const letters = { mode: "text", text: lettered.map((point) => `${point.letter}<br> `), textposition: "top center" };
+  const letters = { mode: "text", text: lettered.map((point) => `${point.letter}\u2003`), textposition: "middle left" };
   traces.push(marks(lettered, "", {}, { ...letters, showlegend: false }));
   const diamond = { color: ORANGE, size: 11, symbol: "diamond", line: { color: INK, width: 1 } };
   traces.push(marks(curve.today ? [curve.today] : [], "Today", diamond));

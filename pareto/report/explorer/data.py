@@ -143,8 +143,7 @@ def curve(
 def swept(made: Json, frontier: Frontier, scale: Pair = (1, 1)) -> Json:
     """Add to a curve what a frontier knows: its lines, how sure it is, and its knee as the point to open at."""
     found = [point for point in frontier.points if point]
-    note = f"{made['note']} {certainty(frontier)}".strip()
-    return made | {"joins": joins(frontier, scale), "note": note, "start": found.index(frontier.knee)}
+    return made | {"joins": joins(frontier, scale), "note": certainty(frontier), "start": found.index(frontier.knee)}
 
 
 def document(name: str, curves: list[Json], rows: Json, totals: Mapping[str, str], notes: list[str]) -> Json:

@@ -22,6 +22,7 @@ from pareto.report.explorer.commands import Command
 from pareto.report.explorer.data import Details, Json
 from pareto.report.explorer.map_data import map_data
 from pareto.report.explorer.region_moves import region_moves, shows_region_moves
+from pareto.report.figures.curve import joint_certainty
 from pareto.report.figures.style import BLUE, GREEN
 from pareto.report.headline import headline
 from pareto.report.shipping import shipping_heading
@@ -94,8 +95,11 @@ class _Maker:
                 place["command"] = self.command(curve, row)
         note = "" if curve.budget is None else f"Within a budget of {measures.money(instance, curve.budget)}."
         made = self._tab(curve.over, TABS[curve.over], phrases.curve_title(curve, instance), curve, [*places.values()])
-        made = data.swept(made | {"note": note}, curve.frontier, scale)
-        return made | {"lines": self._hiring_lines()[1:] if curve.over == "budget" else []}
+        made = data.swept(made, curve.frontier, scale)
+        return made | {
+            "note": f"{note} {joint_certainty([curve.frontier])}".strip(),
+            "lines": self._hiring_lines()[1:] if curve.over == "budget" else [],
+        }
 
     def options(self, results: Results) -> Json:
         """Return the briefing's options, over the curves that its first page has."""
@@ -129,7 +133,8 @@ class _Maker:
 
     def point(self, option: Option, *, first: bool) -> Json:
         today, is_planned = self.today, option.orders is not None
-        about = [findings.who_loses(option, today), findings.worst_off_after(option)] if is_planned else []
+        about = [] if option.is_today else [findings.gain(option, today)]
+        about += [findings.who_loses(option, today), findings.worst_off_after(option)] if is_planned else []
         if measures.cost_kind(today.instance) == "index" and not option.is_today:
             about.append(findings.cost(option, today))
         key = option.after.amounts.tobytes(), option.shipping if is_planned else None

@@ -26,12 +26,12 @@ function reference(point) {
   return at ? [view.curve.points[at - 1], "the previous point"] : [view.curve.points[1] ?? point, "the next point"];
 }
 
-/** A total in words, such as what is moved, has no value to subtract. */
+/** A share of the stock has no value to subtract. */
 function changeText(here, there) {
   if (!there || here.value === null) return "";
   const change = difference(here.value, there.value, 1e-9);
   if (!here.scale) return signedText(change, (value) => numberText(Number(value.toPrecision(3))));
-  return signedText(change * here.scale, (value) => numberText(Number(value.toFixed(2)))) + here.suffix;
+  return signedText(change * here.scale, (value) => numberText(Number(value.toFixed(Math.abs(value) < 1 ? 2 : 1)))) + here.suffix;
 }
 
 function drawTotals(point, other, otherName) {
@@ -43,7 +43,7 @@ function drawTotals(point, other, otherName) {
     const [here, there] = [point.totals[key], other.totals[key]];
     if (!here) return [];
     const line = element("tr");
-    const value = element("td", here.text, here.value === null ? "phrase" : "");
+    const value = element("td", here.text);
     const change = key === "gap" ? "" : changeText(here, there);
     line.dataset.total = key;
     value.dataset.value = here.value ?? "";

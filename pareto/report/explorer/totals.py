@@ -1,5 +1,7 @@
 """The rows of the explorer's table of totals for an instance, in the briefing's measures."""
 
+from collections.abc import Mapping
+
 from pareto.advice.impact import Impact
 from pareto.advice.results import Option
 from pareto.rebalancing.model.evaluation import Evaluation
@@ -9,22 +11,21 @@ from pareto.report.explorer import data
 from pareto.report.explorer.data import Json
 from pareto.report.shipping import shipping_heading
 from pareto.report.words import capitalised
-from pareto.runtime.arrays import Floats
+from pareto.runtime.arrays import Flags
 
 
 def titles(instance: Instance) -> dict[str, str]:
     """Name the rows in their order. The page leaves out those that a point lacks."""
-    units, stock = capitalised(names.units(instance)), instance.stock
+    units = capitalised(names.units(instance))
+    orders = {key: title for key, (title, _, _) in _orders(instance).items()}
     rows = {
-        "efficiency": measures.efficiency_heading(instance),
+        "efficiency": capitalised(instance.label("efficiency").name),
         "cost": measures.cost_heading(instance),
-        "moved": "Moved",
+        **orders,
         "median": "Median move",
         "longest": "Longest move",
         "shipping": shipping_heading(instance) if instance.has_distances else "",
-        "added": ("Hired" if measures.adding(instance) == "hiring" else "Added") * bool(stock.most_added.any()),
-        "released": "Released" * bool(stock.most_released.any()),
-        "weaker": f"{units} that end weaker",
+        "weaker": f"{units} weaker",
         "closures": f"{units} closed" * (instance.max_closures != 0),
         **{f"short{at}": f"Short of {name}" for at, name in enumerate(names.components(instance))},
         "gap": "Gap to the best",
@@ -54,18 +55,31 @@ def of_plan(option: Option, today: Evaluation) -> Json:
     """Return the totals that only transfers settle."""
     instance, impact = today.instance, Impact(option, today)
 
-    def stock(amounts: Floats) -> Json:
-        return {"value": None, "text": measures.stock(instance, amounts)}
+    def order(field: str, which: Flags | None) -> Json:
+        amounts = getattr(impact, field)
+        if which is None:
+            return {"value": None, "text": measures.share_of_stock(instance, amounts)}
+        return _amount(float(amounts[which].sum()))
 
     lengths = zip(("median", "longest"), impact.distances or (), strict=False)
     return {
-        "moved": stock(impact.moved),
+        **{key: order(field, which) for key, (_, field, which) in _orders(instance).items()},
         **{key: {"value": length, "text": measures.distance(instance, length)} for key, length in lengths},
         "shipping": {"value": option.shipping, "text": measures.rounded(option.shipping)},
-        "added": stock(impact.added),
-        "released": stock(impact.released),
         "weaker": _amount(int(impact.weaker.sum())),
     }
+
+
+def _orders(instance: Instance) -> dict[str, tuple[str, str, Flags | None]]:
+    """Return each row's title, its member of `Impact`, and its components; or None for a share of all the stock."""
+    stock = instance.stock
+    allowed = {"moved": instance.routes.movable, "added": stock.most_added > 0, "released": stock.most_released > 0}
+    rows = {}
+    for field, used in allowed.items():
+        kinds: Mapping[str, Flags | None] = measures.kinds(instance, used) or ({"stock": None} if used.any() else {})
+        for at, (name, which) in enumerate(kinds.items()):
+            rows[f"{field}{at}"] = f"{capitalised(name)} {measures.done(instance, field)}", field, which
+    return rows
 
 
 def _amount(value: float) -> Json:
