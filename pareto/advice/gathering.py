@@ -99,10 +99,10 @@ class Gatherer:
         if "shipping" in further and (curve := self._finish_over_shipping(further["shipping"], later)):
             traced["shipping"] = curve
         tasks.still_to_come = later
-        if increases and is_affordable and "shipping" not in traced:
-            plans += self._add_plans_at([today.cost], frontier)
         curves = {over: traced[over] for over in get_args(Over) if over in traced}
         found += [option for curve in curves.values() for option in curve.options.values() if option.orders]
+        if increases and is_affordable and sampling_plan.lacks_todays_best(found, today, frontier):
+            plans += self._add_plans_at([today.cost], frontier)
         found += self._all_found("A plan", plans)
         if not found and plans:
             plans[0].result()  # with no plan at all there is nothing to offer, so its error stands

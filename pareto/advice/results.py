@@ -153,6 +153,12 @@ class Results:
         return [option for option in self.options if not at_most(option.cost, self.today.cost)]
 
     @property
+    def next_step(self) -> Option | None:
+        """The middle one of the dearer options that add stock, which stands for what more money buys."""
+        adding = [each for each in self.dearer if each.orders and any(each.orders.added.values())]
+        return adding[(len(adding) - 1) // 2] if adding and self.suggested not in self.dearer else None
+
+    @property
     def offers_hiring(self) -> bool:
         """Whether stock can be added, and more money than today's buys something."""
         can_add = bool(self.instance.stock.most_added.any())

@@ -4,8 +4,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 
 from pareto import limits
-from pareto.advice.options import HALF_OF_THE_GAIN, MOST_OF_THE_GAIN
-from pareto.advice.results import Curve
+from pareto.advice.options import HALF_OF_THE_GAIN, MOST_OF_THE_GAIN, NEARLY_ALL_THE_GAIN
+from pareto.advice.results import Curve, Option
 from pareto.advice.ties import at_most, same
 from pareto.choices import Over
 from pareto.frontier.result import Frontier
@@ -126,6 +126,13 @@ def landmarks_to_plan(frontier: Frontier, today: Evaluation, *, has_increases: b
     landmarks += [] if has_increases and same(frontier.cheapest.cost, today.cost) else [frontier.cheapest]
     landmarks += [] if has_increases else [frontier.knee]
     return [frontier.points.index(point) for point in landmarks if point in frontier.points]
+
+
+def lacks_todays_best(found: Iterable[Option], today: Evaluation, frontier: Frontier) -> bool:
+    """Tell whether no plan has the gain that the curve shows at today's cost, as when time cut a search short."""
+    gain = frontier.best_at(max(today.cost, frontier.cheapest.cost)).efficiency - today.efficiency
+    enough = today.efficiency + min(gain, NEARLY_ALL_THE_GAIN * gain)
+    return not any(at_most(plan.cost, today.cost) and at_most(enough, plan.efficiency) for plan in found)
 
 
 def closures_to_plan(curve: Curve, today: Evaluation) -> list[int]:

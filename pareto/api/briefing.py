@@ -26,7 +26,7 @@ from pareto.solvers.choice import Choice
 
 FILES = ("briefing.html", "briefing.xlsx")
 MOST_OPTIONS = 12
-WRITING_SECONDS = 8
+WRITING_SECONDS = 4
 SOLVING_SHARE = 0.9
 """Of the progress bar. Drawing and writing take the rest."""
 

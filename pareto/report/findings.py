@@ -70,26 +70,25 @@ def _transfers(impact: Impact) -> str:
 
 def who_loses(option: Option, today: Evaluation) -> str:
     """Say how many units end weaker, whether they were short already, and which give up most."""
-    instance, impact = today.instance, Impact(option, today)
+    instance, impact, closures = today.instance, Impact(option, today), option.closures
     weaker, short = int(impact.weaker.sum()), int(impact.weaker_and_short.sum())
     if not weaker:
-        said = [f"No {names.unit(instance)} closes or ends weaker."]
-    else:
-        ending = f"{weaker:,} of {names.units(instance, int(today.open.sum()))} {_verb(weaker, 'end')} weaker"
-        some = "none" if not short else "all" if short == weaker else f"{short:,}"
-        already = f"{some} of them {'was' if short < 2 else 'were'} short already"
-        already = already if weaker > 1 else "it was short already" if short else "it was not short before"
-        closing = (
-            f"{option.closures:,} {_verb(option.closures, 'close')}"
-            if option.closures
-            else f"No {names.unit(instance)} closes"
-        )
-        closing = closing if weaker > 1 else "It closes" if option.closures else "It stays open"
-        said = [f"{ending}, and {already}.", f"{closing}."]
+        return f"No {names.unit(instance)} closes or ends weaker."
+    ending = f"{weaker:,} of {names.units(instance, int(today.open.sum()))} {_verb(weaker, 'end')} weaker"
+    closing = names.units(instance, closures) if closures else f"No {names.unit(instance)}"
+    said = [f"{ending}, and {_short_already(short, weaker)}.", f"{closing} {_verb(closures or 1, 'close')}."]
     if losers := [_loss(option, *each) for each in greatest_losses(option, impact.weaker, MOST_LOSERS)]:
         among = "Of those that stay open, " if option.closures else ""
         said.append(f"{among}{listed(losers)} {_verb(len(losers), 'give')} up most.")
     return " ".join(said)
+
+
+def _short_already(short: int, weaker: int) -> str:
+    if weaker == 1:
+        return "it was short already" if short else "it was not short before"
+    everyone = "both" if weaker == 2 else "all"
+    some = "none" if not short else everyone if short == weaker else f"{short:,}"
+    return f"{some} of them {'was' if short < 2 else 'were'} short already"
 
 
 def _loss(option: Option, unit: int, component: int) -> str:
@@ -156,19 +155,20 @@ def cost(option: Option, today: Evaluation) -> str:
 
 
 def _index(option: Option, today: Evaluation) -> str:
-    instance = today.instance
-    is_held = np.allclose(option.after.amounts.sum(axis=0), instance.stock.today)
-    part = "partly an index" if instance.stock.cost_each.any() else "an index"
-    name = capitalised(instance.label("cost").name)
-    index = f"{name} here is {part} of each {names.unit(instance)}'s strongest component"
+    instance, prices = today.instance, today.instance.stock.cost_each
+    held_today, held_after = instance.stock.today, option.after.amounts.sum(axis=0)
+    said = ["The same stock is held."] if np.allclose(held_today, held_after) else []
+    then, now = float(held_today @ prices), float(held_after @ prices)
+    if not same(then, now):
+        difference = measures.money(instance, abs(now - then))
+        said.append(f"At its prices, the stock costs {difference} {'more' if now > then else 'less'}.")
+    size = percent(option.cost / today.cost - 1) if today.cost else measures.money(instance, option.cost)
     if same(option.cost, today.cost):
         change = "and stays the same"
-    elif option.cost > today.cost:
-        change = f"and rises by {percent(option.cost / today.cost - 1) if today.cost else 'an amount from 0'}"
     else:
-        saved = "is not money saved" if is_held else "is not all money saved"
-        change = f"so its fall of {percent(option.cost / today.cost - 1)} {saved}"
-    return f"{'The same stock is held. ' if is_held else ''}{index}, {change}."
+        change = f"and rises by {size}" if option.cost > today.cost else f"so its fall of {size} is not money saved"
+    index = f"{'partly an' if prices.any() else 'an'} index of each {names.unit(instance)}'s strongest component"
+    return " ".join([*said, f"{capitalised(instance.label('cost').name)} here is {index}, {change}."])
 
 
 def least_extra_cost(results: Results, option: Option) -> float | None:

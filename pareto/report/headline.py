@@ -15,11 +15,21 @@ MOST_WORDS = 25
 
 def headline(results: Results) -> str:
     """Return the fullest wording that is short enough. The last has none of the user's words, so it always is."""
-    if results.reason == "stay":
-        if results.curves["budget"].proven:
-            return "Change nothing: today's allocation is already the best that its cost allows."
-        return "Change nothing: no plan was found that improves on today's allocation at its cost."
-    return next(said for said in _wordings(results) if len(said.split()) <= MOST_WORDS)
+    wordings = _of_staying(results) if results.reason == "stay" else _wordings(results)
+    return next(said for said in wordings if len(said.split()) <= MOST_WORDS)
+
+
+def _of_staying(results: Results) -> Iterator[str]:
+    """Where nothing gains within today's cost, the news is what more money buys."""
+    instance, option, today = results.instance, results.next_step, results.today
+    if option:
+        before, after = findings.before_and_after(option, today)
+        extra = measures.extra_cost(instance, option.cost, today.cost)
+        effect = f"{extra} more lifts {noun(instance.label('efficiency'))} from {before} to {after} of full strength"
+        yield f"No gain was found within today's budget, but {effect}."
+    if results.curves["budget"].proven:
+        yield "Change nothing: today's allocation is already the best that its cost allows."
+    yield "Change nothing: no plan was found that improves on today's allocation at its cost."
 
 
 def _wordings(results: Results) -> Iterator[str]:

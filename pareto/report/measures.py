@@ -10,7 +10,7 @@ import numpy as np
 from pareto.advice.ties import same
 from pareto.rebalancing.model.instance import Instance
 from pareto.report import names
-from pareto.report.words import capitalised, change, heading, listed
+from pareto.report.words import capitalised, change, heading, listed, percent
 from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.tolerances import AMOUNT_ROUNDING
 
@@ -100,6 +100,11 @@ def cost_change(instance: Instance, cost: float, today: float) -> str:
     if cost_kind(instance) == "index":
         return change(cost, today).replace("-", "−")
     return ("+" if cost > today else "−") + money(instance, abs(cost - today), bare=True)
+
+
+def extra_cost(instance: Instance, cost: float, today: float) -> str:
+    """Say by how much a cost is above today's: in money, or in percent for an index."""
+    return percent(cost / today - 1) if cost_kind(instance) == "index" and today else money(instance, cost - today)
 
 
 def are_shares(instance: Instance) -> list[bool]:

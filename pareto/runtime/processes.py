@@ -68,6 +68,9 @@ def _ctrl_c_held() -> Iterator[None]:
     if os.name != "posix":
         yield
         return
+    # Starting one of these lifts the mask, which loky would otherwise do just before it starts the first worker.
+    for tracker in ("loky.backend.resource_tracker", "multiprocessing.resource_tracker"):
+        import_module(tracker).ensure_running()
     before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
     try:
         yield

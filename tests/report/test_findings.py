@@ -122,3 +122,10 @@ def test_the_headline_keeps_to_25_words_whatever_the_labels(words):
     assert len(said.split()) <= 25
     assert ". " not in said
     assert "of full strength" in said
+
+
+def test_hiring_that_the_index_hides_is_priced():
+    status = {"cost": [1e7, 2e7, 3e7, 4e7], "efficiency": [0.5, 0.8, 0.95, 1], "minimum_amount": 0}
+    option, today = planned(staffing(status=status, labels=PAYROLL), [], [("nurses", 1, 1), ("fuel", 1, -1)])
+    assert option.cost < today.cost
+    assert findings.cost(option, today).startswith("At its prices, the stock costs $1.88m a year more. Cost here is")

@@ -11,6 +11,7 @@ import pytest
 
 import pareto
 from pareto.advice import hiring, sampling_plan
+from pareto.api.curve_parts import StartedCurve
 from pareto.frontier.point import Point
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.runtime.clock import Clock
@@ -105,3 +106,21 @@ def test_hiring_alone_in_malawi_agrees_with_an_independent_model():
             for efficiency in (row.efficiency_without_moves - 1e-4, row.bound_without_moves + 1e-4)
         )
         assert 0.999 * row.budget < reached.least_cost <= row.budget < beyond.after.cost
+
+
+def test_where_moves_gain_nothing_the_headline_says_what_money_buys(every_hire, tmp_path):
+    cost, efficiency = every_hire
+    made = pareto.brief(clinics(movable=False), out=tmp_path)
+    best = efficiency[cost <= 0.05 * made.facts.today.cost].max()
+    assert made.summary().startswith("Suggested: today. No gain was found within today's budget, but $")
+    assert f" a year more lifts efficiency from {efficiency[0] / 4:.0%} to {best / 4:.0%} of full" in made.summary()
+
+
+def test_with_no_time_for_the_curve_over_shipping_today_s_best_is_still_planned(made, monkeypatch, tmp_path):
+    def out_of_time(*_):
+        raise pareto.SolverError("The time limit ran out.")
+
+    monkeypatch.setattr(StartedCurve, "of", out_of_time)
+    facts = pareto.brief(clinics(), out=tmp_path).facts
+    assert facts.omissions == ["The curve over shipping is left out. The time limit ran out."]
+    assert facts.suggested.efficiency == pytest.approx(made.facts.curves["shipping"].frontier.most_efficient.efficiency)

@@ -12,7 +12,7 @@ from pareto.report.briefing import terms
 from pareto.report.briefing.cautions import Caution
 from pareto.report.headline import headline
 from pareto.report.summaries import sensitivity
-from pareto.report.words import count, listed, noun, percent
+from pareto.report.words import count, listed, noun
 
 MOST_CLOSED_NAMES = 60
 
@@ -41,19 +41,15 @@ def key_points(facts: Facts) -> dict[str, str]:
 
 
 def _next_posts(results: Results) -> str:
-    """Say what the middle one of the dearer options buys."""
-    instance, today = results.instance, results.today
-    dearer = [option for option in results.dearer if Impact(option, today).added.any()]
-    if not dearer or results.suggested in results.dearer:
+    instance, today, option = results.instance, results.today, results.next_step
+    if option is None:
         return ""
-    option = dearer[(len(dearer) - 1) // 2]
     impact = Impact(option, today)
     buys = f"{measures.adding(instance, impact.added)} {measures.stock(instance, impact.added)}"
     buys += f" and moving {measures.stock(instance, impact.moved)}" if option.transfers else ""
-    is_money = measures.cost_kind(instance) == "money"
-    price = f", for {measures.money(instance, option.cost - today.cost)} more," if is_money else ""
     _, reached = findings.before_and_after(option, today)
-    said = f"Option {results.letter(option)}{price} reaches {reached} by {buys}."
+    extra = measures.extra_cost(instance, option.cost, today.cost)
+    said = f"Option {results.letter(option)}, for {extra} more, reaches {reached} by {buys}."
     return f"{said} {findings.worth(results, option)}".strip()
 
 
@@ -99,9 +95,7 @@ def top_of_the_curve(results: Results) -> str:
     if not results.offers_hiring:
         return ""
     reached = measures.share(top.efficiency / measures.full_efficiency(instance))
-    extra = percent(top.cost / today.cost - 1) if today.cost else "an amount"
-    if measures.cost_kind(instance) != "index":
-        extra = measures.money(instance, top.cost - today.cost)
+    extra = measures.extra_cost(instance, top.cost, today.cost)
     return f"The most that any budget was found to buy is {reached} of full strength, for {extra} more than today."
 
 
