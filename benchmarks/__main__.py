@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from benchmarks import plans, real_units, speed, staffing
+from benchmarks import pages, plans, real_units, speed, staffing
 from pareto.errors import require_choice
 
 
@@ -42,7 +42,7 @@ def benchmark(
             "staffing": staffing.targets(malawi and malawi.absolute(), scratch, repeats),
             "plans": plans.plan_quality(instances, hospitals, scratch),
             "large": plans.large_plans(scratch),
-            "pages": plans.pages(scratch),
+            "pages": pages.targets(instances, hospitals, scratch, repeats),
         }
         for part in parts or ():
             require_choice("part", part, sections)

@@ -32,13 +32,6 @@ def large_plans(scratch: Path) -> Rows:
             yield _planned("the same under half that shipping", scratch, scratch / f"plan{units}", *limit)[0]
 
 
-def pages(scratch: Path) -> Rows:
-    for command, page in (("brief", "briefing.html"), ("explore", "explorer.html")):
-        timing = timed(*PARETO, command, "--out", scratch / command)
-        megabytes = (scratch / command / page).stat().st_size / 1e6
-        yield f"`{command}` on demo75: {timing}", "", f"a page of {megabytes:.1f} MB"
-
-
 def _planned(name: str, scratch: Path, *arguments: object) -> tuple[tuple[str, str, str], dict[str, Any]]:
     timing = timed(*PARETO, "solve", *arguments, "--out", scratch / "plan")
     plan = json.loads((scratch / "plan" / "summary.json").read_text())

@@ -94,7 +94,7 @@ def brief(
     out
         The folder for briefing.html and briefing.xlsx.
     options
-        Further budgets to show as options: numbers, or shares of today's cost such as "90%".
+        Budgets to show besides those that are offered anyway: numbers, or shares of today's cost such as "90%".
     changes
         Values by their dotted keys in instance.toml, such as ``{"limits.closures": 0}``, as in `load`.
     shipping_limit, max_closures, max_loss
