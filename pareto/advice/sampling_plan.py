@@ -26,7 +26,7 @@ MOST_INCREASES = 3
 """Of those percentages, so many of the largest that still buy something are offered."""
 NEAR = 2.5
 """The curves of hiring get more points up to this many times the largest increase, as hiring alone lags far behind."""
-HIRING_STEPS = 11
+HIRING_STEPS = 9
 NONE_AFFORDABLE = "There are no curves over shipping and closures, since no plan was found within today's cost."
 
 

@@ -3,7 +3,7 @@
 Counts of nodes, rounds and solves are for an effort of 1. Work is counted, not timed, so that a seed repeats.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from pareto.choices import FORMULATIONS
 from pareto.errors import InputError, require_choice
@@ -114,6 +114,10 @@ class DualParameters:
     diving_steps: int = 25
     """Of L-BFGS, in each round of a dive."""
 
+    def at(self, effort: float) -> "DualParameters":
+        """Under an effort of 0.6, stages take fewer steps, down to half."""
+        return replace(self, steps=round(self.steps * min(max(effort / 0.6, 0.5), 1)))
+
 
 @dataclass(frozen=True)
 class SearchParameters:
@@ -188,6 +192,8 @@ class LevelParameters:
     wide_shipping_gap: float = 0.015
     eased_gaps: tuple[float, ...] = (1e-4, 4e-4, 9e-4)
     """While shipping is further than that from its bound, efficiency aims at these gaps, and may end at twice them."""
+    easing_effort: float = 0.5
+    """With less effort than this, it does so from the start."""
 
     def shipping_gap_at(self, effort: float) -> float:
         """Less effort widens the gap too, up to four times."""

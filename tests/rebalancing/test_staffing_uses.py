@@ -132,3 +132,13 @@ def test_malawi_meets_its_known_values(moves):
         found = curve.table.iloc[0]
         assert 0.999 * row[f"efficiency{suffix}"] <= found.efficiency <= row[f"bound{suffix}"] + 1e-4
         assert found.bound >= row[f"efficiency{suffix}"] - 1e-4
+
+
+@pytest.mark.long
+def test_with_little_effort_a_plan_eases_its_last_digits_first_and_its_bounds_still_hold():
+    instance = staffing_table(70, 2, 1).load()
+    quick, usual = (pareto.solve(instance, budget="102%", effort=effort) for effort in (0.2, 1))
+    assert quick.efficiency_gap <= 0.002
+    assert quick.shipping_gap <= 0.03
+    assert usual.efficiency <= quick.efficiency_bound
+    assert usual.efficiency < quick.efficiency or usual.shipping >= quick.shipping_bound

@@ -16,7 +16,7 @@ from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.model.totals import CLOSURES, COST, EFFICIENCY, SHIPPING, Totals
 from pareto.rebalancing.parameters import DEFAULTS, Parameters
 from pareto.rebalancing.shipping.incumbent import Incumbent
-from pareto.rebalancing.shipping.levels.easing import without_last_digits
+from pareto.rebalancing.shipping.levels.easing import eases_first, without_last_digits
 from pareto.rebalancing.shipping.no_plan import why_no_plan
 from pareto.rebalancing.shipping.pairing import within_regions_first
 from pareto.rebalancing.shipping.routing import Router
@@ -141,9 +141,14 @@ class Planner:
             effort = 1.0
         elif goal.objective == SHIPPING and self._is_unhindered and not self._has_cut_shipping:
             effort, new = 1.0, Starts.REASSIGNED
+        may_ease = purpose is Purpose.PLAN and goal.objective == SHIPPING
+        if search is not None and may_ease and eases_first(self.instance, self.parameters):
+            eased = without_last_digits(search, goal, previous, Result(plan), self.parameters, clock)
+            if eased.bound > -inf:
+                return eased
         found = self._search(goal, [plan], effort, clock, new).result()
         found = replace(found, best=found.best or plan)
-        if search is not None and purpose is Purpose.PLAN and goal.objective == SHIPPING:
+        if search is not None and may_ease:
             return without_last_digits(search, goal, previous, found, self.parameters, clock)
         return found
 

@@ -157,7 +157,10 @@ class PlanSearch:
             return incumbent.is_final
 
         dual = LagrangianDual(self._network, workspace.kinks, self._goal)
-        solved = ascend(dual, self._parameters.dual, self._clock.share(0.4), is_enough)
+        tuning = self._parameters.dual
+        if self._goal.objective != SHIPPING:  # with fewer steps, a bound on shipping fell from within 6% to 22%
+            tuning = tuning.at(self._parameters.effort)
+        solved = ascend(dual, tuning, self._clock.share(0.4), is_enough)
         if is_enough(solved.bound):
             return
 
