@@ -59,18 +59,17 @@ class Gatherer:
     sampling: sampling_plan.SamplingPlan
     tasks: TaskQueue
     omissions: list[str] = field(default_factory=list)
+    _after_results: float = 0.0
+    """The weight of the tasks that only a briefing has."""
 
     @cached_property
     def _today(self) -> Evaluation:
         return evaluate(self.instance)
 
-    def results(self, budgets: Mapping[str, float], known: Curve | None = None, later: float = 0.0) -> Results:
-        """Trace the curves that are not `known` yet, plan their notable points and `budgets`, and choose options.
-
-        `later` is the weight of the caller's own tasks.
-        """
-        today, tasks = self._today, self.tasks
-        tasks.still_to_come = later + 2 * WEIGHTS["steps"] + 3 * WEIGHTS["plan"]
+    def results(self, budgets: Mapping[str, float], known: Curve | None = None) -> Results:
+        """Trace the curves that are not `known` yet, plan their notable points and `budgets`, and choose options."""
+        today = self._today
+        self._expect(2 * WEIGHTS["steps"] + 3 * WEIGHTS["plan"])
         traced = {known.over: known} if known else {}
         over_budgets = None if "budget" in traced else self._add_curve(self.instance, "budget")
         further = self._add_further_curves(traced)
@@ -83,12 +82,11 @@ class Gatherer:
             self.omissions.append(sampling_plan.NONE_AFFORDABLE)
 
         increases = sampling_plan.increases(today, frontier, budgets.values())
-        asked_for = self._add_plans_at(budgets.values(), frontier)
-        plans = self._add_plans_at(increases.values(), frontier)
         landmarks = sampling_plan.landmarks_to_plan(frontier, today, has_increases=bool(increases))
-        plans += self._add_plans(traced["budget"], landmarks)
+        asked_for = self._add_plans_at(budgets.values(), frontier)
+        plans = self._add_plans_at(increases.values(), frontier) + self._add_plans(traced["budget"], landmarks)
         with_moves, alone = self._add_hiring_curves(frontier, [*budgets.values(), *increases.values()])
-        tasks.still_to_come = later + 2 * WEIGHTS["steps"]
+        self._expect(2 * WEIGHTS["steps"])
         # These are read first, so that a budget that is too low is refused before the long work.
         found = [task.result() for task in asked_for]
 
@@ -96,16 +94,14 @@ class Gatherer:
             traced["closures"] = curve
         if "closures" in traced:
             plans += self._add_plans(traced["closures"], sampling_plan.closures_to_plan(traced["closures"], today))
-        if "shipping" in further and (curve := self._finish_over_shipping(further["shipping"], later)):
+        if "shipping" in further and (curve := self._finish_over_shipping(further["shipping"])):
             traced["shipping"] = curve
-        tasks.still_to_come = later
+        self._expect(0)
         curves = {over: traced[over] for over in get_args(Over) if over in traced}
-        found += [option for curve in curves.values() for option in curve.options.values() if option.orders]
-        if increases and is_affordable and sampling_plan.lacks_todays_best(found, today, frontier):
+        if increases and is_affordable and sampling_plan.lacks_todays_best(curves, today):
             plans += self._add_plans_at([today.cost], frontier)
-        found += self._all_found("A plan", plans)
-        if not found and plans:
-            plans[0].result()  # with no plan at all there is nothing to offer, so its error stands
+        found += [option for curve in curves.values() for option in curve.options.values() if option.orders]
+        found += self._plans_found(plans, found)
 
         options, suggested, reason = choose(found, today, frontier.knee, budgets, increases)
         matching = self._add_matches(options)
@@ -120,13 +116,14 @@ class Gatherer:
             with_moves=[curves["budget"], *self._all_found("A finer curve over budgets", with_moves)],
             alone=self._all_found("A curve without moves", alone),
             matches={option: task.result() for option, task in matching.items()},
-            record=self.optimiser.record(tasks.clock),
+            record=self.optimiser.record(self.tasks.clock),
         )
 
     def facts(self, budgets: Mapping[str, float]) -> Facts:
         """Add to the results what a briefing needs: the cost of the rules, and each option under other tables."""
         instance, optimiser, tasks = self.instance, self.optimiser, self.tasks
-        results = self.results(budgets, later=WEIGHTS["tables"] + bool(instance.rules) * self.sampling.budget_weight)
+        self._after_results = WEIGHTS["tables"] + bool(instance.rules) * self.sampling.budget_weight
+        results = self.results(budgets)
         tasks.still_to_come = 0
         over_budgets = self._add_curve(replace(instance, rules=()), "budget", optional=True) if instance.rules else None
         states = [option.after for option in results.proposals]
@@ -148,6 +145,10 @@ class Gatherer:
             without_rules={option: task.result() for option, task in without_rules.items()},
         )
 
+    def _expect(self, weight: float) -> None:
+        """Keep time back for tasks of this weight, which cannot be added yet."""
+        self.tasks.still_to_come = weight + self._after_results
+
     def _add_curve(self, instance: Instance, over: Over, *, optional: bool = False) -> Task[Curve]:
         effort = 1 if instance.shipping_limit is None else self.sampling.curve_effort
         work = self.optimiser.curve(instance, self.sampling.steps[over], effort, over=over)
@@ -167,12 +168,12 @@ class Gatherer:
             further["closures"] = self._add_curve(self.instance, "closures", optional=True)
         return further
 
-    def _finish_over_shipping(self, ends: Task[Any], later: float) -> Curve | None:
+    def _finish_over_shipping(self, ends: Task[Any]) -> Curve | None:
         started = self._optional("The curve over shipping", ends)
         if started is None:
             return None
         parts = [self.tasks.add(WEIGHTS["steps"], work) for work in self.optimiser.shipping_steps(started)]
-        self.tasks.still_to_come = later
+        self._expect(0)
         return self.optimiser.shipping_curve(started, self._all_found("A part of the curve over shipping", parts))
 
     def _add_hiring_curves(self, frontier: Frontier, asked: list[float]) -> tuple[list[Task[Curve]], list[Task[Curve]]]:
@@ -221,6 +222,14 @@ class Gatherer:
             for row in dict.fromkeys(rows)
             if curve.options[row].orders is None
         ]
+
+    def _plans_found(self, plans: list[Task[Option]], others: list[Option]) -> list[Option]:
+        """A plan that fails is left out. If no other gains, its error stands, or the advice would be to do nothing."""
+        today, found = self._today, self._all_found("A plan", plans)
+        affordable = [each for each in (*found, *others) if at_most(each.cost, today.cost)]
+        if all(at_most(each.efficiency, today.efficiency) for each in affordable):
+            return [task.result() for task in plans]
+        return found
 
     def _all_found(self, what: str, tasks: list[Task[T]]) -> list[T]:
         results = [self._optional(what, task) for task in tasks]

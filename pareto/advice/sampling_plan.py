@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from pareto import limits
 from pareto.advice.options import HALF_OF_THE_GAIN, MOST_OF_THE_GAIN, NEARLY_ALL_THE_GAIN
-from pareto.advice.results import Curve, Option
+from pareto.advice.results import Curve
 from pareto.advice.ties import at_most, same
 from pareto.choices import Over
 from pareto.frontier.result import Frontier
@@ -128,11 +128,14 @@ def landmarks_to_plan(frontier: Frontier, today: Evaluation, *, has_increases: b
     return [frontier.points.index(point) for point in landmarks if point in frontier.points]
 
 
-def lacks_todays_best(found: Iterable[Option], today: Evaluation, frontier: Frontier) -> bool:
-    """Tell whether no plan has the gain that the curve shows at today's cost, as when time cut a search short."""
+def lacks_todays_best(curves: Mapping[str, Curve], today: Evaluation) -> bool:
+    """The curve over shipping ends in the best plan at today's cost, unless there is none or time cut it short."""
+    if "shipping" not in curves:
+        return True
+    frontier = curves["budget"].frontier
     gain = frontier.best_at(max(today.cost, frontier.cheapest.cost)).efficiency - today.efficiency
     enough = today.efficiency + min(gain, NEARLY_ALL_THE_GAIN * gain)
-    return not any(at_most(plan.cost, today.cost) and at_most(enough, plan.efficiency) for plan in found)
+    return not at_most(enough, curves["shipping"].frontier.most_efficient.efficiency)
 
 
 def closures_to_plan(curve: Curve, today: Evaluation) -> list[int]:

@@ -103,13 +103,13 @@ def worst_off(option: Option, today: Evaluation) -> str:
     """Name the open unit that has the least share of something that it needs, today and afterwards."""
     instance, after, first = today.instance, option.after, _worst_if_short(today)
     if first is None:
-        return f"No open {names.unit(instance)} is short today. {worst_off_after(option)}"
+        then = "" if _worst_if_short(after) is None else f" {worst_off_after(option)}"
+        return f"No open {names.unit(instance)} is short today.{then}"
     said = f"Today it is {instance.units[first]}, with {_scarcest(today, first)}"
     if first == _worst_if_short(after):
-        is_same = np.array_equal(today.amounts[first], after.amounts[first])
-        return f"{said}. " + (
-            "That does not change." if is_same else f"It stays the worst off, with {_scarcest(after, first)}."
-        )
+        if np.array_equal(today.amounts[first], after.amounts[first]):
+            return f"{said}. That does not change."
+        return f"{said}. It stays the worst off, with {_scarcest(after, first)}."
     fate = f"ends at {measures.share(min(weakest_shares(after)[first], 1))}" if after.open[first] else "closes"
     return f"{said}; it {fate}. {worst_off_after(option)}"
 

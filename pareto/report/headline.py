@@ -27,7 +27,7 @@ def _of_staying(results: Results) -> Iterator[str]:
         extra = measures.extra_cost(instance, option.cost, today.cost)
         effect = f"{extra} more lifts {noun(instance.label('efficiency'))} from {before} to {after} of full strength"
         yield f"No gain was found within today's budget, but {effect}."
-    if results.curves["budget"].proven:
+    if all(curve.proven for curve in results.curves.values()):
         yield "Change nothing: today's allocation is already the best that its cost allows."
     yield "Change nothing: no plan was found that improves on today's allocation at its cost."
 

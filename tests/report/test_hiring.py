@@ -116,11 +116,19 @@ def test_where_moves_gain_nothing_the_headline_says_what_money_buys(every_hire, 
     assert f" a year more lifts efficiency from {efficiency[0] / 4:.0%} to {best / 4:.0%} of full" in made.summary()
 
 
-def test_with_no_time_for_the_curve_over_shipping_today_s_best_is_still_planned(made, monkeypatch, tmp_path):
-    def out_of_time(*_):
-        raise pareto.SolverError("The time limit ran out.")
+def out_of_time(*_):
+    raise pareto.SolverError("The time limit ran out.")
 
+
+def test_with_no_time_for_the_curve_over_shipping_today_s_best_is_still_planned(made, monkeypatch, tmp_path):
     monkeypatch.setattr(StartedCurve, "of", out_of_time)
     facts = pareto.brief(clinics(), out=tmp_path).facts
     assert facts.omissions == ["The curve over shipping is left out. The time limit ran out."]
     assert facts.suggested.efficiency == pytest.approx(made.facts.curves["shipping"].frontier.most_efficient.efficiency)
+
+
+def test_with_no_time_for_any_plan_nobody_is_advised_to_change_nothing(monkeypatch, tmp_path):
+    monkeypatch.setattr(StartedCurve, "of", out_of_time)
+    monkeypatch.setattr("pareto.api.plans.best_plan", out_of_time)
+    with pytest.raises(pareto.SolverError, match="time limit"):
+        pareto.brief(clinics(), out=tmp_path)

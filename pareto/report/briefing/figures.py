@@ -90,7 +90,7 @@ class Figures:
 
     def _shares(self) -> Panel:
         facts = self.facts
-        shown = [option for option in (facts.suggested, *facts.dearer[-1:]) if not option.is_today]
+        shown = [option for option in (facts.suggested, facts.next_step) if option and not option.is_today]
         after = {f"After {facts.letter(option)}": option.after for option in shown}
         ax = plot_shares(facts.today, after, style.canvas(*HALF_SIZE))
         return Panel(self._inline(ax, "Every unit's weakest share of full strength, sorted, before and after"))
