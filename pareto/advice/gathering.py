@@ -93,7 +93,7 @@ class Gatherer:
         if "closures" in further and (curve := self._optional("The curve over closures", further["closures"])):
             traced["closures"] = curve
         if "closures" in traced:
-            plans += self._add_plans(traced["closures"], sampling_plan.closures_to_plan(traced["closures"], today))
+            plans += self._add_plans(traced["closures"], sampling_plan.closures_to_plan(traced, today))
         if "shipping" in further and (curve := self._finish_over_shipping(further["shipping"])):
             traced["shipping"] = curve
         self._expect(0)

@@ -89,6 +89,8 @@ def choose(
             further[name] = _most_efficient([option for option in affordable if option.closures == fewest])
         further |= {"Less upheaval": suggested, "Light touch": _gentlest(affordable, today, HALF_OF_THE_GAIN)}
     dearer = {name: best_within(budget) for name, budget in (increases or {}).items()}
+    if dearer and all(at_most(option.cost, today.cost) for option in dearer.values()):
+        dearer = {"Most efficient": best}
     further |= {name: option for name, option in dearer.items() if not at_most(option.cost, today.cost)}
     for name, option in further.items():
         if option not in picks.values() and not option.is_today:

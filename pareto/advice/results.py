@@ -96,6 +96,11 @@ class Curve:
         return is_proven(self.frontier)
 
     @property
+    def buys_something(self) -> bool:
+        """False for a curve over shipping or closures whose best point takes none."""
+        return self.over == "budget" or self.frontier.most_efficient.first > 0
+
+    @property
     def total(self) -> str:
         return "cost" if self.over == "budget" else self.over
 

@@ -21,9 +21,9 @@ MOST_WORKERS = 2
 """The curve over shipping keeps two busy. Each takes its own memory, and may take a licence."""
 WEIGHTS = {"ends": 0.15, "steps": 0.14, "closures": 0.08, "plan": 0.06, "hiring": 0.04, "match": 0.015, "tables": 0.2}
 """How long each kind of task usually takes, against the others. "ends" and "steps" are over shipping."""
-ROUND_INCREASES = 1, 2, 5, 10
+USUAL_INCREASES, LARGE_INCREASES = (1, 2, 5, 10), (20, 50, 100)
 MOST_INCREASES = 3
-"""Of those percentages, so many of the largest that still buy something are offered."""
+"""So many of the largest usual percentages that buy something are offered. If none does, the least large ones are."""
 NEAR = 2.5
 """The curves of hiring get more points up to this many times the largest increase, as hiring alone lags far behind."""
 HIRING_STEPS = 9
@@ -84,15 +84,25 @@ def increases(today: Evaluation, frontier: Frontier, asked: Collection[float]) -
     instance, top = today.instance, frontier.most_efficient.cost
     if not (instance.stock.most_added.any() and can_plan(instance)) or at_most(top, today.cost):
         return {}
-    rounded = {f"{percent}% more budget": today.cost * (1 + percent / 100) for percent in ROUND_INCREASES}
-    useful = [
-        (name, budget)
-        for name, budget in rounded.items()
-        if at_most(frontier.cheapest.cost, budget) and not at_most(top, budget)
-    ]
-    if not useful or at_most(top, max(rounded.values())):
-        useful.append(("Most efficient", top))
-    return {name: budget for name, budget in useful[-MOST_INCREASES:] if not any(same(budget, own) for own in asked)}
+    idle = _last_idle_budget(frontier, today)
+
+    def useful(percentages: tuple[int, ...]) -> list[tuple[str, float]]:
+        budgets = {f"{percent}% more budget": today.cost * (1 + percent / 100) for percent in percentages}
+        return [(name, most) for name, most in budgets.items() if not (at_most(most, idle) or at_most(top, most))]
+
+    offered = useful(USUAL_INCREASES)
+    if not offered or at_most(top, today.cost * (1 + max(USUAL_INCREASES) / 100)):
+        offered += [*useful(LARGE_INCREASES)[: MOST_INCREASES - 1], ("Most efficient", top)]
+    return {name: most for name, most in offered[-MOST_INCREASES:] if not any(same(most, own) for own in asked)}
+
+
+def _last_idle_budget(frontier: Frontier, today: Evaluation) -> float:
+    """Return the highest budget that the curve shows to buy no more than today's, or than the least there is."""
+    least = max(today.cost, frontier.cheapest.cost)
+    if frontier.method != "epsilon":
+        return least
+    best, table = frontier.best_at(least).efficiency, frontier.table
+    return max([least, *(row.budget for row in table.itertuples() if at_most(row.efficiency, best))])
 
 
 def near_budget(today: Evaluation, frontier: Frontier, asked: Collection[float]) -> float | None:
@@ -138,10 +148,11 @@ def lacks_todays_best(curves: Mapping[str, Curve], today: Evaluation) -> bool:
     return not at_most(enough, curves["shipping"].frontier.most_efficient.efficiency)
 
 
-def closures_to_plan(curve: Curve, today: Evaluation) -> list[int]:
+def closures_to_plan(curves: Mapping[str, Curve], today: Evaluation) -> list[int]:
     """Return the rows of the curve over closures that may become options."""
+    curve = curves["closures"]
     options = curve.options
-    if not any(option.closures for option in options.values()):
+    if not any(option.closures for option in (*options.values(), *curves["budget"].options.values())):
         return []
     gain = curve.frontier.most_efficient.efficiency - today.efficiency
     rows = [min(options)]

@@ -32,6 +32,15 @@ def split_items(option: Option, today: Evaluation) -> Ints:
     return (np.abs(amounts - np.rint(amounts)) > AMOUNT_ROUNDING).sum(axis=0) * is_counted
 
 
+def replaced(option: Option) -> Flags:
+    """Mark the components of which some is released in one place, and some added in another."""
+    instance = option.after.instance
+    if option.orders is None:
+        return np.zeros(len(instance.components), bool)
+    changes = option.orders.moves.changes
+    return (changes.added(instance) > 0) & (changes.released(instance) > 0)
+
+
 def lacking_today(today: Evaluation) -> Flags:
     """Mark, by unit and component, what an open unit holds none of, so that it scores zero."""
     return (today.statuses == 0) & today.open[:, None]
@@ -47,10 +56,12 @@ def share_of_gain(option: Option, today: Evaluation, units: Ints) -> float | Non
 def greatest_losses(option: Option, among: Flags, most: int) -> list[tuple[int, int]]:
     """Return those of some units that stay open and give up most, each with the component of its largest loss.
 
-    A loss is measured against what the average unit holds, so that one bed of two does not outrank 100 of 400.
+    Only what a unit ends short of counts. A loss is measured against what the average unit holds, so that one bed of
+    two does not outrank 100 of 400.
     """
     before, after = option.after.instance.amounts, option.after
-    lost = (before - after.amounts) * (after.open & among)[:, None]
+    ends_short = after.amounts < after.instance.full_strengths
+    lost = (before - after.amounts) * ends_short * (after.open & among)[:, None]
     average = before.mean(axis=0)
     sizes = lost / np.where(average > 0, average, 1)
     units = np.argsort(-sizes.max(axis=1), kind="stable")[:most]

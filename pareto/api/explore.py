@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from pareto.advice.results import Results
+from pareto.advice.results import Curve, Results
 from pareto.api.model_problem import ModelProblem
 from pareto.api.optimiser import PublicOptimiser, as_one_command, curve_of
 from pareto.api.sweep_result import Sweep
@@ -191,10 +191,13 @@ def explore_sweep(
     options = curve.record["options"]
     choice = Choice(options["solver"], options=options.get("solver_options") or {})
     optimiser = PublicOptimiser(choice, options["gap"], options.get("effort", 1.0), options.get("seed", 0))
+    own = curve_of(curve)
+    # Options need the whole range and today's cost. Any other curve is shown, but they are not chosen from it.
+    is_usual = curve.whole_range and own.budget in (None, evaluate(problem.instance).cost)
     with as_one_command(), optimiser.gatherer(problem.instance, Clock(), progress) as gatherer:
-        results = gatherer.results({}, curve_of(curve))
+        results = gatherer.results({}, own if is_usual else None)
     limits = {key: value for key, value in recorded_limits(options).items() if value is not None}
-    return _of_results(results, commands.in_python(options.get("changes", {}) | limits), folder)
+    return _of_results(results, commands.in_python(options.get("changes", {}) | limits), folder, own)
 
 
 def _of_sweep(curve: Sweep, folder: OutputFolder | None) -> Explorer:
@@ -206,8 +209,9 @@ def _of_sweep(curve: Sweep, folder: OutputFolder | None) -> Explorer:
     return _written(*of_units(evaluate(problem.instance), [curve_of(curve)], commands.of_sweep, None, [note]), folder)
 
 
-def _of_results(results: Results, command: Command, folder: OutputFolder | None) -> Explorer:
-    data, details = of_units(results.today, list(results.curves.values()), command, results, results.omissions)
+def _of_results(results: Results, command: Command, folder: OutputFolder | None, own: Curve | None = None) -> Explorer:
+    curves = results.curves | ({own.over: own} if own else {})
+    data, details = of_units(results.today, list(curves.values()), command, results, results.omissions)
     return _written(data, details, folder)
 
 

@@ -17,9 +17,10 @@ from pareto.runtime.tolerances import AMOUNT_ROUNDING, COUNT_ROUNDING
 MOST_LOSERS = 2
 
 
-def before_and_after(option: Option, today: Evaluation) -> tuple[str, str]:
-    """Return efficiency as shares of what full strength would deliver."""
-    parts = np.array([today.efficiency, option.efficiency]) / measures.full_efficiency(today.instance)
+def before_and_after(option: Option, today: Evaluation, *others: Option) -> tuple[str, str]:
+    """Return efficiency as shares of what full strength would deliver, finely enough to tell it from `others`."""
+    efficiencies = [today.efficiency, *(each.efficiency for each in (option, *others))]
+    parts = np.array(efficiencies) / measures.full_efficiency(today.instance)
     decimals = measures.decimals_for(parts)
     return measures.share(parts[0], decimals), measures.share(parts[1], decimals)
 
@@ -110,7 +111,9 @@ def worst_off(option: Option, today: Evaluation) -> str:
         if np.array_equal(today.amounts[first], after.amounts[first]):
             return f"{said}. That does not change."
         return f"{said}. It stays the worst off, with {_scarcest(after, first)}."
-    fate = f"ends at {measures.share(min(weakest_shares(after)[first], 1))}" if after.open[first] else "closes"
+    least = floor(100 * (weakest_shares(after)[first] + AMOUNT_ROUNDING))
+    fate = "ends at full strength" if least >= 100 else f"ends with at least {least}% of everything"
+    fate = fate if after.open[first] else "closes"
     return f"{said}; it {fate}. {worst_off_after(option)}"
 
 
@@ -146,6 +149,8 @@ def cost(option: Option, today: Evaluation) -> str:
     name = noun(instance.label("cost"))
     if kind == "index":
         return _index(option, today)
+    if not instance.cost_at_full_strength:
+        return "No costs are given."
     total = measures.money(instance, today.cost)
     subject = f"With no prices given, {name}" if kind == "count" else capitalised(name)
     if same(option.cost, today.cost):
@@ -162,6 +167,8 @@ def _index(option: Option, today: Evaluation) -> str:
     if not same(then, now):
         difference = measures.money(instance, abs(now - then))
         said.append(f"At its prices, the stock costs {difference} {'more' if now > then else 'less'}.")
+    if (held_after > held_today + AMOUNT_ROUNDING * instance.full)[prices == 0].any():
+        said.append("What is added has no price here.")
     size = percent(option.cost / today.cost - 1) if today.cost else measures.money(instance, option.cost)
     if same(option.cost, today.cost):
         change = "and stays the same"

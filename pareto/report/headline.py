@@ -25,7 +25,7 @@ def _of_staying(results: Results) -> Iterator[str]:
     if option:
         before, after = findings.before_and_after(option, today)
         extra = measures.extra_cost(instance, option.cost, today.cost)
-        effect = f"{extra} more lifts {noun(instance.label('efficiency'))} from {before} to {after} of full strength"
+        effect = f"{extra} lifts {noun(instance.label('efficiency'))} from {before} to {after} of full strength"
         yield f"No gain was found within today's budget, but {effect}."
     if all(curve.proven for curve in results.curves.values()):
         yield "Change nothing: today's allocation is already the best that its cost allows."
@@ -34,35 +34,38 @@ def _of_staying(results: Results) -> Iterator[str]:
 
 def _wordings(results: Results) -> Iterator[str]:
     efficiency = noun(results.instance.label("efficiency"))
-    for kinds in (3, 2, 1):
-        yield from _against_hiring(results, kinds)
+    yield from _against_hiring(results)
+    # What it costs matters more than the list of stock, so that is shortened first.
     for kinds in (3, 2, 1, 0):
-        yield from _by_its_effect(results, _actions(results, kinds), efficiency)
-    yield from _by_its_effect(results, f"option {results.letter(results.suggested)}", "efficiency")
+        said = _effect(results, _actions(results, kinds), efficiency)
+        yield from (f"{said}{ending}." for ending in _endings(results))
+    plain = _effect(results, f"option {results.letter(results.suggested)}", "efficiency")
+    yield from (f"{plain}{ending}." for ending in (*_endings(results), ""))
 
 
-def _against_hiring(results: Results, kinds: int) -> Iterator[str]:
-    """This fits only where the one side does nothing but move, and the other nothing but add."""
+def _against_hiring(results: Results) -> Iterator[str]:
+    """This fits only where the one side does nothing but move, the other nothing but add, and both can be listed."""
     option, instance, today = results.suggested, results.instance, results.today
     extra = findings.least_extra_cost(results, option)
     alone = results.matches[option].after if extra else None
     if extra is None or alone is None or option.stock_changes or option.closures:
         return
-    if (alone.amounts < today.amounts - AMOUNT_ROUNDING).any():
-        return
     moved, added = Impact(option, today).moved, (alone.amounts - today.amounts).sum(axis=0)
-    moving, adding = measures.stock(instance, moved, kinds), measures.stock(instance, added, kinds)
-    figure, _, what = adding.partition(" ")
-    if what == moving.partition(" ")[2] and " and " not in what and "%" not in figure:
-        adding = figure
+    moved_kinds, added_kinds = (list(measures.kinds(instance, each > AMOUNT_ROUNDING)) for each in (moved, added))
+    releases = (alone.amounts < today.amounts - AMOUNT_ROUNDING).any()
+    if releases or max(len(moved_kinds), len(added_kinds)) > measures.MOST_LISTED:
+        return
+    moving, adding = measures.stock(instance, moved), measures.stock(instance, added)
+    if len(added_kinds) == 1 and added_kinds == moved_kinds:
+        adding = adding.split()[0]
+    elif adding == moving:
+        adding = "as many"
     said = f"Moving {moving} does as much as {measures.adding(instance, added)} {adding}"
     if measures.cost_kind(instance) == "money":
-        least = results.matches[option].least_cost - today.cost
-        yield f"{said}, which would cost at least {measures.money(instance, least, floor)}."
+        yield f"{said}, which would cost at least {measures.money(instance, extra, floor)}."
     else:
         before, after = findings.before_and_after(option, today)
         yield f"{said}, lifting {noun(instance.label('efficiency'))} from {before} to {after} of full strength."
-        yield f"{said}."
 
 
 def _actions(results: Results, kinds: int) -> str:
@@ -79,8 +82,8 @@ def _actions(results: Results, kinds: int) -> str:
     return listed(actions)
 
 
-def _by_its_effect(results: Results, actions: str, efficiency: str) -> Iterator[str]:
-    option, instance, today = results.suggested, results.instance, results.today
+def _effect(results: Results, actions: str, efficiency: str) -> str:
+    option, today = results.suggested, results.today
     before, after = findings.before_and_after(option, today)
     if before == after:
         effect = f"keeps {efficiency} at {after}"
@@ -90,10 +93,12 @@ def _by_its_effect(results: Results, actions: str, efficiency: str) -> Iterator[
         )
     if results.reason in ("requirements", "dearer"):
         effect = f"meets the {'rules' if today.broken_rules() else 'minimums'}, and {effect}"
-    said = f"{capitalised(actions)} {effect} of full strength"
+    return f"{capitalised(actions)} {effect} of full strength"
+
+
+def _endings(results: Results) -> list[str]:
+    option, instance, today = results.suggested, results.instance, results.today
     if measures.cost_kind(instance) == "money" and not same(option.cost, today.cost):
         difference = measures.money(instance, abs(option.cost - today.cost))
-        yield f"{said}, for {difference} {'more' if option.cost > today.cost else 'less'}."
-    elif not option.stock_changes:
-        yield f"{said}, with nothing added."
-    yield f"{said}."
+        return [f", for {difference} {'more' if option.cost > today.cost else 'less'}"]
+    return [""] if option.stock_changes else [", with nothing added", ""]

@@ -9,6 +9,7 @@ import numpy as np
 
 from pareto.advice.ties import same
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.parts import Label
 from pareto.report import names
 from pareto.report.words import capitalised, change, heading, listed, percent
 from pareto.runtime.arrays import Flags, Floats
@@ -16,11 +17,16 @@ from pareto.runtime.tolerances import AMOUNT_ROUNDING
 
 CostKind = Literal["money", "count", "index"]
 
+MOST_LISTED = 3
+"""The kinds of stock that a sentence names."""
 _CURRENCY = re.compile(
-    r"(?P<sign>[A-Z]{0,3}[$€£¥₹₦₩₱₺₪])\s?(?P<scale>k|m|bn|thousands?|millions?|billions?)?(?P<rest>\W.*|$)", re.I
+    r"(?P<sign>[A-Z]{0,3}[$€£¥₹₦₩₱₺₪])\s?(?P<scale>['’]?000s?|k|mn?|bn|thousands?|millions?|billions?)?"
+    r"(?P<rest>/.*|\s(?:an?|per|each|monthly|yearly|annually)\b.*|)",
+    re.IGNORECASE,
 )
-_SCALES = {"k": 1e3, "t": 1e3, "m": 1e6, "b": 1e9}
-"""By the first letter of their names."""
+"""Any other words after the sign may be a scale, such as "₹ lakh", so such a measure is kept as it is written."""
+_SCALES = {"m": 1e6, "b": 1e9}
+"""By the first letter of their names. The others are thousands."""
 
 
 def rounded(value: float, digits: int = 3, how: Callable[[float], float] = round) -> str:
@@ -71,10 +77,18 @@ def counted(instance: Instance) -> str:
 
 
 def cost_heading(instance: Instance) -> str:
+    """Name cost above the model's own numbers."""
     label, kind = instance.label("cost"), cost_kind(instance)
     if kind == "count":
         return f"{capitalised(label.name)} ({counted(instance)})"
     return heading(label) + (" index" if kind == "index" and not label.measure else "")
+
+
+def money_heading(instance: Instance) -> str:
+    """Name cost above the texts of `money`, which carry their own scale."""
+    label = instance.label("cost")
+    currency = _CURRENCY.fullmatch(label.measure)
+    return heading(Label(label.name, currency["sign"] + currency["rest"])) if currency else cost_heading(instance)
 
 
 def money(instance: Instance, value: float, how: Callable[[float], float] = round, *, bare: bool = False) -> str:
@@ -84,7 +98,7 @@ def money(instance: Instance, value: float, how: Callable[[float], float] = roun
         return rounded(value, 3, how) + ("" if bare else f" {counted(instance)}")
     currency = _CURRENCY.fullmatch(measure)
     if currency and currency["scale"]:
-        value *= _SCALES[currency["scale"][0].lower()]
+        value *= _SCALES.get(currency["scale"][0].lower(), 1e3)
     sizes = (1e9, "bn", " billion"), (1e6, "m", " million"), (1, "", "")
     size, letters, word = next((each for each in sizes if abs(value) >= each[0]), sizes[-1])
     figure = rounded(value / size, 3 if 10 <= abs(value) / size < 1000 or kind == "index" else 2, how)
@@ -103,8 +117,10 @@ def cost_change(instance: Instance, cost: float, today: float) -> str:
 
 
 def extra_cost(instance: Instance, cost: float, today: float) -> str:
-    """Say by how much a cost is above today's: in money, or in percent for an index."""
-    return percent(cost / today - 1) if cost_kind(instance) == "index" and today else money(instance, cost - today)
+    """Return a phrase such as "$810,000 a year more", or for an index, "5.0% more budget"."""
+    if cost_kind(instance) == "index" and today:
+        return f"{percent(cost / today - 1)} more budget"
+    return f"{money(instance, cost - today)} more"
 
 
 def are_shares(instance: Instance) -> list[bool]:
@@ -134,12 +150,13 @@ def kinds(instance: Instance, used: Flags) -> dict[str, Flags]:
 
 
 def share_of_stock(instance: Instance, amounts: Floats) -> str:
-    """Each component counts by its mean full strength."""
-    held = (instance.stock.today / instance.full).sum()
-    return share((amounts / instance.full).sum() / held) if held else "all"
+    """Whole things count as one each. Measures cannot be added so, and then each counts by its mean full strength."""
+    sizes = 1 if instance.whole.all() else instance.full
+    held = (instance.stock.today / sizes).sum()
+    return share((amounts / sizes).sum() / held) if held else "all"
 
 
-def stock(instance: Instance, amounts: Floats, most: int = 3) -> str:
+def stock(instance: Instance, amounts: Floats, most: int = MOST_LISTED) -> str:
     """Give an amount for each component in a phrase such as "412 staff and 30 beds", with so many kinds at `most`."""
     used = amounts > AMOUNT_ROUNDING
     if not used.any():

@@ -16,7 +16,7 @@ from pareto.runtime.arrays import Flags, Floats
 TERMS = {"budget": "at its cost", "shipping": "with so little moving", "closures": "with so few closures"}
 
 
-def names(instance: Instance, which: Flags) -> list[str]:
+def unit_names(instance: Instance, which: Flags) -> list[str]:
     return [instance.units[unit] for unit in np.flatnonzero(which)]
 
 
@@ -54,7 +54,7 @@ def most_shipping(curve: Curve) -> float:
 
 
 def extra_cost_title(instance: Instance) -> str:
-    return f"{measures.cost_heading(instance)}, against today"
+    return f"{measures.money_heading(instance)}, against today"
 
 
 def extra_cost_ticks(instance: Instance, today: float) -> tuple[float, Callable[[float], str]]:

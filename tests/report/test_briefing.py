@@ -51,14 +51,14 @@ def test_the_page_in_a_real_browser(small, page):
         orders = option.orders
         expected = {
             "Efficiency, % of full strength": 100 * orders.efficiency / (9 * facts.instance.efficiency[-1]),
-            "Running cost (€m a year)": 100 * (orders.cost / facts.today.cost - 1),
+            "Running cost (€ a year)": 100 * (orders.cost / facts.today.cost - 1),
             "Stock moved": 100 * orders.transfers.amount.sum() / facts.today.amounts.sum(),
             "Closed": len(orders.closed),
             "End weaker": orders.units_weaker,
         }
         shown = [float(row[titles.index(title)].strip("%").replace("−", "-").replace("–", "0")) for title in expected]
         assert shown == pytest.approx(list(expected.values()), abs=0.5)
-    assert page.locator(".chart").count() == 4
+    assert page.locator(".chart").count() == 3  # no closure buys anything, so that curve is left out
     assert "Running cost (€m a year)" in page.locator("svg text").all_text_contents()
     assert "status" not in page.text_content("#finding").lower()
     assert page.locator("script").count() == 0
@@ -98,6 +98,12 @@ def test_the_headline_gives_the_price_with_the_gain(small):
     assert f"and closing {len(best.orders.closed)} of 9 units" in headline(replace(facts, suggested=best))
     assert small.summary().startswith(f"Suggested: option {facts.letter(facts.suggested)}. {said}")
     assert facts.suggested.closures < facts.option("Most efficient").closures
+
+
+def test_a_plan_with_no_closures_is_offered_where_it_has_the_whole_gain(small):
+    facts = small.facts
+    assert facts.option("Most efficient").closures
+    assert facts.option("No closures").efficiency == pytest.approx(facts.option("Most efficient").efficiency)
 
 
 def test_the_workbook_s_orders_lead_from_before_to_after(small):

@@ -57,10 +57,15 @@ def test_who_ends_weaker_and_who_of_those_was_short():
     assert findings.who_loses(*planned(staffing(), [("nurses", 0, 1, 6)])) == "No unit closes or ends weaker."
 
 
+def test_a_surplus_that_a_weaker_unit_gives_up_is_not_its_loss():
+    said = findings.who_loses(*planned(staffing(), [("nurses", 0, 1, 6), ("fuel", 0, 3, 0.1)]))
+    assert said.endswith("Ash (5% of its fuel) gives up most.")
+
+
 def test_the_worst_off_unit_before_and_after():
     option, today = planned(staffing(), [("nurses", 0, 3, 6), ("fuel", 0, 3, 0.5)])
     assert findings.worst_off(option, today) == (
-        "Today it is Dale, with 30% of the nurses it needs; it ends at 75%. "
+        "Today it is Dale, with 30% of the nurses it needs; it ends with at least 75% of everything. "
         "The worst off is then Birch, with 40% of the nurses it needs."
     )
     assert findings.named_units(option, today) == [0, 3, 1]
@@ -121,6 +126,7 @@ def test_the_headline_keeps_to_25_words_whatever_the_labels(words):
     said = headline(results(*planned(instance, [*MOVES, ("fuel", 1, 3, 0.25)], changes)))
     assert len(said.split()) <= 25
     assert ". " not in said
+    assert said.endswith("for $1.9m a year more.")
     assert "of full strength" in said
 
 

@@ -14,6 +14,7 @@ from pareto.advice import hiring, sampling_plan
 from pareto.api.curve_parts import StartedCurve
 from pareto.frontier.point import Point
 from pareto.rebalancing.model.evaluation import evaluate
+from pareto.report.headline import headline
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 from tests.helpers import example
@@ -52,7 +53,7 @@ def test_the_worth_of_moves_is_what_enumeration_gives(made, every_hire):
 
 def test_the_curve_of_hiring_alone_is_what_enumeration_gives(made, every_hire):
     cost, efficiency = every_hire
-    curve = pd.read_excel(made.xlsx, sheet_name="Curve without moves")
+    curve = pd.read_excel(made.xlsx, sheet_name="Curve without moves", engine="openpyxl")
     best = [efficiency[cost <= budget - made.facts.today.cost + 1e-6].max() for budget in curve.Budget]
     assert len(best) > 5
     assert curve.Efficiency.tolist() == pytest.approx(best, rel=hiring.GAP)
@@ -63,7 +64,7 @@ def test_options_at_round_increases_say_where_the_posts_go(made):
     titles = ["2% more budget", "5% more budget", "Budget 107%", "10% more budget"]
     assert [option.names[0] for option in facts.dearer] == titles
     assert {"Moving and hiring", "Hiring alone"} <= set(re.findall(r">([^<>]+)</text>", html))
-    posts = pd.read_excel(made.xlsx, sheet_name="New posts").set_index(["Option", "Unit"])
+    posts = pd.read_excel(made.xlsx, sheet_name="New posts", engine="openpyxl").set_index(["Option", "Unit"])
     for option, title, percent in zip(facts.dearer, titles, (2, 5, 7, 10), strict=True):
         best = pareto.solve(facts.instance, budget=f"{100 + percent}%")
         assert option.efficiency == pytest.approx(best.efficiency)
@@ -81,19 +82,39 @@ def test_where_too_little_may_be_added_hiring_is_proven_not_to_match():
 
 
 @pytest.mark.parametrize(
-    ("top", "asked", "offered"),
+    ("top", "idle", "asked", "offered"),
     [
-        (2.0, [], ["2% more budget", "5% more budget", "10% more budget"]),
-        (2.0, [1.05], ["2% more budget", "10% more budget"]),
-        (1.03, [], ["1% more budget", "2% more budget", "Most efficient"]),
-        (1.002, [], ["Most efficient"]),
-        (1.0, [], []),
+        (2.0, 1, [], ["2% more budget", "5% more budget", "10% more budget"]),
+        (2.0, 1, [1.05], ["2% more budget", "10% more budget"]),
+        (2.0, 1.03, [], ["5% more budget", "10% more budget"]),
+        (1.7, 1.12, [], ["20% more budget", "50% more budget", "Most efficient"]),
+        (1.03, 1, [], ["1% more budget", "2% more budget", "Most efficient"]),
+        (1.002, 1, [], ["Most efficient"]),
+        (1.0, 1, [], []),
     ],
 )
-def test_only_increases_that_buy_something_are_offered(top, asked, offered):
+def test_only_increases_that_buy_something_are_offered(top, idle, asked, offered):
     today = evaluate(clinics())
-    frontier = SimpleNamespace(cheapest=Point(today.cost, 3), most_efficient=Point(top * today.cost, 4))
+    cheapest, best = Point(today.cost, 3), Point(top * today.cost, 4)
+    table = pd.DataFrame({"budget": today.cost * np.array([1, idle, top]), "efficiency": [3, 3, 4]})
+    frontier = SimpleNamespace(
+        cheapest=cheapest, most_efficient=best, method="epsilon", table=table, best_at=lambda budget: cheapest
+    )
     assert list(sampling_plan.increases(today, frontier, [share * today.cost for share in asked])) == offered
+
+
+def test_where_one_item_costs_over_a_tenth_of_the_budget_it_is_still_offered(tmp_path):
+    table = clinics().table().assign(Nurses=FULL[:, 0], Doctors=[1, 1, 2, 1], **{"Doctor posts": 2})
+    instance = pareto.load(clinics(), units=table, changes={"components.nurses.cost_each": 0, "limits.protect": 1})
+    made = pareto.brief(instance, out=tmp_path)
+    assert [option.orders.added["doctors"] for option in made.facts.dearer] == [1, 2, 3]
+    assert "Where the new posts go" in made.html.read_text(encoding="utf-8")
+
+
+def test_a_sweep_of_a_part_of_the_range_does_not_change_the_suggestion(made):
+    explorer = pareto.sweep(clinics(), steps=3, budget_min="102%").explore(complete=True)
+    assert f"Suggested: {headline(made.facts)}" in explorer.text
+    assert "Budget: 3 points" in explorer.summary()
 
 
 @pytest.mark.long

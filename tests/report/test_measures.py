@@ -87,6 +87,8 @@ def test_bare_shares_are_given_as_a_share_of_the_stock():
         ("€m a year", 0.25, round, "€250,000 a year"),
         ("£ thousand", 2_400_000, round, "£2.4bn"),
         ("$ monthly", 45, round, "$45 monthly"),
+        ("£'000", 7900, round, "£7.9m"),
+        ("₹ lakh a year", 42, round, "42 ₹ lakh a year"),
         ("kwacha", 2_960_000, floor, "2.9 million kwacha"),
         ("", 2_000_000, floor, "2 million"),
     ],
@@ -94,6 +96,11 @@ def test_bare_shares_are_given_as_a_share_of_the_stock():
 def test_money(measure, value, how, said):
     instance = staffing(labels={"cost": {"name": "Cost", "measure": measure}})
     assert measures.money(instance, value, how) == said
+
+
+def test_a_heading_has_the_scale_only_above_numbers_that_lack_it():
+    instance = staffing(labels={"cost": {"name": "Pay", "measure": "£m a year"}})
+    assert (measures.cost_heading(instance), measures.money_heading(instance)) == ("Pay (£m a year)", "Pay (£ a year)")
 
 
 def test_the_kinds_of_cost():

@@ -109,8 +109,9 @@ def test_the_page_lists_stock_changes_and_says_nothing_that_only_holds_without_t
     facts, html = briefing.facts, briefing.html.read_text(encoding="utf-8")
     assert html.count("What is added, and released") == sum(bool(each.stock_changes) for each in facts.options) > 0
     assert "moves stay within the same region" in " ".join(sentences.situation(facts))
+    assert "Stock is replaced" in html
     assert "What more moving buys" in html
-    assert "For each 1,000,000 of budget" in pd.read_excel(briefing.xlsx, sheet_name="Returns")
+    assert "For each 1,000,000 of budget" in pd.read_excel(briefing.xlsx, sheet_name="Returns", engine="openpyxl")
     assert "Moves of nurses between regions" in html
     assert "Items moved" in html
     assert not re.search("never bought|strongest component costs|paid once|not worked out", html)

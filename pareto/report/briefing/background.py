@@ -46,7 +46,8 @@ def idle_money(results: Results) -> list[str]:
     """Name the budgets that buy no more than a lower one."""
     frontier, instance = results.frontier, results.instance
     efficiency, cost = noun(instance.label("efficiency")), frontier.most_efficient.cost
-    top = f"a budget of {measures.money(instance, cost)}"
+    budget = "cost index" if measures.cost_kind(instance) == "index" else "budget"
+    top = f"a {budget} of {measures.money(instance, cost)}"
     fixed = [] if instance.stock.most_added.any() else ["No stock may be added here."]
     if not is_proven(frontier):
         return [*fixed, f"Above {top}, no point of the curve buys more."]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from pareto.advice import side_effects
 from pareto.advice.results import Option, Results
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.report.names import components, units
-from pareto.report.phrases import names
+from pareto.report.phrases import unit_names
 from pareto.report.words import count, listed
 
 MOST_NAMES = 4
@@ -60,7 +61,7 @@ def _some(found: list[str], what: str = "unit") -> str:
 
 
 def _closures(option: Option, today: Evaluation) -> str:
-    return _some(names(today.instance, today.open & ~option.after.open))
+    return _some(unit_names(today.instance, today.open & ~option.after.open))
 
 
 def _empty_regions(option: Option, today: Evaluation) -> str:
@@ -68,7 +69,7 @@ def _empty_regions(option: Option, today: Evaluation) -> str:
 
 
 def _stripped(option: Option, today: Evaluation) -> str:
-    return _some(names(today.instance, side_effects.stripped_units(option, today)))
+    return _some(unit_names(today.instance, side_effects.stripped_units(option, today)))
 
 
 def _depots(option: Option, today: Evaluation) -> str:
@@ -94,6 +95,10 @@ def _zero_today(option: Option, today: Evaluation) -> str:
         return said
     part = "all of the gain" if share >= 1 else f"{share:.0%} of the gain"
     return f"{said}, where {part} arises"
+
+
+def _replaced(option: Option, today: Evaluation) -> str:
+    return listed(list(compress(components(today.instance), side_effects.replaced(option))))
 
 
 def _held_under(option: Option, today: Evaluation) -> str:
@@ -142,8 +147,15 @@ _KINDS: list[tuple[str, str, str, str, Callable[[Option, Evaluation], str]]] = [
         "some {units} hold none of something, and so count as delivering nothing today",
         "They hold none of some component, so the model counts them as delivering nothing. If they do not need it, "
         "today is understated and the gain overstated.",
-        "Let the component's `full` name a column of each unit's own full strength, with 0 where it is not used.",
+        "Give a full strength of 0 where a unit does not use it, in a column that the component's `full` names.",
         _zero_today,
+    ),
+    (
+        "Stock is replaced",
+        "it releases in one place what it adds in another",
+        "The model counts no cost for dismissing or recruiting, so it may do both in place of a move.",
+        "A lower `release` under the component's `[components.NAME]` limits it, and leaving the key out prevents it.",
+        _replaced,
     ),
     (
         "A rule is met by a hair",

@@ -84,9 +84,9 @@ class Figures:
 
     @property
     def _curves(self) -> list[Curve]:
-        """Return the curves from the most telling. One over closures is left out if no closure buys anything."""
+        """Return the curves worth drawing, from the most telling."""
         curves = [self.facts.curves[over] for over in ("shipping", "budget", "closures") if over in self.facts.curves]
-        return [curve for curve in curves if curve.over != "closures" or curve.frontier.most_efficient.first > 0]
+        return [curve for curve in curves if curve.buys_something]
 
     def _shares(self) -> Panel:
         facts = self.facts

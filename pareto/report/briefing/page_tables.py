@@ -59,7 +59,7 @@ def options(facts: Facts) -> TextTable:
     costs = [measures.cost_change(instance, option.cost, today.cost) for option in facts.proposals]
     columns = [
         (measures.efficiency_heading(instance), _efficiencies(facts, [option.efficiency for option in facts.options])),
-        (measures.cost_heading(instance), [measures.money(instance, today.cost, bare=True), *costs]),
+        (measures.money_heading(instance), [measures.money(instance, today.cost, bare=True), *costs]),
         *((title, ["", *(cell or "–" for cell in cells)]) for title, cells in changes.items() if any(cells)),
     ]
     return _of_options(facts, facts.options, columns)
@@ -101,11 +101,15 @@ def worth(results: Results) -> TextTable:
     """Set each option that gains by moves beside what hiring alone needs to do as well."""
     instance, today, shown = results.instance, results.today, list(results.matches)
 
+    def orders(changes: Floats) -> str:
+        added, released = (measures.stock(instance, np.maximum(sign * changes, 0).sum(axis=0)) for sign in (1, -1))
+        return added if released == "nothing" else f"{added}, releasing {released}"
+
     def needs(option: Option) -> str:
         match = results.matches[option]
         if match.after is None:
             return "cannot reach it" if match.least_cost == inf else "not worked out"
-        return measures.stock(instance, np.maximum(match.after.amounts - today.amounts, 0).sum(axis=0))
+        return orders(match.after.amounts - today.amounts)
 
     def saving(option: Option) -> str:
         extra = findings.least_extra_cost(results, option)
@@ -114,7 +118,7 @@ def worth(results: Results) -> TextTable:
     verb = measures.adding(instance)
     columns = [
         (measures.efficiency_heading(instance), _efficiencies(results, [option.efficiency for option in shown])),
-        (f"{capitalised(verb)} with moves", [measures.stock(instance, Impact(each, today).added) for each in shown]),
+        (f"{capitalised(verb)} with moves", [orders(Impact(each, today).changes) for each in shown]),
         (f"{capitalised(verb)} alone, to do as much", [needs(option) for option in shown]),
     ]
     if measures.cost_kind(instance) != "index":
@@ -128,7 +132,7 @@ def returns(results: Results) -> TextTable:
     ends = [[measures.cost_change(instance, cost, today.cost) for cost in row[:2]] for row in rows]
     points = [measures.rounded(100 * gained / measures.full_efficiency(instance), 2) for _, _, gained, _ in rows]
     budgets = [" → ".join(pair).replace("the same", "today's") for pair in ends]
-    return TextTable([(f"{measures.cost_heading(instance)}, against today", budgets), ("Points gained", points)])
+    return TextTable([(f"{measures.money_heading(instance)}, against today", budgets), ("Points gained", points)])
 
 
 def other_tables(facts: Facts) -> TextTable:

@@ -47,9 +47,9 @@ def _next_posts(results: Results) -> str:
     impact = Impact(option, today)
     buys = f"{measures.adding(instance, impact.added)} {measures.stock(instance, impact.added)}"
     buys += f" and moving {measures.stock(instance, impact.moved)}" if option.transfers else ""
-    _, reached = findings.before_and_after(option, today)
+    _, reached = findings.before_and_after(option, today, results.suggested)
     extra = measures.extra_cost(instance, option.cost, today.cost)
-    said = f"Option {results.letter(option)}, for {extra} more, reaches {reached} by {buys}."
+    said = f"Option {results.letter(option)}, for {extra}, reaches {reached} by {buys}."
     return f"{said} {findings.worth(results, option)}".strip()
 
 
@@ -96,7 +96,7 @@ def top_of_the_curve(results: Results) -> str:
         return ""
     reached = measures.share(top.efficiency / measures.full_efficiency(instance))
     extra = measures.extra_cost(instance, top.cost, today.cost)
-    return f"The most that any budget was found to buy is {reached} of full strength, for {extra} more than today."
+    return f"The most that any budget was found to buy is {reached} of full strength, for {extra}."
 
 
 def situation(results: Results) -> list[str]:
@@ -122,10 +122,10 @@ def slack(results: Results, option: Option) -> str:
     efficiency, shipping = (noun(results.instance.label(total)) for total in ("efficiency", "shipping"))
     nearly = "at least the same" if at_most(option.efficiency, other.efficiency) else "nearly the same"
     as_much = "the same" if same(option.efficiency, other.efficiency) else nearly
-    less = measures.share(1 - other.shipping / option.shipping)
+    less = f"{measures.share(1 - other.shipping / option.shipping)} less" if other.shipping else "none"
     return (
         f"More of today's budget saves much {shipping}: option {results.letter(other)} reaches {as_much} {efficiency} "
-        f"with {less} less."
+        f"with {less}."
     )
 
 
@@ -140,11 +140,11 @@ def description(facts: Facts, option: Option) -> list[str]:
     said = []
     if option is not facts.suggested:
         said += [findings.moves(option, today), findings.who_loses(option, today), findings.worst_off_after(option)]
-    if closed := phrases.names(instance, instance.open_today & ~after.open):
+    if closed := phrases.unit_names(instance, instance.open_today & ~after.open):
         said.append(_units(closed, "closes", "close"))
         holding = sensitivity.closures_holding(facts.trials[option])
         said.append(holding and f"Under other assumptions, {holding[0].lower()}{holding[1:]}")
-    if opened := phrases.names(instance, ~instance.open_today & after.open):
+    if opened := phrases.unit_names(instance, ~instance.open_today & after.open):
         said.append(_units(opened, "that is empty today opens", "that are empty today open"))
     return list(filter(None, [*said, phrases.sureness(option), slack(facts, option)]))
 

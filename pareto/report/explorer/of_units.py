@@ -26,7 +26,7 @@ from pareto.report.figures.curve import joint_certainty
 from pareto.report.figures.style import BLUE, GREEN
 from pareto.report.headline import headline
 from pareto.report.shipping import shipping_heading
-from pareto.report.words import capitalised, heading
+from pareto.report.words import capitalised
 from pareto.runtime.tolerances import AMOUNT_ROUNDING
 
 TABS = {"budget": "Budget", "shipping": "Moving", "closures": "Closures"}
@@ -45,7 +45,7 @@ def of_units(
         tabs.insert(0, maker.options(results))
 
     components = [capitalised(name) for name in names.components(instance)]
-    own_totals = [measures.cost_heading(instance), heading(instance.label("efficiency"))]
+    own_totals = [measures.cost_heading(instance), measures.efficiency_heading(instance)]
     rows = {
         "title": capitalised(names.units(instance)),
         "heading": capitalised(names.unit(instance)),
@@ -103,8 +103,10 @@ class _Maker:
 
     def options(self, results: Results) -> Json:
         """Return the briefing's options, over the curves that its first page has."""
-        over = "shipping" if "shipping" in results.curves and not results.offers_hiring else "budget"
-        curve = results.curves[over]
+        curve = results.curves.get("shipping")
+        if curve is None or not curve.buys_something or results.offers_hiring:
+            curve = results.curves["budget"]
+        over = curve.over
         across, up = self._scale(curve)
         shown = dict.fromkeys([*results.proposals, results.suggested])
         options = sorted(shown, key=lambda option: (round(option.across(over) * across, 6), option.efficiency))
@@ -178,13 +180,15 @@ def _detail(option: Option, today: Evaluation) -> Json:
     after, instance = option.after, today.instance
     amounts = np.where(instance.holdings.used | (after.amounts > 0), after.amounts, np.nan)
     # Rounded down, so that a unit just under full strength never seems to have reached it.
-    weakest = np.floor((weakest_shares(after) + AMOUNT_ROUNDING) * 1000) / 10
-    columns = [*amounts.T, weakest, after.unit_cost, after.unit_efficiency]
+    weakest = np.floor(np.minimum(weakest_shares(after) + AMOUNT_ROUNDING, 1) * 1000) / 10
+    efficiency = 100 * instance.efficiency_at(after.weakest) / (instance.efficiency[-1] or 1)
+    columns = [*amounts.T, weakest, after.unit_cost, efficiency]
     detail: Json = {"values": list(map(data.rounded, columns)), "closed": np.flatnonzero(~after.open).tolist()}
     if option.orders:
         detail["transfers"] = _indexed(option.orders.transfers, instance, ["from", "to"])
         if instance.has_distances:
-            detail["distances"] = data.rounded(Impact(option, today).lengths)
+            lengths = Impact(option, today).lengths
+            detail["distances"] = data.rounded(lengths.round() if lengths.max(initial=0) >= 20 else lengths)
         if shows_region_moves(instance):
             detail["region_moves"] = region_moves(option.orders)
         if option.stock_changes:

@@ -108,7 +108,7 @@ function drawStockChanges(changes) {
     named("What", changes.component, data.components),
     named(data.rows.heading, changes.unit, data.rows.names),
     { title: "Amount", values: changes.amount },
-    { title: Object.fromEntries(data.totals).cost, values: changes.cost },
+    { title: data.rows.columns.at(-2), values: changes.cost },
   ];
   changesTable.show(columns, "The file has them all.");
   byId("download-changes").onclick = () => saveOrders("stock_changes.csv", changes);

@@ -20,7 +20,7 @@ def titles(instance: Instance) -> dict[str, str]:
     orders = {key: title for key, (title, _, _) in _orders(instance).items()}
     rows = {
         "efficiency": capitalised(instance.label("efficiency").name),
-        "cost": measures.cost_heading(instance),
+        "cost": measures.money_heading(instance),
         **orders,
         "median": "Median move",
         "longest": "Longest move",

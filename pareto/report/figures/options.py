@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
@@ -73,6 +73,8 @@ def _draw_steps(ax: Axes, points: np.ndarray, end: float, colour: str, marker: s
     """Join the plans by steps, because a line would promise plans that may not exist."""
     cost, efficiency = points[points[:, 0] <= end].T
     (line,) = ax.step([*cost, end], [*efficiency, *efficiency[-1:]], where="post", color=colour, linewidth=1.2)
+    # The lower curve is dashed, so that the other shows where they coincide.
+    line.set(linestyle="-" if colour == BLUE else (0, (3, 1.5)))
     line.set(marker=marker, markersize=3, markevery=slice(len(cost)))
     return line
 
@@ -113,6 +115,7 @@ def _percent_ticks(axis: Axis, whole: float) -> None:
 def _round_ticks(axis: Axis, origin: float, size: float, text: Callable[[float], str]) -> None:
     """Put the ticks at round numbers of a `size`, counted from an `origin`."""
     low, high = (np.array(axis.get_view_interval()) - origin) / size
-    rounds: Sequence[float] = MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(low, high)
+    most = 5 if isinstance(axis, XAxis) else 6
+    rounds: Sequence[float] = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(low, high)
     inside = [round(value, 12) + 0.0 for value in rounds if low <= value <= high]
     axis.set_ticks([origin + size * value for value in inside], [text(value) for value in inside], **literal())
