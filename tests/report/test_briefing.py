@@ -103,7 +103,8 @@ def test_the_headline_gives_the_price_with_the_gain(small):
 def test_a_plan_with_no_closures_is_offered_where_it_has_the_whole_gain(small):
     facts = small.facts
     assert facts.option("Most efficient").closures
-    assert facts.option("No closures").efficiency == pytest.approx(facts.option("Most efficient").efficiency)
+    best_of_the_open = max(option.efficiency for option in facts.proposals if not option.closures)
+    assert best_of_the_open == pytest.approx(facts.option("Most efficient").efficiency)
 
 
 def test_the_workbook_s_orders_lead_from_before_to_after(small):

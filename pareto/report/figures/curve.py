@@ -98,8 +98,8 @@ def joint_certainty(frontiers: Sequence[Frontier]) -> str:
     gap = max(frontier.largest_gap for frontier in frontiers)
     if all(map(is_proven, frontiers)):
         return "All points are proven optimal."
-    if isfinite(gap) and gap > PROOF_GAP:
-        return f"Each point is within {ceiling(gap)} of the best."
+    if isfinite(gap) and (gap > PROOF_GAP or all(frontier.proven for frontier in frontiers)):
+        return f"Each point is within {ceiling(max(gap, PROOF_GAP))} of the best."
     return "Not every point is proven."
 
 
