@@ -100,7 +100,11 @@ def trials_of(
     states: Sequence[Evaluation], tables: Mapping[str, Instance], found: Sequence[Sequence[Floats | None]]
 ) -> list[Trials]:
     """Set each allocation beside its `rivals`, which were `found` for each set of tables."""
-    return [_trials(state, tables, [each[at] for each in found]) for at, state in enumerate(states)]
+    if not states:
+        return []
+    classes = _classes(states[0].instance)
+    todays = {name: evaluate(varied) for name, varied in tables.items()}
+    return [_trials(state, todays, classes, [each[at] for each in found]) for at, state in enumerate(states)]
 
 
 def best_without_rules(
@@ -116,14 +120,17 @@ def best_without_rules(
     return max([state.efficiency, *known])
 
 
-def _trials(state: Evaluation, tables: Mapping[str, Instance], found: Sequence[Floats | None]) -> Trials:
+def _trials(
+    state: Evaluation, todays: Mapping[str, Evaluation], classes: Ints, found: Sequence[Floats | None]
+) -> Trials:
+    """`todays` has today's allocation under each set of tables."""
     instance = state.instance
-    classes = _classes(instance)
     firm = closed = _closed_by_class(state, classes)
     rows = []
-    for (name, varied), amounts in zip(tables.items(), found, strict=True):
+    for (name, today), amounts in zip(todays.items(), found, strict=True):
+        varied = today.instance
         rival = None if amounts is None else evaluate(varied, amounts)
-        rows.append(_row(name, evaluate(varied), evaluate(varied, state.amounts), rival))
+        rows.append(_row(name, today, evaluate(varied, state.amounts), rival))
         firm = np.minimum(firm, _closed_by_class(rival, classes) if rival else 0)
     # Where only some closures among alike units hold, the tables settle how many close and not which.
     certain = instance.open_today & ~state.open & (firm == closed)[classes]
