@@ -41,6 +41,14 @@ class Impact:
         """By unit and component, what is added less what is released."""
         return self._moves.changes.table(self.today.instance)
 
+    @property
+    def sizes(self) -> Floats:
+        """Each transfer against the mean full strength, so that one engine can outrank five crew.
+
+        Shipping would not do, since it grows with distance and so makes a long move of one item look large.
+        """
+        return self._moves.amount / self.today.instance.full[self._moves.arcs.component]
+
     @cached_property
     def lengths(self) -> Floats:
         """Each transfer's distance, before any region factor."""

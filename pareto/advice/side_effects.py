@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from pareto.advice.impact import Impact
 from pareto.advice.results import Option
 from pareto.advice.ties import at_most
 from pareto.rebalancing.model.evaluation import Evaluation
@@ -32,13 +33,10 @@ def split_items(option: Option, today: Evaluation) -> Ints:
     return (np.abs(amounts - np.rint(amounts)) > AMOUNT_ROUNDING).sum(axis=0) * is_counted
 
 
-def replaced(option: Option) -> Flags:
+def replaced(option: Option, today: Evaluation) -> Flags:
     """Mark the components of which some is released in one place, and some added in another."""
-    instance = option.after.instance
-    if option.orders is None:
-        return np.zeros(len(instance.components), bool)
-    changes = option.orders.moves.changes
-    return (changes.added(instance) > 0) & (changes.released(instance) > 0)
+    impact = Impact(option, today)
+    return (impact.added > 0) & (impact.released > 0)
 
 
 def lacking_today(today: Evaluation) -> Flags:

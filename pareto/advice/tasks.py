@@ -4,18 +4,17 @@ No task reads another's state, so results are the same in whatever order and pro
 """
 
 import logging
-import sys
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, field, replace
 from functools import partial
 from io import BytesIO
-from logging.handlers import BufferingHandler
 from typing import Any, Generic, TypeVar
 
 from pareto.choices import Progress
 from pareto.errors import Interrupted, ParetoError, WorkersLostError
 from pareto.runtime.clock import Clock
+from pareto.runtime.notices import keep_notices
 from pareto.runtime.parameters import PoolParameters
 from pareto.runtime.pool import Job, JobResults, WorkerPool
 from pareto.runtime.processes import ProcessPool
@@ -142,10 +141,9 @@ def _attempt(work: Work[Any], clock: Clock, progress: Progress) -> _Outcome:
 
 def _in_a_worker(work: Work[Any], choice: Choice, seconds: float, available: float, *_: object) -> _Outcome:
     """`choice` is pickled with the work, so it is the one that the work uses."""
-    log.handlers = [said := BufferingHandler(sys.maxsize)]
-    log.propagate = False
+    notices = keep_notices()
     outcome = _attempt(work, Clock(seconds, available=available), _ignore)
-    return replace(outcome, solvers=choice.used, warnings=said.buffer)
+    return replace(outcome, solvers=choice.used, warnings=notices)
 
 
 def _ignore(share: float) -> None:

@@ -119,7 +119,7 @@ class Orders:
     @property
     def efficiency_bound(self) -> float:
         """No plan within the budget has more. With `alpha`, no plan that costs as little."""
-        at_full_strength = float(self.instance.weights.sum() * self.instance.efficiency[-1])
+        at_full_strength = self.instance.efficiency_at_full_strength
         if self.alpha == 0:
             return at_full_strength
         return max(self.efficiency, min(self.efficiency + self._value_missing / (self.alpha or 1), at_full_strength))
@@ -229,7 +229,7 @@ class Orders:
     @property
     def _value_missing(self) -> float:
         instance, alpha = self.instance, 1 if self.alpha is None else self.alpha
-        efficiency = instance.weights.sum() * instance.efficiency[-1]
+        efficiency = instance.efficiency_at_full_strength
         of_one_unit = (alpha * efficiency + (1 - alpha) * instance.cost_at_full_strength) / len(instance.units)
         missing = self.value_bound - self.value
         return missing if missing > SAME_PLAN_VALUE * of_one_unit else 0.0

@@ -55,7 +55,7 @@ def decimals_for(parts: Iterable[float]) -> int:
 
 def full_efficiency(instance: Instance) -> float:
     """Return what full strength everywhere would deliver."""
-    return float(instance.weights.sum() * instance.efficiency[-1]) or 1.0
+    return instance.efficiency_at_full_strength or 1.0
 
 
 def efficiency_heading(instance: Instance) -> str:

@@ -33,10 +33,10 @@ def shipping_heading(instance: Instance) -> str:
     return ""
 
 
-def shipping_text(instance: Instance, shipping: float, digits: int = 5) -> str:
+def shipping_text(instance: Instance, shipping: float) -> str:
     is_count = counts_items(instance) and float(shipping).is_integer()
-    return f"{shipping:,.0f}" if is_count else number(shipping, digits)
+    return f"{shipping:,.0f}" if is_count else number(shipping)
 
 
-def measured_shipping(instance: Instance, shipping: float, digits: int = 5) -> str:
-    return f"{shipping_text(instance, shipping, digits)} {labels(instance)['shipping'].measure}".rstrip()
+def measured_shipping(instance: Instance, shipping: float) -> str:
+    return f"{shipping_text(instance, shipping)} {labels(instance)['shipping'].measure}".rstrip()

@@ -245,6 +245,11 @@ class Instance:
         """Internal. The cost if every unit were at its full strength."""
         return float(self.weights.sum() * self.cost[-1] + self.full_strengths.sum(axis=0) @ self.stock.cost_each)
 
+    @property
+    def efficiency_at_full_strength(self) -> float:
+        """Internal. Likewise the efficiency."""
+        return float(self.weights.sum() * self.efficiency[-1])
+
     @cached_property
     def _tables(self) -> StatusTables:
         return StatusTables(self.breakpoints, np.array((0.0, *self.cost)), np.array((0.0, *self.efficiency)))

@@ -98,7 +98,7 @@ def _zero_today(option: Option, today: Evaluation) -> str:
 
 
 def _replaced(option: Option, today: Evaluation) -> str:
-    return listed(list(compress(components(today.instance), side_effects.replaced(option))))
+    return listed(list(compress(components(today.instance), side_effects.replaced(option, today))))
 
 
 def _held_under(option: Option, today: Evaluation) -> str:

@@ -132,7 +132,7 @@ def returns(results: Results) -> TextTable:
     ends = [[measures.cost_change(instance, cost, today.cost) for cost in row[:2]] for row in rows]
     points = [measures.rounded(100 * gained / measures.full_efficiency(instance), 2) for _, _, gained, _ in rows]
     budgets = [" → ".join(pair).replace("the same", "today's") for pair in ends]
-    return TextTable([(f"{measures.money_heading(instance)}, against today", budgets), ("Points gained", points)])
+    return TextTable([(phrases.extra_cost_title(instance), budgets), ("Points gained", points)])
 
 
 def other_tables(facts: Facts) -> TextTable:
@@ -158,10 +158,10 @@ def rule_costs(facts: Facts) -> TextTable:
 
 
 def largest_moves(option: Option, today: Evaluation, most: int) -> TextTable:
-    """A move is measured against the mean full strength, so that one engine can outrank five crew."""
     assert option.orders
     instance, arcs, amounts = today.instance, option.orders.moves.arcs, option.orders.moves.amount
-    largest = np.argsort(-amounts / instance.full[arcs.component], kind="stable")[:most]
+    impact = Impact(option, today)
+    largest = np.argsort(-impact.sizes, kind="stable")[:most]
     titles = names.components(instance)
     columns = [
         ("What", [measures.of_component(amounts[at], titles[arcs.component[at]]) for at in largest]),
@@ -169,7 +169,7 @@ def largest_moves(option: Option, today: Evaluation, most: int) -> TextTable:
         ("To", [instance.units[unit] for unit in arcs.destination[largest]]),
     ]
     if instance.has_distances:
-        lengths = Impact(option, today).lengths[largest].tolist()
+        lengths = impact.lengths[largest].tolist()
         columns.append(("Distance", [measures.distance(instance, length) for length in lengths]))
     return TextTable(columns, texts=3)
 

@@ -114,7 +114,6 @@ def curve(
     axes: Sequence[str],
     points: list[Json],
     today: Pair | None,
-    note: str,
     in_view: Sequence[Pair] = (),
 ) -> Json:
     """The axes span the points, today, and whatever else is to be `in_view`."""
@@ -127,7 +126,6 @@ def curve(
         "key": key,
         "tab": tab,
         "title": title,
-        "note": note,
         "across": axes[0],
         "up": axes[1],
         "points": points,

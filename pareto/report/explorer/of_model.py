@@ -36,7 +36,7 @@ def of_model(name: str, frontier: Frontier, variables: Sequence[str]) -> tuple[J
     first, second = frontier.axes.names
     directions = zip(frontier.axes.names, frontier.axes.maximise, strict=True)
     axes = [f"{objective} ({'higher' if more else 'lower'} is better)" for objective, more in directions]
-    curve = data.curve("budget", "Frontier", f"{second} against {first}", axes, list(places.values()), None, "")
+    curve = data.curve("budget", "Frontier", f"{second} against {first}", axes, list(places.values()), None)
     rows = {
         "title": "Variables that change along the frontier" if len(changing) else "Variables",
         "heading": "Variable",

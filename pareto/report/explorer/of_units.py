@@ -156,7 +156,7 @@ class _Maker:
         instance = self.today.instance
         axes = [phrases.across_title(curve, instance), measures.efficiency_heading(instance)]
         across, up = np.multiply(curve.place(self.today), self._scale(curve)).tolist()
-        return data.curve(key, tab, title, axes, points, (across, up), "", in_view)
+        return data.curve(key, tab, title, axes, points, (across, up), in_view)
 
     def _scale(self, curve: Curve) -> Pair:
         """Return what turns a curve's totals into the measures of its axes."""

@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
+from pareto.advice.impact import Impact
 from pareto.advice.results import Option
 from pareto.rebalancing.effects import stronger, weaker
 from pareto.rebalancing.model.evaluation import Evaluation
@@ -40,8 +41,7 @@ def plot_changes(option: Option, today: Evaluation, title: str, ax: Axes, named:
             entries.append((Line2D([], [], markersize=7, **look), f"{name} ({which.sum():,})"))
     if option.orders and option.transfers:
         moves = option.orders.moves
-        # Shipping grows with distance, so it would make a long move of one item look large.
-        sizes = option.orders.transfers["amount"].to_numpy(float) / instance.full[moves.arcs.component]
+        sizes = Impact(option, today).sizes
         largest = np.argsort(-sizes, kind="stable")[:MOST_LINES]
         ends = np.stack([spots[moves.arcs.origin[largest]], spots[moves.arcs.destination[largest]]], axis=1)
         widths = 0.3 + 2 * sizes[largest] / sizes.max()

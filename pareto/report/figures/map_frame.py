@@ -1,6 +1,5 @@
 """What every map has around and under its units: a title, a legend, the base map, a scale bar and names."""
 
-import warnings
 from collections.abc import Sequence
 from functools import lru_cache
 from math import floor, log10
@@ -44,9 +43,7 @@ def finish_map(
     ax.set_title(style.clipped(title, letters), loc="left", **literal(size=12, weight="bold"))
     ax.set_axis_off()
     style.legend(ax, entries, 0, ncols=4, title=heading, title_fontsize=9, columnspacing=1, handlelength=1)
-    with warnings.catch_warnings():
-        # Fonts are chosen, and their lack reported, when the figure is rendered.
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support|constrained_layout not applied")
+    with style.without_layout_warnings():
         view, points = _settle_view(ax, spots, instance.geographic)
         labeller = Labeller(ax, view, points, spots)
         layers, names = _base_map(instance, tuple(np.round(view.extents, 3)), round(points))

@@ -1,6 +1,7 @@
 """The briefing's curves with its options on them, in shares of full strength and in money."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -51,8 +52,9 @@ def plot_hiring(results: Results, ax: Axes, *, near: bool) -> Places:
     else:
         ends = [*with_moves[:, 0], *alone[:, 0]]
     end = max(*ends, *(option.cost for option in results.options))
-    entries = [(_draw_steps(ax, with_moves, end, BLUE, "o"), both_name)]
-    entries += [(_draw_steps(ax, alone, end, GREEN, "s"), alone_name)] if len(alone) else []
+    entries = [(_draw_steps(ax, with_moves, end, color=BLUE, marker="o"), both_name)]
+    if len(alone):  # dashed, so that the other curve shows where they coincide
+        entries.append((_draw_steps(ax, alone, end, color=GREEN, marker="s", linestyle=(0, (3, 1.5))), alone_name))
     if near and (arrow := _draw_worth(ax, results, end)):
         entries.append((arrow, "What the moves are worth"))
 
@@ -69,13 +71,11 @@ def plot_hiring(results: Results, ax: Axes, *, near: bool) -> Places:
     return places
 
 
-def _draw_steps(ax: Axes, points: np.ndarray, end: float, colour: str, marker: str) -> Line2D:
+def _draw_steps(ax: Axes, points: np.ndarray, end: float, **look: Any) -> Line2D:
     """Join the plans by steps, because a line would promise plans that may not exist."""
     cost, efficiency = points[points[:, 0] <= end].T
-    (line,) = ax.step([*cost, end], [*efficiency, *efficiency[-1:]], where="post", color=colour, linewidth=1.2)
-    # The lower curve is dashed, so that the other shows where they coincide.
-    line.set(linestyle="-" if colour == BLUE else (0, (3, 1.5)))
-    line.set(marker=marker, markersize=3, markevery=slice(len(cost)))
+    (line,) = ax.step([*cost, end], [*efficiency, *efficiency[-1:]], where="post", linewidth=1.2, **look)
+    line.set(markersize=3, markevery=slice(len(cost)))
     return line
 
 

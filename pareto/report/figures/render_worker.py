@@ -11,11 +11,11 @@ import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from logging.handlers import BufferingHandler
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, Protocol
 
 from pareto.frontier.problem import Solution
+from pareto.runtime.notices import keep_notices
 
 log = logging.getLogger("pareto")
 
@@ -84,11 +84,9 @@ def _serve(parent: Connection) -> None:
 
     if not parent.poll():  # a first figure loads the fonts and the writers
         style.rendered(style.canvas(1, 1), "svg")
-    # The parent has the terminal, where it may be showing a progress bar.
-    log.handlers = [said := BufferingHandler(sys.maxsize)]
-    log.propagate = False
+    notices = keep_notices()
     drawn = _drawn(parent.recv())
-    parent.send((drawn, [record.getMessage() for record in said.buffer]))
+    parent.send((drawn, [record.getMessage() for record in notices]))
 
 
 class _WithoutVariables(pickle.Pickler):

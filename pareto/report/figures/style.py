@@ -3,6 +3,8 @@
 import io
 import textwrap
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from math import floor
 from typing import Any
 
@@ -106,6 +108,14 @@ def legend(ax: Axes, entries: list[tuple[Any, str]], drop: float, ncols: int, **
         text.set(text=clipped(label, 60), **literal())
 
 
+@contextmanager
+def without_layout_warnings() -> Iterator[None]:
+    """`rendered` chooses the fonts, and reports their lack in its own words."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support|constrained_layout not applied")
+        yield
+
+
 def rendered(ax: Axes, kind: str) -> bytes:
     """Return the figure as png or svg. An svg keeps its text as text, for any font to draw."""
     figure, buffer = ax.figure, io.BytesIO()
@@ -114,8 +124,7 @@ def rendered(ax: Axes, kind: str) -> bytes:
     if kind != "svg":
         fonts.warn_once(undrawable)
     metadata = dict.fromkeys(("Date", "Creator", "Format", "Type")) if kind == "svg" else None
-    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "pareto"}), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support|constrained_layout not applied")
+    with mpl.rc_context({"svg.fonttype": "none", "svg.hashsalt": "pareto"}), without_layout_warnings():
         figure.savefig(buffer, format=kind, dpi=160, metadata=metadata)
     figure.set_layout_engine("none")  # the layout is settled, so a second format need not work it out again
     return buffer.getvalue()
