@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from math import inf, isfinite
 
 from pareto.frontier.budgets import nothing_found, require_budget
@@ -21,6 +22,7 @@ from pareto.frontier.problem import (
     refutation,
 )
 from pareto.runtime.clock import Clock
+from pareto.runtime.threads import ThreadSlots
 from pareto.runtime.tolerances import OBJECTIVE_NOISE, TIGHT_GAP, ZERO_OBJECTIVE_NOISE
 
 
@@ -37,6 +39,8 @@ class EndFinder:
     evaluate: Callable[[Solution], Solution]
     clock: Clock
     parameters: FrontierParameters
+    threads: ThreadSlots
+    """Finds the second end beside the first, where that takes long."""
     known: tuple[Solution, ...] = ()
     """Solutions that need no solver. No end is worse than they are, and they refute any bound above them."""
 
@@ -61,17 +65,16 @@ class EndFinder:
     def _both(self, share: float, earlier: Ends | None) -> Ends:
         clock = self.clock
         started = clock.elapsed
-        cheapest, left_cut = self._end(0, earlier, None, clock.share(share / 2))
-        if not cheapest.solutions and cheapest.bound < inf and not cheapest.doubts and not clock.expired:
-            # A solver has used all the time by now. A heuristic stops at its share, and goes on from what it learnt.
-            cheapest, left_cut = self._end(0, earlier, None, clock.share(self.parameters.first_solution_share))
-        if not cheapest.solutions:
-            raise nothing_found(cheapest.bound, clock, cheapest.doubts)
-        left = self.evaluate(cheapest.solutions[0])
-        halfway = clock.elapsed
-        require_budget(self.budgets[1], cheapest.bound, left.z[0], self.axes)
-        # Half of `share` again, as a part of the time that the first end was to leave.
-        best, right_cut = self._end(1, earlier, cheapest.solutions[0], clock.share(share / (2 - share)))
+        with self.threads.meanwhile(partial(self._end, 1, earlier, None), share * clock.remaining) as found_meanwhile:
+            cheapest, left_cut = self._cheapest(share / 2, earlier)
+            left = self.evaluate(cheapest.solutions[0])
+            halfway = clock.elapsed
+            require_budget(self.budgets[1], cheapest.bound, left.z[0], self.axes)
+            right_end = found_meanwhile()
+        if right_end is None:
+            # Half of `share` again, as a part of the time that the first end was to leave.
+            right_end = self._end(1, earlier, cheapest.solutions[0], self.oracle, clock.share(share / (2 - share)))
+        best, right_cut = right_end
         ends = Ends(
             left=left,
             right=self.evaluate(best.solutions[0]) if best.solutions else left,
@@ -91,7 +94,21 @@ class EndFinder:
             ends = without_refuted_bounds(ends, curve, self.axes)
         return self._merged(ends)
 
-    def _end(self, axis: int, earlier: Ends | None, start: Solution | None, clock: Clock) -> tuple[Answer, bool]:
+    def _cheapest(self, share: float, earlier: Ends | None) -> tuple[Answer, bool]:
+        """Return the first end as `_end` does, or raise the reason why there is no solution."""
+        clock = self.clock
+        ask = partial(self._end, 0, earlier, None, self.oracle)
+        answer, is_cut = ask(clock.share(share))
+        if not answer.solutions and answer.bound < inf and not answer.doubts and not clock.expired:
+            # A solver has used all the time by now. A heuristic stops at its share, and goes on from what it learnt.
+            answer, is_cut = ask(clock.share(self.parameters.first_solution_share))
+        if not answer.solutions:
+            raise nothing_found(answer.bound, clock, answer.doubts)
+        return answer, is_cut
+
+    def _end(
+        self, axis: int, earlier: Ends | None, start: Solution | None, oracle: Oracle, clock: Clock
+    ) -> tuple[Answer, bool]:
         """Return an end's answer, and whether a budget stands in for an end that does not exist."""
         if earlier:
             start = earlier.right if axis else earlier.left
@@ -99,12 +116,12 @@ class EndFinder:
                 tie_bound = earlier.right_bound if axis else earlier.left_bound
                 return Answer((start,), earlier.ideal[axis], finished=True, tie_bound=tie_bound), earlier.narrowed
         try:
-            answer = self.oracle.end(axis, start, clock)
+            answer = oracle.end(axis, start, clock)
             return self._no_worse_than_known(axis, answer), False
         except UnboundedError:
-            if not isfinite(self.budgets[axis]) or not isinstance(self.oracle, MilpOracle):
+            if not isfinite(self.budgets[axis]) or not isinstance(oracle, MilpOracle):
                 raise
-            answer = self.oracle.within_without_ends(self.budgets[axis], start, clock)
+            answer = oracle.within_without_ends(self.budgets[axis], start, clock)
             if answer.bound == inf:
                 raise
         if axis == 0:  # a budget's stages run in the other order

@@ -27,6 +27,8 @@ class MethodInputs:
     evaluate: Callable[[Solution], Solution]
     """Recomputes a solution's values without the solver."""
     parameters: FrontierParameters
+    is_convex: bool
+    """True for a continuous model, whose frontier has no dents or jumps."""
 
 
 @dataclass(frozen=True)

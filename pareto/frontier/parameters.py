@@ -15,9 +15,9 @@ class FrontierParameters:
     """The least time for a step. Where time is short, solving some steps beats starting all of them."""
     probe_retries: int = 5
     """How often the exact method probes again, further from an edge that the solver's tolerance blurs."""
-    threads_after_seconds: float = 0.3
+    threads_after_seconds: float = 0.1
     """Steps run on one thread for this long, since each further thread must first build a model."""
-    threaded_coefficients: int = 100_000
+    threaded_coefficients: int = 2_000_000
     """Each thread holds a copy of the model, so a larger one gets more cores only if `jobs` asks for them."""
 
 
@@ -31,5 +31,8 @@ class OracleParameters:
     """After this many tries have run out of nodes, the oracle keeps to the gap that was asked for."""
     first_stage_share: float = 0.6
     """The share of an end's time for its first lexicographic stage."""
+    large_face_share: float = 0.25
+    """An optimal face with more dimensions than this share of the columns says little of the second stage, which then
+    starts afresh, with presolve. From the first stage's basis, one PyPSA model takes six times as long."""
     augmentation: float = 1e-3
     """The first objective's weight in an augmented solve, as a part of the frontier's average slope."""

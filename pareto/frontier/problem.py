@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from math import inf
+from math import inf, nan
 from typing import Protocol
 
 from pareto.errors import InfeasibleError
-from pareto.runtime.arrays import Floats
+from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import (
     BOUND_REFUTATION,
@@ -29,6 +29,10 @@ class Solution:
     """The solution in the user's terms, whatever the formulation."""
     columns: Floats | None = None
     """The same as the formulation holds it, for warm starts. One from an earlier run has none."""
+    slope: float = nan
+    """In a continuous model, the second objective's change for each unit of the first, from the dual."""
+    basis: Flags | None = None
+    """In an LP, the simplex basis, from which any worker can start a question near this point."""
 
     def weigh(self, weights: Pair) -> float:
         return weights[0] * self.z[0] + weights[1] * self.z[1]

@@ -26,8 +26,8 @@ from pareto.frontier.problem import Answer, Axes, Ends, Oracle, Pair, Problem, S
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.pool import Job, JobResults, WorkerPool
+from pareto.runtime.threads import ThreadSlots
 from pareto.runtime.tolerances import TIGHT_GAP
-from pareto.runtime.workers import in_this_process, on_threads
 from pareto.solvers.choice import Choice
 
 log = logging.getLogger("pareto")
@@ -101,18 +101,19 @@ class Search:
     def run(self, pool: WorkerPool | None = None) -> tuple[Ends, Findings]:
         with ExitStack() as held:
             oracle = held.enter_context(closing(self.problem.open(self.choice, self.options.gap)))
+            threads = held.enter_context(closing(self._thread_slots(oracle)))
             ends, earlier = self._resumed()
             stored: list[Solution] = []
             if ends is None:
-                ends = self._new_ends(oracle)
+                ends = self._new_ends(oracle, threads)
             else:
                 stored = [ends.left, ends.right, *(each for _, answer in earlier for each in answer.solutions)]
                 if not ends.finished:
-                    ends, earlier = self._ends_again(oracle, ends, earlier, stored)
+                    ends, earlier = self._ends_again(oracle, threads, ends, earlier, stored)
             reported = Envelope((ends.noise(0), ends.noise(1)), stored if self.on_solution else ())
             self._report_new((ends.left, ends.right), reported)
             method = self._method(ends, earlier)
-            for key, answer in held.enter_context(closing(self._answers(method, oracle, pool))):
+            for key, answer in held.enter_context(closing(self._answers(method, threads, pool))):
                 if self.journal:
                     self.journal.add_answer(key, answer)
                 method.record(key, answer)
@@ -163,7 +164,7 @@ class Search:
             return None, []
         return with_objective_scales(journal.ends, self.problem), journal.answers
 
-    def _find_ends(self, oracle: Oracle, earlier: Ends | None = None) -> Ends:
+    def _find_ends(self, oracle: Oracle, threads: ThreadSlots, earlier: Ends | None = None) -> Ends:
         finder = EndFinder(
             problem=self.problem,
             oracle=oracle,
@@ -173,6 +174,7 @@ class Search:
             evaluate=self._evaluate,
             clock=self.clock,
             parameters=self.parameters,
+            threads=threads,
             known=self.known,
         )
         if not self._exact:
@@ -182,20 +184,25 @@ class Search:
         oracle.try_for_zero_gap()
         return finder.narrowed(finder.find(1.0, earlier))
 
-    def _new_ends(self, oracle: Oracle) -> Ends:
-        ends = self._find_ends(oracle)
+    def _new_ends(self, oracle: Oracle, threads: ThreadSlots) -> Ends:
+        ends = self._find_ends(oracle, threads)
         # Unproven ends fix the budgets of sampled steps, but are no basis for an exact frontier.
         if self.journal and (ends.finished or not (self.clock.interrupted or self._exact)):
             self.journal.add_ends(ends)
         return ends
 
     def _ends_again(
-        self, oracle: Oracle, before: Ends, answers: list[tuple[Key, Answer]], stored: list[Solution]
+        self,
+        oracle: Oracle,
+        threads: ThreadSlots,
+        before: Ends,
+        answers: list[tuple[Key, Answer]],
+        stored: list[Solution],
     ) -> tuple[Ends, list[tuple[Key, Answer]]]:
         """Try again the ends that time cut short. If they move, so do the budgets, and only solutions carry over."""
         assert self.journal is not None
         self.known += tuple(map(self._evaluate, stored))
-        ends = self._find_ends(oracle, before)
+        ends = self._find_ends(oracle, threads, before)
         if self.clock.interrupted:
             return before, answers
         pairs = (ends.left, before.left), (ends.right, before.right)
@@ -218,18 +225,26 @@ class Search:
             if not self.clock.interrupted and reported.insert(Piece(solution, solution)):
                 self.on_solution(solution)
 
-    def _answers(self, method: FrontierMethod, oracle: Oracle, pool: WorkerPool | None) -> JobResults:
+    def _answers(self, method: FrontierMethod, threads: ThreadSlots, pool: WorkerPool | None) -> JobResults:
         def source(slot: int, slots: int) -> Job | None:
             job = method.next(slot, slots, self.clock)
             return job and replace(job, work=partial(_timed, job.work))
 
-        open_state = partial(self.problem.open, replace(self.choice, threads=1), self.options.gap)
-        if pool is not None:
-            return pool.results(source, open_state, self.clock)
-        if self._threads_pay:
-            delay = self.parameters.threads_after_seconds
-            return on_threads(source, oracle, open_state, self.clock, slots=self.threads, after_seconds=delay)
-        return in_this_process(source, oracle, self.clock)
+        return threads.results(source) if pool is None else pool.results(source, self._opener(), self.clock)
+
+    def _opener(self) -> Callable[[], Oracle]:
+        """Return what opens a further worker's oracle, with what is known by now of the licence."""
+        return partial(self.problem.open, replace(self.choice, threads=1), self.options.gap)
+
+    def _thread_slots(self, oracle: Oracle) -> ThreadSlots:
+        due = self.clock.elapsed + self.parameters.threads_after_seconds
+        return ThreadSlots(
+            oracle,
+            open_state=lambda: self._opener()(),
+            clock=self.clock,
+            slots=self.threads,
+            are_wanted=lambda: self.clock.elapsed > due and self._threads_pay,
+        )
 
     @property
     def _threads_pay(self) -> bool:
@@ -238,15 +253,18 @@ class Search:
         HiGHS branches on one core and needs no licence. The others use more cores by themselves, and a licence may
         count each model that is open. At a loose gap the answers would depend on which thread is faster.
         """
-        if not isinstance(self.problem, Milp) or self.problem.branch_on_lps or self.options.gap > TIGHT_GAP:
+        if not isinstance(self.problem, Milp) or self.problem.branch_on_lps:
+            return False
+        if self.options.gap > TIGHT_GAP and not self.problem.is_convex:
             return False
         is_modest = self.problem.program.matrix.nnz <= self.parameters.threaded_coefficients
-        return self.threads > 1 and is_modest and self.choice.used == {"highs"} and not self.choice.options
+        return self.threads > 1 and is_modest and self.choice.is_on_highs and not self.choice.options
 
     def _method(self, ends: Ends, earlier: list[tuple[Key, Answer]]) -> FrontierMethod:
         """Return the method asked for, with the answers of an earlier try taken in."""
         options = self.options
-        inputs = MethodInputs(ends, self.axes, options.gap, evaluate=self._evaluate, parameters=self.parameters)
+        is_convex = isinstance(self.problem, Milp) and self.problem.is_convex
+        inputs = MethodInputs(ends, self.axes, options.gap, self._evaluate, self.parameters, is_convex)
         single = ends.left.z == ends.right.z
         method: FrontierMethod
         if self._exact:

@@ -75,6 +75,14 @@ FIRST_STAGE_SLIPS = (FIRST_STAGE_SLIP, 1e-9, 1e-7)
 """The same in successive tries, if the solver finds no room. The last is a tenth of the default gap."""
 FIRST_STAGE_EASING = 1e-8
 """Of that value: a MILP first gets this much room, since solvers cut off true solutions at a limit that is just met."""
+ZERO_DUAL = 1e-7
+"""Absolute, after scaling: a smaller dual or reduced cost is zero. It is the solvers' own tolerance."""
+DUAL_ROUNDING = 1e-10
+"""Of the largest cost or dual: what is zero besides. Too large a value costs a solve, and too small a one the proof."""
+FACE_SLIP = 1e-9
+"""Of the first stage's value: what a second stage on its optimal face may give up, through duals taken for zero."""
+END_SLOPE_STEP = 1e-6
+"""Of an end's first objective: how far inside the end its slope is taken. A hundred times the noise."""
 
 # Objectives that move in whole steps, whose values form a lattice
 

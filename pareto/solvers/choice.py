@@ -47,6 +47,11 @@ class Choice:
     def __post_init__(self) -> None:
         require_choice("solver", self.requested, ["auto", *TITLES])
 
+    @property
+    def is_on_highs(self) -> bool:
+        """Whether HiGHS was asked for, or has taken over from Gurobi."""
+        return self.requested == "highs" or self.gurobi_refuses_from < inf
+
     def name_for(self, program: Program) -> str:
         if program.features and self.requested not in ("auto", "gurobi"):
             raise InputError(

@@ -53,6 +53,9 @@ class LpBranching:
         self._bounds[:, columns] = lower, upper
         self._solver.set_bounds(columns, lower, upper)
 
+    def set_sides(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        self._solver.set_sides(rows, lower, upper)
+
     def set_integer(self, integer: Flags) -> None:
         self._integer = integer
 

@@ -51,6 +51,11 @@ class Program:
     def is_rounded(self) -> Flags:
         return np.isin(np.arange(self.size), self.rounded)
 
+    @property
+    def is_continuous(self) -> bool:
+        """Whether nothing needs branching, so that the program is convex and its solves have duals."""
+        return not (self.integer.any() or self.rounded.size or self.features.discrete)
+
     def row_name(self, row: int) -> str:
         return self.row_names[row] if len(self.row_names) else f"R{row}"
 
@@ -63,12 +68,16 @@ class Program:
         return vector
 
     def ranged_rows(self) -> tuple[NDArray[np.str_], Floats, Floats]:
-        """Return the rows as in an MPS file: senses, right-hand sides, and each range's width below its side."""
-        has_lower, has_upper = np.isfinite(self.row_lower), np.isfinite(self.row_upper)
-        only_lower = has_lower & ~has_upper
-        widths = np.where(has_lower & has_upper, self.row_upper - self.row_lower, 0.0)
-        senses = np.select([only_lower, ~has_lower, widths == 0], ["G", "L", "E"], "R")
-        return senses, np.where(only_lower, self.row_lower, self.row_upper), widths
+        return as_ranges(self.row_lower, self.row_upper)
+
+
+def as_ranges(lower: Floats, upper: Floats) -> tuple[NDArray[np.str_], Floats, Floats]:
+    """Return rows as in an MPS file: senses, right-hand sides, and each range's width below its side."""
+    has_lower, has_upper = np.isfinite(lower), np.isfinite(upper)
+    only_lower = has_lower & ~has_upper
+    widths = np.where(has_lower & has_upper, upper - lower, 0.0)
+    senses = np.select([only_lower, ~has_lower, widths == 0], ["G", "L", "E"], "R")
+    return senses, np.where(only_lower, lower, upper), widths
 
 
 class Builder:

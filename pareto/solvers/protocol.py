@@ -35,6 +35,11 @@ class Request:
     """Plain branch and bound. On a tiny model, cuts and heuristics cost more than they save.
     None leaves it to the `Session`."""
     duals: bool = False
+    keep_basis: bool = False
+    """Return an LP's basis, and start from `basis`, or afresh if there is none. Only HiGHS heeds it: other solvers have
+    one model, and go on from its last solve."""
+    basis: Flags | None = None
+    """The basis of the start."""
     interior_point: bool = False
     """A hint that an LP is large and has no basis to start from. Only HiGHS needs it, as others choose well alone."""
     bound_only: bool = False
@@ -61,6 +66,8 @@ class Outcome:
     """For an LP, the objective's change for one more unit on each row's right-hand side."""
     doubt: str = ""
     """What kept the solve from its proof, if not our own limits, in a sentence for the user."""
+    basis: Flags | None = None
+    """Marks the basic columns, and after them the basic rows."""
 
 
 def merged(first: Outcome, second: Outcome) -> Outcome:
@@ -74,6 +81,9 @@ class Solver(Protocol):
     def set_objective(self, columns: Ints, costs: Floats) -> None: ...
 
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None: ...
+
+    def set_sides(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        """Make rows, in rising order, equations at one of their own sides, or give them back the program's sides."""
 
     def set_integer(self, integer: Flags) -> None: ...
 

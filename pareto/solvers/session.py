@@ -16,6 +16,7 @@ from pareto.runtime.clock import Clock
 from pareto.runtime.solver_thread import OVERRUN_SECONDS, SolverThread
 from pareto.runtime.tolerances import ZERO_GAP
 from pareto.solvers.choice import TITLES, Choice
+from pareto.solvers.faces import Face
 from pareto.solvers.numerics.scaling import Scaling
 from pareto.solvers.numerics.sizes import logarithm
 from pareto.solvers.program import Program
@@ -38,13 +39,24 @@ class Query:
     lower: Floats
     upper: Floats
     whole: Flags
+    row_lower: Floats
+    row_upper: Floats
 
     @classmethod
     def of(cls, program: Program, objective: Floats, bounds: Iterable[Bounds], integer: Flags | None) -> "Query":
         lower, upper = program.lower.copy(), program.upper.copy()
         for columns, low, high in bounds:
             lower[np.asarray(columns)], upper[np.asarray(columns)] = low, high
-        return cls(objective.copy(), lower, upper, program.integer if integer is None else integer.copy())
+        whole = program.integer if integer is None else integer.copy()
+        return cls(objective.copy(), lower, upper, whole, program.row_lower, program.row_upper)
+
+    def on(self, face: Face) -> "Query":
+        """Return the query with the face's columns and rows held at their bounds."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        row_lower, row_upper = self.row_lower.copy(), self.row_upper.copy()
+        lower[face.columns] = upper[face.columns] = face.values
+        row_lower[face.rows] = row_upper[face.rows] = face.sides
+        return replace(self, lower=lower, upper=upper, row_lower=row_lower, row_upper=row_upper)
 
 
 class Session:
@@ -84,9 +96,12 @@ class Session:
         bounds: Iterable[Bounds] = (),
         integer: Flags | None = None,
         start: Floats | None = None,
+        face: Face | None = None,
     ) -> Outcome:
         """Minimise `objective`. Arguments and results are unscaled, and integer columns come back exactly whole."""
         query = Query.of(self.program, objective, bounds, integer)
+        if face is not None:
+            query = query.on(face)
         if (query.lower > query.upper).any():
             return Outcome(Status.INFEASIBLE, bound=inf)
         if integer is not None and (self.scaling.columns[integer] != 1).any():
@@ -166,7 +181,8 @@ class Session:
             absolute_gap=max(asked.absolute_gap * factor, ZERO_GAP),
             cutoff=asked.cutoff * factor,
         )
-        work = partial(solver.solve, request, start / scales if is_mip and start is not None else None)
+        uses_start = is_mip or asked.basis is not None
+        work = partial(solver.solve, request, start / scales if uses_start and start is not None else None)
         try:
             outcome = self._thread.watch(work, solver.interrupt, clock)
         finally:
@@ -198,7 +214,7 @@ class Session:
         if self._solver is None:
             self._name = self._choice.name_for(program)
             self._solver = self._thread.call(partial(self._choice.open, self._name, self.scaling.applied_to(program)))
-            self._loaded = Query(np.zeros(program.size), program.lower, program.upper, program.integer)
+            self._loaded = Query.of(program, np.zeros(program.size), (), None)
             self._costs = np.zeros(program.size)
             self._objective_factor = 1.0
         loaded = self._loaded
@@ -214,6 +230,9 @@ class Session:
             self._solver.set_bounds(
                 changed, query.lower[changed] / scales[changed], query.upper[changed] / scales[changed]
             )
+        if (rows := np.flatnonzero((query.row_lower != loaded.row_lower) | (query.row_upper != loaded.row_upper))).size:
+            factors = self.scaling.rows[rows]
+            self._solver.set_sides(rows, query.row_lower[rows] * factors, query.row_upper[rows] * factors)
         self._loaded = query
         return self._solver
 

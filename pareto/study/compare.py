@@ -21,7 +21,8 @@ from pareto.report.notebook import as_html
 from pareto.report.words import aligned, percent
 from pareto.runtime.clock import start_clock
 from pareto.runtime.environments import one_environment
-from pareto.runtime.workers import Job, in_this_process, pool_for
+from pareto.runtime.pool import Job
+from pareto.runtime.workers import in_this_process, pool_for
 from pareto.solvers.choice import PACKAGES, Choice
 from pareto.study.trials import Trial
 

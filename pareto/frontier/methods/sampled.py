@@ -24,6 +24,7 @@ class SampledMethod(ABC):
         self.gap = inputs.gap
         self.ends = ends = inputs.ends
         self._axes = inputs.axes
+        self._is_convex = inputs.is_convex
         self._evaluate = inputs.evaluate
         self._least_seconds = inputs.parameters.least_step_seconds
         self.answers: dict[int, Answer] = {}
@@ -159,6 +160,7 @@ class SampledMethod(ABC):
         if not self._queues.get(slot):
             longest = max(self._queues.values(), key=len, default=[])
             half = ceil(len(longest) / 2)
-            self._queues[slot] = longest[:half]
+            # The simplex method pays for distance, so the two walk towards each other from where bases are known.
+            self._queues[slot] = longest[:half][::-1] if self._is_convex else longest[:half]
             del longest[:half]
         return self._queues[slot]

@@ -43,6 +43,15 @@ class Biobjective:
         signs = np.array([self.axes.sign(0), self.axes.sign(1)])
         return Presolved.of(self.program, self.objectives * signs[:, None], np.multiply(self.constants, signs))
 
+    @property
+    def is_convex(self) -> bool:
+        """Whether any mixture of two solutions is a solution too, so that the frontier has no dents or jumps."""
+        return self.program.is_continuous and self.implied is None and not self.branch_on_lps
+
+    @property
+    def is_lp(self) -> bool:
+        return self.is_convex and not self.program.features
+
     def lattice(self, axis: int) -> float:
         """Return the step between the values that an objective can take, or 0 if it is continuous."""
         return self.presolved.lattice(axis)

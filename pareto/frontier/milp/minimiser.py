@@ -1,7 +1,7 @@
 """Single solves of a MILP with two objectives: any weighted sum of them, with limits on either."""
 
 from dataclasses import replace
-from math import inf
+from math import inf, nan
 
 import numpy as np
 
@@ -62,7 +62,7 @@ class Minimiser:
         lower = np.array([first_from, -inf])
         bounds: list[Bounds] = [(self._value, lower - self._constants, upper - self._constants)]
         if fixed is None:
-            request = replace(request, needs_solution=start is None and min(upper) == inf)
+            request = replace(request, needs_solution=start is None and min(upper) == inf, duals=self.milp.is_convex)
             outcome = self._solve_to_gap(objective, constant, request, bounds, self._columns(start), clock)
         else:
             held = self._whole if round_anew else self._whole | self._session.program.is_rounded
@@ -80,7 +80,9 @@ class Minimiser:
 
     def _answer(self, outcome: Outcome, weights: Pair, incumbent: Solution | None) -> Answer:
         """Return the better of a solve's solution and the incumbent, with the solve's bound unless that is refuted."""
-        found = None if outcome.x is None else self._solution(outcome.x)
+        found = None
+        if outcome.x is not None:
+            found = replace(self._solution(outcome.x), slope=_slope(weights, outcome.duals), basis=outcome.basis)
         best = min(filter(None, (found, incumbent)), key=lambda solution: solution.weigh(weights), default=None)
         bound = outcome.bound
         finished = outcome.status is not Status.STOPPED
@@ -174,6 +176,14 @@ class Minimiser:
             return None
         columns = self._presolved.presolved(solution.columns)
         return np.append(columns, self._presolved.costs @ columns)
+
+
+def _slope(weights: Pair, duals: Floats | None) -> float:
+    """Return the slope of the line that supports the frontier. The last two duals price the objectives' limits."""
+    if duals is None:
+        return nan
+    first, second = np.maximum(weights - duals[-2:], 0.0).tolist()
+    return -first / second if second else nan
 
 
 def _fixing(which: Flags, x: Floats | None) -> Bounds:

@@ -45,7 +45,7 @@ class MilpOracle(Minimiser):
     def end(self, axis: int, start: Solution | None, clock: Clock) -> Answer:
         if start is None or start.columns is None:
             start = self.from_hint(clock) or start
-        first = self.minimise_to_gap(_only(axis), ANYWHERE, start, clock.share(self._parameters.first_stage_share))
+        first = self.minimise_to_gap(only(axis), ANYWHERE, start, clock.share(self._parameters.first_stage_share))
         if not first.solutions:
             return first
         if axis == 1 and not self.milp.program.integer.any():
@@ -144,9 +144,9 @@ class MilpOracle(Minimiser):
 
     def _minimise_other(self, held: int, best: Solution, budget: float, clock: Clock) -> Answer:
         """Minimise the other objective among the solutions that are as good as `best` in the one that is `held`."""
-        weights = _only(1 - held)
+        weights = only(1 - held)
         start = best
-        size = max(abs(best.z[held] - self._constants[held]), self._presolved.typical_cost(held))
+        size = self._size_of(held, best)
 
         def limits(slack: float) -> Pair:
             room = max(slack * size, DOUBLE_ROUNDING * abs(best.z[held]))
@@ -178,6 +178,10 @@ class MilpOracle(Minimiser):
             return found
         return min((*fitted, otherwise), key=lambda solution: solution.weigh(weights))
 
+    def _size_of(self, axis: int, solution: Solution) -> float:
+        """Return how large an objective is at a solution, without its constant. Near zero, that is a typical cost."""
+        return max(abs(solution.z[axis] - self._constants[axis]), self._presolved.typical_cost(axis))
+
     def _is_near(self, axis: int, solution: Solution, bound: float) -> bool:
         """Tell whether a bound is as near to a solution as another solve would be asked to bring it."""
         value = solution.z[axis]
@@ -185,7 +189,7 @@ class MilpOracle(Minimiser):
         return value - bound <= gap * min(abs(value), abs(value - self._constants[axis]))
 
     def _tie_is_proven(self, answer: Answer, ends: Ends) -> bool:
-        closed = all(ends.closes(_only(0), found.z[0], answer.tie_bound, self.gap) for found in answer.solutions)
+        closed = all(ends.closes(only(0), found.z[0], answer.tie_bound, self.gap) for found in answer.solutions)
         return closed and not answer.doubts
 
     def _resolution(self, ends: Ends, axis: int) -> float:
@@ -208,6 +212,6 @@ class MilpOracle(Minimiser):
         return constant + step * (ceil(steps - slack) if up else floor(steps + slack))
 
 
-def _only(axis: int) -> Pair:
+def only(axis: int) -> Pair:
     """Return the weights for one objective alone."""
     return (0.0, 1.0) if axis else (1.0, 0.0)

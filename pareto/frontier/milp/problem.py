@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from pareto.frontier.milp.biobjective import Biobjective
+from pareto.frontier.milp.linear import LinearOracle
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.solvers.choice import Choice
 
@@ -12,8 +13,9 @@ class Milp(Biobjective):
     """A `Problem` that picks the oracle to suit its objectives."""
 
     def open(self, choice: Choice, gap: float) -> MilpOracle:
-        features = self.program.features
-        if features.stand_ins.size and not (features.discrete or self.program.integer.any()):
+        if self.is_lp:
+            return LinearOracle(self, choice, gap)
+        if self.program.is_continuous and self.program.features.stand_ins.size:
             from pareto.frontier.milp.convex import ConvexOracle  # slow to import, and linear models do without it
 
             return ConvexOracle(self, choice, gap)

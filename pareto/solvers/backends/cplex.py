@@ -16,7 +16,7 @@ from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.runtime.solver_thread import on_solver_thread
 from pareto.solvers.backends.options import own_name, rejected, typed
 from pareto.solvers.choice import too_large, unlicensed
-from pareto.solvers.program import Program
+from pareto.solvers.program import Program, as_ranges
 from pareto.solvers.protocol import Outcome, Request, Status
 
 # CPLEX's solution status codes: those under 100 are for LPs, the rest for MILPs.
@@ -85,6 +85,13 @@ class CplexSolver:
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._model.variables.set_lower_bounds(zip(columns.tolist(), _finite(lower), strict=True))
         self._model.variables.set_upper_bounds(zip(columns.tolist(), _finite(upper), strict=True))
+
+    def set_sides(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        senses, sides, widths = as_ranges(lower, upper)
+        constraints = self._model.linear_constraints
+        constraints.set_senses(zip(rows.tolist(), senses.tolist(), strict=True))
+        constraints.set_rhs(zip(rows.tolist(), _finite(sides), strict=True))
+        constraints.set_range_values(zip(rows.tolist(), (-widths).tolist(), strict=True))
 
     def set_integer(self, integer: Flags) -> None:
         self._integer = np.flatnonzero(integer)

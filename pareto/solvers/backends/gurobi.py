@@ -66,7 +66,7 @@ class GurobiSolver:
         has_upper = np.flatnonzero(np.isfinite(program.row_upper))
         has_lower = np.flatnonzero(np.isfinite(program.row_lower) & ~equal)
         self._origin = np.concatenate([has_upper, has_lower])
-        senses = np.concatenate([np.where(equal[has_upper], "=", "<"), np.full(len(has_lower), ">")])
+        self._senses = np.concatenate([np.where(equal[has_upper], "=", "<"), np.full(len(has_lower), ">")])
         sides = np.concatenate([program.row_upper[has_upper], program.row_lower[has_lower]])
         with self._plain_errors():
             self._model = gp.Model(env=environments.current().get(quiet_environment))
@@ -75,9 +75,10 @@ class GurobiSolver:
             columns = self._model.addMVar(
                 program.size, program.lower, program.upper, vtype=np.where(program.integer, "I", "C")
             )
-            self._model.addMConstr(program.matrix[self._origin], columns, senses, sides)
+            self._model.addMConstr(program.matrix[self._origin], columns, self._senses, sides)
             self._model.update()
             self._columns = self._model.getVars()
+            self._rows = self._model.getConstrs()
             if program.leading.size:
                 self._model.setAttr("BranchPriority", self._pick(program.leading), [1] * program.leading.size)
                 self._set(Presolve=0)
@@ -90,6 +91,13 @@ class GurobiSolver:
         picked = self._pick(columns)
         self._model.setAttr("LB", picked, lower.tolist())
         self._model.setAttr("UB", picked, upper.tolist())
+
+    def set_sides(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        own = np.flatnonzero(np.isin(self._origin, rows))
+        at = np.searchsorted(rows, self._origin[own])
+        picked = [self._rows[row] for row in own.tolist()]
+        self._model.setAttr("RHS", picked, np.where(self._senses[own] == ">", lower[at], upper[at]).tolist())
+        self._model.setAttr("Sense", picked, np.where(lower[at] == upper[at], "=", self._senses[own]).tolist())
 
     def set_integer(self, integer: Flags) -> None:
         self._model.setAttr("VType", self._columns, np.where(integer, "I", "C").tolist())
@@ -123,7 +131,7 @@ class GurobiSolver:
                 return Outcome(status, doubt=self._users_limit())
             duals = None
             if request.duals:
-                prices = model.getAttr("Pi", model.getConstrs())
+                prices = model.getAttr("Pi", self._rows)
                 duals = np.bincount(self._origin, prices, len(self._program.row_lower)).astype(float)
             return Outcome(status, x, model.ObjVal, duals)
 

@@ -41,6 +41,13 @@ LONG_LP_COLUMNS = 10_000
 UNSOUND_RULES = sum(1 << rule for rule in (17, 18, 19))
 """Presolve in HiGHS 1.16 cuts off the optimum of about one small fixed-charge model in a few hundred. Dual fixing,
 zero-cost singletons and column stuffing are behind most of that. Tiny models gain nothing from presolve at all."""
+SIMPLEX_BY_BASIS, DUAL_SIMPLEX = 0, 1
+"""Values of `simplex_strategy`. The first takes the primal method where the basis is feasible, as it is after a change
+of objective, and the dual where it is not, as after a change of bounds."""
+AUTOMATIC_PRICING, DEVEX = -1, 1
+"""Values of `simplex_dual_edge_weight_strategy`. From a given basis, the usual steepest edge must first compute a
+weight for each row, which on large models takes as long as several steps of a sweep."""
+BASIS_STATUSES = np.array([getattr(highspy.HighsBasisStatus, name) for name in ("kLower", "kUpper", "kBasic")], object)
 SMALL_VALUE, SMALLEST_VALUE = 1e-9, 1e-12
 """HiGHS drops coefficients up to its `small_matrix_value`. It is also what its branch and bound takes for zero, and
 that is less sound at the lowest setting, so the usual one stays unless it would lose a coefficient."""
@@ -51,6 +58,7 @@ class HighsSolver:
 
     def __init__(self, program: Program, threads: int, options: Mapping[str, Any]) -> None:
         self._highs = highs = highspy.Highs()
+        self._program = program
         self._options: dict[str, Any] = {}
         self._is_mip = bool(program.integer.any())
         self._tiny = program.size <= TINY_COLUMNS
@@ -91,6 +99,9 @@ class HighsSolver:
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._highs.changeColsBounds(len(columns), columns.astype(np.int32), lower, upper)
 
+    def set_sides(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower, upper)
+
     def set_integer(self, integer: Flags) -> None:
         everything = np.arange(len(integer), dtype=np.int32)
         self._highs.changeColsIntegrality(len(integer), everything, integer.astype(np.uint8))
@@ -107,6 +118,8 @@ class HighsSolver:
             time_limit=min(request.seconds, self._most_seconds) + (0 if self._is_mip else highs.getRunTime()),
             mip_max_nodes=int(min(request.nodes, 2**31 - 1)),
             objective_bound=request.cutoff,
+            simplex_strategy=SIMPLEX_BY_BASIS if request.basis is not None else DUAL_SIMPLEX,
+            simplex_dual_edge_weight_strategy=DEVEX if request.basis is not None else AUTOMATIC_PRICING,
             solver="ipm" if request.interior_point else "choose",
             presolve="off" if self._leading or (self._tiny and request.light) else "choose",
             mip_pscost_minreliable=(0 if self._leading else 4) if request.light else 8,
@@ -116,7 +129,11 @@ class HighsSolver:
             mip_find_analytic_centre=not (request.light or request.bound_only),
             **dict.fromkeys(SUB_MIP_OPTIONS, (self._deep or not request.light) and not request.bound_only),
         )
-        if start is not None:
+        if start is not None and request.basis is not None:
+            self._set_basis(request.basis, start)
+        elif request.keep_basis:
+            highs.clearSolver()
+        elif start is not None:
             solution = highspy.HighsSolution()
             solution.col_value = start
             highs.setSolution(solution)
@@ -141,7 +158,8 @@ class HighsSolver:
         if status is Status.STOPPED:
             return Outcome(status)
         duals = np.array(solution.row_dual) if request.duals else None
-        return Outcome(status, np.array(solution.col_value), info.objective_function_value, duals)
+        basis = self._get_basis() if request.keep_basis else None
+        return Outcome(status, np.array(solution.col_value), info.objective_function_value, duals, basis=basis)
 
     def interrupt(self) -> None:
         self._stop = True
@@ -149,6 +167,26 @@ class HighsSolver:
     def close(self) -> None:
         self._highs.clearCallbacks()
         self._highs.clear()
+
+    def _get_basis(self) -> Flags | None:
+        status, basic = self._highs.getBasicVariables()
+        if status != highspy.HighsStatus.kOk:
+            return None
+        basis = np.zeros(sum(self._program.matrix.shape), bool)
+        basis[np.where(basic >= 0, basic, self._program.size - 1 - basic)] = True  # rows count down from -1
+        return basis
+
+    def _set_basis(self, basis: Flags, start: Floats) -> None:
+        """Put each column and row that is not basic at the bound where the start has it."""
+        program = self._program
+        values = np.append(start, program.matrix @ start)
+        lower, upper = np.append(program.lower, program.row_lower), np.append(program.upper, program.row_upper)
+        statuses = BASIS_STATUSES[np.where(basis, 2, upper - values < values - lower)].tolist()
+        native = highspy.HighsBasis()
+        native.col_status, native.row_status = statuses[: program.size], statuses[program.size :]
+        native.alien = False
+        self._highs.clearSolver()  # or it keeps its way of pricing
+        self._highs.setBasis(native)
 
     def _check(self, event: Any) -> None:
         event.interrupt(self._stop)

@@ -15,7 +15,7 @@ from pareto.errors import SolverError
 from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.solvers.backends.options import own_name, rejected, typed
 from pareto.solvers.choice import too_large, unlicensed
-from pareto.solvers.program import Program
+from pareto.solvers.program import Program, as_ranges
 from pareto.solvers.protocol import Outcome, Request, Status
 
 ERRORS = (xp.SolverError, xp.ModelError, xp.InterfaceError, RuntimeError)
@@ -57,6 +57,14 @@ class XpressSolver:
     def set_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
         self._problem.chgBounds(columns, ["L"] * len(columns), _finite(lower))
         self._problem.chgBounds(columns, ["U"] * len(columns), _finite(upper))
+
+    def set_sides(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        senses, sides, widths = as_ranges(lower, upper)
+        ranged = senses == "R"
+        self._problem.chgRowType(rows, np.where(ranged, "L", senses).tolist())
+        self._problem.chgRHS(rows, _finite(sides))
+        if ranged.any():
+            self._problem.chgRHSRange(rows[ranged], widths[ranged])
 
     def set_integer(self, integer: Flags) -> None:
         self._integer = np.flatnonzero(integer)
