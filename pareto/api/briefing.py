@@ -13,7 +13,7 @@ from pareto.errors import InputError
 from pareto.files.instances.loading import Source, load
 from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.output.folder import OutputFolder
-from pareto.frontier.search import require_gap
+from pareto.frontier.options import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.planner import require_plan_size

@@ -15,21 +15,23 @@ from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
 
-def read_budget(budget: Budget | None, today: float | None, option: str) -> float | None:
+def read_budget(budget: Budget | None, today: float, option: str) -> float | None:
     if budget is None:
         return None
-    text = str(budget).strip()
+    value, is_percent = read_number(budget, option, "a number such as 47.5, or a share of today's cost such as 90%")
+    return today * (value / 100) if is_percent else value
+
+
+def read_number(given: float | str, option: str, remedy: str) -> tuple[float, bool]:
+    """Return a number, and whether a percent sign follows it."""
+    text = str(given).strip()
     try:
         value = float(text.removesuffix("%"))
     except ValueError:
         value = float("nan")
     if not isfinite(value):
-        raise InputError(f"{option} is {text!r}; give a number such as 47.5, or a share of today's cost such as 90%")
-    if not text.endswith("%"):
-        return value
-    if today is None:
-        raise InputError(f"{option} is {text}, but a model has no cost today; give a number")
-    return today * (value / 100)
+        raise InputError(f"{option} is {text!r}; give {remedy}")
+    return value, text.endswith("%")
 
 
 @contextmanager

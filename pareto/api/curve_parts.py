@@ -11,8 +11,9 @@ from pareto.api.running import Run
 from pareto.api.sweep_result import Sweep
 from pareto.choices import Progress
 from pareto.frontier.method import UNASKED, Key
+from pareto.frontier.options import SweepOptions
 from pareto.frontier.problem import Answer, Ends
-from pareto.frontier.search import Search, SweepOptions
+from pareto.frontier.search import Search
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.parameters import Parameters

@@ -18,7 +18,7 @@ from pareto.files.instances.loading import Source, load
 from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.models import is_model_file
 from pareto.files.output.folder import OutputFolder
-from pareto.frontier.search import require_gap
+from pareto.frontier.options import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.limits import recorded_limits
 from pareto.rebalancing.parameters import Parameters
@@ -107,7 +107,7 @@ def explore(
     steps
         How many budgets. By default 51, and fewer where points are dear.
     method
-        For a model file: "epsilon", "weighted" or "exact", as in `sweep`.
+        For a model file: "epsilon", "weighted", "exact" or "adaptive", as in `sweep`.
     objectives
         For a model file: its two objectives, such as ["min:cost", "max:output"], as in `sweep`.
     budget_min, budget_max

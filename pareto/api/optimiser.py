@@ -21,7 +21,7 @@ from pareto.api.sweeps import sweep
 from pareto.choices import Progress
 from pareto.errors import Interrupted
 from pareto.files.runs.provenance import provenance
-from pareto.frontier.search import SweepOptions
+from pareto.frontier.options import SweepOptions
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
 from pareto.rebalancing.parameters import Parameters

@@ -13,7 +13,7 @@ from pareto.errors import InputError, Interrupted
 from pareto.files.instances.loading import Source, load
 from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.runs.provenance import provenance
-from pareto.frontier.search import require_gap
+from pareto.frontier.options import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.parameters import Parameters

@@ -11,9 +11,10 @@ import pandas as pd
 from pareto.api.model_problem import ModelProblem
 from pareto.errors import SolverError
 from pareto.files.runs import format1
+from pareto.frontier.options import SweepOptions
 from pareto.frontier.point import Point, point_at
 from pareto.frontier.problem import Axes, Pair, Problem, Solution
-from pareto.frontier.search import Search, SweepOptions
+from pareto.frontier.search import Search
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves

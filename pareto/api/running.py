@@ -19,7 +19,8 @@ from pareto.files.runs.resuming import journal_for_run, require_folder
 from pareto.files.runs.run_folder import SWEEP_FILES, findings_record
 from pareto.frontier.counts import without_repeats
 from pareto.frontier.listener import Listener, OnPoint
-from pareto.frontier.search import Journal, SweepOptions
+from pareto.frontier.options import SweepOptions
+from pareto.frontier.search import Journal
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import limits_record
 from pareto.rebalancing.parameters import Parameters

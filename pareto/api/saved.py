@@ -19,7 +19,7 @@ from pareto.files.runs.missing_pairs import FAULT, counted_on_missing_pairs, rou
 from pareto.files.runs.resuming import differences, stored_journal
 from pareto.files.runs.run_folder import distinct_labels, figure_files, read_run
 from pareto.frontier.counts import without_repeats
-from pareto.frontier.search import SweepOptions
+from pareto.frontier.options import SweepOptions
 from pareto.rebalancing.model.limits import recorded_limits
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.sweep_axis import SweepAxis
@@ -63,7 +63,7 @@ def load_run(folder: Folder, instance: Source = None, *, changes: Changes | None
     if instance is None:
         return Sweep(**vars(frontier), record=record, stored=stored)
     problem = _problem(folder, instance, changes, record)
-    options = SweepOptions(**{field.name: record["options"][field.name] for field in fields(SweepOptions)})
+    options = SweepOptions(**{field.name: record["options"].get(field.name) for field in fields(SweepOptions)})
     search = search_for(problem, options, Choice(), Clock(0))
     if record.get("interrupted"):
         search.clock.interrupt()  # so that the steps it did not reach have no rows, as in its table

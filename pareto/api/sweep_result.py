@@ -48,7 +48,7 @@ class Sweep(Frontier):
     Attributes
     ----------
     method
-        "epsilon", "weighted" or "exact".
+        "epsilon", "weighted", "exact" or "adaptive".
     ends_proven
         Whether the two ends are proven, and not just the best found.
     whole_range
@@ -78,7 +78,7 @@ class Sweep(Frontier):
         elif self.stored is not None:
             open_units = self.stored.open_units
         else:
-            return self._table()
+            return super().table
         return units_frontier_table(self._table(), [point.cost if point else None for point in points], open_units)
 
     @property
@@ -317,6 +317,8 @@ def write_sweep(curve: Sweep, folder: OutputFolder) -> None:
     folder.write_table("frontier.csv", curve.table)
     if curve.segments is not None:
         folder.write_table("segments.csv", curve.segments)
+    if curve.band is not None:
+        folder.write_table("band.csv", curve.band)
     if len(curve.unexplored):
         folder.write_table("unexplored.csv", curve.unexplored)
     if isinstance(curve.problem, ModelProblem):

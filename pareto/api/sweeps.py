@@ -7,15 +7,15 @@ from typing import Any
 from pareto.api.common import read_budget
 from pareto.api.model_problem import ModelProblem
 from pareto.api.running import Run
+from pareto.api.sweep_options import read_options
 from pareto.api.sweep_result import Sweep
-from pareto.choices import Budget, Changes, Folder, Formulation, Method, Over, Progress, SolverName
+from pareto.choices import DEFAULT_STEPS, Budget, Changes, Folder, Formulation, Method, Over, Progress, SolverName
 from pareto.errors import InputError
 from pareto.files.instances.loading import Source, load
 from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.models import is_model_file
 from pareto.files.runs.resuming import changes_to_resume
 from pareto.frontier.listener import OnPoint
-from pareto.frontier.search import SweepOptions
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.sweep_axis import SweepAxis
@@ -29,11 +29,13 @@ def sweep(
     instance: Source = None,
     *,
     over: Over = "budget",
-    steps: int = 51,
+    steps: int = DEFAULT_STEPS,
     method: Method = "epsilon",
     budget: Budget | None = None,
     budget_min: Budget | None = None,
     budget_max: Budget | None = None,
+    budgets: Sequence[Budget] | str | None = None,
+    tolerance: float | str | None = None,
     objectives: Sequence[str] | None = None,
     formulation: Formulation = "pooled",
     changes: Changes | None = None,
@@ -62,14 +64,20 @@ def sweep(
     over
         What the steps limit: "budget", or at one budget, "shipping" or "closures".
     steps
-        How many limits or weights. Over closures it is the most rows, since counts that change nothing have none.
+        How many limits or weights. With "adaptive" it is the most rows, and over closures too.
     method
-        "epsilon" (evenly spaced limits), "weighted" (evenly spaced α) or "exact" (every segment). The last two are
-        for curves over budgets.
+        "epsilon" (evenly spaced limits), "weighted" (evenly spaced α), "exact" (every segment) or "adaptive" (each next
+        point where the curve is least certain). The last three are for curves over budgets.
     budget
         Over shipping or closures: a number, or a share of today's cost such as "90%". By default, today's cost.
     budget_min, budget_max
-        Over budgets: the range, likewise. By default, the frontier's own ends.
+        Over budgets: the range, likewise. By default, the frontier's own ends. For a model file, a share is of the
+        first objective's best value.
+    budgets
+        In place of steps and a range: one row for each of these, such as ``["100%", "102%", "110%"]``.
+    tolerance
+        With "adaptive": the `Sweep.curve_error` at which to stop, such as "0.1%" or 0.001. Unless `steps` is given
+        too, it takes as many points as that needs.
     objectives
         For a model file: its objectives, variables or rows to trade off, such as ``["min:cost", "max:tonnes"]``. One
         alone is the second, after the file's own objective. By default, the file's two objectives.
@@ -131,7 +139,7 @@ def sweep(
             max_closures=max_closures is not None,
             max_loss=max_loss is not None,
         )
-        options = read_options(method, steps, budget_min, budget_max, gap, None)
+        options = read_options(method, steps, budget_min, budget_max, gap, None, budgets, tolerance)
         return run.of_model(ModelProblem.read(Path(str(instance)), objectives), options)
     if objectives:
         raise InputError("`objectives` are for an LP or MPS file; for units, choose the curve with `over`")
@@ -141,17 +149,9 @@ def sweep(
         changes = changes_to_resume(Path(out), changes)
     loaded = load(instance, changes=changes)
     today = evaluate(loaded).cost
-    options = read_options(method, steps, budget_min, budget_max, gap, today)
+    options = read_options(method, steps, budget_min, budget_max, gap, today, budgets, tolerance)
     axis = SweepAxis.asked(over, read_budget(budget, today, "`budget`"), today, options)
     return run.of_instance(loaded, changes, options, parameters, axis)
-
-
-def read_options(
-    method: str, steps: int, low: Budget | None, high: Budget | None, gap: float, today: float | None
-) -> SweepOptions:
-    return SweepOptions(
-        method, steps, read_budget(low, today, "`budget_min`"), read_budget(high, today, "`budget_max`"), gap
-    )
 
 
 def _refuse_for_a_model(**given: bool) -> None:

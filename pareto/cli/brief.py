@@ -44,7 +44,9 @@ def explore(
     max_closures: shared.MaxClosures = None,
     max_loss: shared.MaxLoss = None,
     objectives: shared.Objectives = None,
-    method: Annotated[str, Option(metavar="epsilon|weighted|exact", help="For a model file, as in sweep.")] = "epsilon",
+    method: Annotated[
+        str, Option(metavar="epsilon|weighted|exact|adaptive", help="For a model file, as in sweep.")
+    ] = "epsilon",
     budget_min: Annotated[float | None, Option(metavar="B", help="For a model file, as in sweep.")] = None,
     budget_max: Annotated[float | None, Option(metavar="B", help="Likewise.")] = None,
     solver: shared.Solver = "auto",

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Argument, Context, Option
 
 from pareto.cli import options as shared
 from pareto.cli.options import OUT
@@ -11,6 +11,7 @@ from pareto.cli.terminal import call
 
 
 def sweep(
+    context: Context,
     instance: Annotated[
         Path | None,
         Argument(
@@ -21,9 +22,13 @@ def sweep(
     over: Annotated[
         str, Option(metavar="budget|shipping|closures", help="What the steps limit. The last two are at one --budget.")
     ] = "budget",
-    steps: Annotated[int, Option(metavar="N", help="How many limits, or weights.")] = 51,
+    steps: Annotated[int, Option(metavar="N", help="How many limits or weights, or the most points if adaptive.")] = 51,
     method: Annotated[
-        str, Option(metavar="epsilon|weighted|exact", help="Even budgets, even weights, or every segment.")
+        str,
+        Option(
+            metavar="epsilon|weighted|exact|adaptive",
+            help="Even budgets, even weights, every segment, or each next point where the curve is least certain.",
+        ),
     ] = "epsilon",
     budget: Annotated[
         str | None,
@@ -31,6 +36,17 @@ def sweep(
     ] = None,
     budget_min: Annotated[str | None, Option(metavar="B", help="The lowest budget: a number or a share.")] = None,
     budget_max: Annotated[str | None, Option(metavar="B", help="The highest budget, likewise.")] = None,
+    budgets: Annotated[
+        str | None,
+        Option(
+            metavar="B,B,...",
+            help="One row for each, as in 100%,102%,110%. For a model, shares are of its first objective's best value.",
+        ),
+    ] = None,
+    tolerance: Annotated[
+        str | None,
+        Option(metavar="0.1%", help="With adaptive: stop once the curve is this sure. Alone, it lifts the 51 steps."),
+    ] = None,
     objectives: shared.Objectives = None,
     formulation: shared.Formulation = "pooled",
     changes: shared.Set = None,
@@ -50,11 +66,13 @@ def sweep(
 ) -> None:
     """Trace the curve: the highest efficiency for each budget, amount of shipping or number of closures."""
     given = dict(locals())
+    source = context.get_parameter_source("steps")
+    unstated = ("steps",) if source and source.name == "DEFAULT" else ()
     import pareto.api.sweeps  # noqa: F401 (so that the render worker need not import it too)
     from pareto.report.figures import render_worker
 
     with render_worker.set_up():
-        call("Sweeping", "sweep", given)
+        call("Sweeping", "sweep", given, leave=("context", *unstated))
 
 
 def plot(

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from math import inf, isfinite
+from math import inf, isfinite, nan
 
 from pareto.frontier.budgets import nothing_found, require_budget
 from pareto.frontier.envelope import Envelope
@@ -34,8 +34,8 @@ class EndFinder:
     oracle: Oracle
     axes: Axes
     gap: float
-    budgets: Pair
-    """The range asked for, as limits on the minimised first objective."""
+    budgets: Callable[[float], Pair]
+    """Gives the range asked for, as limits on the minimised first objective, from that objective's least value."""
     evaluate: Callable[[Solution], Solution]
     clock: Clock
     parameters: FrontierParameters
@@ -43,6 +43,8 @@ class EndFinder:
     """Finds the second end beside the first, where that takes long."""
     known: tuple[Solution, ...] = ()
     """Solutions that need no solver. No end is worse than they are, and they refute any bound above them."""
+    least: float = nan
+    """The first objective's least value, once it is found."""
 
     def find(self, share: float, earlier: Ends | None = None) -> Ends:
         """Find both ends within a share of the time, starting from those that an earlier try left unfinished."""
@@ -52,24 +54,27 @@ class EndFinder:
         # No steps lie between ends that time has left as one point, so they get the steps' time too.
         return replace(self, known=(*self.known, ends.left))._both(1.0, ends)
 
-    def narrowed(self, whole: Ends) -> Ends:
-        """Move the ends in to the budgets asked for."""
-        low, high = (min(max(budget, whole.left.z[0]), whole.right.z[0]) for budget in self.budgets)
+    def narrowed(self, whole: Ends, share: float) -> Ends:
+        """Move the ends in to the budgets asked for, each within a share of the time."""
+        cheapest, dearest = whole.left.z[0], whole.right.z[0]
+        budgets = [min(max(budget, cheapest), dearest) for budget in self.budgets(cheapest)]
         ends = whole
-        if high < whole.right.z[0] and (answer := self.oracle.within(high, whole, whole.left, self.clock)).solutions:
-            ends = _with_end(ends, 1, answer)
-        if low > whole.left.z[0] and (answer := self.oracle.within(low, whole, whole.left, self.clock)).solutions:
-            ends = _with_end(ends, 0, answer)
+        for axis, own in ((1, dearest), (0, cheapest)):
+            if budgets[axis] != own:
+                answer = self.oracle.within(budgets[axis], whole, whole.left, self.clock.share(share))
+                found = tuple(map(self.evaluate, answer.solutions))
+                ends = _with_end(ends, axis, replace(answer, solutions=found)) if found else ends
         return replace(ends, right=ends.left) if _one_point(ends) else ends
 
     def _both(self, share: float, earlier: Ends | None) -> Ends:
         clock = self.clock
         started = clock.elapsed
-        with self.threads.meanwhile(partial(self._end, 1, earlier, None), share * clock.remaining) as found_meanwhile:
+        with self.threads.meanwhile(partial(self._early_end, earlier), share * clock.remaining) as found_meanwhile:
             cheapest, left_cut = self._cheapest(share / 2, earlier)
             left = self.evaluate(cheapest.solutions[0])
             halfway = clock.elapsed
-            require_budget(self.budgets[1], cheapest.bound, left.z[0], self.axes)
+            self.least = left.z[0]
+            require_budget(self.budgets(self.least)[1], cheapest.bound, left.z[0], self.axes)
             right_end = found_meanwhile()
         if right_end is None:
             # Half of `share` again, as a part of the time that the first end was to leave.
@@ -106,6 +111,13 @@ class EndFinder:
             raise nothing_found(answer.bound, clock, answer.doubts)
         return answer, is_cut
 
+    def _early_end(self, earlier: Ends | None, oracle: Oracle, clock: Clock) -> tuple[Answer, bool] | None:
+        """Return the second end before the first is known, unless a budget that depends on that must stand in."""
+        try:
+            return self._end(1, earlier, None, oracle, clock)
+        except UnboundedError:
+            return None
+
     def _end(
         self, axis: int, earlier: Ends | None, start: Solution | None, oracle: Oracle, clock: Clock
     ) -> tuple[Answer, bool]:
@@ -119,9 +131,10 @@ class EndFinder:
             answer = oracle.end(axis, start, clock)
             return self._no_worse_than_known(axis, answer), False
         except UnboundedError:
-            if not isfinite(self.budgets[axis]) or not isinstance(oracle, MilpOracle):
+            budget = self.budgets(self.least)[axis]
+            if not isfinite(budget) or not isinstance(oracle, MilpOracle):
                 raise
-            answer = oracle.within_without_ends(self.budgets[axis], start, clock)
+            answer = oracle.within_without_ends(budget, start, clock)
             if answer.bound == inf:
                 raise
         if axis == 0:  # a budget's stages run in the other order

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from math import inf
 from typing import Protocol
 
+from pareto.frontier.band import Band, BandBuilder, LowerBound
 from pareto.frontier.envelope import Envelope
 from pareto.frontier.parameters import FrontierParameters
 from pareto.frontier.problem import Answer, Axes, Ends, Pair, Solution
@@ -29,6 +30,16 @@ class MethodInputs:
     parameters: FrontierParameters
     is_convex: bool
     """True for a continuous model, whose frontier has no dents or jumps."""
+    lattice: Pair
+    """The step between the values that each objective can take, or 0 if it is continuous."""
+
+    def band_builder(self) -> BandBuilder:
+        return BandBuilder(self.ends, self.lattice[0], is_convex=self.is_convex)
+
+    def band(self, rows: "list[Row]", bounds: list[LowerBound]) -> Band:
+        """Return the band along the rows' points."""
+        points = Envelope((self.ends.noise(0), self.ends.noise(1)), [row.solution for row in rows if row.solution])
+        return self.band_builder().band([piece.left.z for piece in points.pieces], bounds)
 
 
 @dataclass(frozen=True)
@@ -82,6 +93,8 @@ class Findings:
     """What stood in the way of a proof, other than time."""
     cheapest: Solution | None = None
     """The frontier's own first end, where the budgets start under it and so step over it."""
+    band: Band | None = None
+    """What is known between the rows. An exact frontier has none, nor has a run of an earlier release."""
 
 
 class FrontierMethod(Protocol):

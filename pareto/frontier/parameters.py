@@ -13,10 +13,15 @@ class FrontierParameters:
     """The share of the time left for a second try at the first end, if the first found no solution."""
     least_step_seconds: float = 0.05
     """The least time for a step. Where time is short, solving some steps beats starting all of them."""
+    foreseen_steps: int = 20
+    """The adaptive method shares the time left among at most so many steps, as its tolerance may end it early."""
+    gap_ratio: float = 0.25
+    """It adds no point where the budgets not yet asked for make up less than this part of the tolerance. What is left
+    of the error there comes from the solvers' gaps."""
     probe_retries: int = 5
     """How often the exact method probes again, further from an edge that the solver's tolerance blurs."""
     threads_after_seconds: float = 0.1
-    """Steps run on one thread for this long, since each further thread must first build a model."""
+    """A sweep runs on one thread for this long, since each further thread must first build a model."""
     threaded_coefficients: int = 2_000_000
     """Each thread holds a copy of the model, so a larger one gets more cores only if `jobs` asks for them."""
 

@@ -10,6 +10,7 @@ from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import (
     BOUND_REFUTATION,
+    BUDGET_OVERRUN,
     FIRST_STAGE_SLIP,
     OBJECTIVE_NOISE,
     OBJECTIVE_NOISE_OF_SPAN,
@@ -103,6 +104,10 @@ class Ends:
         """Return the solution if it is as good as `than` in one objective, so that `than`'s second stage covers it."""
         slip = FIRST_STAGE_SLIP * self.magnitude(axis) + SUM_ROUNDING * abs(than.z[axis])
         return solution if solution and solution.z[axis] <= than.z[axis] + slip else None
+
+    def is_within(self, solution: Solution, budget: float) -> bool:
+        """Tell whether a solution keeps to a budget, but for the solver's tolerance."""
+        return solution.z[0] <= budget + BUDGET_OVERRUN * self.magnitude(0) + self.precision(0)
 
     def span(self, axis: int) -> float:
         """Return how far an objective ranges between the ends."""

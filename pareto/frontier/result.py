@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from math import inf, nan, ulp
+from math import inf, isnan, nan, ulp
 
 import numpy as np
 import pandas as pd
@@ -33,7 +33,10 @@ class Frontier:
     @cached_property
     def table(self) -> pd.DataFrame:
         """One row for each step or vertex, by rising budget."""
-        return self._table()
+        table = self._table()
+        if self.has_slopes:
+            table["slope_" if "slope" in table else "slope"] = [self._slope(row) for row in self._rows]
+        return table
 
     def _table(self) -> pd.DataFrame:
         weighted = self.method == "weighted"
@@ -72,6 +75,24 @@ class Frontier:
             for gap in self.findings.unexplored
         ]
         return pd.DataFrame(sorted(records), columns=[f"{first}_from", f"{first}_to", f"{second}_known", "bound"])
+
+    @cached_property
+    def band(self) -> pd.DataFrame | None:
+        """With the adaptive method, the outline of where the true frontier lies: between `assured` and `bound`."""
+        if self.method != "adaptive" or self.findings.band is None:
+            return None
+        outline = self.findings.band.outline * [self.axes.sign(0), self.axes.sign(1), self.axes.sign(1)] + 0.0
+        first, second = self.axes.names
+        rising = outline[::-1] if self.axes.maximise[0] else outline
+        return pd.DataFrame(rising, columns=[first, f"{second}_assured", f"{second}_bound"])
+
+    @property
+    def curve_error(self) -> float | None:
+        """The farthest that the true frontier can be from the line through the points.
+
+        Each objective is scaled to its range. It is None for an exact frontier, which has a `tolerance`.
+        """
+        return self.findings.band.error if self.findings.band else None
 
     @property
     def tolerance(self) -> Pair:
@@ -259,6 +280,11 @@ class Frontier:
         return sum((s.stop - s.start) * (top - s.height((s.start + s.stop) / 2)) for s in linear_ranges)
 
     @property
+    def has_slopes(self) -> bool:
+        """Whether the model is continuous, so that its points have duals, and all between two of them is attainable."""
+        return any(row.solution and not isnan(row.solution.slope) for row in self.findings.rows)
+
+    @property
     def _name_of_cheapest(self) -> str:
         return "cheapest"
 
@@ -282,6 +308,15 @@ class Frontier:
 
     def _point(self, solution: Solution) -> Point:
         return point_at(self.axes, solution)
+
+    def _slope(self, row: Row) -> float:
+        """Return a row's dual in the objectives' own signs. A budget that is not spent has none."""
+        if row.solution is None:
+            return nan
+        is_slack = self.method != "weighted" and row.setting > row.solution.z[0] + self.findings.curve.noise[0]
+        if is_slack:
+            return 0.0 if row.status == "optimal" else nan
+        return self.axes.sign(0) * self.axes.sign(1) * row.solution.slope + 0.0
 
     def _gap(self, row: Row) -> float:
         if row.solution is None:

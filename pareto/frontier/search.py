@@ -5,22 +5,22 @@ from collections.abc import Callable, Iterable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass, field, replace
 from functools import partial
-from math import inf, isfinite
+from math import isfinite
 from typing import Protocol
 
 import numpy as np
 
-from pareto import limits
-from pareto.errors import InputError, require_choice
 from pareto.frontier.budgets import just_under, least_possible
 from pareto.frontier.ends import EndFinder, with_objective_scales
 from pareto.frontier.envelope import Envelope, Piece
 from pareto.frontier.method import UNASKED, Findings, FrontierMethod, Key, MethodInputs
+from pareto.frontier.methods.adaptive import AdaptiveMethod
 from pareto.frontier.methods.epsilon import EpsilonConstraint
 from pareto.frontier.methods.exact import ExactMethod
 from pareto.frontier.methods.weighted import WeightedSum
 from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.milp.problem import Milp
+from pareto.frontier.options import SweepOptions
 from pareto.frontier.parameters import FrontierParameters
 from pareto.frontier.problem import Answer, Axes, Ends, Oracle, Pair, Problem, Solution
 from pareto.runtime.arrays import Floats
@@ -32,35 +32,7 @@ from pareto.solvers.choice import Choice
 
 log = logging.getLogger("pareto")
 
-METHODS = ("epsilon", "weighted", "exact")
 DOUBTS_SHOWN = 3
-
-
-@dataclass(frozen=True)
-class SweepOptions:
-    """What the user asks of a sweep."""
-
-    method: str = "epsilon"
-    steps: int = 51
-    budget_min: float | None = None
-    budget_max: float | None = None
-    gap: float = 1e-6
-
-    def __post_init__(self) -> None:
-        require_choice("method", self.method, METHODS)
-        require_gap(self.gap)
-        if not isinstance(self.steps, int | np.integer) or not 2 <= self.steps <= limits.STEPS:
-            raise InputError(f"`steps` is {self.steps}; give a whole number from 2 to {limits.STEPS:,}")
-        low, high = self.budget_min, self.budget_max
-        if self.method == "weighted" and (low, high) != (None, None):
-            raise InputError('the weighted method has no budgets; drop the budget range or use `method="epsilon"`')
-        if low is not None and high is not None and low > high:
-            raise InputError(f"`budget_min` ({low:g}) is above `budget_max` ({high:g}); swap them")
-
-
-def require_gap(gap: float) -> None:
-    if not 0 <= gap < 1:
-        raise InputError(f"`gap` is {gap:g}; give a relative gap from 0 to below 1, such as 1e-6")
 
 
 class Journal(Protocol):
@@ -127,6 +99,7 @@ class Search:
         findings = method.findings(self.clock)
         for doubt in findings.doubts[:DOUBTS_SHOWN]:
             log.warning("%s", doubt)
+        self._warn_if_over_tolerance(findings)
         return method.ends, findings
 
     def replay(self) -> tuple[Ends, Findings]:
@@ -138,9 +111,9 @@ class Search:
 
     def covers(self, ends: Ends) -> bool:
         """Tell whether the budgets asked for reach both ends of the frontier."""
-        low, high = self._range
-        if self._exact or ends.narrowed:
+        if self._narrows or ends.narrowed:
             return not ends.narrowed
+        low, high = self._range(ends.left.z[0])
         return ends.left.z == ends.right.z or (low <= ends.left.z[0] + ends.noise(0) and high >= ends.right.z[0])
 
     @property
@@ -148,11 +121,12 @@ class Search:
         return self.options.method == "exact"
 
     @property
-    def _range(self) -> Pair:
-        """The budgets asked for, as limits on the minimised first objective."""
-        low = -inf if self.options.budget_min is None else self.options.budget_min
-        high = inf if self.options.budget_max is None else self.options.budget_max
-        return (-high, -low) if self.axes.maximise[0] else (low, high)
+    def _narrows(self) -> bool:
+        """Whether the method works between ends that are moved in to the budgets asked for."""
+        return self.options.method in ("exact", "adaptive")
+
+    def _range(self, least: float) -> Pair:
+        return self.options.limit_range(self.axes, least)
 
     def _evaluate(self, solution: Solution) -> Solution:
         return replace(solution, z=self.axes.flip(self.recompute(solution.x))) if self.recompute else solution
@@ -177,12 +151,16 @@ class Search:
             threads=threads,
             known=self.known,
         )
-        if not self._exact:
-            return finder.find(self.parameters.ends_share, earlier)
-        # The exact method's gap is a share of the range between the ends, which may be far less than their values.
-        assert isinstance(oracle, MilpOracle)
-        oracle.try_for_zero_gap()
-        return finder.narrowed(finder.find(1.0, earlier))
+        share = self.parameters.ends_share
+        if not self._narrows:
+            return finder.find(share, earlier)
+        if self._exact:
+            # Its gap is a share of the range between the ends, which may be far less than their values.
+            assert isinstance(oracle, MilpOracle)
+            oracle.try_for_zero_gap()
+            share = 1.0
+        whole = finder.find(share, None if earlier and earlier.narrowed else earlier)
+        return finder.narrowed(whole, share)
 
     def _new_ends(self, oracle: Oracle, threads: ThreadSlots) -> Ends:
         ends = self._find_ends(oracle, threads)
@@ -212,11 +190,25 @@ class Search:
 
     def _add_known(self, method: FrontierMethod, reported: Envelope) -> None:
         """Add the known solutions that beat the curve, so that they count against the bounds."""
-        in_range = [each for each in self.known if each.z[0] <= self._range[1] and each.z[1] <= method.ends.left.z[1]]
+        left = method.ends.left
+        _, highest = self._range(left.z[0])
+        in_range = [each for each in self.known if each.z[0] <= highest and each.z[1] <= left.z[1]]
         better = tuple(each for each in in_range if method.curve.insert(Piece(each, each)))
         if better and self.journal:
             self.journal.add_answer(UNASKED, Answer(better))
         self._report_new(better, reported)
+
+    def _warn_if_over_tolerance(self, findings: Findings) -> None:
+        tolerance = self.options.tolerance
+        if tolerance is None or findings.band is None or findings.band.error <= tolerance or self.clock.interrupted:
+            return
+        if self.clock.expired:
+            remedy = "Raise `time_limit`"
+        elif len(findings.rows) == self.options.steps:
+            remedy = "Raise `steps`"
+        else:
+            remedy = "The gaps of single points keep it up, and more points would not close them"
+        log.warning("The curve is not within the tolerance of %g%%. %s.", 100 * tolerance, remedy)
 
     def _report_new(self, solutions: Iterable[Solution], reported: Envelope) -> None:
         if self.on_solution is None:
@@ -263,18 +255,23 @@ class Search:
     def _method(self, ends: Ends, earlier: list[tuple[Key, Answer]]) -> FrontierMethod:
         """Return the method asked for, with the answers of an earlier try taken in."""
         options = self.options
-        is_convex = isinstance(self.problem, Milp) and self.problem.is_convex
-        inputs = MethodInputs(ends, self.axes, options.gap, self._evaluate, self.parameters, is_convex)
+        milp = self.problem if isinstance(self.problem, Milp) else None
+        is_convex = milp is not None and milp.is_convex
+        lattice = (milp.lattice(0), milp.lattice(1)) if milp else (0.0, 0.0)
+        inputs = MethodInputs(ends, self.axes, options.gap, self._evaluate, self.parameters, is_convex, lattice)
         single = ends.left.z == ends.right.z
         method: FrontierMethod
         if self._exact:
-            assert isinstance(self.problem, Milp)
-            method = ExactMethod(inputs, (self.problem.lattice(0), self.problem.lattice(1)))
+            method = ExactMethod(inputs)
+        elif options.method == "adaptive":
+            method = AdaptiveMethod(inputs, options.steps, options.tolerance)
         elif options.method == "weighted":
             alphas = np.arange(options.steps) / (options.steps - 1)
             method = WeightedSum(inputs, [1.0] if single else alphas.tolist())
         else:
-            method = EpsilonConstraint(inputs, [ends.left.z[0]] if single else self._budgets(ends))
+            method = EpsilonConstraint(
+                inputs, [ends.left.z[0]] if single and not options.budgets else self._budgets(ends)
+            )
         for key, answer in earlier:
             if key == UNASKED:
                 for solution in answer.solutions:
@@ -285,11 +282,18 @@ class Search:
 
     def _budgets(self, ends: Ends) -> list[float]:
         least = ends.left.z[0]
-        low, high = (least if just_under(budget, least, ends.constants[0]) else budget for budget in self._range)
-        low = low if isfinite(low) else min(least, high)
-        high = high if isfinite(high) else max(ends.right.z[0], low)
-        if low < least:
+        listed = self.options.listed_limits(self.axes, least)
+        asked = listed or self._range(least)
+        budgets = [least if just_under(budget, least, ends.constants[0]) else budget for budget in asked]
+        if not listed:
+            budgets = self._evenly_spaced(budgets[0], budgets[1], ends)
+        if budgets[0] < least:
             log.warning("Some budgets cannot be met: %s.", least_possible(ends.ideal[0], least, self.axes))
+        return budgets
+
+    def _evenly_spaced(self, low: float, high: float, ends: Ends) -> list[float]:
+        low = low if isfinite(low) else min(ends.left.z[0], high)
+        high = high if isfinite(high) else max(ends.right.z[0], low)
         budgets = np.linspace(low, high, self.options.steps if low < high else 1)
         return (np.unique(np.round(budgets)) if self.whole_budgets else budgets).tolist()
 

@@ -8,8 +8,8 @@ from typing import get_args
 from pareto.choices import Over
 from pareto.errors import InputError, require_choice
 from pareto.frontier.budgets import require_budget
+from pareto.frontier.options import SweepOptions
 from pareto.frontier.point import Point
-from pareto.frontier.search import SweepOptions
 from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.goal import Goal
@@ -41,7 +41,7 @@ class SweepAxis:
                     "to narrow the curve over budgets, give `budget_min` or `budget_max`"
                 )
             return cls()
-        if (options.budget_min, options.budget_max) != (None, None):
+        if options.has_budgets:
             cap = "shipping_limit" if over == "shipping" else "max_closures"
             raise InputError(
                 f"a curve over {over} has one budget, not a range; give `budget`, and `{cap}` to end it early"

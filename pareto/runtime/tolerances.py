@@ -44,6 +44,8 @@ SOLVER_GAP_SHARE = 0.9
 """Of the gap asked for: what the solver is given. The rest is for the recomputed value to differ by."""
 CHORD_GAP_SHARE = 0.01
 """Of the gap asked for: where the convex oracle stops. Its solves are cheap, and each quarters the gap."""
+TANGENT_GAP = 1e-10
+"""Of the objective's terms: a solution this near to its tangent plane's bound is a quadratic's minimum."""
 BOUND_REFUTATION = 1e-6
 """Of the magnitude: a bound that a solution beats by more is wrong. Solvers' tolerances explain a tenth of it."""
 REPORTED_GAP_ROUNDING = 1e-6
@@ -66,6 +68,8 @@ BUDGET_SHORTFALL = 1e-7
 """Of the least possible value: a budget this little under it is read as that, since people copy eight digits."""
 BUDGET_OVERRUN = 1e-7
 """Of the magnitude: how far a step's solution may pass its budget. As much as the feasibility check allows."""
+BUDGET_SEPARATION = 1e-6
+"""Of the magnitude: a budget this far under a point rules it out. Ten times the overrun that is allowed."""
 
 # Lexicographic stages
 
@@ -185,6 +189,8 @@ SAME_TOTAL = 1e-6
 """Of the larger total: two that differ by less differ by the solvers' rounding."""
 ZERO_TOTAL = 1e-12
 """Absolute: a total this small is what rounding leaves of 0, in any measure that people use."""
+ZERO_OBJECTIVE = 1e-10
+"""Of an objective's largest value: a smaller one is printed as 0. A hundredth of the noise."""
 
 # Transfers
 

@@ -25,7 +25,7 @@ BACKENDS = {
     "xpress": "xpress:XpressSolver",
 }
 """Each solver's module and class, which is imported only when it is used."""
-FEATURE_BACKEND = "gurobi_features:GurobiFeatureSolver"
+FEATURE_BACKENDS = {"gurobi": "gurobi_features:GurobiFeatureSolver", "highs": "highs_quadratic:HighsQuadraticSolver"}
 THREADED_COLUMNS = 1_000
 """A smaller program is solved on one thread."""
 
@@ -53,20 +53,26 @@ class Choice:
         return self.requested == "highs" or self.gurobi_refuses_from < inf
 
     def name_for(self, program: Program) -> str:
-        if program.features and self.requested not in ("auto", "gurobi"):
+        able = ["gurobi"] if program.needs_gurobi else list(FEATURE_BACKENDS)
+        if program.features and self.requested not in ("auto", *able):
+            takes = "linear rows only"
+            if self.requested == "highs":
+                takes += ", or a quadratic objective with no integers"
+            others = " or ".join(f'`solver="{name}"`' for name in able)
             raise InputError(
-                f"{TITLES[self.requested]} is given linear rows only, and this model has "
-                f'{program.features.described()}; use `solver="gurobi"`, or write that part with linear rows'
+                f"{TITLES[self.requested]} is given {takes}, and this model has {program.features.described()}; "
+                f"use {others}, or write that part with linear rows"
             )
         if self.requested != "auto":
             return self.requested
-        if program.features:
+        if program.needs_gurobi:
             return "gurobi"
         return "gurobi" if _size(program) < self.gurobi_refuses_from else "highs"
 
     def open(self, name: str, program: Program) -> Solver:
         try:
-            backend = resolve_name(f"pareto.solvers.backends.{FEATURE_BACKEND if program.features else BACKENDS[name]}")
+            backends = FEATURE_BACKENDS if program.features else BACKENDS
+            backend = resolve_name(f"pareto.solvers.backends.{backends[name]}")
         except (ImportError, OSError) as error:
             raise SolverUnavailableError(
                 f"{TITLES[name]} cannot be imported ({error}; `pip install {PACKAGES[name]}` provides it)"
@@ -79,7 +85,7 @@ class Choice:
 
     def refused(self, name: str, program: Program, error: SolverUnavailableError) -> None:
         """Take note that `auto` must move on to HiGHS, or raise the error in plain words."""
-        if program.features:
+        if program.needs_gurobi:
             raise type(error)(
                 f"{error}. Only Gurobi takes {program.features.described()}; give it a licence that covers the "
                 "model, or write that part with linear rows."

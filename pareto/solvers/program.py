@@ -56,6 +56,12 @@ class Program:
         """Whether nothing needs branching, so that the program is convex and its solves have duals."""
         return not (self.integer.any() or self.rounded.size or self.features.discrete)
 
+    @property
+    def needs_gurobi(self) -> bool:
+        """Whether it has features, other than the quadratic objectives of a continuous program."""
+        features = self.features
+        return bool(features) and not (self.is_continuous and features.stand_ins.size == len(features.parts))
+
     def row_name(self, row: int) -> str:
         return self.row_names[row] if len(self.row_names) else f"R{row}"
 

@@ -16,7 +16,7 @@ from pareto.errors import InputError, Interrupted, SolverError, require_choice
 from pareto.files.output.folder import OutputFolder
 from pareto.files.runs.journal import Lines
 from pareto.files.runs.provenance import provenance
-from pareto.frontier.search import require_gap
+from pareto.frontier.options import require_gap
 from pareto.report.notebook import as_html
 from pareto.report.words import aligned, percent
 from pareto.runtime.clock import start_clock

@@ -3,9 +3,10 @@
 from dataclasses import replace
 
 from pareto.files.models import from_gurobi
+from pareto.frontier.options import SweepOptions
 from pareto.frontier.parameters import FrontierParameters, OracleParameters
 from pareto.frontier.result import Frontier
-from pareto.frontier.search import Search, SweepOptions
+from pareto.frontier.search import Search
 from pareto.runtime.clock import Clock
 
 SEARCH, ORACLE = FrontierParameters(), OracleParameters()

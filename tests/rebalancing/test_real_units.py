@@ -8,7 +8,7 @@ import pytest
 
 import pareto
 from pareto.api.running import Run
-from pareto.frontier.search import SweepOptions
+from pareto.frontier.options import SweepOptions
 from pareto.rebalancing.allocator import Allocator
 from pareto.rebalancing.formulations.pooled import pool_classes, pooled
 from pareto.rebalancing.model.allocation import AllocationPacker

@@ -12,7 +12,7 @@ import pytest
 
 import pareto
 from pareto.api.running import Run
-from pareto.frontier.search import SweepOptions
+from pareto.frontier.options import SweepOptions
 from pareto.rebalancing.decomposition.price_and_round import PriceAndRound
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.totals import COST

@@ -12,7 +12,7 @@ from pareto.advice import sampling_plan
 from pareto.advice.tasks import task_queue
 from pareto.api.curve_parts import StartedCurve
 from pareto.errors import WorkersLostError
-from pareto.frontier.search import SweepOptions
+from pareto.frontier.options import SweepOptions
 from pareto.rebalancing.parameters import Parameters
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice

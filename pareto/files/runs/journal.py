@@ -4,7 +4,7 @@ import base64
 import json
 import zlib
 from collections.abc import Callable, Mapping
-from math import nan
+from math import isnan, nan
 from pathlib import Path
 from typing import Any
 
@@ -158,13 +158,14 @@ def _ends(record: Mapping[str, Any], solutions: tuple[Solution, ...]) -> Ends:
 
 
 def _encoded(solution: Solution) -> dict[str, Any]:
-    return {"z": solution.z, "values": base64.b64encode(zlib.compress(solution.x.astype("<f8").tobytes(), 1)).decode()}
+    values = base64.b64encode(zlib.compress(solution.x.astype("<f8").tobytes(), 1)).decode()
+    return {"z": solution.z, "values": values} | ({} if isnan(solution.slope) else {"slope": solution.slope})
 
 
 def _decoded(record: Mapping[str, Any], migrate: Migration) -> Solution:
     first, second = record["z"]
     x = migrate(_unzipped(record["x"])) if "x" in record else _unzipped(record["values"])
-    return Solution((first, second), x)
+    return Solution((first, second), x, slope=record.get("slope", nan))
 
 
 def _unzipped(text: str) -> Floats:

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import inf, isnan, nan
 from pathlib import Path
 from typing import Any
@@ -15,6 +15,7 @@ from pareto.errors import InputError
 from pareto.files.output.folder import FORMAT_VERSION
 from pareto.files.runs import journal
 from pareto.files.text import read_bytes, require_file
+from pareto.frontier.band import Band
 from pareto.frontier.envelope import Envelope, Piece
 from pareto.frontier.method import Findings, Row, Segment, Unexplored
 from pareto.frontier.problem import Axes, Pair, Solution
@@ -29,6 +30,7 @@ SWEEP_FILES = (
     "frontier.svg",
     "segments.csv",
     "unexplored.csv",
+    "band.csv",
     "solutions.csv",
     journal.NAME,
 )
@@ -39,6 +41,8 @@ def sweep_files(record: Mapping[str, Any]) -> list[str]:
     names = ["run.json", "frontier.csv", "frontier.png", "frontier.svg"]
     if record["options"]["method"] == "exact":
         names += ["segments.csv", "unexplored.csv"]
+    if record["options"]["method"] == "adaptive":
+        names.append("band.csv")
     return names if record["today"] else [*names, "solutions.csv"]
 
 
@@ -69,10 +73,17 @@ def findings_record(findings: Findings, axes: Axes, ends_proven: bool, whole_ran
         "whole_range": whole_range,
         "cheapest": findings.cheapest and axes.flip(findings.cheapest.z),
         "tolerance": findings.tolerance,
+        **_band_record(findings.band, axes),
         "noise": findings.curve.noise,
         "missing_steps": findings.missing,
         "unexplored": len(findings.unexplored),
     }
+
+
+def _band_record(band: Band | None, axes: Axes) -> dict[str, Any]:
+    if band is None:
+        return {}
+    return {"curve_error": band.error, "widest_step": band.widest and [axes.flip(point) for point in band.widest]}
 
 
 def read_run(folder: Path) -> tuple[Frontier, dict[str, Any], StoredColumns | None]:
@@ -95,6 +106,7 @@ def read_run(folder: Path) -> tuple[Frontier, dict[str, Any], StoredColumns | No
         if method == "exact" and gap > TIGHT_GAP and "cheapest" not in record:
             # Earlier releases let the noise grow with the gap, and `best_at` then passed its budget by as much.
             noise = tuple(each * TIGHT_GAP / gap for each in noise)
+        band = _band(axes, record)
         if not {"name", "digest", "solvers", "seconds"} <= record.keys():
             raise KeyError
 
@@ -103,7 +115,7 @@ def read_run(folder: Path) -> tuple[Frontier, dict[str, Any], StoredColumns | No
         if record["today"]:
             costs = {} if axes.names[0] == "cost" else dict(zip(table[axes.names[0]], table.pop("cost"), strict=True))
             stored = StoredColumns(table["open_units"].tolist(), costs)
-        rows = [_row(axes, method, values) for values in _tuples(table)]
+        rows = [_row(axes, method, values, list(table).index("seconds")) for values in _tuples(table)]
         rows.sort(key=lambda row: row.setting)
         cheapest = _point(axes.flip(record["cheapest"])) if record.get("cheapest") else None
         if "cheapest" not in record and rows[0].solution is None:
@@ -111,7 +123,11 @@ def read_run(folder: Path) -> tuple[Frontier, dict[str, Any], StoredColumns | No
         curve = Envelope(noise, [row.solution for row in rows if row.solution])
         if not curve.pieces:
             raise ValueError("no points")
-        segments, unexplored = None, []
+        segments, unexplored, outline = None, [], np.empty((0, 3))
+        if method == "adaptive":
+            path = folder / "band.csv"
+            outline = _table(path).to_numpy(float) * [axes.sign(0), axes.sign(1), axes.sign(1)]
+            outline = outline[::-1] if axes.maximise[0] else outline
         if method == "exact":
             path = folder / "segments.csv"
             segments = [_segment(axes, values) for values in _tuples(_table(path))]
@@ -127,7 +143,8 @@ def read_run(folder: Path) -> tuple[Frontier, dict[str, Any], StoredColumns | No
         raise InputError(
             f"{path}: this is not as the sweep wrote it; restore it, or run the sweep again with `resume=True`"
         ) from error
-    findings = Findings(rows, curve, segments, unexplored, tolerance, missing, gap, cheapest=cheapest)
+    band = band and replace(band, outline=outline)
+    findings = Findings(rows, curve, segments, unexplored, tolerance, missing, gap, cheapest=cheapest, band=band)
     return Frontier(axes, method, findings, proven, whole_range), record, stored
 
 
@@ -150,30 +167,41 @@ def figure_files(folders: Sequence[Path], out: Path) -> tuple[str, str]:
 
 def _table(path: Path) -> pd.DataFrame:
     require_file(path, limits.FILE_BYTES)
-    return pd.read_csv(path)
+    return pd.read_csv(path, float_precision="round_trip")
 
 
 def _tuples(table: pd.DataFrame) -> list[tuple[Any, ...]]:
     return list(table.itertuples(index=False, name=None))
 
 
-def _point(z: Pair) -> Solution:
-    return Solution(z, np.empty(0))
+def _point(z: Pair, slope: float = nan) -> Solution:
+    return Solution(z, np.empty(0), slope=slope)
 
 
-def _row(axes: Axes, method: str, values: tuple[Any, ...]) -> Row:
+def _band(axes: Axes, record: Mapping[str, Any]) -> Band | None:
+    """Return what run.json says of the band, which is all but its outline."""
+    if "curve_error" not in record:
+        return None
+    error, widest = record["curve_error"], record["widest_step"]
+    neighbours = widest and (axes.flip(widest[0]), axes.flip(widest[1]))
+    return Band(inf if error is None else float(error), neighbours, np.empty((0, 3)))
+
+
+def _row(axes: Axes, method: str, values: tuple[Any, ...], seconds_at: int) -> Row:
+    """Only a slope may follow the seconds."""
+    seconds, slope, *_ = *map(float, values[seconds_at:]), nan
     setting, first, second, bound = map(float, values[:4])
     z = axes.flip((first, second))
     value = (1 - setting) * z[0] + setting * z[1] if method == "weighted" else z[1]
     setting *= 1 if method == "weighted" else axes.sign(0)
-    found = None if isnan(first) else _point(z)
+    found = None if isnan(first) else _point(z, axes.sign(0) * axes.sign(1) * slope)
     return Row(
         setting,
         found,
         value if found else inf,
         nan if isnan(bound) else axes.sign(1) * bound,
         values[5],
-        float(values[-1]),
+        seconds,
     )
 
 

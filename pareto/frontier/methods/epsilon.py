@@ -1,4 +1,4 @@
-"""The ε-constraint method: the best second objective at evenly spaced budgets.
+"""The ε-constraint method: the best second objective at evenly spaced or listed budgets.
 
 It supports any oracle, reaches every kind of frontier point, and says nothing between its samples. Each step is
 lexicographic, so no point is weakly dominated. Steps run from the highest budget down, because a solution that leaves
@@ -12,12 +12,12 @@ from functools import partial
 from itertools import accumulate
 from math import inf
 
+from pareto.frontier.band import LowerBound
 from pareto.frontier.budgets import overrun
-from pareto.frontier.method import Findings, Key, MethodInputs
+from pareto.frontier.method import Findings, Key, MethodInputs, Row
 from pareto.frontier.methods.sampled import SampledMethod
 from pareto.frontier.problem import Answer, Ends, Oracle, Pair, Solution
 from pareto.runtime.clock import Clock
-from pareto.runtime.tolerances import BUDGET_OVERRUN
 
 
 class EpsilonConstraint(SampledMethod):
@@ -68,7 +68,15 @@ class EpsilonConstraint(SampledMethod):
             self.answers[step] = replace(answer, doubts=(*answer.doubts, doubt))
 
     def _fits(self, solution: Solution, step: int) -> bool:
-        return solution.z[0] <= self.settings[step] + BUDGET_OVERRUN * self.ends.magnitude(0) + self.ends.precision(0)
+        return self.ends.is_within(solution, self.settings[step])
+
+    def lower_bounds(self, rows: list[Row]) -> list[LowerBound]:
+        bounds = [LowerBound(row.setting, 0.0, row.bound) for row in rows]
+        for row in rows:
+            # On a convex curve, a step's dual bounds every other budget. An end's slope is taken a little inside it.
+            if row.solution and row.solution.slope < 0 and row.solution.z not in (self.ends.left.z, self.ends.right.z):
+                bounds.append(LowerBound(inf, -row.solution.slope, row.bound - row.solution.slope * row.solution.z[0]))
+        return bounds
 
     def bounds(self) -> list[float]:
         """A lower budget never does better, so a bound holds at every lower budget."""

@@ -20,7 +20,7 @@ from pareto.frontier.ends import without_refuted_bounds
 from pareto.frontier.envelope import Envelope, Intervals, Piece
 from pareto.frontier.method import Findings, Key, MethodInputs, Row, Unexplored, unproven_status
 from pareto.frontier.methods.probes import probe
-from pareto.frontier.methods.segments import outline
+from pareto.frontier.methods.segments import outline, with_slopes
 from pareto.frontier.problem import Answer, Pair, refutation
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
@@ -45,12 +45,12 @@ class _Proof(NamedTuple):
 
 
 class ExactMethod:
-    """Probes until every range is settled. `lattice` has the step of each objective, or 0 if it is continuous."""
+    """Probes until every range is settled."""
 
-    def __init__(self, inputs: MethodInputs, lattice: Pair) -> None:
+    def __init__(self, inputs: MethodInputs) -> None:
         self.ends = ends = inputs.ends
         self._inputs = inputs
-        self._lattice = lattice
+        self._lattice = lattice = inputs.lattice
         self._stepped = [lattice[axis] > FINEST_LATTICE * ends.span(axis) for axis in (0, 1)]
         self.tolerance = self._tolerance_at(inputs.gap)
         self._widest = self.tolerance[0]  # the most that any proof has left out at its edge
@@ -116,6 +116,8 @@ class ExactMethod:
         gaps = self._proven.missing(*self._range) if ends_proven else [(min(ends.ideal[0], self._range[0]), inf)]
         unexplored = [Unexplored(start, stop, self._height(stop), self._floor(stop)) for start, stop in gaps]
         segments, vertices = outline(self.curve, gaps, self._resolution, self._inputs.evaluate)
+        if self._inputs.is_convex:
+            vertices = with_slopes(vertices, segments)
         doubts = tuple(dict.fromkeys([*ends.doubts[0], *ends.doubts[1], *self._doubts]))
 
         rows = []

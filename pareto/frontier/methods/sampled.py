@@ -8,6 +8,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from math import ceil, inf
 
+from pareto.frontier.band import LowerBound
 from pareto.frontier.ends import without_refuted_bounds
 from pareto.frontier.envelope import Envelope, Piece
 from pareto.frontier.method import Findings, Key, MethodInputs, Row, unproven_status
@@ -24,7 +25,7 @@ class SampledMethod(ABC):
         self.gap = inputs.gap
         self.ends = ends = inputs.ends
         self._axes = inputs.axes
-        self._is_convex = inputs.is_convex
+        self._inputs = inputs
         self._evaluate = inputs.evaluate
         self._least_seconds = inputs.parameters.least_step_seconds
         self.answers: dict[int, Answer] = {}
@@ -46,6 +47,10 @@ class SampledMethod(ABC):
     @abstractmethod
     def bounds(self) -> list[float]:
         """Return each step's bound, tightened by its neighbours'."""
+
+    @abstractmethod
+    def lower_bounds(self, rows: list[Row]) -> list[LowerBound]:
+        """Return what the rows prove of the frontier between them."""
 
     @abstractmethod
     def ties_proven(self) -> list[bool]:
@@ -113,7 +118,8 @@ class SampledMethod(ABC):
             # Refuted bounds are gone by now, so a bound is over its value by rounding at most.
             rows.append(Row(self.settings[step], best, value, min(bound, value), status, answer.seconds))
         missing = len(self.settings) - len(rows)
-        return Findings(rows, self.curve, missing=missing, gap=self.gap, doubts=tuple(dict.fromkeys(doubts)))
+        band = replace(self._inputs, ends=self.ends).band(rows, self.lower_bounds(rows))
+        return Findings(rows, self.curve, missing=missing, gap=self.gap, doubts=tuple(dict.fromkeys(doubts)), band=band)
 
     def own_bound(self, step: int) -> float:
         return self.answers.get(step, Answer()).bound
@@ -161,6 +167,6 @@ class SampledMethod(ABC):
             longest = max(self._queues.values(), key=len, default=[])
             half = ceil(len(longest) / 2)
             # The simplex method pays for distance, so the two walk towards each other from where bases are known.
-            self._queues[slot] = longest[:half][::-1] if self._is_convex else longest[:half]
+            self._queues[slot] = longest[:half][::-1] if self._inputs.is_convex else longest[:half]
             del longest[:half]
         return self._queues[slot]

@@ -1,6 +1,7 @@
 """The exact method's output: an envelope as longest straight segments, and whether each end is attained."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from pareto.frontier.envelope import Envelope, Intervals, Piece
 from pareto.frontier.method import Segment
@@ -52,6 +53,16 @@ def outline(
                 attained = not left_open or start > left.z[0], not right_open or stop < right.z[0]
                 segments.append(Segment(_on_line(left.z, right.z, start), _on_line(left.z, right.z, stop), *attained))
     return segments, vertices
+
+
+def with_slopes(vertices: list[Solution], segments: list[Segment]) -> list[Solution]:
+    """Give each corner of an LP's frontier the slope of the segment that leaves it, or else of the one that arrives."""
+    lines = [segment for segment in segments if segment.left[0] < segment.right[0]]
+    slopes = [(line.right[1] - line.left[1]) / (line.right[0] - line.left[0]) for line in lines]
+    arriving = {line.right: slope for line, slope in zip(lines, slopes, strict=True)}
+    leaving = {line.left: slope for line, slope in zip(lines, slopes, strict=True)}
+    known = arriving | leaving
+    return [replace(vertex, slope=known.get(vertex.z, vertex.slope)) for vertex in vertices]
 
 
 def _on_line(left: Pair, right: Pair, first: float) -> Pair:

@@ -10,7 +10,8 @@ from math import inf
 
 import numpy as np
 
-from pareto.frontier.method import MethodInputs
+from pareto.frontier.band import LowerBound
+from pareto.frontier.method import MethodInputs, Row
 from pareto.frontier.methods.sampled import SampledMethod
 from pareto.frontier.problem import Answer, Ends, Oracle, Pair, Solution
 from pareto.runtime.clock import Clock
@@ -49,6 +50,9 @@ class WeightedSum(SampledMethod):
             return own.tolist()
         alphas, bounds = np.transpose(hull)
         return np.interp(self.settings, alphas, bounds, left=-inf, right=-inf).tolist()
+
+    def lower_bounds(self, rows: list[Row]) -> list[LowerBound]:
+        return [LowerBound(inf, 1 / row.setting - 1, row.bound / row.setting) for row in rows if row.setting]
 
     def ties_proven(self) -> list[bool]:
         """Only the ends have a second stage: any other weighted sum counts both objectives."""

@@ -90,7 +90,7 @@ class ConvexOracle(MilpOracle):
                 left = corner
             elif inside:
                 right = corner
-            best = self._blend(budget, left, right)
+            best = replace(self._blend(budget, left, right), slope=corner.slope)
             bound = max((floor - first * budget) / second for (first, second), floor in floors)
             tie_bound = max((floor - second * best.z[1]) / first for (first, second), floor in floors)
             answer = Answer((best,), bound, tie_bound=tie_bound)

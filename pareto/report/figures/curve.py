@@ -1,7 +1,7 @@
-"""The frontier as a figure. Samples are joined by steps, because a line would promise points that may not exist."""
+"""The frontier as a figure. Unless a model is convex, samples are joined by steps: a line may promise too much."""
 
 from collections.abc import Mapping, Sequence
-from math import isfinite
+from math import inf, isfinite
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,7 @@ from pareto.report.figures import style
 from pareto.report.figures.labels import place_labels
 from pareto.report.figures.style import BLUE, INK, ORANGE, RED, literal
 from pareto.report.phrases import axis_title
-from pareto.report.summaries.sweep import certainty, landmarks
+from pareto.report.summaries.sweep import certainty, landmarks, shown_values
 from pareto.report.words import ceiling, number, percent
 
 SIZE = 7.2, 4.8
@@ -39,7 +39,7 @@ def plot_curve(
 ) -> Axes:
     """Draw one curve. `today` is on the curve's own axes, and None for a user's model."""
     ax = style.axes_or_new(ax, *SIZE)
-    entries = draw_frontier(ax, frontier, BLUE, "o") + draw_doubt(ax, frontier)
+    entries = draw_frontier(ax, frontier, BLUE, "o") + draw_doubt(ax, frontier) + _draw_band(ax, frontier)
     most, best = frontier.most_efficient
     if today is not None and today[0] > most and _nothing_beyond(frontier):
         (line,) = ax.plot([most, today[0]], [best] * 2, color=BLUE, linewidth=1, linestyle=(0, (2, 3)))
@@ -47,12 +47,12 @@ def plot_curve(
     marks = landmarks(frontier, units=today is not None) if marks is None else marks
     for point in marks.values():
         ax.plot(*point, "o", markersize=10, markerfacecolor="none", markeredgecolor=INK, markeredgewidth=1.4, zorder=5)
-    places = {name: tuple(point) for name, point in marks.items()}
+    places = {name: shown_values(frontier, point) for name, point in marks.items()}
     if today is not None:
         draw_today(ax, today)
         places = {name: place for name, place in places.items() if not np.allclose(place, today, 1e-9, 0)}
         places["Today"] = today
-    _finish(ax, frontier, title, certainty(frontier), today is not None, labels or {})
+    _finish(ax, frontier, title, _note(frontier), today is not None, labels or {})
     counted = today is not None and frontier.axes.names[0] == "closures"
     texts = {}
     for name, (first, second) in places.items():
@@ -117,6 +117,9 @@ def draw_frontier(ax: Axes, frontier: Frontier, colour: str, marker: str, scale:
     (dots,) = ax.plot(*found.T, marker, color=colour, markersize=size, zorder=3)
     if len(found) == 1 and not frontier.findings.unexplored:
         return []
+    if frontier.segments is None and frontier.has_slopes:
+        (line,) = ax.plot(*found.T, color=colour, linewidth=1, alpha=0.6)
+        return [(dots, "Solved point"), (line, "Assured between points")]
     if frontier.segments is None:
         (steps,) = ax.step(
             *found.T, where="pre" if frontier.axes.maximise[0] else "post", color=colour, linewidth=1, alpha=0.45
@@ -166,6 +169,20 @@ def draw_doubt(ax: Axes, frontier: Frontier, *, named: bool = True) -> Entries:
             f"gap {percent(doubtful.gap[worst])}", place, (0, 4), textcoords="offset points", ha="center", **font
         )
     return [(handle, label)]
+
+
+def _draw_band(ax: Axes, frontier: Frontier) -> Entries:
+    if frontier.band is None or frontier.band.empty or frontier.curve_error == inf:
+        return []
+    band = ax.fill_between(*frontier.band.to_numpy().T, color=BLUE, alpha=0.25, linewidth=0)
+    return [(band, "Where the true frontier lies")]
+
+
+def _note(frontier: Frontier) -> str:
+    error = frontier.curve_error
+    if frontier.method != "adaptive" or error is None or not 0 < error < inf:
+        return certainty(frontier)
+    return f"{certainty(frontier)} The curve is within {ceiling(max(error, PROOF_GAP))}."
 
 
 def _finish(ax: Axes, frontier: Frontier, title: str, note: str, units: bool, labels: Mapping[str, Label]) -> None:

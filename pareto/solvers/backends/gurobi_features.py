@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from math import inf
 from typing import Any
@@ -25,6 +25,7 @@ from pareto.solvers.nonlinear.feature_kinds import (
 )
 from pareto.solvers.program import Program
 from pareto.solvers.protocol import Outcome, Request, Status
+from pareto.solvers.quadratic_objectives import QuadraticObjective, settled
 
 CUT_ROUNDS = 300
 """How many times tangents are added for one solve. Far fewer are usual."""
@@ -34,18 +35,6 @@ BOXES = (2.0**5, 2.0**10, 2.0**15, 2.0**20)
 """Tangents may leave a bounded model unbounded, so they are then refined within each of these sizes in turn."""
 
 
-@dataclass(frozen=True)
-class _QuadraticObjective:
-    """A quadratic objective. Its `column` is in one `row`, which adds up the objective in that row's last column."""
-
-    part: Quadratic
-    column: int
-    row: int
-    total: int
-    products: gp.QuadExpr
-    tangents: Tangents
-
-
 class GurobiFeatureSolver(gurobi.GurobiSolver):
     """Gives Gurobi general constraints as they are, and quadratic rows by outer approximation."""
 
@@ -53,7 +42,9 @@ class GurobiFeatureSolver(gurobi.GurobiSolver):
         super().__init__(program, threads, options)
         self._costs = np.zeros(program.size)
         self._lower, self._upper = program.lower.copy(), program.upper.copy()
-        self._objectives: list[_QuadraticObjective] = []
+        self._objectives: list[QuadraticObjective] = []
+        self._forms: list[tuple[gp.QuadExpr, Tangents]] = []
+        """Each objective as it is minimised, and as it is limited."""
         self._tangents: list[Tangents] = []
         self._deadline = inf
         with self._plain_errors():
@@ -115,7 +106,7 @@ class GurobiFeatureSolver(gurobi.GurobiSolver):
             # If the solver does not move for a tangent, the check of solutions is left to judge.
             stuck = before is not None and np.allclose(outcome.x, before, rtol=0, atol=LEAST_MOVE)
             if stuck or not any(cuts for _, cuts in wanted):
-                return replace(outcome, x=self._settled(outcome.x))
+                return replace(outcome, x=settled(self._program, self._objectives, outcome.x))
             for tangents, cuts in wanted:
                 tangents.tighten(cuts)
             if outcome.status is Status.STOPPED and request.share < inf and not request.needs_solution:
@@ -140,29 +131,20 @@ class GurobiFeatureSolver(gurobi.GurobiSolver):
             tangents.thin_out()
         used = np.flatnonzero(self._costs)
         objective = gp.QuadExpr(self._linear(self._costs[used], used))
-        for quadratic in self._objectives:
+        for quadratic, (products, tangents) in zip(self._objectives, self._forms, strict=True):
             stand_in = self._columns[quadratic.column]
             if np.isfinite(self._upper[quadratic.total]):
                 stand_in.LB, stand_in.UB = -GRB.INFINITY, GRB.INFINITY
-                quadratic.tangents.add()
+                tangents.add()
                 continue
             stand_in.LB = stand_in.UB = 0
-            quadratic.tangents.remove()
-            if cost := self._costs[quadratic.column]:
-                objective.add(quadratic.products, -cost / quadratic.part.coefficients[-1])
+            tangents.remove()
+            if weight := quadratic.weight(self._costs):
+                objective.add(products, weight)
         self._model.setObjective(objective)
         in_use = any(tangents.in_use for tangents in self._tangents)
         self._set(LazyConstraints=int(in_use))
         self._callback = self._add_lazy_cuts if in_use else None
-
-    def _settled(self, found: Floats) -> Floats:
-        """Give each quadratic objective its true value, in its own column and in its total."""
-        x = self._program.features.settled(found)
-        matrix = self._program.matrix
-        for quadratic in self._objectives:
-            moved = matrix[quadratic.row, quadratic.column] * (x[quadratic.column] - found[quadratic.column])
-            x[quadratic.total] -= moved / matrix[quadratic.row, quadratic.total]
-        return x
 
     def _add(self, part: Feature) -> None:
         model, columns = self._model, self._columns
@@ -197,13 +179,10 @@ class GurobiFeatureSolver(gurobi.GurobiSolver):
         if not part.objective:
             tangents.add()
             return
-        column = int(part.terms[-1])
-        matrix = self._program.matrix
         products = gp.QuadExpr()
         products.addTerms(part.products.tolist(), self._pick(part.left), self._pick(part.right))
-        [row] = matrix[:, [column]].nonzero()[0].tolist()
-        total = int(matrix[[row]].indices.max())
-        self._objectives.append(_QuadraticObjective(part, column, row, total, products, tangents))
+        self._objectives.append(QuadraticObjective.of(part, self._program))
+        self._forms.append((products, tangents))
 
     def _linear(self, coefficients: Floats, terms: Ints) -> gp.LinExpr:
         return gp.LinExpr(coefficients.tolist(), self._pick(terms))
