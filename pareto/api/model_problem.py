@@ -9,6 +9,7 @@ import pandas as pd
 
 from pareto.errors import InputError
 from pareto.files.models import from_gurobi, model_digest, model_name, read_model
+from pareto.files.models.variables import Variables
 from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes, Pair
 from pareto.runtime.arrays import Floats
@@ -21,8 +22,7 @@ Objectives = str | Sequence[str] | None
 class ModelProblem:
     name: str
     biobjective: Milp
-    variables: list[str]
-    """The user's own, which are the problem's first columns."""
+    variables: Variables
     sources: tuple[Path, ...] = ()
     objectives: tuple[str, ...] = ()
     today = None
@@ -71,7 +71,11 @@ class ModelProblem:
         return self.axes.flip(self.biobjective.solution(x).z)
 
     def solution(self, x: Floats) -> pd.Series:
-        return pd.Series(x[: len(self.variables)], self.variables, name="value")
+        return self.variables.values(x)
+
+    def variable(self, x: Floats, name: str) -> pd.Series | float:
+        """Return one variable of a solution: a Series under the model's own index, or a float if it has none."""
+        return self.variables.family(x, name)
 
 
 def _listed(objectives: Objectives) -> tuple[str, ...]:

@@ -18,6 +18,7 @@ from pareto.files.models.lp import read_lp
 from pareto.files.models.mps import read_mps
 from pareto.files.models.objectives import DIRECTIONS, chosen
 from pareto.files.models.source import is_model_file, model_name, read_lines
+from pareto.files.models.variables import Variables
 from pareto.frontier.milp.problem import Milp
 
 __all__ = ["from_gurobi", "is_model_file", "model_digest", "model_name", "read_model"]
@@ -26,7 +27,7 @@ SENSES: dict[str | int, bool] = {1: False, -1: True} | DIRECTIONS
 """Whether each spelling means a maximum. The numbers are GRB.MINIMIZE and GRB.MAXIMIZE."""
 
 
-def read_model(path: Path, objectives: Sequence[str] = ()) -> tuple[Milp, list[str]]:
+def read_model(path: Path, objectives: Sequence[str] = ()) -> tuple[Milp, Variables]:
     """Return the model and its variables' names. `objectives` are written as "min:NAME" or "max:NAME"."""
     lines, form = read_lines(path)
     model = (read_lp if form == "lp" else read_mps)(lines, str(path))
@@ -41,7 +42,7 @@ def from_gurobi(
     senses: Sequence[Any] | None = None,
     names: Sequence[str] | None = None,
     objectives: Sequence[str] = (),
-) -> tuple[Milp, list[str]]:
+) -> tuple[Milp, Variables]:
     """Copy a model, with two expressions, or the `objectives` named, or else its own two objectives."""
     from pareto.files.models.gurobi_model import copied
 

@@ -3,12 +3,15 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from math import inf
 
 import numpy as np
 from scipy import sparse
 
+from pareto.files.models.added_columns import dummies, range_slacks
 from pareto.files.models.model import Expression, Objective, Product, WrittenModel
+from pareto.files.models.variables import Variables
 from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes
 from pareto.frontier.result import COLUMNS
@@ -22,8 +25,8 @@ WHOLE = 1e-9
 """An integer's bound that misses a whole number by less than this is that number."""
 
 
-def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[int]) -> tuple[Milp, list[str]]:
-    """Return the model without the `freed` rows, and the names of the user's own variables, which come first.
+def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[int]) -> tuple[Milp, Variables]:
+    """Return the model without the `freed` rows, and the user's own variables.
 
     The order of columns and rows, and even the sign of a zero, go into the digest by which stored runs resume.
     """
@@ -33,8 +36,8 @@ def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[i
     names = _distinct([objective.name or f"f{at}" for at, objective in enumerate(objectives, 1)])
     linear = [_linearised(model, objective, name) for objective, name in zip(objectives, names, strict=True)]
     costs = np.zeros((2, len(model.column_names)))
-    for own, expression in zip(costs, linear, strict=True):
-        np.add.at(own, np.array(expression.columns, np.int64), expression.coefficients)
+    for cost, expression in zip(costs, linear, strict=True):
+        np.add.at(cost, np.array(expression.columns, np.int64), expression.coefficients)
     constants = np.array([expression.constant for expression in linear]) + 0.0
 
     entries = (np.asarray(model.entry_rows), np.asarray(model.entry_columns))
@@ -51,11 +54,11 @@ def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[i
 
     kept = np.ones(len(lower), bool)
     if not parts:  # features know their columns by position
-        for column in model.constant_columns - set(matrix.indices.tolist() if model.constant_columns else ()):
+        for column in model.constant_columns:
             constants += costs[:, column]
             kept[column] = False
     rows = np.setdiff1d(np.arange(len(model.row_names)), [*special, *freed]).astype(np.int64)
-    column_names = [name for name, keep in zip(model.column_names, kept, strict=True) if keep]
+    column_names = list(compress(model.column_names, kept))
     program = Program(
         matrix[rows] if kept.all() else sparse.csr_array(matrix[rows][:, kept]),
         np.array(model.row_lower)[rows],
@@ -69,7 +72,10 @@ def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[i
     )
     axes = Axes(names, (objectives[0].maximise, objectives[1].maximise))
     milp = Milp(program, np.ascontiguousarray(costs[:, kept]), (float(constants[0]), float(constants[1])), axes)
-    return milp, column_names[: int(kept[:own_columns].sum())]
+    slacks = {column for column in range_slacks(model) if not costs[:, column].any()}
+    own = np.arange(len(kept)) < own_columns
+    own[list(slacks | dummies(model))] = False
+    return milp, Variables(compress(model.column_names, own), np.flatnonzero(own[kept]), model.families)
 
 
 def _linearised(model: WrittenModel, objective: Objective, name: str) -> Expression:

@@ -5,6 +5,8 @@ from collections import Counter
 from itertools import pairwise
 from math import inf
 
+import numpy as np
+
 from pareto.errors import did_you_mean
 from pareto.files.models import lp_features
 from pareto.files.models.lp_sections import LISTS, OBJECTIVES, LpSection, sections_of
@@ -205,7 +207,9 @@ class _LpReader:
         model = self.model
         for index in range(len(model.objectives)):
             column = model.column_at.get(f"Constant{index}" if len(model.objectives) > 1 else "Constant")
-            if column is not None and model.lower[column] == model.upper[column] == 1:
+            if column is None or not model.lower[column] == model.upper[column] == 1:
+                continue
+            if not np.asarray(model.entry_values)[np.equal(model.entry_columns, column)].any():
                 model.constant_columns.add(column)
 
 

@@ -8,6 +8,7 @@ from math import copysign, inf
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from pareto.errors import InputError
 from pareto.solvers.nonlinear.feature_kinds import Feature, Function, OrderedSet, Piecewise
@@ -56,6 +57,8 @@ class WrittenModel:
         self.semi: set[int] = set()
         self.constant_columns: set[int] = set()
         """Columns that are fixed at 1 only to carry an objective's constant."""
+        self.families: dict[str, pd.Series] = {}
+        """The columns of each indexed variable under its own index, where a library gives one."""
 
         self.row_names: list[str] = []
         self.row_lower: list[float] = []

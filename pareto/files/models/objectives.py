@@ -10,6 +10,7 @@ from math import inf
 import numpy as np
 
 from pareto.errors import InputError, did_you_mean
+from pareto.files.models.added_columns import range_slacks
 from pareto.files.models.model import Expression, Objective, WrittenModel
 
 log = logging.getLogger("pareto")
@@ -79,7 +80,7 @@ def _left_side(model: WrittenModel, row: int) -> Expression:
         raise model.refusal(0, f"{name} is an indicator constraint; name an objective, a variable or an ordinary row")
     expression = model.row_expression(row)
     # The slack that stands for a range is no part of what the row measures.
-    slacks = {model.column_at.get(f"{prefix}{name}") for prefix in ("Rg", "MPS_Rg")}
+    slacks = range_slacks(model)
     terms = [term for term in zip(expression.columns, expression.coefficients, strict=True) if term[0] not in slacks]
     if len(terms) == len(expression.columns) and model.row_lower[row] == model.row_upper[row] == 0:
         log.warning(
