@@ -6,6 +6,7 @@ from math import inf, isfinite
 
 from pareto.errors import InputError, did_you_mean
 from pareto.files.models.model import Expression, Objective, WrittenModel, limit, sides
+from pareto.files.models.mps_comments import DollarComments
 from pareto.files.models.mps_features import FeatureReader
 from pareto.files.models.mps_sections import MpsSection, Records, number, sections_of
 
@@ -44,7 +45,7 @@ class _MpsReader:
             **{"COLUMNS": self._columns, "RHS": self._sides, "RANGES": self._widths, "BOUNDS": self._bounds},
         }
         features = FeatureReader(model, self.row_at)
-        for section in sections_of(lines, model, fixed=fixed):
+        for section in sections_of(lines, model, DollarComments(model, self.row_at), fixed=fixed):
             if section.name in readers:
                 readers[section.name](section.records())
             elif section.name in ("OBJSENSE", "OBJSENS", "OBJNAME"):

@@ -51,15 +51,25 @@ class FeatureReader:
             self.model.row_switches[row] = self._column(switch, line), int(when)
 
     def _sets(self, section: MpsSection) -> None:
-        for (line, (kind, *name)), members in self._groups(section):
+        for (line, (kind, *names)), members in self._groups(section):
             if kind.upper() not in ("S1", "S2"):
                 raise self._unreadable(line, "S1 or S2, and the set's name")
-            weighted = []
-            for at, fields in members:
-                # Some writers begin each line with the set's name, and some join column and weight by a colon.
-                *_, column, weight = ["", *(fields if len(fields) > 1 else fields[0].rsplit(":", 1))]
-                weighted.append((self._column(column, at), number(weight, at, self.model)))
-            self.model.add_set(name[0] if name else f"on line {line}", int(kind[1]), weighted, line)
+            name = names[0] if names else f"on line {line}"
+            given = [self._member(fields, at) for at, fields in members]
+            weighted = [(column, weight) for column, weight in given if weight is not None]
+            if len(weighted) < len(given):
+                if weighted and kind[1] == "2":
+                    raise self._unreadable(line, f"a weight to each member of {name}, or to none")
+                weighted = [(column, place) for place, (column, _) in enumerate(given)]
+            self.model.add_set(name, int(kind[1]), weighted, line)
+
+    def _member(self, fields: list[str], line: int) -> tuple[int, float | None]:
+        """Return a set's column and any weight. Some writers put the set's name first, or a colon before the weight."""
+        if fields[-1] not in self.model.column_at:
+            fields = [*fields[:-1], *fields[-1].rsplit(":", 1)]
+        if len(fields) == 1 or (fields[-1] in self.model.column_at and fields[-2] not in self.model.column_at):
+            return self._column(fields[-1], line), None
+        return self._column(fields[-2], line), number(fields[-1], line, self.model)
 
     def _functions(self, section: MpsSection) -> None:
         model = self.model
