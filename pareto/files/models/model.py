@@ -35,6 +35,14 @@ class Expression:
     curves: dict[int, Points] = field(default_factory=dict)
     """Piecewise-linear functions of single columns."""
 
+    def add(self, other: "Expression", factor: float) -> None:
+        """Add a multiple of another expression, which has no curve of the same column."""
+        self.columns += other.columns
+        self.coefficients += [factor * value for value in other.coefficients]
+        self.constant += factor * other.constant
+        self.products += [(left, right, factor * value) for left, right, value in other.products]
+        self.curves |= {column: [(x, factor * y) for x, y in points] for column, points in other.curves.items()}
+
 
 @dataclass
 class Objective:

@@ -1,4 +1,7 @@
-"""Picks a model's two objectives: its own, or those that the user names as "min:NAME" and "max:NAME"."""
+"""Picks a model's two objectives: its own, or those that the user names as "min:NAME" and "max:NAME".
+
+In place of one name there may be a linear expression of several.
+"""
 
 import logging
 import re
@@ -12,14 +15,17 @@ import numpy as np
 from pareto.errors import InputError, did_you_mean
 from pareto.files.models.added_columns import range_slacks
 from pareto.files.models.model import Expression, Objective, WrittenModel
+from pareto.files.models.objective_terms import CONSTANT, UnknownTermError, terms_of
 
 log = logging.getLogger("pareto")
 
 DIRECTIONS = {"min": False, "minimise": False, "minimize": False, "max": True, "maximise": True, "maximize": True}
-PYOMO_ROW = re.compile(r"(?:c_[elu]|r_[lu])_(.+)_")
+PYOMO_PREFIXES = ("c_e", "c_l", "c_u", "r_l", "r_u")
+PYOMO_ROW = re.compile(rf"(?:{'|'.join(PYOMO_PREFIXES)})_(.+)_")
 """Pyomo writes the constraint `co2` as the row c_u_co2_, or as two rows if it is a range."""
 MADE_UP = re.compile(r"(?:[xCR]|_?[cC]|qc)\d+|_dummy|__dummy|(?:c_e_)?ONE_VAR_CONSTANT|Constant\d*|(?:MPS_)?Rg.*")
 INDEXED = re.compile(r"[\[(]|_\d+$|\d_\d")
+NOT_LINEAR = re.compile(r"^\(|[*×·^/]")
 SUGGESTIONS = 8
 
 
@@ -50,28 +56,61 @@ def _named(model: WrittenModel, text: str) -> tuple[Objective, list[int]]:
     if direction.lower() not in DIRECTIONS or not name:
         example = name or (direction if direction.lower() not in DIRECTIONS else "NAME")
         raise InputError(f"the objective {text!r} needs a direction and a name; write min:{example} or max:{example}")
-    maximise = DIRECTIONS[direction.lower()]
+    expression, rows = _looked_up(model, name) or _combined(model, name)
+    return Objective(name, DIRECTIONS[direction.lower()], expression), rows
+
+
+def _looked_up(model: WrittenModel, name: str) -> tuple[Expression, list[int]] | None:
+    """Return what a name stands for, and the rows that stop being constraints for it."""
     own = [objective for objective in model.objectives if objective.name == name]
-    rows = [row for row, other in enumerate(model.row_names) if other == name]
+    rows = _rows_called(model, {name})
     if len(own) > 1 or (name in model.column_at and not own and model.column_names.count(name) > 1):
         raise model.refusal(0, f"several objectives or variables are called {name}; give each its own name")
     if own:
-        return replace(own[0], maximise=maximise), []
+        return own[0].expression, []
     if name in model.column_at:
         if rows:
             log.warning("%s: %s is both a variable and a row. The variable is the objective.", model.source, name)
-        return Objective(name, maximise, Expression([model.column_at[name]], [1.0])), []
+        return Expression([model.column_at[name]], [1.0]), []
     if len(rows) > 1:
         raise model.refusal(0, f"{len(rows)} rows are called {name}; give the one that is an objective its own name")
     # Both halves of one of Pyomo's ranges go, whichever is named.
     plain = _plain(name) if rows and name.startswith("r_") else name
-    rows = sorted({*rows, *(row for row, other in enumerate(model.row_names) if other != plain == _plain(other))})
-    if not rows:
-        known = [*(objective.name for objective in model.objectives), *model.column_at, *map(_plain, model.row_names)]
-        hint = did_you_mean(name, known)
-        advice = "check the name" if hint else _advice(model, 1)
-        raise model.refusal(0, f"it has no objective, variable or row {name!r}{hint}; {advice}")
-    return Objective(name, maximise, _left_side(model, rows[0])), rows
+    rows = _rows_called(model, {name, *(f"{prefix}_{plain}_" for prefix in PYOMO_PREFIXES)})
+    return (_left_side(model, rows[0]), rows) if rows else None
+
+
+def _rows_called(model: WrittenModel, names: set[str]) -> list[int]:
+    return [row for row, name in enumerate(model.row_names) if name in names]
+
+
+def _combined(model: WrittenModel, text: str) -> tuple[Expression, list[int]]:
+    """Return a linear expression of names, and the rows among them."""
+    known = [*(objective.name for objective in model.objectives), *model.column_at, *map(_plain, model.row_names)]
+    try:
+        terms = terms_of(text, {*known, *model.row_names})
+    except UnknownTermError as error:
+        raise _unknown(model, text, error.args[0], known) from None
+    total, freed = Expression(constant=terms.pop(CONSTANT, 0.0)), []
+    if not terms:
+        raise _unknown(model, text, text, known)
+    for name, coefficient in terms.items():
+        found = _looked_up(model, name)
+        assert found
+        total.add(found[0], coefficient)
+        freed += found[1]
+    return total, freed
+
+
+def _unknown(model: WrittenModel, text: str, name: str, known: list[str]) -> InputError:
+    if not name or NOT_LINEAR.search(name):
+        remedy = "write a sum of names, each with a number for its factor, such as 2*x - 0.5*y + 3"
+        return model.refusal(0, f"the objective {text!r} is neither a name nor linear; {remedy}")
+    if member := next((other for other in known if other.startswith((f"{name}[", f"{name}("))), None):
+        return model.refusal(0, f"{name} has an index; sum it in the model, or name one member, such as {member}")
+    hint = did_you_mean(name, known)
+    advice = "check the name" if hint else _advice(model, 1)
+    return model.refusal(0, f"it has no objective, variable or row {name!r}{hint}; {advice}")
 
 
 def _left_side(model: WrittenModel, row: int) -> Expression:
