@@ -46,7 +46,7 @@ def test_a_dollar_begins_a_comment(tmp_path, caplog, old, new):
 @pytest.mark.parametrize(("row", "column"), [("$c", "$x"), ("us$", "x$1"), ("$", "$$")])
 def test_names_may_hold_dollars(tmp_path, row, column):
     text = (
-        f"NAME\nROWS\n N f1 1 1 0 0\n N f2 1 1 0 0\n L {row} $ a row\nCOLUMNS\n $M 'MARKER' 'INTORG'\n"
+        f"NAME\nROWS\n N  f1  1  1  0  0\n N  f2  1  1  0  0\n L  {row} $ a row\nCOLUMNS\n $M 'MARKER' 'INTORG'\n"
         f" {column} f1 1 {row} 1\n $M 'MARKER' 'INTEND'\n y {row} 2 f2 1\nRHS\n $R {row} 4\nBOUNDS\n"
         f" UP $B {column} 3 $ bound\nENDATA\n"
     )

@@ -10,13 +10,13 @@ import numpy as np
 from scipy import sparse
 
 from pareto.files.models.added_columns import dummies, range_slacks
+from pareto.files.models.convex_parts import convex_part
 from pareto.files.models.model import Expression, Objective, Product, WrittenModel
 from pareto.files.models.variables import Variables
 from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes
 from pareto.frontier.result import COLUMNS
 from pareto.runtime.arrays import Flags, Floats
-from pareto.solvers.nonlinear.convexity import as_convex
 from pareto.solvers.nonlinear.feature_kinds import Feature, Indicator, Quadratic, SemiContinuous
 from pareto.solvers.nonlinear.features import Features
 from pareto.solvers.program import Program
@@ -35,22 +35,23 @@ def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[i
     own_columns = len(model.column_names)
     names = _distinct([objective.name or f"f{at}" for at, objective in enumerate(objectives, 1)])
     linear = [_linearised(model, objective, name) for objective, name in zip(objectives, names, strict=True)]
-    costs = np.zeros((2, len(model.column_names)))
-    for cost, expression in zip(costs, linear, strict=True):
-        np.add.at(cost, np.array(expression.columns, np.int64), expression.coefficients)
-    constants = np.array([expression.constant for expression in linear]) + 0.0
-
-    entries = (np.asarray(model.entry_rows), np.asarray(model.entry_columns))
-    matrix = sparse.csr_array((np.asarray(model.entry_values), entries), shape=(len(model.row_names), costs.shape[1]))
-    matrix.eliminate_zeros()
-    if not (np.isfinite(costs).all() and np.isfinite(constants).all() and np.isfinite(matrix.data).all()):
-        raise model.refusal(0, "a coefficient is not a finite number; correct it")
+    matrix = _matrix(model)
     quadratic = [row for row, products in model.row_products.items() if _quadratic("", products, 1.0)]
     special = sorted({*quadratic, *model.row_switches} - freed)
     parts = [*model.features, *(part for row in special for part in _row_features(model, row, matrix))]
     lower, upper, integer = _bounds(model, parts)
     binary = integer & (lower >= 0) & (upper <= 1)
-    parts = [_convex(model, part, lower, binary) if isinstance(part, Quadratic) else part for part in parts]
+    parts = [convex_part(model, part, lower, upper, binary) if isinstance(part, Quadratic) else part for part in parts]
+    if len(model.column_names) > len(lower):  # a cone has added columns and rows
+        matrix = _matrix(model)
+        lower, upper, integer = _bounds(model, [])
+
+    costs = np.zeros((2, len(lower)))
+    for cost, expression in zip(costs, linear, strict=True):
+        np.add.at(cost, np.array(expression.columns, np.int64), expression.coefficients)
+    constants = np.array([expression.constant for expression in linear]) + 0.0
+    if not (np.isfinite(costs).all() and np.isfinite(constants).all()):
+        raise model.refusal(0, "a coefficient is not a finite number; correct it")
 
     kept = np.ones(len(lower), bool)
     if not parts:  # features know their columns by position
@@ -83,21 +84,23 @@ def _linearised(model: WrittenModel, objective: Objective, name: str) -> Express
     expression = objective.expression
     added = []
     for column, points in expression.curves.items():
-        added.append(_free_column(model, f"{name} of {model.column_names[column]}"))
+        added.append(model.add_column(f"{name} of {model.column_names[column]}"))
         model.add_curve(f"{name} of {model.column_names[column]}", column, added[-1], points)
     sign = -1.0 if objective.maximise else 1.0
     if square := _quadratic(name, expression.products, sign):
-        added.append(_free_column(model, f"quadratic part of {name}"))
+        added.append(model.add_column(f"quadratic part of {name}"))
         standing_in = np.array(added[-1:], np.int64)
         model.features.append(replace(square, terms=standing_in, coefficients=np.array([-sign]), objective=True))
     return Expression([*expression.columns, *added], expression.coefficients + [1.0] * len(added), expression.constant)
 
 
-def _free_column(model: WrittenModel, name: str) -> int:
-    model.column_names.append(name)
-    model.lower.append(-inf)
-    model.upper.append(inf)
-    return len(model.column_names) - 1
+def _matrix(model: WrittenModel) -> sparse.csr_array:
+    entries = (np.asarray(model.entry_rows), np.asarray(model.entry_columns))
+    matrix = sparse.csr_array((np.asarray(model.entry_values), entries), (len(model.row_names), len(model.lower)))
+    matrix.eliminate_zeros()
+    if not np.isfinite(matrix.data).all():
+        raise model.refusal(0, "a coefficient is not a finite number; correct it")
+    return matrix
 
 
 def _quadratic(name: str, products: list[Product], sign: float) -> Quadratic | None:
@@ -146,17 +149,6 @@ def _bounds(model: WrittenModel, parts: list[Feature]) -> tuple[Floats, Floats, 
             parts.append(SemiContinuous(model.column_names[column], column, least, most))
             lower[column], upper[column] = min(least, 0.0), max(most, 0.0)
     return lower, upper, integer
-
-
-def _convex(model: WrittenModel, part: Quadratic, lower: Floats, binary: Flags) -> Quadratic:
-    if marked := as_convex(part, lower, binary):
-        return marked
-    if part.objective:
-        taken = "a convex one to minimise or a concave one to maximise"
-    else:
-        taken = "convex terms under a limit, concave terms over one, and cones"
-    remedy = "check its direction, or make it piecewise-linear"
-    raise model.refusal(0, f"the {part.kind} {part.name} is not convex, and pareto takes {taken}; {remedy}")
 
 
 def _distinct(names: Sequence[str]) -> tuple[str, str]:

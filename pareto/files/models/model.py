@@ -90,6 +90,13 @@ class WrittenModel:
             self.upper.append(inf)
         return at
 
+    def add_column(self, name: str, lower: float = -inf, upper: float = inf) -> int:
+        """Add a column that is not looked up by its name."""
+        self.column_names.append(name)
+        self.lower.append(lower)
+        self.upper.append(upper)
+        return len(self.column_names) - 1
+
     def add_row(self, name: str, expression: Expression, lower: float, upper: float) -> int:
         row = len(self.row_names)
         self.row_names.append(name or f"R{row}")

@@ -35,18 +35,18 @@ def as_convex(row: Quadratic, lower: Floats, binary: Flags) -> Quadratic | None:
 def square_roots(row: Quadratic) -> list[tuple[Ints, Floats]]:
     """Return the columns and coefficients of linear terms whose squares add up to the products marked as squares."""
     roots = []
-    for members, matrix in _blocks(row, row.squared):
-        factor = _factor(matrix)
+    for members, matrix in blocks(row, row.squared):
+        factor = square_factor(matrix)
         assert factor is not None
         roots += [(members[line != 0], line[line != 0]) for line in factor]
     return roots
 
 
 def _is_sum_of_squares(row: Quadratic, among: Flags) -> bool:
-    return all(_factor(matrix) is not None for _, matrix in _blocks(row, among))
+    return all(square_factor(matrix) is not None for _, matrix in blocks(row, among))
 
 
-def _blocks(row: Quadratic, among: Flags) -> Iterator[tuple[Ints, Floats]]:
+def blocks(row: Quadratic, among: Flags) -> Iterator[tuple[Ints, Floats]]:
     """Yield the columns and the symmetric matrix of each independent group among some of the products."""
     if not among.any():
         return
@@ -59,7 +59,7 @@ def _blocks(row: Quadratic, among: Flags) -> Iterator[tuple[Ints, Floats]]:
         yield columns[members], diagonal[members, None] if len(members) == 1 else matrix[members][:, members].toarray()
 
 
-def _factor(matrix: Floats) -> Floats | None:
+def square_factor(matrix: Floats) -> Floats | None:
     """Return F with F'F equal to the matrix and as few rows as its rank, or None if it is not semidefinite."""
     if (matrix.diagonal() <= 0).any():
         return None
