@@ -8,7 +8,7 @@ from typing import Any
 import pandas as pd
 
 from pareto.errors import InputError
-from pareto.files.models import from_gurobi, model_digest, model_name, read_model
+from pareto.files.models import from_library, model_digest, model_name, read_model, title_of
 from pareto.files.models.variables import Variables
 from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes, Pair
@@ -33,7 +33,7 @@ class ModelProblem:
         return cls(model_name(path), *read_model(path, named), sources=(path,), objectives=named)
 
     @classmethod
-    def from_gurobi(
+    def from_library(
         cls,
         model: Any,
         first: Any = None,
@@ -45,8 +45,10 @@ class ModelProblem:
         if (first is None) != (second is None):
             raise InputError("only one objective was given; give two expressions")
         named, expressions = _listed(objectives), None if first is None else (first, second)
-        milp, variables = from_gurobi(model, "the model", expressions, senses, names, named)
-        return cls(model.ModelName or "Model", milp, variables, objectives=named)
+        milp, variables = from_library(model, "the model", expressions, senses, names, named)
+        return cls(title_of(model), milp, variables, objectives=named)
+
+    from_gurobi = from_library
 
     @property
     def axes(self) -> Axes:

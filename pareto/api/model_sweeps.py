@@ -1,4 +1,4 @@
-"""`sweep_model`: the frontier of a gurobipy model."""
+"""`sweep_model`: the frontier of a gurobipy, Pyomo or linopy model."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -8,7 +8,6 @@ from pareto.api.running import Run
 from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import WRITING_SECONDS, read_options
 from pareto.choices import Folder, Method, Progress, Sense, SolverName
-from pareto.errors import InputError
 from pareto.frontier.listener import OnPoint
 from pareto.runtime.clock import start_clock
 from pareto.solvers.choice import Choice
@@ -37,20 +36,22 @@ def sweep_model(
     progress: Progress | None = None,
     on_point: OnPoint | None = None,
 ) -> Sweep:
-    """Trace the frontier of a gurobipy model, which is copied and left as it is.
+    """Trace the frontier of a gurobipy, Pyomo or linopy model, which is copied and left as it is.
 
     Parameters
     ----------
     model
-        A gurobipy Model.
+        A gurobipy Model, a concrete Pyomo model, or a linopy Model such as PyPSA's.
     first, second
-        Two expressions; the first is the one that budgets bound. By default, the model's own two objectives.
+        Two expressions, variables or Pyomo objectives, each with no index left; the first is the one that budgets
+        bound. By default, the model's own two objectives.
     senses
         "min" or "max" for each. It must be given with expressions, which have no direction of their own.
     names
         The objectives' names in points, tables and figures. By default the model's own, or else f1 and f2.
     objectives
-        In place of expressions: objectives, variables or rows by name, such as ``["min:cost", "max:tonnes"]``.
+        In place of expressions: objectives, variables, rows or named expressions by name, or linear expressions of
+        those, such as ``["min:cost", "min:co2 + 25 ch4"]``. One alone is the second, after the model's own objective.
     steps
         How many budgets or weights.
     method
@@ -98,7 +99,5 @@ def sweep_model(
     """
     clock = start_clock(time_limit, WRITING_SECONDS if out is not None else 0)
     run = Run(Choice(solver, options=solver_options or {}), clock, jobs, scheduler, out, resume, progress, on_point)
-    if not hasattr(model, "getVars"):
-        raise InputError("`sweep_model` takes a gurobipy Model; give an instance or a model file to `sweep`")
     options = read_options(method, steps, budget_min, budget_max, gap, None)
-    return run.of_model(ModelProblem.from_gurobi(model, first, second, senses, names, objectives), options)
+    return run.of_model(ModelProblem.from_library(model, first, second, senses, names, objectives), options)

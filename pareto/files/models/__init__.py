@@ -1,4 +1,4 @@
-"""A user's own model, from gurobipy or from an LP, MPS or MOP file, copied into arrays.
+"""A user's own model, from gurobipy, Pyomo or linopy or from an LP, MPS or MOP file, copied into arrays.
 
 Files are read here and not by a solver: Gurobi's reader needs a licence and takes a constant or `0.5*x` for a
 variable, and that of HiGHS knows one objective and names no line. A file is read as written, or refused by line.
@@ -6,25 +6,23 @@ variable, and that of HiGHS knows one objective and names no line. A file is rea
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import astuple, replace
+from dataclasses import astuple
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from pareto.errors import InputError
 from pareto.files.models.assembly import assembled
+from pareto.files.models.libraries import from_library, title_of
 from pareto.files.models.lp import read_lp
 from pareto.files.models.mps import read_mps
-from pareto.files.models.objectives import DIRECTIONS, chosen
+from pareto.files.models.objectives import chosen
 from pareto.files.models.source import is_model_file, model_name, read_lines
 from pareto.files.models.variables import Variables
 from pareto.frontier.milp.problem import Milp
 
-__all__ = ["from_gurobi", "is_model_file", "model_digest", "model_name", "read_model"]
+__all__ = ["from_gurobi", "from_library", "is_model_file", "model_digest", "model_name", "read_model", "title_of"]
 
-SENSES: dict[str | int, bool] = {1: False, -1: True} | DIRECTIONS
-"""Whether each spelling means a maximum. The numbers are GRB.MINIMIZE and GRB.MAXIMIZE."""
+from_gurobi = from_library
 
 
 def read_model(path: Path, objectives: Sequence[str] = ()) -> tuple[Milp, Variables]:
@@ -33,32 +31,6 @@ def read_model(path: Path, objectives: Sequence[str] = ()) -> tuple[Milp, Variab
     model = (read_lp if form == "lp" else read_mps)(lines, str(path))
     model.warn()
     return assembled(model, *chosen(model, objectives))
-
-
-def from_gurobi(
-    original: Any,
-    source: str,
-    expressions: Sequence[Any] | None = None,
-    senses: Sequence[Any] | None = None,
-    names: Sequence[str] | None = None,
-    objectives: Sequence[str] = (),
-) -> tuple[Milp, Variables]:
-    """Copy a model, with two expressions, or the `objectives` named, or else its own two objectives."""
-    from pareto.files.models.gurobi_model import copied
-
-    if expressions is not None and objectives:
-        raise InputError("both expressions and `objectives` are given; give one or the other")
-    model = copied(original, source, expressions)
-    pair, freed = chosen(model, objectives)
-    if senses or expressions is not None:
-        if senses is None or len(senses) != 2 or any(sense not in SENSES for sense in senses):
-            raise InputError('give each objective a direction, such as `senses=("min", "max")`')
-        pair = [replace(objective, maximise=SENSES[sense]) for objective, sense in zip(pair, senses, strict=True)]
-    if names:
-        if len(names) != 2:
-            raise InputError('give two names, such as `names=("cost", "service")`')
-        pair = [replace(objective, name=name) for objective, name in zip(pair, names, strict=True)]
-    return assembled(model, pair, freed)
 
 
 def model_digest(milp: Milp) -> str:

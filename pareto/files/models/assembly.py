@@ -36,6 +36,7 @@ def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[i
     names = _distinct([objective.name or f"f{at}" for at, objective in enumerate(objectives, 1)])
     linear = [_linearised(model, objective, name) for objective, name in zip(objectives, names, strict=True)]
     matrix = _matrix(model)
+    _require_numbers(model, matrix)
     quadratic = [row for row, products in model.row_products.items() if _quadratic("", products, 1.0)]
     special = sorted({*quadratic, *model.row_switches} - freed)
     parts = [*model.features, *(part for row in special for part in _row_features(model, row, matrix))]
@@ -51,7 +52,7 @@ def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[i
         np.add.at(cost, np.array(expression.columns, np.int64), expression.coefficients)
     constants = np.array([expression.constant for expression in linear]) + 0.0
     if not (np.isfinite(costs).all() and np.isfinite(constants).all()):
-        raise model.refusal(0, "a coefficient is not a finite number; correct it")
+        raise model.refusal(0, "the terms of an objective add up to more than a finite number; use larger units")
 
     kept = np.ones(len(lower), bool)
     if not parts:  # features know their columns by position
@@ -82,6 +83,11 @@ def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[i
 def _linearised(model: WrittenModel, objective: Objective, name: str) -> Expression:
     """Give each curve of an objective, and its quadratic part, a new column to stand for it."""
     expression = objective.expression
+    if expression.refusal:
+        raise expression.refusal
+    numbers = [*expression.coefficients, expression.constant, *(value for *_, value in expression.products)]
+    if not np.isfinite(numbers).all():
+        raise model.refusal(0, f"a coefficient is not a finite number in the objective {name}; correct it")
     added = []
     for column, points in expression.curves.items():
         added.append(model.add_column(f"{name} of {model.column_names[column]}"))
@@ -98,9 +104,23 @@ def _matrix(model: WrittenModel) -> sparse.csr_array:
     entries = (np.asarray(model.entry_rows), np.asarray(model.entry_columns))
     matrix = sparse.csr_array((np.asarray(model.entry_values), entries), (len(model.row_names), len(model.lower)))
     matrix.eliminate_zeros()
-    if not np.isfinite(matrix.data).all():
-        raise model.refusal(0, "a coefficient is not a finite number; correct it")
     return matrix
+
+
+def _require_numbers(model: WrittenModel, matrix: sparse.csr_array) -> None:
+    """Refuse the NaNs and infinities that gaps in a model's data leave."""
+    entries = matrix.tocoo()
+    rows = entries.row[~np.isfinite(entries.data)].tolist()
+    rows += [row for row, products in model.row_products.items() if not np.isfinite(products).all()]
+    if rows:
+        raise model.refusal(0, f"a coefficient is not a finite number in {model.row_names[rows[0]]}; correct it")
+    for names, lower, upper in (
+        (model.column_names, model.lower, model.upper),
+        (model.row_names, model.row_lower, model.row_upper),
+    ):
+        for at in np.flatnonzero(~(np.less(lower, inf) & np.greater(upper, -inf))):
+            limits = f"{names[at]} must lie between {lower[at]:g} and {upper[at]:g}"
+            raise model.refusal(0, f"{limits}, which no number does; correct that limit")
 
 
 def _quadratic(name: str, products: list[Product], sign: float) -> Quadratic | None:

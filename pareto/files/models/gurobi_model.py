@@ -53,9 +53,7 @@ def _rows(original: Any, variables: list[Any], model: WrittenModel) -> None:
         limits = list(map(sides, original.getAttr("Sense", constraints), original.getAttr("RHS", constraints)))
         model.row_lower, model.row_upper = [lower for lower, _ in limits], [upper for _, upper in limits]
         entries = original.getA().tocoo()
-        model.entry_rows.frombytes(entries.row.astype(np.intc).tobytes())
-        model.entry_columns.frombytes(entries.col.astype(np.intc).tobytes())
-        model.entry_values.frombytes(entries.data.tobytes())
+        model.add_entries(entries.row, entries.col, entries.data)
     for index, row in enumerate(original.getQConstrs()):
         expression = _expression(original.getQCRow(row), variables, model)
         model.add_row(row.QCName or f"qc{index}", expression, *sides(row.QCSense, row.QCRHS))
@@ -98,12 +96,12 @@ def _own_objectives(original: Any, variables: list[Any], model: WrittenModel) ->
 def _expression(given: Any, variables: list[Any], model: WrittenModel) -> Expression:
     def column(variable: Any) -> int:
         if not 0 <= variable.index < len(variables) or not variables[variable.index].sameAs(variable):
-            raise model.refusal(
-                0, "an objective uses a variable that is not in this model; build it from the model's own"
-            )
+            raise model.foreign_variable("an objective")
         return variable.index
 
-    if isinstance(given, gp.MVar | gp.MLinExpr | gp.MQuadExpr) and given.size == 1:
+    if isinstance(given, gp.MVar | gp.MLinExpr | gp.MQuadExpr):
+        if given.size != 1:
+            raise model.refusal(0, f"an objective still has the shape {given.shape}; sum it, as in `expression.sum()`")
         given = given.item()
     products = []
     if isinstance(given, gp.QuadExpr):
@@ -112,11 +110,7 @@ def _expression(given: Any, variables: list[Any], model: WrittenModel) -> Expres
         ]
         given = given.getLinExpr()
     if not isinstance(given, gp.LinExpr | gp.Var | int | float):
-        raise model.refusal(
-            0,
-            f"an objective is a {type(given).__name__}; give one linear or quadratic expression for each, or a "
-            "variable that a constraint sets equal to it",
-        )
+        raise model.not_an_expression(given)
     linear = gp.LinExpr() + given
     terms = range(linear.size())
     columns, coefficients = [column(linear.getVar(k)) for k in terms], [linear.getCoeff(k) for k in terms]

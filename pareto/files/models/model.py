@@ -2,6 +2,7 @@
 
 import logging
 from array import array
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import copysign, inf
@@ -11,6 +12,7 @@ import numpy as np
 import pandas as pd
 
 from pareto.errors import InputError
+from pareto.runtime.arrays import Floats, Ints
 from pareto.solvers.nonlinear.feature_kinds import Feature, Function, OrderedSet, Piecewise
 
 log = logging.getLogger("pareto")
@@ -34,6 +36,8 @@ class Expression:
     products: list[Product] = field(default_factory=list)
     curves: dict[int, Points] = field(default_factory=dict)
     """Piecewise-linear functions of single columns."""
+    refusal: InputError | None = None
+    """Why it could not be copied. That matters only if it is chosen as an objective."""
 
     def add(self, other: "Expression", factor: float) -> None:
         """Add a multiple of another expression, which has no curve of the same column."""
@@ -41,6 +45,7 @@ class Expression:
         self.coefficients += [factor * value for value in other.coefficients]
         self.constant += factor * other.constant
         self.products += [(left, right, factor * value) for left, right, value in other.products]
+        self.refusal = self.refusal or other.refusal
         self.curves |= {column: [(x, factor * y) for x, y in points] for column, points in other.curves.items()}
 
 
@@ -49,12 +54,16 @@ class Objective:
     name: str
     maximise: bool
     expression: Expression = field(default_factory=Expression)
+    active: bool = True
+    """Pyomo lets an objective be deactivated. It is then chosen only for want of others, or by name."""
 
 
 class WrittenModel:
     def __init__(self, source: str) -> None:
         self.source = source
         self.objectives: list[Objective] = []
+        self.named: dict[str, Callable[[], Expression]] = {}
+        """What else has a name and may serve as an objective. It is copied only if it is chosen."""
 
         self.column_names: list[str] = []
         self.column_at: dict[str, int] = {}
@@ -116,6 +125,11 @@ class WrittenModel:
         self.entry_columns.append(column)
         self.entry_values.append(value)
 
+    def add_entries(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        self.entry_rows.frombytes(rows.astype(np.intc).tobytes())
+        self.entry_columns.frombytes(columns.astype(np.intc).tobytes())
+        self.entry_values.frombytes(values.astype(float).tobytes())
+
     def row_expression(self, row: int) -> Expression:
         own = np.asarray(self.entry_rows) == row
         columns, values = np.asarray(self.entry_columns)[own], np.asarray(self.entry_values)[own]
@@ -171,6 +185,15 @@ class WrittenModel:
             line,
             f"pareto does not take {what}; write that part with linear, piecewise-linear or convex quadratic terms",
         )
+
+    def foreign_variable(self, what: str) -> InputError:
+        return self.refusal(0, f"{what} uses a variable that is not in this model; build it from the model's own")
+
+    def not_an_expression(self, given: object) -> InputError:
+        remedy = "give one linear or quadratic expression for each, or a variable that a constraint sets equal to it"
+        if isinstance(given, str):
+            remedy = f'give names with their directions, as in `objectives=["min:{given}"]`'
+        return self.refusal(0, f"an objective is a {type(given).__name__}; {remedy}")
 
     def doubt(self, kind: str, line: int, message: str) -> None:
         """Note something that is read as written, but is often a slip. The first of each kind is shown."""

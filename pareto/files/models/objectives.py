@@ -34,9 +34,11 @@ def chosen(model: WrittenModel, wanted: Sequence[str]) -> tuple[list[Objective],
     if len(wanted) > 2:
         raise InputError(f"{len(wanted)} `objectives` are named, and a frontier has two; name one or two")
     if not wanted:
-        if len(model.objectives) != 2:
+        active = [objective for objective in model.objectives if objective.active]
+        pair = active if len(active) == 2 else model.objectives
+        if len(pair) != 2:
             raise _not_two(model)
-        return model.objectives, set()
+        return pair, set()
     named = [_named(model, text) for text in wanted]
     objectives = [objective for objective, _ in named]
     if len(wanted) == 1:
@@ -45,7 +47,7 @@ def chosen(model: WrittenModel, wanted: Sequence[str]) -> tuple[list[Objective],
             raise model.refusal(
                 0, f"it has no objective of its own to set against {objectives[0].name}; {_advice(model, 2)}"
             )
-        objectives.insert(0, own[0])
+        objectives.insert(0, next((other for other in own if other.active), own[0]))
     elif objectives[0].name == objectives[1].name:
         raise InputError(f"both `objectives` are {objectives[0].name}; name two different ones")
     return objectives, {row for _, rows in named for row in rows}
@@ -72,6 +74,8 @@ def _looked_up(model: WrittenModel, name: str) -> tuple[Expression, list[int]] |
         if rows:
             log.warning("%s: %s is both a variable and a row. The variable is the objective.", model.source, name)
         return Expression([model.column_at[name]], [1.0]), []
+    if name in model.named and not rows:
+        return model.named[name](), []
     if len(rows) > 1:
         raise model.refusal(0, f"{len(rows)} rows are called {name}; give the one that is an objective its own name")
     # Both halves of one of Pyomo's ranges go, whichever is named.
@@ -86,7 +90,8 @@ def _rows_called(model: WrittenModel, names: set[str]) -> list[int]:
 
 def _combined(model: WrittenModel, text: str) -> tuple[Expression, list[int]]:
     """Return a linear expression of names, and the rows among them."""
-    known = [*(objective.name for objective in model.objectives), *model.column_at, *map(_plain, model.row_names)]
+    known = [*(objective.name for objective in model.objectives), *model.column_at, *model.named]
+    known += map(_plain, model.row_names)
     try:
         terms = terms_of(text, {*known, *model.row_names})
     except UnknownTermError as error:
@@ -149,7 +154,10 @@ def _stated(model: WrittenModel) -> list[Objective]:
     return [
         own
         for own in model.objectives
-        if any(own.expression.coefficients) or own.expression.products or own.expression.curves
+        if any(own.expression.coefficients)
+        or own.expression.products
+        or own.expression.curves
+        or own.expression.refusal
     ]
 
 
@@ -189,7 +197,8 @@ def _likely(model: WrittenModel) -> list[tuple[str, str]]:
         one_of_many = bool(INDEXED.search(name)) or families[re.sub(r"\d+", "", name)] > 2
         return one_of_many, not defined, -length
 
-    best = {name: direction for *_, direction, name in sorted(guesses, key=rank) if not MADE_UP.fullmatch(name)}
+    best = {name: "min" for name in model.named if not INDEXED.search(name)}
+    best |= {name: direction for *_, direction, name in sorted(guesses, key=rank) if not MADE_UP.fullmatch(name)}
     return [(direction, name) for name, direction in best.items()][:SUGGESTIONS]
 
 
