@@ -13,8 +13,7 @@ import numpy as np
 
 from pareto.files.models.assembly import assembled
 from pareto.files.models.libraries import from_library, title_of
-from pareto.files.models.lp import read_lp
-from pareto.files.models.mps import read_mps
+from pareto.files.models.model import WrittenModel
 from pareto.files.models.objectives import chosen
 from pareto.files.models.source import is_model_file, model_name, read_lines
 from pareto.files.models.variables import Variables
@@ -27,10 +26,21 @@ from_gurobi = from_library
 
 def read_model(path: Path, objectives: Sequence[str] = ()) -> tuple[Milp, Variables]:
     """Return the model and its variables' names. `objectives` are written as "min:NAME" or "max:NAME"."""
-    lines, form = read_lines(path)
-    model = (read_lp if form == "lp" else read_mps)(lines, str(path))
+    model = _written(path)
     model.warn()
     return assembled(model, *chosen(model, objectives))
+
+
+def _written(path: Path) -> WrittenModel:
+    """Only the reader that is needed is imported, and the file's lines are let go before the arrays are made."""
+    lines, form = read_lines(path)
+    if form == "lp":
+        from pareto.files.models.lp import read_lp
+
+        return read_lp(lines, str(path))
+    from pareto.files.models.mps import read_mps
+
+    return read_mps(lines, str(path))
 
 
 def model_digest(milp: Milp) -> str:

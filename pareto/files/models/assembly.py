@@ -59,7 +59,7 @@ def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[i
         for column in model.constant_columns:
             constants += costs[:, column]
             kept[column] = False
-    rows = np.setdiff1d(np.arange(len(model.row_names)), [*special, *freed]).astype(np.int64)
+    rows = np.delete(np.arange(len(model.row_names)), [*special, *freed])
     column_names = list(compress(model.column_names, kept))
     program = Program(
         matrix[rows] if kept.all() else sparse.csr_array(matrix[rows][:, kept]),

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 from copy import copy
 from functools import partial
 from itertools import compress, product
-from math import inf
 from numbers import Real
 from typing import Any
 
@@ -18,8 +17,8 @@ from linopy.constants import FACTOR_DIM, TERM_DIM
 from linopy.expressions import ScalarLinearExpression
 from linopy.variables import ScalarVariable
 
-from pareto.files.models.model import INFINITE, Expression, Objective, WrittenModel
-from pareto.runtime.arrays import Floats, Ints
+from pareto.files.models.model import Expression, Objective, WrittenModel, limits
+from pareto.runtime.arrays import Ints
 
 ABSENT = -1
 
@@ -46,12 +45,8 @@ class _LinopyCopier:
         """Add the members that are not masked, and return their labels."""
         model, labels, attributes = self.model, variable.labels, variable.attrs
         present = _flat(labels, labels) != ABSENT
-        columns = np.arange(present.sum()) + len(model.column_names)
-        names = list(compress(_names(name, labels), present))
-        model.column_names += names
-        model.column_at.update(zip(names, columns.tolist(), strict=True))
-        model.lower += _limits(_flat(variable.lower, labels)[present]).tolist()
-        model.upper += _limits(_flat(variable.upper, labels)[present]).tolist()
+        lower, upper = (limits(_flat(bound, labels)[present]) for bound in (variable.lower, variable.upper))
+        columns = model.add_columns(list(compress(_names(name, labels), present)), lower, upper)
         for kind, members in (("binary", model.binary), ("integer", model.integer), ("semi_continuous", model.semi)):
             if attributes.get(kind):
                 members.update(columns.tolist())
@@ -79,11 +74,8 @@ class _LinopyCopier:
         present = (_flat(labels, labels) != ABSENT) & used.any(axis=1)
         used &= present[:, None]
 
-        rows = np.arange(present.sum()) + len(model.row_names)
-        signs, sides = _flat(data.sign, labels)[present], _limits(_flat(data.rhs, labels)[present])
-        model.row_names += compress(_names(name, labels), present)
-        model.row_lower += np.where(signs == "<=", -inf, sides).tolist()
-        model.row_upper += np.where(signs == ">=", inf, sides).tolist()
+        senses, sides = _flat(data.sign, labels)[present].astype("U1"), _flat(data.rhs, labels)[present]
+        rows = model.add_rows(list(compress(_names(name, labels), present)), senses, sides)
         columns = self._columns(terms[used], f"the constraint {name}")
         model.add_entries(np.repeat(rows, used.sum(axis=1)[present]), columns, coefficients[used])
         if "binary_var" in data:
@@ -137,10 +129,6 @@ class _LinopyCopier:
 def _flat(array: Any, labels: Any) -> Any:
     """Return an array's values in the order of the labels."""
     return array.variable.set_dims(labels.sizes).values.ravel()
-
-
-def _limits(values: Floats) -> Floats:
-    return np.where(np.abs(values) >= INFINITE, np.copysign(inf, values), values)
 
 
 def _names(name: str, labels: Any) -> list[str]:

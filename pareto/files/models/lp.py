@@ -9,12 +9,13 @@ import numpy as np
 
 from pareto.errors import did_you_mean
 from pareto.files.models import lp_features
+from pareto.files.models.lp_plain_rows import read_rows
 from pareto.files.models.lp_sections import LISTS, OBJECTIVES, LpSection, sections_of
 from pareto.files.models.lp_terms import COMPARISONS, END, TermReader
 from pareto.files.models.lp_words import NUMBER, Words
 from pareto.files.models.model import Expression, Objective, WrittenModel, sides
 
-SEVERAL = re.compile(r"\s*multi-objectives?\b", re.IGNORECASE)
+SEVERAL = re.compile(r"\A(\s*)multi-objectives?\b", re.IGNORECASE)
 CURVE_MARK = re.compile(r"__pwl\((\S+)\)")
 ATTRIBUTES = ("priority", "weight", "abstol", "reltol")
 MIRRORED = {"<": ">", ">": "<", "=": "="}
@@ -30,7 +31,7 @@ class _LpReader:
         self.model = model = WrittenModel(source)
         sections = sections_of(lines, model)
         self._words = Words(
-            [line for section in sections for _, line in section.lines],
+            [text for section in sections for text in section.texts],
             (word for section in sections if section.kind in LISTS for _, word in _listed(section)),
             spaced=any(GUROBI_NOTE in line for line in lines[:3]),
         )
@@ -51,11 +52,9 @@ class _LpReader:
     def _read(self, section: LpSection) -> None:
         model = self.model
         if section.kind == "rows":
-            terms = TermReader(section.lines, self._words, model)
-            while terms.peek() != END:
-                self._row(terms)
+            read_rows(TermReader(section.texts, section.line, self._words, model), self._row)
         elif section.kind == "bounds":
-            terms = TermReader(section.lines, self._words, model)
+            terms = TermReader(section.texts, section.line, self._words, model)
             while terms.peek() != END:
                 self._bound(terms)
         elif section.kind in LISTS:
@@ -75,12 +74,10 @@ class _LpReader:
             model.doubt("after the end", section.lines[0][0], "this follows End, and is left out")
 
     def _objectives(self, section: LpSection) -> None:
-        lines, maximise = section.lines, section.kind == "maximise"
-        if lines and (several := SEVERAL.match(lines[0][1])):
-            lines = [(lines[0][0], lines[0][1][several.end() :]), *lines[1:]]
+        text, maximise = "\n".join(section.texts), section.kind == "maximise"
         # Gurobi marks where a curve from PWLObj belongs.
-        lines = [(number, CURVE_MARK.sub(r"0 \1", line)) for number, line in lines]
-        terms = TermReader(lines, self._words, self.model)
+        text = CURVE_MARK.sub(r"0 \1", SEVERAL.sub(r"\1", text))
+        terms = TermReader(text.split("\n"), section.line, self._words, self.model)
         while terms.peek() != END:
             if terms.at and ":" not in (terms.peek(), terms.peek(1)):
                 raise terms.unexpected("+ or - between terms, or Subject To before the constraints")

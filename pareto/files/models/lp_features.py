@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from pareto.files.models.lp_terms import Lines
+from pareto.files.models.lp_sections import Lines
 from pareto.files.models.lp_words import NUMBER
 from pareto.files.models.model import Points, WrittenModel
 

@@ -1,9 +1,8 @@
 """Cuts an LP file into its sections."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
-from pareto.files.models.lp_terms import Lines
 from pareto.files.models.model import WrittenModel
 
 HEADINGS = {
@@ -22,13 +21,20 @@ HEADINGS = {
     "scenario": r"scenario",
     "end": r"end",
 }
+FIRST_WORD = r"(?=[a-z.-]++(?:\s|:\s*$|$))"
+"""Few lines begin with a word of letters alone, and this spares the others the search among all headings."""
 HEADING = re.compile(
-    r"\s*(?:" + "|".join(f"(?P<{kind}>{words})" for kind, words in HEADINGS.items()) + r")(?::\s*$|\s+|$)",
+    rf"\s*+{FIRST_WORD}(?:"
+    + "|".join(f"(?P<{kind}>{words})" for kind, words in HEADINGS.items())
+    + r")(?::\s*$|\s+|$)",
     re.IGNORECASE,
 )
 GOES_ON_FROM_A_NAME = re.compile(r"[-+*^<>=:\]]|free\s*$", re.IGNORECASE)
 OBJECTIVES = ("minimise", "maximise")
 LISTS = ("integer", "binary", "semi")
+
+Lines = list[tuple[int, str]]
+"""Lines with their numbers."""
 
 
 @dataclass
@@ -36,30 +42,34 @@ class LpSection:
     kind: str
     heading: str
     line: int
-    lines: Lines = field(default_factory=list)
+    texts: list[str]
+    """The rest of the heading's line, and all lines up to the next heading."""
+
+    @property
+    def lines(self) -> Lines:
+        """The lines that are not empty."""
+        return [(number, text) for number, text in enumerate(self.texts, self.line) if text]
 
 
 def sections_of(lines: list[str], model: WrittenModel) -> list[LpSection]:
     """Return the sections up to and with `End`, which holds whatever follows it. Comments are left out."""
-    sections: list[LpSection] = []
-    for number, whole in enumerate(lines, 1):
-        line = whole.partition("\\")[0].rstrip()
-        if not line:
-            continue
-        heading = HEADING.match(line)
-        if heading and _opens_section(heading, sections):
-            sections.append(LpSection(str(heading.lastgroup), heading[str(heading.lastgroup)], number))
-            line = line[heading.end() :]
-        if not sections or sections[0].kind not in OBJECTIVES:
-            raise model.refusal(
-                number, "a model in LP format begins with Minimize or Maximize; begin a comment with a backslash"
-            )
-        if line:
-            sections[-1].lines.append((number, line))
-    if not sections:
+    texts = [line.partition("\\")[0].rstrip() for line in lines]
+    first = next((number for number, text in enumerate(texts, 1) if text), 0)
+    if not first:
         raise model.refusal(0, "it is empty; save the model in LP or MPS format")
+    sections: list[LpSection] = []
+    for number, heading in enumerate(map(HEADING.match, texts), 1):
+        if heading and _opens_section(heading, sections):
+            kind = str(heading.lastgroup)
+            sections.append(LpSection(kind, heading[kind], number, [heading.string[heading.end() :]]))
+    if not sections or sections[0].line != first or sections[0].kind not in OBJECTIVES:
+        raise model.refusal(
+            first, "a model in LP format begins with Minimize or Maximize; begin a comment with a backslash"
+        )
+    for section, end in zip(sections, [*(after.line - 1 for after in sections[1:]), len(texts)], strict=True):
+        section.texts += texts[section.line : end]
     if sections[-1].kind != "end":
-        last = sections[-1].lines[-1][0] if sections[-1].lines else sections[-1].line
+        last = max(number for number, text in enumerate(texts, 1) if text)
         raise model.refusal(last, "the file stops here without End, so it may be cut off; if it is whole, add End")
     return sections
 

@@ -1,5 +1,6 @@
 """Reads the expressions in one section of an LP file."""
 
+from array import array
 from bisect import bisect_right
 from math import inf
 
@@ -13,27 +14,23 @@ COMPARISONS = ("<", ">", "=")
 NOT_NAMES = SIGNS | {END}
 SHOWN = {"<": "<=", ">": ">="}
 
-Lines = list[tuple[int, str]]
-"""Lines with their numbers."""
-
 
 class TermReader:
     """A cursor over a section's tokens."""
 
-    def __init__(self, lines: Lines, words: Words, model: WrittenModel) -> None:
-        self.model, self.at = model, 0
-        self.tokens: list[Token] = []
-        self._starts: list[int] = []
-        self._numbers = [number for number, _ in lines]
-        for number, line in lines:
-            self._starts.append(len(self.tokens))
-            try:
-                for word in line.split():
-                    self.tokens += words[word]
-            except UnclearWordError as error:
-                raise model.refusal(number, str(error)) from None
-        self._size = len(self.tokens)
-        self.tokens += [END] * 4  # so that looking ahead never runs out
+    def __init__(self, texts: list[str], first_line: int, words: Words, model: WrittenModel) -> None:
+        tokens: list[Token] = []
+        starts = array("i")
+        try:
+            for text in texts:
+                starts.append(len(tokens))
+                for word in text.split():
+                    tokens += words[word]
+        except UnclearWordError as error:
+            raise model.refusal(first_line + len(starts) - 1, str(error)) from None
+        self.model, self.tokens, self.at = model, tokens, 0
+        self._starts, self._first_line, self._size = starts, first_line, len(tokens)
+        tokens += [END] * 4  # so that looking ahead never runs out
 
     def peek(self, ahead: int = 0) -> Token:
         return self.tokens[self.at + ahead]
@@ -47,7 +44,7 @@ class TermReader:
         return str(token)
 
     def line(self, ahead: int = 0) -> int:
-        return self._numbers[bisect_right(self._starts, min(self.at + ahead, self._size - 1)) - 1]
+        return self._first_line + bisect_right(self._starts, min(self.at + ahead, self._size - 1)) - 1
 
     def starts_line(self) -> bool:
         return self.at in (0, self._size) or self.line() != self.line(-1)
@@ -98,7 +95,7 @@ class TermReader:
         return self.model.column(str(self.peek(-1)))
 
     def expression(self) -> Expression:
-        """Read terms up to the first token that cannot go on with them. This is where a large file's time goes."""
+        """Read terms up to the first token that cannot go on with them."""
         tokens, column_at, found = self.tokens, self.model.column_at, Expression()
         columns, coefficients = found.columns, found.coefficients
         at = first = self.at

@@ -13,6 +13,7 @@ Token = str | float
 """A number, a sign of the format, or a name. The comparisons are "<", ">" and "="."""
 
 NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
+SIGNED_NUMBER = re.compile(rf"([-+]?)({NUMBER.pattern})")
 PLAIN_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.]*(?:\[[\w.,]*\]|\([\w.,]*\))?")
 SPELLINGS = {
     **dict.fromkeys(("<=", "=<", "≤", "<"), "<"),
@@ -30,7 +31,7 @@ INSIDE_A_NAME = re.compile(r"[-–/]")
 BRACKETED = re.compile(r"\[.*\]|\(.*\)")
 CALL = re.compile(r"(?:abs|min|max|exp|log|ln|sqrt|sum|sin|cos)\((.*)\)", re.IGNORECASE)
 NOT_FINITE = ("inf", "infinity", "nan")
-SHORT_NUMBER = 6
+SHORT_NUMBER = 7
 """Longer numbers seldom come again, and remembering them would double the memory that a large file needs."""
 
 
@@ -49,14 +50,14 @@ class Words(dict[str, tuple[Token, ...]]):
 
     def __missing__(self, word: str) -> tuple[Token, ...]:
         tokens: tuple[Token, ...]
-        if NUMBER.fullmatch(word):
-            tokens = (_number(word),)
+        if word[-1] == ":" and word.count(":") == 1 and not SIGN.match(word):
+            return word[:-1], ":"
+        if PLAIN_NAME.fullmatch(word) and not (word[-1] == ")" and CALL.fullmatch(word)):
+            tokens = (word,)
+        elif number := SIGNED_NUMBER.fullmatch(word):
+            tokens = (number[1], _number(number[2])) if number[1] else (_number(word),)
             if len(word) > SHORT_NUMBER:
                 return tokens
-        elif PLAIN_NAME.fullmatch(word) and not CALL.fullmatch(word):
-            tokens = (word,)
-        elif word[-1] == ":" and word.count(":") == 1 and not SIGN.match(word):
-            tokens = (word[:-1], ":")
         elif self._spaced and self._is_odd_name(word):
             tokens = (word,)
         else:

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from pareto.errors import InputError
 from pareto.runtime.arrays import Floats, Ints
@@ -105,6 +106,21 @@ class WrittenModel:
         self.lower.append(lower)
         self.upper.append(upper)
         return len(self.column_names) - 1
+
+    def add_columns(self, names: list[str], lower: Floats | float, upper: Floats | float) -> Ints:
+        columns = range(len(self.column_names), len(self.column_names) + len(names))
+        self.column_names += names
+        self.column_at.update(zip(names, columns, strict=True))
+        self.lower += np.broadcast_to(lower, len(names)).tolist()
+        self.upper += np.broadcast_to(upper, len(names)).tolist()
+        return np.arange(columns.start, columns.stop)
+
+    def add_rows(self, names: list[str], senses: NDArray[np.str_], values: Floats) -> Ints:
+        """Add rows that have no entries so far, each with "<", ">" or "=" and a right-hand side."""
+        self.row_names += names
+        self.row_lower += np.where(senses == "<", -inf, limits(values)).tolist()
+        self.row_upper += np.where(senses == ">", inf, limits(values)).tolist()
+        return np.arange(len(self.row_names) - len(names), len(self.row_names))
 
     def add_row(self, name: str, expression: Expression, lower: float, upper: float) -> int:
         row = len(self.row_names)
@@ -207,6 +223,10 @@ class WrittenModel:
 
 def limit(value: float) -> float:
     return copysign(inf, value) if abs(value) >= INFINITE else value
+
+
+def limits(values: Floats) -> Floats:
+    return np.where(np.abs(values) >= INFINITE, np.copysign(inf, values), values)
 
 
 def sides(sense: str, value: float) -> tuple[float, float]:

@@ -4,8 +4,10 @@ import re
 from collections.abc import Iterator
 from math import inf, isfinite
 
+import numpy as np
+
 from pareto.errors import InputError, did_you_mean
-from pareto.files.models.model import Expression, Objective, WrittenModel, limit, sides
+from pareto.files.models.model import Objective, WrittenModel, limit, sides
 from pareto.files.models.mps_comments import DollarComments
 from pareto.files.models.mps_features import FeatureReader
 from pareto.files.models.mps_sections import MpsSection, Records, number, sections_of
@@ -72,10 +74,10 @@ class _MpsReader:
             raise self.model.refusal(section.line, f"{section.name} cannot be read; give it one word, such as MAX")
 
     def _rows(self, records: Records) -> None:
-        model = self.model
+        model, names, senses = self.model, [], []
         for line, (kind, *fields) in records:
             kind = kind.upper()
-            if (kind, len(fields)) not in (("N", 1), ("N", 5), ("L", 1), ("G", 1), ("E", 1)):
+            if not ((kind in SENSES and len(fields) == 1) or (kind == "N" and len(fields) in (1, 5))):
                 raise model.refusal(line, "this row cannot be read; write N, L, G or E, and then its name")
             if fields[0] in self.row_at:
                 raise model.refusal(line, f"there is already a row {fields[0]}; give each its own name")
@@ -85,14 +87,19 @@ class _MpsReader:
                 model.objectives.append(Objective(fields[0], turned))
                 self.row_at[fields[0]] = -len(model.objectives)
             else:
-                self.row_at[fields[0]] = model.add_row(fields[0], Expression(), *sides(SENSES[kind], 0.0))
-                self._senses.append(SENSES[kind])
+                self.row_at[fields[0]] = len(model.row_names) + len(names)
+                names.append(fields[0])
+                senses.append(SENSES[kind])
+        model.add_rows(names, np.array(senses, str), np.zeros(len(names)))
+        self._senses += senses
 
     def _columns(self, records: Records) -> None:
-        model, integer = self.model, False
+        """This is where a large file's time goes, so the usual line needs few calls."""
+        model, row_at, integer = self.model, self.row_at, False
+        add_row, add_column, add_value = model.entry_rows.append, model.entry_columns.append, model.entry_values.append
         name, column, seen = "", -1, set[int]()
         for line, fields in records:
-            if len(fields) == 3 and fields[1].strip("'\"").upper() == "MARKER" and fields[1] not in self.row_at:
+            if len(fields) == 3 and fields[1] not in row_at and fields[1].strip("'\"").upper() == "MARKER":
                 marker = fields[2].strip("'\"").upper()
                 if marker not in ("INTORG", "INTEND"):
                     raise model.refusal(line, f"the marker {marker} is not known; use 'INTORG' and 'INTEND'")
@@ -106,14 +113,20 @@ class _MpsReader:
                 if integer:
                     model.integer.add(column)
                     self._marked[column] = line
-            for row, value in self._pairs(fields[1:], line):
+            is_one_pair = len(fields) == 3 and fields[1] in row_at
+            pairs = (
+                [(row_at[fields[1]], number(fields[2], line, model))] if is_one_pair else self._pairs(fields[1:], line)
+            )
+            for row, value in pairs:
                 if row in seen or not isfinite(value):
                     raise model.refusal(
                         line, f"{name} has a second or an infinite value in one row; give it one number"
                     )
                 seen.add(row)
                 if row >= 0:
-                    model.add_entry(row, column, value)
+                    add_row(row)
+                    add_column(column)
+                    add_value(value)
                 else:
                     expression = model.objectives[-row - 1].expression
                     expression.columns.append(column)
