@@ -230,6 +230,8 @@ def test_faults_elsewhere_in_an_lp_file(tmp_path):
         (EXAMPLE.replace("Subject To", "Subjekt To"), "line 7: .*Subject To"),
         (EXAMPLE.replace("Binaries", "Binarys"), "line 11: "),
         (HEAD + "c: x + bin <= 1\nGenerals\nbin\nx\nEnd", "line 9: 'bin' is both a heading and a variable"),
+        ("Minimize\n ] cost: x\nEnd", "line 2: ']' cannot be read here; write an objective"),
+        ("Minimize\n cost: x\n ] : y\nEnd", "line 2: this is unfinished; add an objective"),
         ("max: 3x + 2y;\nc1: x + y <= 4;\n", "line"),
     ):
         with pytest.raises(pareto.InputError, match=message):

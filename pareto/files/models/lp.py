@@ -81,7 +81,7 @@ class _LpReader:
         while terms.peek() != END:
             if terms.at and ":" not in (terms.peek(), terms.peek(1)):
                 raise terms.unexpected("+ or - between terms, or Subject To before the constraints")
-            name, weight = terms.label(), 1.0
+            start, name, weight = terms.at, terms.label(), 1.0
             while (attribute := str(terms.peek()).lower()) in ATTRIBUTES and terms.peek(1) == "=":
                 terms.at += 2
                 value = terms.required_number("a number")
@@ -90,6 +90,8 @@ class _LpReader:
                 raise terms.unexpected("Priority, Weight, AbsTol or RelTol")
             # A file has one direction, so a negative weight is how it marks the other.
             self.model.objectives.append(Objective(name, maximise != (weight < 0), self._expression(terms)))
+            if terms.at == start:
+                raise terms.unexpected("an objective, such as cost: 2 x + y")
 
     def _row(self, terms: TermReader) -> None:
         line, name, switch = terms.line(), terms.label(), None
