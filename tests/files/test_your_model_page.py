@@ -5,7 +5,8 @@ import pytest
 
 from tests.helpers import ROOT
 
-PYOMO, PULP, GUROBIPY = re.findall(r"```python\n(.*?)```", (ROOT / "docs/your-model.md").read_text("utf-8"), re.DOTALL)
+PAGE = (ROOT / "docs/your-model.md").read_text("utf-8")
+PYOMO, LINOPY, PYPSA, PULP, GUROBIPY = re.findall(r"```python\n(.*?)```", PAGE, re.DOTALL)
 SPREAD = np.linalg.solve([[0.01, 0.002, 0.0], [0.002, 0.04, 0.01], [0.0, 0.01, 0.09]], np.ones(3))
 LEAST_RISK = SPREAD @ [0.04, 0.07, 0.11] / SPREAD.sum(), 1 / SPREAD.sum()
 
@@ -22,3 +23,26 @@ def test_the_examples_in_the_docs_run(tmp_path, monkeypatch, code, ends):
     result = names["result"]
     assert result.proven
     assert [*result.cheapest, *result.most_efficient] == pytest.approx(ends, rel=1e-3)
+
+
+@pytest.mark.long
+def test_the_linopy_example():
+    pytest.importorskip("linopy")
+    exec(LINOPY, names := {})
+    assert [tuple(point) for point in names["result"].points] == [(150 + 15 * k, 45 - 7 * k) for k in range(6)]
+
+
+@pytest.mark.long
+@pytest.mark.filterwarnings("ignore::FutureWarning")
+def test_the_pypsa_recipe_agrees_with_pypsa_under_each_limit():
+    pytest.importorskip("pypsa")
+    exec(PYPSA, names := {})
+    network, result = names["network"], names["result"]
+    assert result.proven
+    assert result.table.co2.tolist()[::4] == pytest.approx([156, 0], abs=1e-6)
+    for point in result.points:
+        network.global_constraints.loc["co2", "constant"] = point.co2
+        network.optimize(include_objective_constant=False, output_flag=False)
+        assert point.cost == pytest.approx(network.objective)
+        sizes = result.problem.variable(point.x, "Generator-p_nom")
+        assert sizes.to_dict() == pytest.approx(network.generators.p_nom_opt.to_dict(), abs=1e-4)
