@@ -74,10 +74,15 @@ def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[i
     )
     axes = Axes(names, (objectives[0].maximise, objectives[1].maximise))
     milp = Milp(program, np.ascontiguousarray(costs[:, kept]), (float(constants[0]), float(constants[1])), axes)
+    return milp, _own_variables(model, own_columns, costs, kept)
+
+
+def _own_variables(model: WrittenModel, own_columns: int, costs: Floats, kept: Flags) -> Variables:
+    """Return those of the first columns that no writer added. A slack that was named as an objective stays."""
     slacks = {column for column in range_slacks(model) if not costs[:, column].any()}
     own = np.arange(len(kept)) < own_columns
     own[list(slacks | dummies(model))] = False
-    return milp, Variables(compress(model.column_names, own), np.flatnonzero(own[kept]), model.families)
+    return Variables(compress(model.column_names, own), np.flatnonzero(own[kept]), model.families)
 
 
 def _linearised(model: WrittenModel, objective: Objective, name: str) -> Expression:

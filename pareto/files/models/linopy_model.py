@@ -88,7 +88,7 @@ class _LinopyCopier:
 
     def _objective(self, given: Any) -> Objective:
         if isinstance(given, linopy.Objective):
-            return Objective(given.name, given.sense == "max", self._expression(given.expression, "the objective"))
+            return Objective("objective", given.sense == "max", self._expression(given.expression, "the objective"))
         return Objective("", False, self._expression(given, "an objective"))
 
     def _expression(self, given: Any, what: str) -> Expression:

@@ -108,6 +108,7 @@ class WrittenModel:
         return len(self.column_names) - 1
 
     def add_columns(self, names: list[str], lower: Floats | float, upper: Floats | float) -> Ints:
+        """Add columns that are looked up by their names."""
         columns = range(len(self.column_names), len(self.column_names) + len(names))
         self.column_names += names
         self.column_at.update(zip(names, columns, strict=True))

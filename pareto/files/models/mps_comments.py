@@ -12,9 +12,10 @@ NAMING_HEADINGS = ("QCMATRIX", "QSECTION", "OBJNAME")
 NAME_FOLLOWS_KIND = ("LAZYCONS", "USERCUTS", "BOUNDS", "SOS", "GENCONS")
 FIXED_NAMES = {*range(4, 12), *range(15, 22), *range(40, 47)}
 """The places in fixed columns where a $ is part of a name, whether or not that is known."""
-NUMBER = r"[-+]?(?:[.\d][-+.\deEdD]*|inf\w*)"
-DATA = re.compile(rf"{NUMBER}|.?INT(?:ORG|END).?", re.IGNORECASE)
-NAME_AND_NUMBER = re.compile(rf"\$[^\s\d]\S*\s+{NUMBER}\s*")
+NUMERIC = r"[-+]?(?:[.\d][-+.\deEdD]*|inf\w*)"
+DATA = re.compile(rf"{NUMERIC}|.?INT(?:ORG|END).?", re.IGNORECASE)
+"""The third field of a line that gives a value or a marker."""
+NAME_AND_NUMBER = re.compile(rf"\$[^\s\d]\S*\s+{NUMERIC}\s*")
 
 
 @dataclass
