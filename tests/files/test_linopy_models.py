@@ -58,10 +58,12 @@ def least_cost(model, limit):
 def test_against_linopys_own_solves(linopy, sparse):
     with linopy.options as options:
         options.set_value(semantics="v1" if sparse else "legacy")
-        model, cost, co2 = dispatch(linopy, sparse=sparse)
-        before, was_sparse = model.copy(), co2.is_sparse
+        model, cost, _ = dispatch(linopy, sparse=sparse)
+        by_plant = model["output"] * pd.Series([0.9, 0.4, 0], PLANTS)
+        co2 = by_plant.groupby(pd.Series([0, 0, 1], PLANTS, name="kind")).sum().sum()  # grouping makes it sparse
+        before = model.copy()
         result = pareto.sweep_model(model, cost + 500, co2, **LEAST, steps=4, solver="highs")
-        assert co2.is_sparse == was_sparse
+        assert co2.is_sparse == sparse
         pytest.importorskip("linopy.testing").assert_model_equal(model, before)
         assert (result.proven, model.status, len(result.points)) == (True, "initialized", 4)
         for point in result.points:
