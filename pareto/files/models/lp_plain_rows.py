@@ -13,7 +13,7 @@ from pareto.files.models.lp_terms import END, TermReader
 from pareto.files.models.lp_words import NOT_FINITE, SIGNS, Token
 from pareto.files.models.model import INFINITE, WrittenModel
 
-LETTERS: dict[Token, str] = {sign: sign for sign in SIGNS} | {"->": "?", END: "$"}
+LETTERS = {sign: sign for sign in SIGNS} | {"->": "?", END: "$"}
 """One character for each token. A number is n, a name is v, and the section's end is $."""
 PLAIN_RUN = re.compile(r"(?:v:[-+]?n?v(?:[-+]n?v)*+[<>=][-+]?n(?=v:|\$)){20,5000}+")
 """A shorter run does not repay making arrays, and a longer one takes memory."""

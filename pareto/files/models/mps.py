@@ -74,7 +74,7 @@ class _MpsReader:
             raise self.model.refusal(section.line, f"{section.name} cannot be read; give it one word, such as MAX")
 
     def _rows(self, records: Records) -> None:
-        model, names, senses = self.model, [], []
+        model, names, senses = self.model, list[str](), list[str]()
         for line, (kind, *fields) in records:
             kind = kind.upper()
             if not ((kind in SENSES and len(fields) == 1) or (kind == "N" and len(fields) in (1, 5))):
