@@ -8,7 +8,8 @@ from typing import Any
 import pandas as pd
 
 from pareto.errors import InputError
-from pareto.files.models import from_gurobi, model_digest, model_name, read_model
+from pareto.files.models import from_library, model_digest, model_name, read_model, title_of
+from pareto.files.models.variables import Variables
 from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes, Pair
 from pareto.runtime.arrays import Floats
@@ -21,8 +22,7 @@ Objectives = str | Sequence[str] | None
 class ModelProblem:
     name: str
     biobjective: Milp
-    variables: list[str]
-    """The user's own, which are the problem's first columns."""
+    variables: Variables
     sources: tuple[Path, ...] = ()
     objectives: tuple[str, ...] = ()
     today = None
@@ -33,7 +33,7 @@ class ModelProblem:
         return cls(model_name(path), *read_model(path, named), sources=(path,), objectives=named)
 
     @classmethod
-    def from_gurobi(
+    def from_library(
         cls,
         model: Any,
         first: Any = None,
@@ -45,8 +45,10 @@ class ModelProblem:
         if (first is None) != (second is None):
             raise InputError("only one objective was given; give two expressions")
         named, expressions = _listed(objectives), None if first is None else (first, second)
-        milp, variables = from_gurobi(model, "the model", expressions, senses, names, named)
-        return cls(model.ModelName or "Model", milp, variables, objectives=named)
+        milp, variables = from_library(model, "the model", expressions, senses, names, named)
+        return cls(title_of(model), milp, variables, objectives=named)
+
+    from_gurobi = from_library
 
     @property
     def axes(self) -> Axes:
@@ -71,7 +73,11 @@ class ModelProblem:
         return self.axes.flip(self.biobjective.solution(x).z)
 
     def solution(self, x: Floats) -> pd.Series:
-        return pd.Series(x[: len(self.variables)], self.variables, name="value")
+        return self.variables.values(x)
+
+    def variable(self, x: Floats, name: str) -> pd.Series | float:
+        """Return one variable of a solution: a Series under the model's own index, or a float if it has none."""
+        return self.variables.family(x, name)
 
 
 def _listed(objectives: Objectives) -> tuple[str, ...]:

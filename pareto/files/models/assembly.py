@@ -3,17 +3,20 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 from math import inf
 
 import numpy as np
 from scipy import sparse
 
+from pareto.files.models.added_columns import dummies, range_slacks
+from pareto.files.models.convex_parts import convex_part
 from pareto.files.models.model import Expression, Objective, Product, WrittenModel
+from pareto.files.models.variables import Variables
 from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes
 from pareto.frontier.result import COLUMNS
 from pareto.runtime.arrays import Flags, Floats
-from pareto.solvers.nonlinear.convexity import as_convex
 from pareto.solvers.nonlinear.feature_kinds import Feature, Indicator, Quadratic, SemiContinuous
 from pareto.solvers.nonlinear.features import Features
 from pareto.solvers.program import Program
@@ -22,8 +25,8 @@ WHOLE = 1e-9
 """An integer's bound that misses a whole number by less than this is that number."""
 
 
-def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[int]) -> tuple[Milp, list[str]]:
-    """Return the model without the `freed` rows, and the names of the user's own variables, which come first.
+def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[int]) -> tuple[Milp, Variables]:
+    """Return the model without the `freed` rows, and the user's own variables.
 
     The order of columns and rows, and even the sign of a zero, go into the digest by which stored runs resume.
     """
@@ -32,30 +35,32 @@ def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[i
     own_columns = len(model.column_names)
     names = _distinct([objective.name or f"f{at}" for at, objective in enumerate(objectives, 1)])
     linear = [_linearised(model, objective, name) for objective, name in zip(objectives, names, strict=True)]
-    costs = np.zeros((2, len(model.column_names)))
-    for own, expression in zip(costs, linear, strict=True):
-        np.add.at(own, np.array(expression.columns, np.int64), expression.coefficients)
-    constants = np.array([expression.constant for expression in linear]) + 0.0
-
-    entries = (np.asarray(model.entry_rows), np.asarray(model.entry_columns))
-    matrix = sparse.csr_array((np.asarray(model.entry_values), entries), shape=(len(model.row_names), costs.shape[1]))
-    matrix.eliminate_zeros()
-    if not (np.isfinite(costs).all() and np.isfinite(constants).all() and np.isfinite(matrix.data).all()):
-        raise model.refusal(0, "a coefficient is not a finite number; correct it")
+    matrix = _matrix(model)
+    _require_numbers(model, matrix)
     quadratic = [row for row, products in model.row_products.items() if _quadratic("", products, 1.0)]
     special = sorted({*quadratic, *model.row_switches} - freed)
     parts = [*model.features, *(part for row in special for part in _row_features(model, row, matrix))]
     lower, upper, integer = _bounds(model, parts)
     binary = integer & (lower >= 0) & (upper <= 1)
-    parts = [_convex(model, part, lower, binary) if isinstance(part, Quadratic) else part for part in parts]
+    parts = [convex_part(model, part, lower, upper, binary) if isinstance(part, Quadratic) else part for part in parts]
+    if len(model.column_names) > len(lower):  # a cone has added columns and rows
+        matrix = _matrix(model)
+        lower, upper, integer = _bounds(model, [])
+
+    costs = np.zeros((2, len(lower)))
+    for cost, expression in zip(costs, linear, strict=True):
+        np.add.at(cost, np.array(expression.columns, np.int64), expression.coefficients)
+    constants = np.array([expression.constant for expression in linear]) + 0.0
+    if not (np.isfinite(costs).all() and np.isfinite(constants).all()):
+        raise model.refusal(0, "the terms of an objective add up to more than a finite number; use larger units")
 
     kept = np.ones(len(lower), bool)
     if not parts:  # features know their columns by position
-        for column in model.constant_columns - set(matrix.indices.tolist() if model.constant_columns else ()):
+        for column in model.constant_columns:
             constants += costs[:, column]
             kept[column] = False
-    rows = np.setdiff1d(np.arange(len(model.row_names)), [*special, *freed]).astype(np.int64)
-    column_names = [name for name, keep in zip(model.column_names, kept, strict=True) if keep]
+    rows = np.delete(np.arange(len(model.row_names)), [*special, *freed])
+    column_names = list(compress(model.column_names, kept))
     program = Program(
         matrix[rows] if kept.all() else sparse.csr_array(matrix[rows][:, kept]),
         np.array(model.row_lower)[rows],
@@ -69,29 +74,58 @@ def assembled(model: WrittenModel, objectives: Sequence[Objective], freed: set[i
     )
     axes = Axes(names, (objectives[0].maximise, objectives[1].maximise))
     milp = Milp(program, np.ascontiguousarray(costs[:, kept]), (float(constants[0]), float(constants[1])), axes)
-    return milp, column_names[: int(kept[:own_columns].sum())]
+    return milp, _own_variables(model, own_columns, costs, kept)
+
+
+def _own_variables(model: WrittenModel, own_columns: int, costs: Floats, kept: Flags) -> Variables:
+    """Return those of the first columns that no writer added. A slack that was named as an objective stays."""
+    slacks = {column for column in range_slacks(model) if not costs[:, column].any()}
+    own = np.arange(len(kept)) < own_columns
+    own[list(slacks | dummies(model))] = False
+    return Variables(compress(model.column_names, own), np.flatnonzero(own[kept]), model.families)
 
 
 def _linearised(model: WrittenModel, objective: Objective, name: str) -> Expression:
     """Give each curve of an objective, and its quadratic part, a new column to stand for it."""
     expression = objective.expression
+    if expression.refusal:
+        raise expression.refusal
+    numbers = [*expression.coefficients, expression.constant, *(value for *_, value in expression.products)]
+    if not np.isfinite(numbers).all():
+        raise model.refusal(0, f"a coefficient is not a finite number in the objective {name}; correct it")
     added = []
     for column, points in expression.curves.items():
-        added.append(_free_column(model, f"{name} of {model.column_names[column]}"))
+        added.append(model.add_column(f"{name} of {model.column_names[column]}"))
         model.add_curve(f"{name} of {model.column_names[column]}", column, added[-1], points)
     sign = -1.0 if objective.maximise else 1.0
     if square := _quadratic(name, expression.products, sign):
-        added.append(_free_column(model, f"quadratic part of {name}"))
+        added.append(model.add_column(f"quadratic part of {name}"))
         standing_in = np.array(added[-1:], np.int64)
         model.features.append(replace(square, terms=standing_in, coefficients=np.array([-sign]), objective=True))
     return Expression([*expression.columns, *added], expression.coefficients + [1.0] * len(added), expression.constant)
 
 
-def _free_column(model: WrittenModel, name: str) -> int:
-    model.column_names.append(name)
-    model.lower.append(-inf)
-    model.upper.append(inf)
-    return len(model.column_names) - 1
+def _matrix(model: WrittenModel) -> sparse.csr_array:
+    entries = (np.asarray(model.entry_rows), np.asarray(model.entry_columns))
+    matrix = sparse.csr_array((np.asarray(model.entry_values), entries), (len(model.row_names), len(model.lower)))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _require_numbers(model: WrittenModel, matrix: sparse.csr_array) -> None:
+    """Refuse the NaNs and infinities that gaps in a model's data leave."""
+    entries = matrix.tocoo()
+    rows = entries.row[~np.isfinite(entries.data)].tolist()
+    rows += [row for row, products in model.row_products.items() if not np.isfinite(products).all()]
+    if rows:
+        raise model.refusal(0, f"a coefficient is not a finite number in {model.row_names[rows[0]]}; correct it")
+    for names, lower, upper in (
+        (model.column_names, model.lower, model.upper),
+        (model.row_names, model.row_lower, model.row_upper),
+    ):
+        for at in np.flatnonzero(~(np.less(lower, inf) & np.greater(upper, -inf))):
+            limits = f"{names[at]} must lie between {lower[at]:g} and {upper[at]:g}"
+            raise model.refusal(0, f"{limits}, which no number does; correct that limit")
 
 
 def _quadratic(name: str, products: list[Product], sign: float) -> Quadratic | None:
@@ -140,17 +174,6 @@ def _bounds(model: WrittenModel, parts: list[Feature]) -> tuple[Floats, Floats, 
             parts.append(SemiContinuous(model.column_names[column], column, least, most))
             lower[column], upper[column] = min(least, 0.0), max(most, 0.0)
     return lower, upper, integer
-
-
-def _convex(model: WrittenModel, part: Quadratic, lower: Floats, binary: Flags) -> Quadratic:
-    if marked := as_convex(part, lower, binary):
-        return marked
-    if part.objective:
-        taken = "a convex one to minimise or a concave one to maximise"
-    else:
-        taken = "convex terms under a limit, concave terms over one, and cones"
-    remedy = "check its direction, or make it piecewise-linear"
-    raise model.refusal(0, f"the {part.kind} {part.name} is not convex, and pareto takes {taken}; {remedy}")
 
 
 def _distinct(names: Sequence[str]) -> tuple[str, str]:

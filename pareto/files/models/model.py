@@ -2,14 +2,18 @@
 
 import logging
 from array import array
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import pairwise
 from math import copysign, inf
 from typing import Any
 
 import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
 
 from pareto.errors import InputError
+from pareto.runtime.arrays import Floats, Ints
 from pareto.solvers.nonlinear.feature_kinds import Feature, Function, OrderedSet, Piecewise
 
 log = logging.getLogger("pareto")
@@ -33,6 +37,17 @@ class Expression:
     products: list[Product] = field(default_factory=list)
     curves: dict[int, Points] = field(default_factory=dict)
     """Piecewise-linear functions of single columns."""
+    refusal: InputError | None = None
+    """Why it could not be copied. That matters only if it is chosen as an objective."""
+
+    def add(self, other: "Expression", factor: float) -> None:
+        """Add a multiple of another expression, which has no curve of the same column."""
+        self.columns += other.columns
+        self.coefficients += [factor * value for value in other.coefficients]
+        self.constant += factor * other.constant
+        self.products += [(left, right, factor * value) for left, right, value in other.products]
+        self.refusal = self.refusal or other.refusal
+        self.curves |= {column: [(x, factor * y) for x, y in points] for column, points in other.curves.items()}
 
 
 @dataclass
@@ -40,12 +55,16 @@ class Objective:
     name: str
     maximise: bool
     expression: Expression = field(default_factory=Expression)
+    active: bool = True
+    """Pyomo lets an objective be deactivated. It is then chosen only for want of others, or by name."""
 
 
 class WrittenModel:
     def __init__(self, source: str) -> None:
         self.source = source
         self.objectives: list[Objective] = []
+        self.named: dict[str, Callable[[], Expression]] = {}
+        """What else has a name and may serve as an objective. It is copied only if it is chosen."""
 
         self.column_names: list[str] = []
         self.column_at: dict[str, int] = {}
@@ -56,6 +75,8 @@ class WrittenModel:
         self.semi: set[int] = set()
         self.constant_columns: set[int] = set()
         """Columns that are fixed at 1 only to carry an objective's constant."""
+        self.families: dict[str, pd.Series] = {}
+        """The columns of each indexed variable under its own index, where a library gives one."""
 
         self.row_names: list[str] = []
         self.row_lower: list[float] = []
@@ -79,6 +100,29 @@ class WrittenModel:
             self.upper.append(inf)
         return at
 
+    def add_column(self, name: str, lower: float = -inf, upper: float = inf) -> int:
+        """Add a column that is not looked up by its name."""
+        self.column_names.append(name)
+        self.lower.append(lower)
+        self.upper.append(upper)
+        return len(self.column_names) - 1
+
+    def add_columns(self, names: list[str], lower: Floats | float, upper: Floats | float) -> Ints:
+        """Add columns that are looked up by their names."""
+        columns = range(len(self.column_names), len(self.column_names) + len(names))
+        self.column_names += names
+        self.column_at.update(zip(names, columns, strict=True))
+        self.lower += np.broadcast_to(lower, len(names)).tolist()
+        self.upper += np.broadcast_to(upper, len(names)).tolist()
+        return np.arange(columns.start, columns.stop)
+
+    def add_rows(self, names: list[str], senses: NDArray[np.str_], values: Floats) -> Ints:
+        """Add rows that have no entries so far, each with "<", ">" or "=" and a right-hand side."""
+        self.row_names += names
+        self.row_lower += np.where(senses == "<", -inf, limits(values)).tolist()
+        self.row_upper += np.where(senses == ">", inf, limits(values)).tolist()
+        return np.arange(len(self.row_names) - len(names), len(self.row_names))
+
     def add_row(self, name: str, expression: Expression, lower: float, upper: float) -> int:
         row = len(self.row_names)
         self.row_names.append(name or f"R{row}")
@@ -97,6 +141,11 @@ class WrittenModel:
         self.entry_rows.append(row)
         self.entry_columns.append(column)
         self.entry_values.append(value)
+
+    def add_entries(self, rows: Ints, columns: Ints, values: Floats) -> None:
+        self.entry_rows.frombytes(rows.astype(np.intc).tobytes())
+        self.entry_columns.frombytes(columns.astype(np.intc).tobytes())
+        self.entry_values.frombytes(values.astype(float).tobytes())
 
     def row_expression(self, row: int) -> Expression:
         own = np.asarray(self.entry_rows) == row
@@ -154,6 +203,15 @@ class WrittenModel:
             f"pareto does not take {what}; write that part with linear, piecewise-linear or convex quadratic terms",
         )
 
+    def foreign_variable(self, what: str) -> InputError:
+        return self.refusal(0, f"{what} uses a variable that is not in this model; build it from the model's own")
+
+    def not_an_expression(self, given: object) -> InputError:
+        remedy = "give one linear or quadratic expression for each, or a variable that a constraint sets equal to it"
+        if isinstance(given, str):
+            remedy = f'give names with their directions, as in `objectives=["min:{given}"]`'
+        return self.refusal(0, f"an objective is a {type(given).__name__}; {remedy}")
+
     def doubt(self, kind: str, line: int, message: str) -> None:
         """Note something that is read as written, but is often a slip. The first of each kind is shown."""
         first, count = self._doubts.get(kind, (f"{self.source}, line {line}: {message}", 0))
@@ -166,6 +224,10 @@ class WrittenModel:
 
 def limit(value: float) -> float:
     return copysign(inf, value) if abs(value) >= INFINITE else value
+
+
+def limits(values: Floats) -> Floats:
+    return np.where(np.abs(values) >= INFINITE, np.copysign(inf, values), values)
 
 
 def sides(sense: str, value: float) -> tuple[float, float]:
