@@ -204,7 +204,7 @@ def _of_sweep(curve: Sweep, folder: OutputFolder | None) -> Explorer:
     problem = curve.problem
     assert problem
     if isinstance(problem, ModelProblem):
-        return _written(*of_model(curve.name, curve, problem.variables), folder)
+        return _written(*of_model(curve.name, curve, problem.variables, problem.variables.columns), folder)
     note = "This page has one curve. In Python, explore(complete=True) adds the others, and plans for the main points."
     return _written(*of_units(evaluate(problem.instance), [curve_of(curve)], commands.of_sweep, None, [note]), folder)
 

@@ -48,8 +48,6 @@ class ModelProblem:
         milp, variables = from_library(model, "the model", expressions, senses, names, named)
         return cls(title_of(model), milp, variables, objectives=named)
 
-    from_gurobi = from_library
-
     @property
     def axes(self) -> Axes:
         return self.biobjective.axes
@@ -63,7 +61,7 @@ class ModelProblem:
         if features and method == "exact":
             raise InputError(
                 f'`method="exact"` takes linear rows only, and {self.name} has {features.described()}; use '
-                '`method="epsilon"` or `method="weighted"` with Gurobi'
+                '`method="adaptive"`, or leave `method` out'
             )
 
     def from_format_1(self, x: Floats) -> Floats:

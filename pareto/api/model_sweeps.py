@@ -5,9 +5,10 @@ from typing import Any
 
 from pareto.api.model_problem import ModelProblem
 from pareto.api.running import Run
+from pareto.api.sweep_options import read_options
 from pareto.api.sweep_result import Sweep
-from pareto.api.sweeps import WRITING_SECONDS, read_options
-from pareto.choices import Folder, Method, Progress, Sense, SolverName
+from pareto.api.sweeps import WRITING_SECONDS
+from pareto.choices import DEFAULT_STEPS, Budget, Folder, Method, Progress, Sense, SolverName
 from pareto.frontier.listener import OnPoint
 from pareto.runtime.clock import start_clock
 from pareto.solvers.choice import Choice
@@ -21,10 +22,12 @@ def sweep_model(
     senses: Sequence[Sense] | None = None,
     names: Sequence[str] | None = None,
     objectives: Sequence[str] | None = None,
-    steps: int = 51,
+    steps: int = DEFAULT_STEPS,
     method: Method = "epsilon",
-    budget_min: float | None = None,
-    budget_max: float | None = None,
+    budget_min: Budget | None = None,
+    budget_max: Budget | None = None,
+    budgets: Sequence[Budget] | str | None = None,
+    tolerance: float | str | None = None,
     solver: SolverName = "auto",
     solver_options: Mapping[str, Any] | None = None,
     gap: float = 1e-6,
@@ -53,11 +56,18 @@ def sweep_model(
         In place of expressions: objectives, variables, rows or named expressions by name, or linear expressions of
         those, such as ``["min:cost", "min:co2 + 25 ch4"]``. One alone is the second, after the model's own objective.
     steps
-        How many budgets or weights.
+        How many budgets or weights. With "adaptive" it is the most rows.
     method
-        "epsilon" (evenly spaced budgets), "weighted" (evenly spaced α) or "exact" (every segment).
+        "epsilon" (evenly spaced budgets), "weighted" (evenly spaced α), "exact" (every segment) or "adaptive" (each
+        next point where the curve is least certain).
     budget_min, budget_max
-        The range of the first objective. By default, the frontier's own ends.
+        The range of the first objective: numbers, or shares of its best value such as "110%". By default, the
+        frontier's own ends.
+    budgets
+        In place of steps and a range: one row for each of these, such as ``["100%", "102%", "110%"]``.
+    tolerance
+        With "adaptive": the `Sweep.curve_error` at which to stop, such as "0.1%" or 0.001. Unless `steps` is given
+        too, it takes as many points as that needs.
     solver
         "gurobi", "highs", "cplex" or "xpress". "auto" is Gurobi where its licence allows, and else HiGHS.
     solver_options
@@ -99,5 +109,5 @@ def sweep_model(
     """
     clock = start_clock(time_limit, WRITING_SECONDS if out is not None else 0)
     run = Run(Choice(solver, options=solver_options or {}), clock, jobs, scheduler, out, resume, progress, on_point)
-    options = read_options(method, steps, budget_min, budget_max, gap, None)
+    options = read_options(method, steps, budget_min, budget_max, gap, None, budgets, tolerance)
     return run.of_model(ModelProblem.from_library(model, first, second, senses, names, objectives), options)

@@ -20,8 +20,8 @@ def read_options(
     high: Budget | None,
     gap: float,
     today: float | None,
-    budgets: Sequence[Budget] | str | None = None,
-    tolerance: float | str | None = None,
+    budgets: Sequence[Budget] | str | None,
+    tolerance: float | str | None,
 ) -> SweepOptions:
     """`today` is today's cost, or None for a model, whose shares stay as they are until its best value is found."""
     listed = None

@@ -22,7 +22,7 @@ from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.parts import Label
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.planner import Planner
-from pareto.report.figures.render_worker import figures
+from pareto.report.figures.render_worker import start_figures
 from pareto.report.notebook import as_html
 from pareto.report.summaries.sweep import sweep_summary
 from pareto.report.summaries.upheaval import heading, upheaval_summary
@@ -106,18 +106,21 @@ class Sweep(Frontier):
         # Only the type differs, so that an editor completes the names that curves of units have.
         return super().point(which)
 
-    def solution(self, which: Point | int | Landmark) -> pd.DataFrame | pd.Series:
+    def solution(self, which: Point | int | Landmark, variable: str | None = None) -> pd.DataFrame | pd.Series | float:
         """Show what lies behind a point.
 
         Parameters
         ----------
         which
             A point, or anything that `point` takes.
+        variable
+            For a model: the name of one variable, without its index.
 
         Returns
         -------
         pandas.DataFrame or pandas.Series
-            The units with the amounts that reach the point; or a model's variables by name.
+            The units with the amounts that reach the point; or a model's variables by name. One `variable` comes under
+            the model's own index, or as a number if it has none.
 
         Examples
         --------
@@ -125,7 +128,12 @@ class Sweep(Frontier):
         >>> len(curve.solution("knee"))
         5
         """
-        return self._problem().solution(self.point(which).x)
+        problem, x = self._problem(), self.point(which).x
+        if variable is None:
+            return problem.solution(x)
+        if not isinstance(problem, ModelProblem):
+            raise InputError("only a model has variables; leave `variable` out for the table of units")
+        return problem.variable(x, variable)
 
     def plan(
         self,
@@ -314,6 +322,7 @@ class Sweep(Frontier):
 
 
 def write_sweep(curve: Sweep, folder: OutputFolder) -> None:
+    figures = start_figures(replace(curve, problem=None))
     folder.write_table("frontier.csv", curve.table)
     if curve.segments is not None:
         folder.write_table("segments.csv", curve.segments)
@@ -322,9 +331,10 @@ def write_sweep(curve: Sweep, folder: OutputFolder) -> None:
     if len(curve.unexplored):
         folder.write_table("unexplored.csv", curve.unexplored)
     if isinstance(curve.problem, ModelProblem):
-        values: list[Any] = [curve.solution(point).tolist() if point else [] for point in curve.points]
-        folder.write_table("solutions.csv", pd.DataFrame(values, columns=curve.problem.variables))
+        variables = curve.problem.variables
+        rows = (point.x[variables.columns].tolist() if point else [""] * len(variables) for point in curve.points)
+        folder.write_rows("solutions.csv", variables, rows)
 
-    for kind, figure in figures(replace(curve, problem=None)).items():
+    for kind, figure in figures().items():
         folder.write(f"frontier.{kind}", figure)
     folder.write_json("run.json", curve.record)

@@ -79,8 +79,9 @@ def sweep(
         With "adaptive": the `Sweep.curve_error` at which to stop, such as "0.1%" or 0.001. Unless `steps` is given
         too, it takes as many points as that needs.
     objectives
-        For a model file: its objectives, variables or rows to trade off, such as ``["min:cost", "max:tonnes"]``. One
-        alone is the second, after the file's own objective. By default, the file's two objectives.
+        For a model file: its objectives, variables or rows to trade off, or linear expressions of those, such as
+        ``["min:cost", "max:v - v_reverse"]``. One alone is the second, after the file's own objective. By default, the
+        file's two objectives.
     formulation
         "pooled" takes the fastest model that fits the instance. "paper" is the literal one, for cross-checks.
     changes

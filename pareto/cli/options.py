@@ -27,7 +27,8 @@ Objectives = Annotated[
     Option(
         "--objective",
         metavar="min:NAME|max:NAME",
-        help="For a model: an objective, variable or row. Give two, or one to trade against the file's own.",
+        help="For a model: an objective, variable or row, or a linear expression of those. Give two, or one to trade "
+        "against the file's own.",
     ),
 ]
 Formulation = Annotated[

@@ -128,9 +128,9 @@ def test_a_mast_that_reaches_several_villages(unit, offset, kind):
 )
 def test_what_is_not_convex_is_refused(row, bounds):
     with pytest.raises(pareto.InputError, match="quadratic constraint reach is not convex"):
-        ModelProblem.from_gurobi(model_with(row, **bounds), objectives=["min:x", "min:r"])
+        ModelProblem.from_library(model_with(row, **bounds), objectives=["min:x", "min:r"])
 
 
 def test_a_cone_in_standard_form_keeps_its_digest():
     model = model_with(lambda x, y, r, s: x * x + y * y + 9 <= r * s)
-    assert ModelProblem.from_gurobi(model, objectives=["min:x", "min:r"]).digest == PLAIN_CONE_DIGEST
+    assert ModelProblem.from_library(model, objectives=["min:x", "min:r"]).digest == PLAIN_CONE_DIGEST

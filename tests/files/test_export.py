@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import pareto
-from pareto.files.models import from_gurobi, model_digest, read_model
+from pareto.files.models import from_library, model_digest, read_model
 from pareto.files.models.writer import lp_text, mps_text
 from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes
@@ -27,7 +27,7 @@ def same_frontier(instance, path, **options):
 
 def read_by_gurobi(path):
     with quiet_environment() as environment, gp.read(str(path), environment) as model:
-        return from_gurobi(model, "")[0]
+        return from_library(model, "")[0]
 
 
 @pytest.mark.parametrize("suffix", ["lp", "mps"])

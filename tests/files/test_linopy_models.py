@@ -96,10 +96,10 @@ def test_variables_come_back_as_linopy_names_and_indexes_them(linopy):
 
     least_cost(model, co2 <= result.cheapest.co2 + 1e-7)
     for name in ("output", "stored"):
-        found, own = result.problem.variable(result.cheapest.x, name), model.solution[name].to_series().dropna()
+        found, own = result.solution(result.cheapest, name), model.solution[name].to_series().dropna()
         pd.testing.assert_index_equal(found.index, own.index)
         assert found.groupby("plant").sum().tolist() == pytest.approx(own.groupby("plant").sum().tolist(), abs=1e-5)
-    assert result.problem.variable(result.most_efficient.x, "panels") == 7
+    assert result.solution(result.most_efficient, "panels") == 7
 
 
 def test_single_variables_as_objectives(linopy):

@@ -16,7 +16,7 @@ import pytest
 
 import pareto
 from pareto import limits
-from pareto.files.models import from_gurobi, model_digest, read_model
+from pareto.files.models import from_library, model_digest, read_model
 from pareto.solvers.backends.gurobi import quiet_environment
 from tests.helpers import BOTH, ROOT, new_model, shared
 
@@ -41,7 +41,7 @@ def rows_of(milp):
 
 def gurobis_digest(path):
     with quiet_environment() as environment, gp.read(str(path), environment) as model:
-        return model_digest(from_gurobi(model, "")[0])
+        return model_digest(from_library(model, "")[0])
 
 
 def random_model(seed):

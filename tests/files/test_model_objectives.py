@@ -134,7 +134,7 @@ def test_two_of_three_objectives(tmp_path, solver):
     model.write(str(tmp_path / "m.mps"))
     assert points(pareto.sweep(tmp_path / "m.mps", objectives=wanted, method="exact", solver=solver)) == front()
     assert points(pareto.sweep_model(model, objectives=wanted, method="exact", solver=solver)) == front()
-    assert ModelProblem.from_gurobi(model, objectives="max:profit").axes.names == ("hours", "profit")
+    assert ModelProblem.from_library(model, objectives="max:profit").axes.names == ("hours", "profit")
 
 
 @pytest.mark.parametrize(
@@ -150,7 +150,7 @@ def test_two_of_three_objectives(tmp_path, solver):
 )
 def test_objectives_that_cannot_be_used(objectives, message):
     with pytest.raises(pareto.InputError, match=message):
-        ModelProblem.from_gurobi(three_objectives(), objectives=objectives)
+        ModelProblem.from_library(three_objectives(), objectives=objectives)
 
 
 def test_the_command_line_says_what_to_type_and_the_run_opens_again(tmp_path):

@@ -51,7 +51,7 @@ def test_pyomos_column_for_a_constant(tmp_path, suffix):
     writers.pyomo_model().write(str(tmp_path / f"m.{suffix}"), io_options={"symbolic_solver_labels": True})
     result = pareto.sweep(tmp_path / f"m.{suffix}", objectives="min:co2", steps=2)
     assert sorted(result.solution(0).index) == ["make(0)", "make(1)", "make(2)", "total"]
-    make = result.problem.variable(result.cheapest.x, "make")
+    make = result.solution(result.cheapest, "make")
     assert writers.PROFIT @ make[["0", "1", "2"]] + 10 == pytest.approx(result.cheapest.profit)
 
 
@@ -81,7 +81,7 @@ def test_families_are_told_by_their_names():
     model.addVars(["north", "south"], [1, 2], name="ship")
     model.addVars(["a(1)"], name="shipped")
     model.addVar(name="spare"), model.addVar(name="spare")
-    problem = pickle.loads(pickle.dumps(ModelProblem.from_gurobi(model, total, -total, ("min", "min"))))
+    problem = pickle.loads(pickle.dumps(ModelProblem.from_library(model, total, -total, ("min", "min"))))
     x = np.arange(9.0)
     ship = {("north", "1"): 2, ("north", "2"): 3, ("south", "1"): 4, ("south", "2"): 5}
     pd.testing.assert_series_equal(problem.variable(x, "ship"), pd.Series(ship, dtype=float, name="ship"))

@@ -19,7 +19,7 @@ def problem_with(text):
     model.addRange(2 * y, 1, 2, "ch4")
     model.addConstr(x + y >= 1, "need")
     model.setObjectiveN(x + 7, 0, name="cost")
-    return ModelProblem.from_gurobi(model, objectives=f"min:{text}")
+    return ModelProblem.from_library(model, objectives=f"min:{text}")
 
 
 @pytest.mark.parametrize(

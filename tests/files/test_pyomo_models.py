@@ -88,7 +88,7 @@ def test_variables_come_back_under_their_own_index():
     model.del_component("vans")
 
     def variable(name):
-        return result.problem.variable(result.cheapest.x, name)
+        return result.solution(result.cheapest, name)
 
     index = pd.MultiIndex.from_product([["diesel", "electric"], [2030, 2031]], names=["kinds", "years"])
     pd.testing.assert_series_equal(variable("vans"), pd.Series([4.0, 5, 0, 0], index, name="vans"))

@@ -44,5 +44,5 @@ def test_the_pypsa_recipe_agrees_with_pypsa_under_each_limit():
         network.global_constraints.loc["co2", "constant"] = point.co2
         network.optimize(include_objective_constant=False, output_flag=False)
         assert point.cost == pytest.approx(network.objective)
-        sizes = result.problem.variable(point.x, "Generator-p_nom")
+        sizes = result.solution(point, "Generator-p_nom")
         assert sizes.to_dict() == pytest.approx(network.generators.p_nom_opt.to_dict(), abs=1e-4)

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from pareto.files.models import from_gurobi
+from pareto.files.models import from_library
 from pareto.frontier.options import SweepOptions
 from pareto.frontier.parameters import FrontierParameters, OracleParameters
 from pareto.frontier.result import Frontier
@@ -13,7 +13,7 @@ SEARCH, ORACLE = FrontierParameters(), OracleParameters()
 
 
 def frontier_of(model, first, second, *, senses, choice, threads=1, parameters=SEARCH, oracle=ORACLE, **asked):
-    milp, _ = from_gurobi(model, "the model", (first, second), senses, None, ())
+    milp, _ = from_library(model, "the model", (first, second), senses, None, ())
     milp, options = replace(milp, parameters=oracle), SweepOptions(**asked)
     search = Search(milp, milp.axes, options, choice, Clock(), threads=threads, parameters=parameters)
     ends, findings = search.run()

@@ -297,7 +297,7 @@ def test_the_digest_covers_features():
     digests = set()
     for builder, seed in product(BUILDERS, (0, 0, 2)):
         model, _, _ = case(builder, seed)
-        digests.add((builder, ModelProblem.from_gurobi(model, objectives=["min:x0", "min:x1"]).digest))
+        digests.add((builder, ModelProblem.from_library(model, objectives=["min:x0", "min:x1"]).digest))
     assert [sum(builder is other for other, _ in digests) for builder in (indicator, ellipsoid, sos1)] == [2, 2, 1]
 
 

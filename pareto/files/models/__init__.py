@@ -19,9 +19,7 @@ from pareto.files.models.source import is_model_file, model_name, read_lines
 from pareto.files.models.variables import Variables
 from pareto.frontier.milp.problem import Milp
 
-__all__ = ["from_gurobi", "from_library", "is_model_file", "model_digest", "model_name", "read_model", "title_of"]
-
-from_gurobi = from_library
+__all__ = ["from_library", "is_model_file", "model_digest", "model_name", "read_model", "title_of"]
 
 
 def read_model(path: Path, objectives: Sequence[str] = ()) -> tuple[Milp, Variables]:

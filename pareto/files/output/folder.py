@@ -83,10 +83,14 @@ class OutputFolder:
                 manifest.save()
 
     def write_table(self, name: str, table: "pd.DataFrame") -> None:
+        self.write_rows(name, table.columns, (map(_cell, row) for row in table.itertuples(index=False, name=None)))
+
+    def write_rows(self, name: str, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+        """Write cells that need no escaping. A DataFrame with a column for each of a model's variables is slow."""
         text = io.StringIO()
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(map(_cell, table.columns))
-        writer.writerows([_cell(value) for value in row] for row in table.itertuples(index=False, name=None))
+        writer.writerow(map(_cell, header))
+        writer.writerows(rows)
         self.write(name, text.getvalue().encode(errors="backslashreplace"))
 
     def write_json(self, name: str, values: Mapping[str, Any]) -> None:

@@ -7,6 +7,7 @@ With the limit, held by tangents, a portfolio of 50 assets is as quick, but one 
 licence.
 """
 
+from contextlib import closing
 from dataclasses import replace
 from math import inf
 
@@ -19,10 +20,12 @@ from pareto.frontier.problem import Answer, Ends, Pair, Solution, UnboundedError
 from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import CHORD_GAP_SHARE, TIGHT_GAP
 from pareto.solvers.choice import Choice
+from pareto.solvers.nonlinear.convexity import square_roots
+from pareto.solvers.nonlinear.feature_kinds import Quadratic
+from pareto.solvers.nonlinear.features import Features
+from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request
 
-TIE_CHARGES = (1e-6, 1e-8)
-"""What breaking a tie charges for the other objective, in successive tries, relative to the sizes of the two."""
 CHORDS = 60
 """Each chord quarters the gap on a smooth frontier, so a budget needs about fifteen."""
 WEIGHT_RAISES, WEIGHT_GROWTH = 40, 4.0
@@ -39,6 +42,14 @@ class ConvexOracle(MilpOracle):
         self._corners: list[Solution] = []
         """Points of the frontier that earlier questions found."""
 
+    def end(self, axis: int, start: Solution | None, clock: Clock) -> Answer:
+        answer = super().end(axis, start, clock)
+        if axis or not self._quadratic[0] or not answer.finished or not answer.solutions:
+            return answer
+        [end] = answer.solutions
+        inside = self._beyond(end, self._budget_inside(end, 0), clock)
+        return replace(answer, solutions=(replace(end, slope=inside.solutions[0].slope),)) if inside else answer
+
     def within(self, budget: float, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
         if not self._quadratic[0]:
             return super().within(budget, ends, start, clock)
@@ -54,7 +65,10 @@ class ConvexOracle(MilpOracle):
         cheapest = self.minimise_to_gap((1, 0), ANYWHERE, start, clock)
         if not cheapest.solutions or cheapest.solutions[0].z[0] > budget:
             return Answer((), inf if cheapest.bound > budget else -inf, cheapest.finished, doubts=cheapest.doubts)
-        left = cheapest.solutions[0]
+        return self._beyond(cheapest.solutions[0], budget, clock) or super().within_without_ends(budget, start, clock)
+
+    def _beyond(self, left: Solution, budget: float, clock: Clock) -> Answer | None:
+        """Follow the frontier from a point until it passes the budget, and close in on that. It may never do so."""
         weight = self._extent(0, left) / self._extent(1, left) / WEIGHT_GROWTH ** (WEIGHT_RAISES / 4)
         try:
             for _ in range(WEIGHT_RAISES):
@@ -67,7 +81,7 @@ class ConvexOracle(MilpOracle):
                 weight *= WEIGHT_GROWTH
         except UnboundedError:  # the frontier ends in a straight line, which no weighted sum follows
             pass
-        return super().within_without_ends(budget, start, clock)
+        return None
 
     def _between(self, budget: float, left: Solution, right: Solution, clock: Clock) -> Answer:
         """Close in on the budget with the weights of the chord over it. Each such solve bounds both stages."""
@@ -110,27 +124,33 @@ class ConvexOracle(MilpOracle):
         return mixed(brentq(lambda share: mixed(share).z[0] - budget, 0, 1, xtol=np.finfo(float).eps, disp=False))
 
     def _second_stage(self, held: int, first: Answer, budget: float, clock: Clock) -> Answer:
-        """Break a tie in a quadratic by charging very little for the other objective, which moves it less still."""
+        """Break a tie in a quadratic. All of its minimisers share the terms that it squares, so those are fixed."""
         if not self._quadratic[held]:
             return super()._second_stage(held, first, budget, clock)
-        best = first.solutions[0]
-        other = 1 - held
-        upper = (max(budget, best.z[0]), inf)
-        for part in TIE_CHARGES:
-            charge = part * self._extent(held, best) / self._extent(other, best)
-            weights = (charge, 1.0) if held else (1.0, charge)
-            second = self.minimise(weights, upper, Request(), best, clock)
-            [found] = second.solutions
-            if not second.finished or self._is_close(held, found, best.z[held], floor=self._extent(held, best)):
-                break
-        tie_bound = found.z[other] - (found.weigh(weights) - second.bound) / charge
+        [best] = first.solutions
+        with closing(MilpOracle(self._with_squares_fixed(held, best), self._session.choice, self.gap)) as oracle:
+            second = oracle.end(held, None, clock) if budget == inf else oracle.within_without_ends(budget, None, clock)
+        if not second.solutions:
+            return replace(first, finished=first.finished and second.finished, doubts=first.doubts + second.doubts)
+        found = replace(self.milp.solution(second.solutions[0].x), slope=best.slope)
         finished = first.finished and second.finished
-        doubts = first.doubts + second.doubts
-        return Answer((found,), first.bound, finished, tie_bound=tie_bound, doubts=doubts)
+        return Answer((found,), first.bound, finished, tie_bound=second.tie_bound, doubts=first.doubts + second.doubts)
 
-    def _is_close(self, axis: int, solution: Solution, bound: float, floor: float = 0.0) -> bool:
+    def _with_squares_fixed(self, axis: int, solution: Solution) -> Biobjective:
+        """Return the model in which one objective's quadratic part keeps its value at a solution, by linear rows."""
+        program = self.milp.program
+        objectives = [part for part in program.features.parts if isinstance(part, Quadratic) and part.objective]
+        [own] = [part for part in objectives if self.milp.objectives[axis, part.terms[-1]]]
+        builder = Builder.extending(program)
+        builder.features = Features(tuple(part for part in program.features.parts if part is not own))
+        for columns, coefficients in [*square_roots(own), (own.terms[-1:], np.ones(1))]:
+            value = coefficients @ solution.x[columns]
+            builder.rows((), (coefficients, columns), lower=value, upper=value, name=f"that holds {own.name}")
+        return replace(self.milp, program=builder.build(program.tolerance))
+
+    def _is_close(self, axis: int, solution: Solution, bound: float) -> bool:
         value = solution.z[axis]
-        size = max(min(abs(value), abs(value - self._constants[axis])), TIGHT_GAP * floor)
+        size = min(abs(value), abs(value - self._constants[axis]))
         return value - bound <= CHORD_GAP_SHARE * min(self.gap, TIGHT_GAP) * size
 
     def _extent(self, axis: int, solution: Solution) -> float:

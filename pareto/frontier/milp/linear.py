@@ -12,7 +12,7 @@ import numpy as np
 from pareto.frontier.milp.oracle import ANYWHERE, MilpOracle, only
 from pareto.frontier.problem import Answer, Ends, Pair, Solution
 from pareto.runtime.clock import Clock
-from pareto.runtime.tolerances import END_SLOPE_STEP, FACE_SLIP
+from pareto.runtime.tolerances import FACE_SLIP
 from pareto.solvers.faces import Face, optimal_face
 from pareto.solvers.protocol import Outcome, Request, Status
 
@@ -76,10 +76,8 @@ class LinearOracle(MilpOracle):
         return replace(first, solutions=(replace(found, slope=best.slope),), tie_bound=second.bound)
 
     def _just_inside(self, end: Solution, axis: int, clock: Clock) -> Solution | None:
-        """Return the frontier's point next to an end. Its dual is the slope there, where the end has many."""
-        step = END_SLOPE_STEP * self._size_of(0, end)
-        budget = end.z[0] - step if axis else end.z[0] + step
-        outcome = self._solve(only(1), (budget, inf), end, clock)
+        """Return the frontier's point next to an end, if there is one."""
+        outcome = self._solve(only(1), (self._budget_inside(end, axis), inf), end, clock)
         return next(iter(self._answer(outcome, only(1), None).solutions), None) if outcome else None
 
     def _solve(

@@ -9,6 +9,7 @@ from pareto.frontier.problem import Answer, Ends, Pair, Solution, UnboundedError
 from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import (
     DOUBLE_ROUNDING,
+    END_SLOPE_STEP,
     FIRST_STAGE_EASING,
     FIRST_STAGE_SLIP,
     FIRST_STAGE_SLIPS,
@@ -181,6 +182,11 @@ class MilpOracle(Minimiser):
     def _size_of(self, axis: int, solution: Solution) -> float:
         """Return how large an objective is at a solution, without its constant. Near zero, that is a typical cost."""
         return max(abs(solution.z[axis] - self._constants[axis]), self._presolved.typical_cost(axis))
+
+    def _budget_inside(self, end: Solution, axis: int) -> float:
+        """Return a budget next to an end. Its dual is the frontier's slope there, where the end itself has many."""
+        step = END_SLOPE_STEP * self._size_of(0, end)
+        return end.z[0] - step if axis else end.z[0] + step
 
     def _is_near(self, axis: int, solution: Solution, bound: float) -> bool:
         """Tell whether a bound is as near to a solution as another solve would be asked to bring it."""

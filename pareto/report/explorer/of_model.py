@@ -11,15 +11,15 @@ from pareto.frontier.result import Frontier
 from pareto.report.explorer import data
 from pareto.report.explorer.data import Details, Json
 from pareto.report.words import ceiling, count
-from pareto.runtime.arrays import Floats
+from pareto.runtime.arrays import Floats, Ints
 
 NOISE = 1e-9
 """A variable that moves by less than this share of its size, or of 1, is moved by the solver's rounding alone."""
 
 
-def of_model(name: str, frontier: Frontier, variables: Sequence[str]) -> tuple[Json, Details]:
+def of_model(name: str, frontier: Frontier, variables: Sequence[str], columns: Ints) -> tuple[Json, Details]:
     places, points = data.places(frontier, units=False), frontier.points
-    values = np.array([point.x for point in points if point])
+    values = np.array([point.x[columns] for point in points if point])
     sizes = np.abs(values).max(axis=0)
     values = np.where(np.abs(values) > NOISE * sizes, values, 0.0)
     changing = np.flatnonzero(np.ptp(values, axis=0) > NOISE * np.maximum(sizes, 1))

@@ -9,8 +9,9 @@ import os
 import pickle
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from multiprocessing.connection import Connection, Pipe
 from typing import Any, Protocol
 
@@ -56,18 +57,25 @@ def set_up() -> Iterator[None]:
         os.waitpid(worker, 0)
 
 
-def figures(curve: Drawable) -> dict[str, bytes]:
-    """Return the figure as each of `KINDS`. Whatever goes wrong in the render worker is tried again here."""
+def start_figures(curve: Drawable) -> Callable[[], dict[str, bytes]]:
+    """Return what waits for the figure, as each of `KINDS`. If the render worker fails, that draws it."""
     if _workers:
         worker, packed = _workers.pop(), io.BytesIO()
-        with suppress(EOFError, OSError):
+        with suppress(OSError):
             _WithoutVariables(packed).dump(curve)
             worker.send_bytes(packed.getvalue())
-            drawn, warnings = worker.recv()
-            for warning in warnings:
-                log.warning("%s", warning)
-            return dict(drawn)
-    return _drawn(curve)
+            return partial(_received, worker, curve)
+    return partial(_drawn, curve)
+
+
+def _received(worker: Connection, curve: Drawable) -> dict[str, bytes]:
+    try:
+        drawn, warnings = worker.recv()
+    except (EOFError, OSError):
+        return _drawn(curve)
+    for warning in warnings:
+        log.warning("%s", warning)
+    return dict(drawn)
 
 
 def _drawn(curve: Drawable) -> dict[str, bytes]:
