@@ -6,13 +6,14 @@ from typing import Annotated
 
 import typer
 
-from benchmarks import pages, plans, real_units, speed, staffing
+from benchmarks import own_models, pages, plans, real_units, speed, staffing
 from pareto.errors import require_choice
 
 
 def benchmark(
     parts: Annotated[
-        list[str] | None, typer.Argument(help="Any of: point sweep scale peer help real staffing plans large pages.")
+        list[str] | None,
+        typer.Argument(help="Any of: point sweep scale peer models reading help real staffing plans large pages."),
     ] = None,
     instances: Annotated[Path, typer.Option(exists=True, help="The clone's instances folder.")] = Path("instances"),
     fronts: Annotated[
@@ -37,6 +38,8 @@ def benchmark(
             "sweep": speed.sweeps(instances, repeats),
             "scale": speed.scale(scratch, repeats),
             "peer": speed.knapsacks(fronts.absolute(), peer and peer.absolute(), scratch) if fronts else skipped,
+            "models": own_models.against_the_loop(scratch, repeats),
+            "reading": own_models.reading(scratch),
             "help": speed.start_up(repeats),
             "real": real_units.sweeps(instances, hospitals, scratch),
             "staffing": staffing.targets(malawi and malawi.absolute(), scratch, repeats),

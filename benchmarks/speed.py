@@ -65,7 +65,7 @@ def sweeps(instances: Path, repeats: int) -> Rows:
         drawing, warm, cold, dense, exact = side_by_side(commands, repeats)
         work = f"{name}, {TITLES[solver]}"
         yield f"{work}, 51 points: {warm}", f"import and draw: {drawing}", _as_long(warm.seconds / drawing.seconds)
-        yield "the same", f"rebuilt and cold: {cold}", _faster(cold.seconds / warm.seconds)
+        yield "the same", f"rebuilt and cold: {cold}", faster(cold.seconds / warm.seconds)
         yield f"{work}, 1,001 points: {dense}", f"exact: {exact}", _as_long(dense.seconds / exact.seconds)
 
 
@@ -103,17 +103,17 @@ def knapsacks(fronts: Path, peer: Path | None, scratch: Path) -> Rows:
                 continue
             theirs = timed(peer, Path(__file__).with_name("peer.py"), scratch / "problem.json", solver)
             against = f"pyaugmecon: {theirs.seconds:.1f} s, {theirs.output.split()[-1]} points"
-            yield work, against, _faster(theirs.seconds / ours.seconds)
+            yield work, against, faster(theirs.seconds / ours.seconds)
 
 
 def start_up(repeats: int) -> Rows:
     ours, heavy = side_by_side(
         [(*PARETO, "--help"), (sys.executable, "-c", "import pandas, matplotlib.figure")], repeats
     )
-    yield f"`--help`: {ours}", f"importing pandas and matplotlib: {heavy}", _faster(heavy.seconds / ours.seconds)
+    yield f"`--help`: {ours}", f"importing pandas and matplotlib: {heavy}", faster(heavy.seconds / ours.seconds)
 
 
-def _faster(ratio: float) -> str:
+def faster(ratio: float) -> str:
     return f"{ratio:.2f} times as fast"
 
 

@@ -61,7 +61,7 @@ class ModelProblem:
         if features and method == "exact":
             raise InputError(
                 f'`method="exact"` takes linear rows only, and {self.name} has {features.described()}; use '
-                '`method="adaptive"`, or leave `method` out'
+                '`method="epsilon"` or `method="adaptive"`'
             )
 
     def from_format_1(self, x: Floats) -> Floats:

@@ -14,6 +14,7 @@ from pareto.errors import InputError
 from pareto.files.instances.loading import Source, load
 from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.models import is_model_file
+from pareto.files.models.libraries import refuse_library_model
 from pareto.files.runs.resuming import changes_to_resume
 from pareto.frontier.listener import OnPoint
 from pareto.rebalancing.model.evaluation import evaluate
@@ -130,6 +131,7 @@ def sweep(
     """
     clock = start_clock(time_limit, WRITING_SECONDS if out is not None else 0)
     run = Run(Choice(solver, options=solver_options or {}), clock, jobs, scheduler, out, resume, progress, on_point)
+    refuse_library_model(instance)
     if is_model_file(instance):
         _refuse_for_a_model(
             over=over != "budget",

@@ -18,6 +18,10 @@ class FrontierParameters:
     gap_ratio: float = 0.25
     """It adds no point where the budgets not yet asked for make up less than this part of the tolerance. What is left
     of the error there comes from the solvers' gaps."""
+    opening_tilt: float = 2.0
+    opening_from_steps: int = 12
+    """With so many steps on a convex curve, it opens with two weighted sums, this much steeper and flatter than the
+    line between the ends. With one, a large LP takes a fifth longer on two cores, and at times longer than a loop."""
     probe_retries: int = 5
     """How often the exact method probes again, further from an edge that the solver's tolerance blurs."""
     threads_after_seconds: float = 0.1
@@ -34,6 +38,10 @@ class OracleParameters:
     """The nodes for a try at a gap of zero. With large integers, the last digits can be a hard lattice problem."""
     zero_gap_failures: int = 2
     """After this many tries have run out of nodes, the oracle keeps to the gap that was asked for."""
+    light_columns: int = 10_000
+    light_nodes: int = 500
+    """Up to this size, solves go without most heuristics and cuts until one takes more nodes. With them, facility
+    models take two to three times as long on HiGHS."""
     first_stage_share: float = 0.6
     """The share of an end's time for its first lexicographic stage."""
     large_face_share: float = 0.25

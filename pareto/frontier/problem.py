@@ -53,6 +53,8 @@ class Answer:
     minimised first has at least this much of the other."""
     doubts: tuple[str, ...] = ()
     """Why nothing is proven, in sentences for the user: numerical trouble, or a limit of the solver's own."""
+    slice_start: float = inf
+    """For the adaptive method: how low the first objective can go with the integers of `solutions[0]`."""
 
 
 @dataclass(frozen=True)

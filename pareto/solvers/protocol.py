@@ -34,6 +34,8 @@ class Request:
     light: bool | None = None
     """Plain branch and bound. On a tiny model, cuts and heuristics cost more than they save.
     None leaves it to the `Session`."""
+    light_nodes: int = 0
+    """The nodes for a light first try at a MILP that is too large to get one unasked. It keeps its restarts."""
     duals: bool = False
     keep_basis: bool = False
     """Return an LP's basis, and start from `basis`, or afresh if there is none. Only HiGHS heeds it: other solvers have
@@ -43,7 +45,7 @@ class Request:
     interior_point: bool = False
     """A hint that an LP is large and has no basis to start from. Only HiGHS needs it, as others choose well alone."""
     bound_only: bool = False
-    """No solution is wanted, so heuristics that would be slow to stop can stay off."""
+    """No new solution is expected, so heuristics that are slow, and slow to stop, can stay off."""
     share: float = inf
     """After this many of its `seconds`, a MILP stops as soon as `is_content_with` allows."""
     needs_solution: bool = False

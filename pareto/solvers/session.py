@@ -75,7 +75,7 @@ class Session:
         self._name = ""
         self._solver: Solver | None = None
         self._thread = SolverThread()
-        self._light = program.size <= choice.parameters.light_columns
+        self._light = True
 
     def __enter__(self) -> Self:
         return self
@@ -125,9 +125,10 @@ class Session:
 
         Without this, sweeps of small MILPs take twice as long on HiGHS, and nearly four times as long on Gurobi.
         """
-        if not (self._light and request.light is None and query.whole.any()):
+        parameters = self._choice.parameters
+        nodes = parameters.light_nodes if self.program.size <= parameters.light_columns else request.light_nodes
+        if not (self._light and nodes and request.light is None and query.whole.any()):
             return self._run(query, clock, request, start)
-        nodes = self._choice.parameters.light_nodes
         light = self._run(query, clock, replace(request, light=True, nodes=min(request.nodes, nodes)), start)
         if light.status not in (Status.STOPPED, Status.FAILED) or request.nodes <= nodes:
             return light

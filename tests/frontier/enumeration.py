@@ -60,6 +60,21 @@ def general(rng):
     return Case(rows, np.full(3, -np.inf), high, *bounds, np.arange(size) < whole, costs, slices, np.zeros(2))
 
 
+def linear(rng):
+    """An LP with small whole numbers, so that ties and degenerate corners are common."""
+    size = int(rng.integers(2, 5))
+    rows = rng.integers(-3, 6, (4, size)).astype(float)
+    high = rows @ rng.integers(0, 3, size) + rng.integers(0, 4, 4)
+    costs = rng.integers(-4, 5, (2, size)).astype(float)
+    costs[1] -= costs[0] // 2
+    faces, room = np.vstack([rows, np.eye(size), -np.eye(size)]), np.concatenate([high, np.repeat([2, 0], size)])
+    corners = [list(c) for c in combinations(range(len(faces)), size) if abs(np.linalg.det(faces[list(c)])) > 0.5]
+    x = np.array([np.linalg.solve(faces[c], room[c]) for c in corners])
+    x = np.unique(x[(x @ faces.T <= room + 1e-9).all(axis=1)].round(14), axis=0)
+    bounds = np.zeros(size), np.full(size, 2.0)
+    return Case(rows, np.full(4, -np.inf), high, *bounds, np.zeros(size, bool), costs, [x @ costs.T], np.zeros(2))
+
+
 def knapsack(rng):
     size = int(rng.integers(4, 9))
     weights = rng.integers(1, 30, (1, size)).astype(float)

@@ -27,7 +27,8 @@ def audit(case, result):
     """Assert that all that the result claims is true."""
     ends = case.ends()
     sizes = np.abs(ends).max(axis=0)
-    rounding = 1e-14 * np.abs(case.constants) + 1e-12 * np.maximum(sizes, np.abs(case.costs[:, case.whole]).min(axis=1))
+    steps = np.abs(case.costs[:, case.whole]).min(axis=1) if case.whole.any() else np.abs(case.slices[0]).max(axis=0)
+    rounding = 1e-14 * np.abs(case.constants) + 1e-12 * np.maximum(sizes, steps)
     slack = 2e-6 * sizes + 2 * rounding + result.tolerance
     for row, point in zip(result.table.itertuples(index=False), result.points, strict=True):
         x, z = result.solution(point).to_numpy(), np.array(tuple(point)) - case.constants
@@ -50,7 +51,7 @@ def audit(case, result):
         assert row.bound - weights @ case.constants <= truth + weights @ slack, "false bound"
         if row.status == "optimal":
             assert weights @ z <= truth + weights @ slack, "not the best"
-        if row.status == "optimal" and result.method == "epsilon":
+        if row.status == "optimal" and result.method in ("epsilon", "adaptive"):
             assert z[0] <= case.least(FIRST, 1, z[1]) + slack[0] + _blur(case, z, rounding), "the same costs less"
     if not result.proven:
         return

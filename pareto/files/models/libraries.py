@@ -46,6 +46,11 @@ def title_of(original: Any) -> str:
     return "Model" if title in ("", None, "unknown") else title.strip("'")
 
 
+def refuse_library_model(source: Any) -> None:
+    if (library := type(source).__module__.partition(".")[0]) in ("gurobipy", "pyomo", "linopy", "pypsa"):
+        raise InputError(f"this is a model of {library}, and not an instance or a file; give it to `sweep_model`")
+
+
 def _library_of(original: Any) -> str:
     classes = {(kind.__module__.partition(".")[0], kind.__name__) for kind in type(original).__mro__}
     if ("linopy", "Model") in classes:

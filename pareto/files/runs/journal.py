@@ -4,7 +4,7 @@ import base64
 import json
 import zlib
 from collections.abc import Callable, Mapping
-from math import isnan, nan
+from math import inf, isnan, nan
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +19,7 @@ from pareto.runtime.arrays import Floats
 
 NAME = "journal.jsonl"
 ENDS_FIELDS = ("ideal", "left_bound", "right_bound", "finished", "narrowed", "doubts", "seconds")
-ANSWER_FIELDS = ("bound", "tie_bound", "finished", "doubts", "seconds")
+ANSWER_FIELDS = ("bound", "tie_bound", "finished", "doubts", "seconds", "slice_start")
 Migration = Callable[[Floats], Floats]
 """Turns a solution of format 1, which is in a formulation's columns, into the user's terms."""
 FORMER_OPTIONS = {"over": "budget"}
@@ -138,7 +138,8 @@ def belongs(folder: Path, record: Mapping[str, Any]) -> bool:
 def _answer(record: Mapping[str, Any], solutions: tuple[Solution, ...]) -> Answer:
     """A second stage's bound that format 1 did not keep is NaN; format1_proofs.py says what comes of that."""
     tie_bound, doubts = float(record.get("tie_bound", nan)), tuple(record.get("doubts", ()))
-    return Answer(solutions, record["bound"], record["finished"], record["seconds"], tie_bound, doubts)
+    slice_start = record.get("slice_start", inf)
+    return Answer(solutions, record["bound"], record["finished"], record["seconds"], tie_bound, doubts, slice_start)
 
 
 def _ends(record: Mapping[str, Any], solutions: tuple[Solution, ...]) -> Ends:

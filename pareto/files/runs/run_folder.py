@@ -167,7 +167,7 @@ def figure_files(folders: Sequence[Path], out: Path) -> tuple[str, str]:
 
 def _table(path: Path) -> pd.DataFrame:
     require_file(path, limits.FILE_BYTES)
-    return pd.read_csv(path, float_precision="round_trip")
+    return pd.read_csv(path)
 
 
 def _tuples(table: pd.DataFrame) -> list[tuple[Any, ...]]:

@@ -2,7 +2,8 @@
 
 It supports any oracle. On a convex model it is the sandwich method (Cohon, Church and Sheer, 1979): a weighted sum at
 right angles to the line between two neighbours finds the corner furthest from it, and bounds all between them.
-Otherwise it bisects the budgets between them, and then asks just under the dearer one, which shows a jump.
+Otherwise it bisects the budgets between them. Where half of those buy nothing, there may be a jump: it then asks just
+under the dearer neighbour, or at the start of the straight piece that this lies on.
 
 Workers may run ahead, but answers are taken in the order of a single worker, so the points do not depend on their pace.
 """
@@ -18,10 +19,12 @@ from pareto.frontier.band import LowerBound, farthest
 from pareto.frontier.envelope import Envelope, Piece
 from pareto.frontier.method import Findings, Key, MethodInputs
 from pareto.frontier.methods.epsilon import EpsilonConstraint
+from pareto.frontier.milp.oracle import MilpOracle
 from pareto.frontier.problem import Answer, Ends, Oracle, Pair, Solution, refutation
 from pareto.runtime.clock import Clock
 from pareto.runtime.pool import Job
-from pareto.runtime.tolerances import EXACT_FINEST_GAP
+from pareto.runtime.tolerances import EXACT_FINEST_GAP, OBJECTIVE_NOISE_OF_SPAN
+from pareto.solvers.protocol import Request
 
 
 @dataclass(frozen=True)
@@ -136,22 +139,35 @@ class AdaptiveMethod:
         self._questions = self._ranked()
 
     def _is_of_use(self, key: Key, found: Solution) -> bool:
-        """Tell whether a solution keeps to its budget, or lies beyond the line that its weights came from."""
+        """Tell whether a solution is a new point within its budget, or beyond the line that its weights came from."""
         budget, weight = key
         ends = self.ends
         if not weight:
-            return ends.is_within(found, budget)
+            is_known = any(self._is_same(found.z, piece.left.z) for piece in self._points.pieces)
+            return ends.is_within(found, budget) and not is_known
+        if not ends.left.z[0] < found.z[0] < ends.right.z[0]:  # weights know no range of budgets
+            return False
         line = min(piece.left.weigh((weight, 1)) for piece in self._points.pieces)
         return found.weigh((weight, 1)) < line - weight * ends.noise(0) - ends.noise(1)
 
     def _ranked(self) -> list[_Question]:
         """Return the questions for which there are steps left, most urgent first."""
+        if opening := [_Question(key, 1.0) for key in self._opening() if key not in self._taken]:
+            return opening
         pairs = list(pairwise(piece.left.z for piece in self._points.pieces))
         for pair in pairs:
             if pair not in self._between:
                 self._between[pair] = self._question(*pair)
         questions = filter(None, map(self._between.get, pairs))
         return sorted(questions, key=lambda question: -question.error)[: self._steps_left]
+
+    def _opening(self) -> list[Key]:
+        """Return a first question near each end of a convex curve. One in the middle would leave a worker idle."""
+        parameters = self._inputs.parameters
+        if not self._inputs.is_convex or self._steps < parameters.opening_from_steps or not self._spans.all():
+            return []
+        weight = float(self._spans[1] / self._spans[0])
+        return [(inf, weight * parameters.opening_tilt), (inf, weight / parameters.opening_tilt)]
 
     def _question(self, left: Pair, right: Pair) -> _Question | None:
         """Return what to ask between two neighbours, or None if that would not narrow the band enough."""
@@ -164,14 +180,28 @@ class AdaptiveMethod:
             key = inf, (left[1] - right[1]) / (right[0] - left[0])
             return None if key in self._taken else _Question(key, error)
 
-        asked = [budget for budget, _ in self._taken if budget < right[0] - builder.separation / 2]
+        # The budgets at which the left neighbour, or nothing, is the best found.
+        asked = [
+            budget
+            for (budget, _), answer in self._taken.items()
+            if budget < right[0] and not any(self._is_same(found.z, right) for found in answer.solutions[:1])
+        ]
         start = builder.reach(max([left[0], *asked]))
         unasked = np.array([(start, left[1], right[1]), (right[0], left[1], right[1])])
         error = farthest(unasked, left, right, self._spans)
         if right[0] - start <= 2 * builder.separation or error <= self._inputs.parameters.gap_ratio * self._tolerance:
             return None
-        is_halved = start >= (left[0] + right[0]) / 2
-        return _Question((right[0] - builder.separation if is_halved else (start + right[0]) / 2, 0.0), error)
+        just_under = right[0] - builder.separation
+        budgets = [(start + right[0]) / 2]
+        if start >= (left[0] + right[0]) / 2:
+            slices = [answer.slice_start for answer in self._taken.values() if start < answer.slice_start < just_under]
+            budgets = [*slices, just_under, *budgets]
+        return next((_Question((budget, 0.0), error) for budget in budgets if (budget, 0.0) not in self._taken), None)
+
+    def _is_same(self, one: Pair, other: Pair) -> bool:
+        """Tell whether a point is the other, or next to it on a straight piece, and so adds nothing to the curve."""
+        allowed = 2 * self._builder.separation, OBJECTIVE_NOISE_OF_SPAN * self._spans[1]
+        return all(abs(one[axis] - other[axis]) <= allowed[axis] for axis in (0, 1))
 
     def _start(self, key: Key) -> Solution | None:
         """Return the best point within the budget, or the one whose slope is nearest to that of the weights."""
@@ -208,4 +238,14 @@ class AdaptiveMethod:
 
 def _ask(key: Key, ends: Ends, start: Solution | None, oracle: Oracle, clock: Clock) -> Answer:
     budget, weight = key
-    return oracle.weighted((weight, 1.0), ends, start, clock) if weight else oracle.within(budget, ends, start, clock)
+    if weight:
+        return oracle.weighted((weight, 1.0), ends, start, clock)
+    answer = oracle.within(budget, ends, start, clock)
+    if not (isinstance(oracle, MilpOracle) and start and answer.solutions) or oracle.lattice[0]:
+        return answer
+    found = answer.solutions[0]
+    if found.columns is None or found.z[0] < budget - ends.noise(0):
+        return answer
+    # Without this, bisection takes twenty solves to reach the start of a piece that follows a jump.
+    cheapest = oracle.minimise((1, 0), (inf, start.z[1]), Request(), None, clock, fixed=found).solutions
+    return replace(answer, slice_start=cheapest[0].z[0]) if cheapest else answer

@@ -39,6 +39,9 @@ class LinearOracle(MilpOracle):
             nearest = self._just_inside(ends.left, 0, clock) or nearest
         return self._lexicographic(1, budget, nearest, clock) or super().within(budget, ends, start, clock)
 
+    def within_without_ends(self, budget: float, start: Solution | None, clock: Clock) -> Answer:
+        return self._lexicographic(1, budget, start, clock) or super().within_without_ends(budget, start, clock)
+
     def weighted(self, weights: Pair, ends: Ends, start: Solution | None, clock: Clock) -> Answer:
         outcome = self._solve(weights, ANYWHERE, start, clock)
         return self._answer(outcome, weights, None) if outcome else super().weighted(weights, ends, start, clock)

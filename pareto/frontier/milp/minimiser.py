@@ -32,6 +32,8 @@ class Minimiser:
         terms = (presolved.costs, np.arange(self._size)), (-1, self._value)
         builder.rows(2, *terms, lower=0, upper=0, name=[f"that limits {name}" for name in milp.axes.names])
         program = replace(builder.build(milp.program.tolerance), branch_on_lps=milp.branch_on_lps)
+        is_medium = choice.parameters.light_columns < program.size <= milp.parameters.light_columns
+        self._light_nodes = milp.parameters.light_nodes if is_medium else 0
         self._branched = program.integer
         self._whole = program.integer.copy()
         if milp.implied is not None:
@@ -62,7 +64,10 @@ class Minimiser:
         lower = np.array([first_from, -inf])
         bounds: list[Bounds] = [(self._value, lower - self._constants, upper - self._constants)]
         if fixed is None:
-            request = replace(request, needs_solution=start is None and min(upper) == inf, duals=self.milp.is_convex)
+            needs_solution = start is None and min(upper) == inf
+            request = replace(
+                request, needs_solution=needs_solution, duals=self.milp.is_convex, light_nodes=self._light_nodes
+            )
             outcome = self._solve_to_gap(objective, constant, request, bounds, self._columns(start), clock)
         else:
             held = self._whole if round_anew else self._whole | self._session.program.is_rounded

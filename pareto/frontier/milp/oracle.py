@@ -74,6 +74,8 @@ class MilpOracle(Minimiser):
             request = Request(absolute_gap=SOLVER_GAP_SHARE * resolution)
         else:
             request = Request(gap=SOLVER_GAP_SHARE * self.gap)
+        # The augmented solve's solution is nearly always the best, and lacks only its proof.
+        request = replace(request, bound_only=single.finished and bool(single.solutions))
         first = self.minimise((0, 1), (budget, inf), request, start, clock)
         if not first.doubts:
             first = replace(first, bound=max(single.bound, first.bound))

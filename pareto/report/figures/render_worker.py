@@ -98,7 +98,7 @@ def _serve(parent: Connection) -> None:
 
 
 class _WithoutVariables(pickle.Pickler):
-    """A figure needs only each solution's two values, and the rest can be very large."""
+    """A figure needs only each solution's two values and slope, and the rest can be very large."""
 
     def reducer_override(self, value: Any) -> Any:
-        return (Solution, (value.z, value.x[:0])) if isinstance(value, Solution) else NotImplemented
+        return (Solution, (value.z, value.x[:0], None, value.slope)) if isinstance(value, Solution) else NotImplemented

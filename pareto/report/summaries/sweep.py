@@ -11,7 +11,7 @@ from pareto.frontier.result import Frontier
 from pareto.report import words
 from pareto.report.words import change, count, number, percent
 from pareto.runtime.arrays import Floats
-from pareto.runtime.tolerances import TIGHT_GAP, ZERO_OBJECTIVE
+from pareto.runtime.tolerances import SAME_TOTAL, TIGHT_GAP, ZERO_OBJECTIVE
 
 LEFT_ENDS = {"shipping": "Least shipping", "closures": "Fewest closures"}
 MOST_OF_THE_RANGE, EVEN_SHARES = 0.5, 2.5
@@ -28,7 +28,8 @@ def landmarks(frontier: Frontier, *, units: bool) -> dict[str, Point]:
     if frontier.cheapest == frontier.most_efficient:
         both = f"{left} and {right[0].lower()}{right[1:]}"
         return {both if frontier.ends_proven and _is_tight(frontier) else "Best found": frontier.cheapest}
-    is_unknown = tuple(frontier.knee) in (_missed_step(frontier, units=units) or ())
+    beside_missed = _missed_step(frontier, units=units) or ()
+    is_unknown = any(np.allclose(tuple(frontier.knee), point, rtol=SAME_TOTAL, atol=0) for point in beside_missed)
     knee = {} if frontier.knee == frontier.most_efficient or is_unknown else {"Knee": frontier.knee}
     return {left: frontier.cheapest, **knee, right: frontier.most_efficient}
 

@@ -30,7 +30,7 @@ HEAVY_OPTIONS = (
     "mip_detect_symmetry",
     "mip_heuristic_run_feasibility_jump",
 )
-SUB_MIP_OPTIONS = "mip_heuristic_run_rens", "mip_heuristic_run_rins", "mip_heuristic_run_root_reduced_cost"
+SUB_MIP_OPTIONS = "mip_heuristic_run_rens", "mip_heuristic_run_rins"
 DEEP_NODES = 1_500
 """Once a tree has grown this large, good early solutions and restarts pay even in a light solve. Without them, a
 knapsack of 100 items takes 1.5 times as long."""
@@ -111,6 +111,8 @@ class HighsSolver:
         highs = self._highs
         self._stop = False
         self._request = request
+        is_full = self._deep or not request.light
+        restarts = is_full or request.light_nodes > 0
         self._set(
             mip_rel_gap=request.gap,
             mip_abs_gap=request.absolute_gap,
@@ -124,10 +126,11 @@ class HighsSolver:
             presolve="off" if self._leading or (self._tiny and request.light) else "choose",
             mip_pscost_minreliable=(0 if self._leading else 4) if request.light else 8,
             **dict.fromkeys(HEAVY_OPTIONS, not request.light),
-            mip_allow_restart=self._deep or not request.light,
+            mip_allow_restart=restarts,
             # HiGHS checks for no interrupt inside these, and they can take many seconds.
             mip_find_analytic_centre=not (request.light or request.bound_only),
-            **dict.fromkeys(SUB_MIP_OPTIONS, (self._deep or not request.light) and not request.bound_only),
+            mip_heuristic_run_root_reduced_cost=restarts and not request.bound_only,
+            **dict.fromkeys(SUB_MIP_OPTIONS, is_full and not request.bound_only),
         )
         if start is not None and request.basis is not None:
             self._set_basis(request.basis, start)
