@@ -59,7 +59,7 @@ def power_system(hours: int, buses: int = 1, committed: int = 0, seed: int = 0) 
         _, price, tonnes = list(PLANTS.values())[plant % 3] * rng.uniform(0.9, 1.1, 3)
         _add_committed(model, supply[plant % buses], f"plant{plant}", round(size), price, tonnes)
     for bus, hour in np.ndindex(buses, hours):
-        model.row(supply[bus][hour], "=", loads[bus, hour])
+        model.row(supply[bus][hour], "=", float(loads[bus, hour]))
     return model
 
 

@@ -69,9 +69,11 @@ class BandBuilder:
         return Band(float(max(errors)), widest, np.vstack(outlines))
 
     def table(self, bounds: Sequence[LowerBound]) -> Floats:
-        """Return the bounds as rows, with that of the second objective alone."""
-        rows = [(self.reach(budget), weight, level) for budget, weight, level in bounds if abs(level) < inf]
-        return np.array([(inf, 0.0, self._ends.ideal[1]), *rows])
+        """Return the bounds as rows, with those that the ends give."""
+        ends = self._ends
+        known = [LowerBound(ends.left.z[0], 0.0, ends.left_bound), *bounds]
+        rows = [(self.reach(budget), weight, level) for budget, weight, level in known if abs(level) < inf]
+        return np.array([(inf, 0.0, ends.ideal[1]), *rows])
 
     def reach(self, budget: float) -> float:
         """Return how far a budget can rise and admit nothing more, which is up to the next whole step."""

@@ -80,6 +80,11 @@ class EndFinder:
             # Half of `share` again, as a part of the time that the first end was to leave.
             right_end = self._end(1, earlier, cheapest.solutions[0], self.oracle, clock.share(share / (2 - share)))
         best, right_cut = right_end
+        if not cheapest.finished and left.basis is not None and not clock.expired:
+            # An LP's first stage took the end's whole share. From its basis, the second is nearly free.
+            again, _ = self._end(0, None, left, self.oracle, clock)
+            cheapest = again if again.finished and again.solutions else cheapest
+            left = self.evaluate(cheapest.solutions[0])
         ends = Ends(
             left=left,
             right=self.evaluate(best.solutions[0]) if best.solutions else left,

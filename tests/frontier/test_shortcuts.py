@@ -47,10 +47,27 @@ def test_threads_are_for_long_sweeps_of_modest_models(seconds, coefficients, mod
     assert native_models.count("Highs") == models
 
 
+def test_a_slow_first_end_has_the_second_found_beside_it(solves):
+    def wait_for_the_second_end(number, outcome, clock):
+        deadline = time.monotonic() + 30
+        while number == 1 and solves.count == 1:
+            assert time.monotonic() < deadline
+            time.sleep(0.01)
+        return outcome
+
+    alone = frontier_of(*knapsack(), **MIN_MAX, steps=5, choice=Choice("highs"))
+    solves.count, solves.tamper = 0, wait_for_the_second_end
+    found = frontier_of(*knapsack(), **MIN_MAX, steps=5, choice=Choice("highs"), threads=2)
+    assert found.proven
+    assert found.points == alone.points
+
+
 @pytest.mark.parametrize(
     ("session", "oracle"),
     [
         (SessionParameters(light_columns=0), OracleParameters()),
+        (SessionParameters(light_columns=0), OracleParameters(light_nodes=1)),
+        (SessionParameters(light_columns=0), OracleParameters(light_columns=0)),
         (SessionParameters(light_nodes=1), OracleParameters()),
         (SessionParameters(), OracleParameters(zero_gap_failures=0)),
         (SessionParameters(), OracleParameters(zero_gap_nodes=1)),

@@ -42,6 +42,20 @@ def test_an_lp_is_never_cut_off_before_the_whole_limit(monkeypatch):
     assert ended == [True, True, False]
 
 
+def test_an_lps_first_end_is_finished_though_its_first_stage_took_its_share(monkeypatch):
+    """Only a solve from no basis takes time: 30 of 100 seconds on a pretended clock."""
+    real, now = highs.HighsSolver.solve, [0.0]
+
+    def slowly(self, request, start):
+        now[0] += 30 * (request.basis is None)
+        return real(self, request, start)
+
+    monkeypatch.setattr(highs.HighsSolver, "solve", slowly)
+    monkeypatch.setattr("pareto.runtime.clock.time", type("time", (), {"monotonic": lambda: now[0]}))
+    model = ROOT / "tests/frontier/models/three_fuels.lp"
+    assert pareto.sweep(model, objectives="min:co2", method="adaptive", time_limit=100, solver="highs", jobs=1).proven
+
+
 @pytest.mark.parametrize("solver", SOLVERS)
 def test_a_milp_stops_at_its_share_only_once_it_has_something_to_show(solver):
     program, objective = market_split()

@@ -1,12 +1,14 @@
 """The same tests on every solver."""
 
 import threading
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
+from pareto.solvers.faces import Face
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request, Status
 from pareto.solvers.session import Session
@@ -45,6 +47,14 @@ def test_bounds_objective_and_integrality_change_between_solves(solver):
         assert relaxed.x == pytest.approx([1.25, 2.25])
         assert relaxed.duals == pytest.approx([-0.75, 0.5])
         assert session.solve(up, Clock()).x.tolist() == [1, 2]
+
+
+@pytest.mark.parametrize(("side", "on_face"), [(1, [0, 0.5]), (7, [1.25, 2.25])])
+def test_a_face_holds_a_ranged_row_at_either_side_for_one_solve(solver, side, on_face):
+    face = Face(np.empty(0, int), np.empty(0), np.array([0]), np.array([side], float), 1)
+    with Session(replace(small(), integer=np.zeros(2, bool)), Choice(solver)) as session:
+        assert session.solve(np.array([1.0, 0.0]), Clock(), face=face).x == pytest.approx(on_face)
+        assert [session.solve(sign * np.ones(2), Clock()).x.sum() for sign in (1, -1)] == pytest.approx([0.5, 3.5])
 
 
 def test_infeasible_and_unbounded_are_told_apart(solver):

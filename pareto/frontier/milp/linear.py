@@ -23,8 +23,8 @@ class LinearOracle(MilpOracle):
     def end(self, axis: int, start: Solution | None, clock: Clock) -> Answer:
         if axis == 1:  # the budgets are spread up to this end, so it is worth more than any step
             clock = clock.at_least(clock.available)
-        # The other end's basis is further from this one than a fresh start with presolve.
-        answer = self._lexicographic(axis, inf, None, clock) or super().end(axis, start, clock)
+        # The second end is given the first, which is further from it than a fresh start with presolve.
+        answer = self._lexicographic(axis, inf, None if axis else start, clock) or super().end(axis, start, clock)
         if not answer.finished or not answer.solutions:
             return answer
         [end] = answer.solutions

@@ -18,6 +18,7 @@ MOST_OF_THE_RANGE, EVEN_SHARES = 0.5, 2.5
 """A step misses the shape if it spans over this much of an objective, and so many times what even steps would."""
 STRAIGHT_ERROR = 0.02
 """A knee is denied only where the frontier is known to be this near to the points."""
+CUT_SHORT = ("time_limit", "interrupted")
 ADAPTIVE = '`method="adaptive"` puts the points where the curve bends.'
 
 
@@ -139,7 +140,8 @@ def _missed_step(frontier: Frontier, *, units: bool) -> tuple[Pair, Pair] | None
     """Return the two neighbours between which most of the curve lies unseen, if there are such."""
     band = frontier.findings.band
     is_over_budgets = not units or frontier.axes.names[0] not in LEFT_ENDS
-    if band is None or band.widest is None or frontier.method == "adaptive" or not is_over_budgets:
+    is_cut_short = frontier.findings.missing or any(row.status in CUT_SHORT for row in frontier.findings.rows)
+    if band is None or band.widest is None or frontier.method == "adaptive" or is_cut_short or not is_over_budgets:
         return None
     step = frontier.axes.flip(band.widest[0]), frontier.axes.flip(band.widest[1])
     even_share = 1 / max(len(frontier.findings.rows) - 1, 1)
