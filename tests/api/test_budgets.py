@@ -84,6 +84,7 @@ def test_even_budgets_that_miss_the_shape_say_so_and_name_no_knee(steps, tmp_pat
     assert '`method="adaptive"`' in result.summary()
     assert "knee" not in result.summary().lower()
     assert pareto.load_run(tmp_path).summary() == result.summary()
+    assert "may miss most of the curve" in (tmp_path / "frontier.svg").read_text()
 
 
 @pytest.mark.parametrize("options", [{"method": "weighted"}, {"steps": 2}])

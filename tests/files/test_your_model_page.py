@@ -40,9 +40,11 @@ def test_the_pypsa_recipe_agrees_with_pypsa_under_each_limit():
     network, result = names["network"], names["result"]
     assert result.proven
     assert result.table.co2.tolist()[::4] == pytest.approx([156, 0], abs=1e-6)
-    for point in result.points:
+    for row, point in enumerate(result.points):
         network.global_constraints.loc["co2", "constant"] = point.co2
         network.optimize(include_objective_constant=False, output_flag=False)
         assert point.cost == pytest.approx(network.objective)
+        if 0 < row < 4:
+            assert names["carbon_prices"][row] == pytest.approx(-network.global_constraints.mu["co2"])
         sizes = result.solution(point, "Generator-p_nom")
         assert sizes.to_dict() == pytest.approx(network.generators.p_nom_opt.to_dict(), abs=1e-4)

@@ -19,7 +19,7 @@ from pareto.report.figures import style
 from pareto.report.figures.labels import place_labels
 from pareto.report.figures.style import BLUE, INK, ORANGE, RED, literal
 from pareto.report.phrases import axis_title
-from pareto.report.summaries.sweep import certainty, landmarks, shown_values
+from pareto.report.summaries.sweep import certainty, landmarks, missed_step, shown_values
 from pareto.report.words import ceiling, number, percent
 
 SIZE = 7.2, 4.8
@@ -52,7 +52,7 @@ def plot_curve(
         draw_today(ax, today)
         places = {name: place for name, place in places.items() if not np.allclose(place, today, 1e-9, 0)}
         places["Today"] = today
-    _finish(ax, frontier, title, _note(frontier), today is not None, labels or {})
+    _finish(ax, frontier, title, _note(frontier, units=today is not None), today is not None, labels or {})
     counted = today is not None and frontier.axes.names[0] == "closures"
     texts = {}
     for name, (first, second) in places.items():
@@ -178,7 +178,9 @@ def _draw_band(ax: Axes, frontier: Frontier) -> Entries:
     return [(band, "Where the true frontier lies")]
 
 
-def _note(frontier: Frontier) -> str:
+def _note(frontier: Frontier, *, units: bool) -> str:
+    if missed_step(frontier, units=units):
+        return f"{certainty(frontier)} They may miss most of the curve's shape."
     error = frontier.curve_error
     if frontier.method != "adaptive" or error is None or not 0 < error < inf:
         return certainty(frontier)

@@ -29,7 +29,7 @@ def landmarks(frontier: Frontier, *, units: bool) -> dict[str, Point]:
     if frontier.cheapest == frontier.most_efficient:
         both = f"{left} and {right[0].lower()}{right[1:]}"
         return {both if frontier.ends_proven and _is_tight(frontier) else "Best found": frontier.cheapest}
-    beside_missed = _missed_step(frontier, units=units) or ()
+    beside_missed = missed_step(frontier, units=units) or ()
     is_unknown = any(np.allclose(tuple(frontier.knee), point, rtol=SAME_TOTAL, atol=0) for point in beside_missed)
     knee = {} if frontier.knee == frontier.most_efficient or is_unknown else {"Knee": frontier.knee}
     return {left: frontier.cheapest, **knee, right: frontier.most_efficient}
@@ -123,7 +123,7 @@ def _shape(frontier: Frontier, marks: int, *, units: bool) -> list[str]:
 
 
 def _missed(frontier: Frontier, *, units: bool) -> list[str]:
-    step = _missed_step(frontier, units=units)
+    step = missed_step(frontier, units=units)
     if step is None:
         return []
     shares = _shares_of_range(frontier, step)
@@ -136,7 +136,7 @@ def _missed(frontier: Frontier, *, units: bool) -> list[str]:
     ]
 
 
-def _missed_step(frontier: Frontier, *, units: bool) -> tuple[Pair, Pair] | None:
+def missed_step(frontier: Frontier, *, units: bool) -> tuple[Pair, Pair] | None:
     """Return the two neighbours between which most of the curve lies unseen, if there are such."""
     band = frontier.findings.band
     is_over_budgets = not units or frontier.axes.names[0] not in LEFT_ENDS
