@@ -16,7 +16,7 @@ from tests.frontier.searching import frontier_of
 from tests.frontier.test_any_measure import FIRST, SAMPLES, SECOND, audit, disguised, written
 from tests.frontier.test_faults import MIN_MAX, menu
 from tests.frontier.test_linear import MIN_MIN, disguised_lp, transport
-from tests.helpers import BOTH, ROOT, example, knapsack, run
+from tests.helpers import BOTH, ROOT, example, knapsack, new_model, run
 
 ADAPTIVE = {"method": "adaptive"}
 
@@ -109,6 +109,14 @@ def test_a_tolerance_alone_lifts_the_steps_and_with_them_says_that_it_is_missed(
 def test_jumps_are_closed_without_wasting_points():
     """The frontier is three straight pieces, each after a jump."""
     assert pareto.sweep(ROOT / "docs/example.lp", **ADAPTIVE, steps=14).curve_error < 0.07
+
+
+def test_the_start_of_a_piece_that_follows_a_jump_is_found_at_once():
+    model = new_model()
+    built, used = model.addVar(vtype="B"), model.addVar()
+    model.addConstr(used <= 10 * built)
+    result = pareto.sweep_model(model, 37.3 * built + used, 50 * built + used, **MIN_MAX, **ADAPTIVE, steps=4)
+    assert tuple(result.point(1)) == pytest.approx((37.3, 50))
 
 
 @pytest.mark.parametrize("solver", BOTH)

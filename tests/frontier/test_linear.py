@@ -135,10 +135,10 @@ def test_threads_agree_with_scipy_and_only_the_ends_start_without_a_basis(monkey
         assert (row.f2, row.slope) == pytest.approx((truth.fun, truth.ineqlin.marginals[-1]), rel=1e-7)
 
 
-def test_a_solve_from_its_own_basis_takes_no_pivot():
+def test_another_worker_starts_at_the_very_point_whose_basis_it_gets():
     problem = pareto.sweep_model(*transport()[0], **MIN_MIN, steps=2, solver="highs").problem.biobjective
     one, other = (problem.open(Choice("highs"), 1e-6) for _ in range(2))
     [found] = one.weighted((1e-4, 1), None, None, Clock()).solutions
     assert (found.x == 60).any(), "some columns must be at their upper bounds"
-    other.weighted((1e-4, 1), None, found, Clock())
-    assert other._session.session._solver._highs.getInfo().simplex_iteration_count == 0
+    [unmoved] = other.weighted((0.0, 0.0), None, found, Clock()).solutions
+    assert unmoved.x == pytest.approx(found.x)

@@ -49,11 +49,11 @@ def test_bounds_objective_and_integrality_change_between_solves(solver):
         assert session.solve(up, Clock()).x.tolist() == [1, 2]
 
 
-@pytest.mark.parametrize(("side", "on_face"), [(1, [0, 0.5]), (7, [1.25, 2.25])])
-def test_a_face_holds_a_ranged_row_at_either_side_for_one_solve(solver, side, on_face):
-    face = Face(np.empty(0, int), np.empty(0), np.array([0]), np.array([side], float), 1)
+@pytest.mark.parametrize(("row", "side", "on_face"), [(0, 1, [0, 0.5]), (0, 7, [1.25, 2.25]), (1, -1, [0, 1])])
+def test_a_face_holds_a_row_at_one_of_its_sides_for_one_solve(solver, row, side, on_face):
+    face = Face(np.empty(0, int), np.empty(0), np.array([row]), np.array([side], float), 1)
     with Session(replace(small(), integer=np.zeros(2, bool)), Choice(solver)) as session:
-        assert session.solve(np.array([1.0, 0.0]), Clock(), face=face).x == pytest.approx(on_face)
+        assert session.solve(np.array([1.0, 0.1]), Clock(), face=face).x == pytest.approx(on_face)
         assert [session.solve(sign * np.ones(2), Clock()).x.sum() for sign in (1, -1)] == pytest.approx([0.5, 3.5])
 
 
