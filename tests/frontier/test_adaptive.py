@@ -96,6 +96,7 @@ def test_a_tolerance_stops_the_sweep_as_soon_as_it_is_met():
     assert result.proven
 
 
+@pytest.mark.long
 def test_a_tolerance_alone_lifts_the_steps_and_with_them_says_that_it_is_missed(tmp_path):
     model = ROOT / "docs/example.lp"
     run("sweep", model, "--method", "adaptive", "--tolerance", "1%", "--out", tmp_path / "alone")

@@ -15,7 +15,7 @@ from pareto.frontier.band import LowerBound, farthest
 from pareto.frontier.envelope import Envelope, Piece
 from pareto.frontier.method import Findings, Key, MethodInputs
 from pareto.frontier.methods.epsilon import EpsilonConstraint
-from pareto.frontier.methods.splitting import Bisection, Question, Sandwich
+from pareto.frontier.methods.splitting import Bisection, Sandwich, Split
 from pareto.frontier.problem import Answer, Pair, refutation
 from pareto.runtime.clock import Clock
 from pareto.runtime.pool import Job
@@ -42,7 +42,7 @@ class AdaptiveMethod:
         self._counted: dict[Key, Answer] = {}
         """Those taken that count as a step: they found a point, or may yet with more time."""
         self._points = Envelope(self.curve.noise, [ends.left, ends.right])
-        self._between: dict[tuple[Pair, Pair], Question | None] = {}
+        self._between: dict[tuple[Pair, Pair], Split | None] = {}
         self._running: set[Key] = set()
         self._allowed: dict[Key, float] = {}  # the seconds that each question had in its last try
         self._questions = self._ranked()
@@ -127,7 +127,7 @@ class AdaptiveMethod:
         self._between = {pair: asked for pair, asked in self._between.items() if not asked or asked.key != key}
         self._questions = self._ranked()
 
-    def _ranked(self) -> list[Question]:
+    def _ranked(self) -> list[Split]:
         """Return the questions for which there are steps left, most urgent first."""
         if opening := [each for each in self._splitter.opening(self._steps) if each.key not in self._taken]:
             return opening
@@ -138,7 +138,7 @@ class AdaptiveMethod:
         questions = filter(None, map(self._between.get, pairs))
         return sorted(questions, key=lambda question: -question.error)[: self._steps_left]
 
-    def _question(self, left: Pair, right: Pair) -> Question | None:
+    def _question(self, left: Pair, right: Pair) -> Split | None:
         """Return what to ask between two neighbours, or None if that would not narrow the band enough."""
         builder = self._builder
         bounds = builder.table([LowerBound(key[0], key[1], answer.bound) for key, answer in self._taken.items()])

@@ -21,7 +21,9 @@ from pareto.solvers.protocol import Request
 
 
 @dataclass(frozen=True)
-class Question:
+class Split:
+    """A question for the oracle."""
+
     key: Key
     error: float
     """How much of the band's reach it is meant to close."""
@@ -37,16 +39,16 @@ class Sandwich:
     ends: Ends
     parameters: FrontierParameters
 
-    def opening(self, steps: int) -> list[Question]:
+    def opening(self, steps: int) -> list[Split]:
         """Return a first question near each end. One in the middle would leave a worker idle."""
         if steps < self.parameters.opening_from_steps or not self.ends.span(0):
             return []
         weight, tilt = self.ends.span(1) / self.ends.span(0), self.parameters.opening_tilt
-        return [Question((inf, weight * tilt), 1.0), Question((inf, weight / tilt), 1.0)]
+        return [Split((inf, weight * tilt), 1.0), Split((inf, weight / tilt), 1.0)]
 
-    def question(self, left: Pair, right: Pair, error: float, taken: Mapping[Key, Answer]) -> Question | None:
+    def question(self, left: Pair, right: Pair, error: float, taken: Mapping[Key, Answer]) -> Split | None:
         key = inf, (left[1] - right[1]) / (right[0] - left[0])
-        return None if key in taken else Question(key, error)
+        return None if key in taken else Split(key, error)
 
     def start(self, key: Key, points: Envelope) -> Solution | None:
         """Return the point whose slope is nearest to that of the weights."""
@@ -83,10 +85,10 @@ class Bisection:
     least_error: float
     """Open budgets that make up less of the error are not worth a point."""
 
-    def opening(self, steps: int) -> list[Question]:
+    def opening(self, steps: int) -> list[Split]:
         return []
 
-    def question(self, left: Pair, right: Pair, error: float, taken: Mapping[Key, Answer]) -> Question | None:
+    def question(self, left: Pair, right: Pair, error: float, taken: Mapping[Key, Answer]) -> Split | None:
         near = {key[0]: answer for key, answer in taken.items() if left[0] <= key[0] < right[0]}
         in_vain = [budget for budget, answer in near.items() if not self._found(answer, right)]
         start = self.builder.reach(max([left[0], *in_vain]))
@@ -99,7 +101,7 @@ class Bisection:
         if start >= (left[0] + right[0]) / 2:
             slices = [answer.slice_start for answer in taken.values() if start < answer.slice_start < just_under]
             budgets = [*slices, just_under, *budgets]
-        return next((Question((budget, 0.0), error) for budget in budgets if budget not in near), None)
+        return next((Split((budget, 0.0), error) for budget in budgets if budget not in near), None)
 
     def start(self, key: Key, points: Envelope) -> Solution | None:
         return points.best_within(key[0])
