@@ -17,7 +17,10 @@ SAMPLES = ROOT / "tests/frontier/models"
 def written(case):
     model = new_model()
     x = model.addMVar(len(case.whole), case.lower, case.upper, vtype=np.where(case.whole, "I", "C"))
-    for row, low, high in zip(case.rows, case.low, case.high, strict=True):
+    # gurobipy drops a coefficient below 1e-13, which would make this another model than the one enumerated.
+    tiny = ((case.rows != 0) & (np.abs(case.rows) < 1e-13)).any(axis=1)
+    scale = np.where(tiny, 1024, 1)
+    for row, low, high in zip(case.rows * scale[:, None], case.low * scale, case.high * scale, strict=True):
         model.addConstr(row @ x == low if low == high else row @ x <= high if np.isfinite(high) else row @ x >= low)
     constants = models.written_constants(case)
     return model, *(case.costs[axis] @ x + float(constants[axis]) for axis in (0, 1))
