@@ -41,7 +41,8 @@ class Case:
         kept = 1 - self.keys["limits"].get("loss", 1)
         self.least = np.maximum(self.keys["status"]["minimum_amount"] * self.full, kept * self.today)
         self.most = np.maximum(self.full, self.today)
-        self.least = np.maximum(self.least, np.column_stack([self._protected(name) for name in self.names]))
+        self.protected = np.column_stack([self._protected(name) for name in self.names])
+        self.least = np.maximum(self.least, self.protected)
         self.cost_each = np.array([components[name].get("cost_each", 0) for name in self.names], float)
         self.add = np.array([self._allowance(name, "add") for name in self.names])
         self.release = np.array([self._allowance(name, "release") for name in self.names])
@@ -122,6 +123,7 @@ class Case:
         was_open = self.today[unit].sum() > 0
         is_open = model.column(*(was_open, was_open) if row.frozen else (row.keep_open, 1), whole=True)
         totals["still open"] |= {is_open: 1} if was_open else {}
+        totals.setdefault("is open", []).append(is_open)
         if row.frozen:
             weakest, strongest = self.extremes(unit, self.today[unit])
             totals["cost"][is_open] = weight * np.interp(strongest, self.levels, self.cost)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Protocol, TypeVar, get_args
 
-from pareto.advice import hiring, sampling_plan, sensitivity
+from pareto.advice import hiring, sampling_plan, sensitivity, side_effects
 from pareto.advice.facts import Facts
 from pareto.advice.options import choose
 from pareto.advice.results import Curve, Option, Results
@@ -98,9 +98,11 @@ class Gatherer:
             traced["shipping"] = curve
         self._expect(0)
         curves = {over: traced[over] for over in get_args(Over) if over in traced}
-        if increases and is_affordable and sampling_plan.lacks_todays_best(curves, today):
+        on_curves = [option for curve in curves.values() for option in curve.options.values() if option.orders]
+        passed_over = list(filter(self._replaces_to_save_shipping, on_curves))
+        if is_affordable and (passed_over or (increases and sampling_plan.lacks_todays_best(curves, today))):
             plans += self._add_plans_at([today.cost], frontier)
-        found += [option for curve in curves.values() for option in curve.options.values() if option.orders]
+        found += [option for option in on_curves if option not in passed_over]
         found += self._plans_found(plans, found)
 
         options, suggested, reason = choose(found, today, frontier.knee, budgets, increases)
@@ -144,6 +146,11 @@ class Gatherer:
             unruled=unruled,
             without_rules={option: task.result() for option, task in without_rules.items()},
         )
+
+    def _replaces_to_save_shipping(self, option: Option) -> bool:
+        """Tell whether a point of the curve over shipping releases and adds a priced component in place of a move."""
+        is_replaced = side_effects.replaced(option, self._today) & (self.instance.stock.cost_each > 0)
+        return option.over == "shipping" and bool(is_replaced.any())
 
     def _expect(self, weight: float) -> None:
         """Keep time back for tasks of this weight, which cannot be added yet."""

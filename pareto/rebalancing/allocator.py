@@ -5,6 +5,7 @@ decomposition gives a bound and an allocation near it. A limited search then tri
 hope of that.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import ceil, inf
@@ -77,8 +78,9 @@ class Allocator:
         return self.narrowed(goal, result, clock, thorough=purpose is not Purpose.BUDGET_STEP)
 
     def next_stage(
-        self, goal: Goal, previous: Stage[Allocation], purpose: Purpose, clock: Clock
+        self, goal: Goal, earlier: Sequence[Stage[Allocation]], purpose: Purpose, clock: Clock
     ) -> Result[Allocation] | None:
+        previous = earlier[-1]
         if purpose.is_step and not previous.result.is_proven(previous.goal, self.gap):
             return None
         result = self.approximate(goal, previous.result.best, clock)

@@ -1,6 +1,6 @@
 """Lexicographic optimisation: minimise one objective, hold it at what was reached, and minimise the next.
 
-A point of a curve is the best efficiency and then the least cost. A plan is the best efficiency and then the least
+A point of a curve is the best efficiency and then the least cost. A plan has further goals, which end with the least
 shipping. Both come from `solve_in_stages`, whichever engine does the work.
 """
 
@@ -66,8 +66,10 @@ class Engine(Protocol[Found]):
     ) -> Result[Found]:
         """`start` is near the answer, but may pass a limit. `fallback` keeps the limits, but may be far off."""
 
-    def next_stage(self, goal: Goal, previous: Stage[Found], purpose: Purpose, clock: Clock) -> Result[Found] | None:
-        """Go on from the best of the previous stage, or return None if that is not worth the time."""
+    def next_stage(
+        self, goal: Goal, earlier: Sequence[Stage[Found]], purpose: Purpose, clock: Clock
+    ) -> Result[Found] | None:
+        """Go on from the best solution of the last stage, or return None if that is not worth the time."""
 
     def tidied(self, goal: Goal, best: Found, purpose: Purpose, clock: Clock) -> Found:
         """Return a solution that is as good, and easier to carry out."""
@@ -94,7 +96,7 @@ def solve_in_stages(
             break
         goal = goal.then(objective, goal.value(previous.result.best))
         its_clock = clock.share(LATER_STAGES_SHARE / (len(then) - done))
-        result = engine.next_stage(goal, previous, purpose, its_clock)
+        result = engine.next_stage(goal, stages, purpose, its_clock)
         if result is None:
             break
         finished = not its_clock.expired

@@ -29,12 +29,14 @@ class Orders:
     value_bound: float
     """No plan has a higher efficiency or, with `alpha`, a higher α·efficiency − (1−α)·cost."""
     shipping_bound: float
-    """No plan that is as good on that count ships less."""
+    """No plan that is as good in the earlier goals ships less."""
     gap: float
     _: KW_ONLY
     formulation: str = ""
     doubts: tuple[str, ...] = ()
     """Why a bound was set aside."""
+    unproven_goals: tuple[str, ...] = ()
+    """The goals between the first and shipping that are not proven optimal, such as "cost" and "hires"."""
 
     @cached_property
     def before(self) -> Evaluation:
@@ -143,6 +145,11 @@ class Orders:
     def shipping_proven(self) -> bool:
         """Whether `shipping_gap` is within the gap that was asked for, or within 1e-5."""
         return self.shipping_gap <= max(self.gap, SHIPPING_GAP)
+
+    @property
+    def proven(self) -> bool:
+        """Whether every goal is proven optimal in its turn, from the first to shipping."""
+        return self.efficiency_proven and not self.unproven_goals and self.shipping_proven
 
     @property
     def closed(self) -> list[str]:

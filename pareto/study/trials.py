@@ -74,9 +74,8 @@ def best_point(
 def _with_shipping(planner: Planner, clock: Clock) -> dict[str, Any]:
     budget = evaluate(planner.instance).cost
     orders = best_plan(planner, budget, None, None, clock)
-    proven = orders.efficiency_proven and orders.shipping_proven
     return {
-        "status": "optimal" if proven else "time_limit" if clock.expired else "unproven",
+        "status": "optimal" if orders.proven else "time_limit" if clock.expired else "unproven",
         "efficiency": orders.efficiency,
         "bound": orders.efficiency_bound,
         "gap": orders.efficiency_gap,

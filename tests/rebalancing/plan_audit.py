@@ -78,12 +78,12 @@ def prices(case):
     return np.stack(by_component, axis=2)
 
 
-def add_flows(case, model, held):
-    """Tie the amounts held to today's by transfers, additions and releases. Return the terms of shipping."""
+def add_flows(case, model, held, is_open, *, whole_hires=False):
+    """Tie the amounts held to today's by transfers, additions and releases. Return the terms of shipping and hires."""
     price, frozen = prices(case), case.table.frozen.to_numpy()
     balance = {(unit, c): {column: 1} for unit, columns in enumerate(held) for c, column in enumerate(columns)}
     given_up = {key: {} for key in balance}
-    shipping = {}
+    shipping, hires = {}, {}
     for origin, destination, c in np.argwhere(np.isfinite(price)):
         if origin != destination and not frozen[[origin, destination]].any():
             flow = model.column(0, np.inf)
@@ -93,7 +93,9 @@ def add_flows(case, model, held):
             shipping[flow] = price[origin, destination, c]
     for c in np.flatnonzero(case.add):
         added = {unit: model.column(0, np.inf) for unit in np.flatnonzero(~frozen)}
-        model.row(dict.fromkeys(added.values(), 1), upper=case.add[c])
+        in_all = model.column(0, case.add[c], whole=whole_hires and case.whole[c])
+        model.row({**dict.fromkeys(added.values(), 1), in_all: -1}, 0, 0)
+        hires |= dict.fromkeys(added.values(), 1)
         for unit, column in added.items():
             balance[unit, c][column] = -1
     for c in np.flatnonzero(case.release):
@@ -104,8 +106,8 @@ def add_flows(case, model, held):
             given_up[unit, c][column] = 1
     for key, terms in balance.items():
         model.row(terms, case.today[key], case.today[key])
-        model.row(given_up[key], upper=case.today[key])
-    return shipping
+        model.row(given_up[key] | {is_open[key[0]]: case.protected[key]}, upper=case.today[key])
+    return shipping, hires
 
 
 def shipping_limit(case):
@@ -113,18 +115,29 @@ def shipping_limit(case):
 
 
 def optimum(
-    case, total, *, budget=np.inf, shipping=np.inf, efficiency=-np.inf, closures=np.inf, alpha=0, presolve=False
+    case,
+    total,
+    *,
+    budget=np.inf,
+    shipping=np.inf,
+    efficiency=-np.inf,
+    closures=np.inf,
+    hires=np.inf,
+    alpha=0,
+    presolve=False,
 ):
-    """Return the least "cost", "shipping" or "closures", or the greatest "efficiency" or "value".
+    """Return the least "cost", "hires", "shipping" or "closures", or the greatest "efficiency" or "value".
 
     The value is alpha * efficiency - (1 - alpha) * cost. The result is None if nothing is feasible.
-    Flows are continuous: between whole amounts and whole limits, the cheapest flow is whole.
+    Flows are continuous: between whole amounts, whole hires and whole limits, the cheapest flow is whole.
     """
     model = Model(case.tolerance)
     totals = {"cost": {}, "efficiency": {}, "still open": {}}
     counted = [{} for _ in case.keys["rules"]]
     held = [case._add_unit(model, unit, totals, counted) for unit in range(len(case.table))]
-    totals["shipping"] = add_flows(case, model, held)
+    totals["shipping"], totals["hires"] = add_flows(
+        case, model, held, totals["is open"], whole_hires=total == "hires" or hires < np.inf
+    )
     open_today = len(totals["still open"])
     totals["closures"] = {model.column(open_today, open_today): 1, **dict.fromkeys(totals["still open"], -1)}
     totals["value"] = {
@@ -136,6 +149,7 @@ def optimum(
     model.row(totals["closures"], upper=min(closures, case.closures))
     model.row(totals["cost"], upper=budget + 1e-9)
     model.row(totals["shipping"], upper=min(shipping, shipping_limit(case)) + 1e-9)
+    model.row(totals["hires"], upper=hires + 1e-9)
     model.row(totals["efficiency"], efficiency - 1e-9)
     return model.solve(totals[total], -1 if total in ("efficiency", "value") else 1, presolve)
 
@@ -145,7 +159,8 @@ def shipping_to(case, amounts):
     model = Model()
     rounding = np.where(case.whole, 0, 1e-7 * case.most.max(axis=0))
     held = [[model.column(*ends) for ends in zip(row - rounding, row + rounding, strict=True)] for row in amounts]
-    return model.solve(add_flows(case, model, held), 1)
+    is_open = [model.column(row.any(), row.any()) for row in amounts]
+    return model.solve(add_flows(case, model, held, is_open)[0], 1)
 
 
 def reachable(case, amounts, shipping=np.inf):
@@ -184,6 +199,8 @@ def replay(case, transfers, stock_changes=None):
     assert (added.sum(axis=0) <= case.add + len(amounts) * rounding).all(), "too much is added"
     assert (released.sum(axis=0) <= case.release + len(amounts) * rounding).all(), "too much is released"
     assert (sent + released <= case.today + rounding).all(), "a unit gives up more than it holds today"
+    stays_open = (amounts > rounding).any(axis=1)
+    assert (sent + released <= case.today - case.protected + rounding)[stays_open].all(), "protected stock is sent"
     assert (amounts <= case.most + rounding).all()
     cost, efficiency, closures = case.score(np.where(np.abs(amounts) < rounding, 0, np.minimum(amounts, case.most)))
     return amounts, {"cost": cost, "efficiency": efficiency, "shipping": shipping, "closures": closures}

@@ -82,9 +82,14 @@ def surely_not_passed(case, budget):
     return optimum(case, "efficiency", budget=budget + cost_tolerance(case)) + efficiency_tolerance(case)
 
 
-def enough_shipping(case, budget, efficiency):
-    """Shipping with which this efficiency can be had, with room for how much it rests on the last digits."""
-    least = optimum(case, "shipping", budget=budget, efficiency=efficiency)
+def hires_of(plan):
+    return sum(plan.added.values())
+
+
+def enough_shipping(case, budget, plan):
+    """Shipping with which a plan's earlier goals can be met, with room for how much it rests on their last digits."""
+    limits = {"budget": plan.cost, "hires": hires_of(plan)} if case.cost_each.any() else {"budget": budget}
+    least = optimum(case, "shipping", efficiency=plan.efficiency, **limits)
     return np.inf if least is None else least * (1 + 1e-3) + 1e-2
 
 
@@ -146,7 +151,7 @@ def check_rows(case, curve, *, must_be_best):
 def check_plan(case, plan, budget, *, must_be_best):
     check(case, plan)
     best = surely_reached(case, budget)
-    enough = enough_shipping(case, budget, plan.efficiency)
+    enough = enough_shipping(case, budget, plan)
     assert plan.cost <= budget * (1 + 1e-7) + 1e-7
     assert plan.efficiency_bound >= best
     assert plan.shipping_bound <= enough
@@ -154,6 +159,11 @@ def check_plan(case, plan, budget, *, must_be_best):
         assert plan.efficiency >= best
     if must_be_best or plan.shipping_proven:
         assert plan.shipping <= enough
+    if case.cost_each.any() and (must_be_best or "cost" not in plan.unproven_goals):
+        check_no_cheaper_way(case, plan)
+    if case.cost_each.any() and (must_be_best or "hires" not in plan.unproven_goals):
+        fewest = optimum(case, "hires", budget=plan.cost, efficiency=plan.efficiency)
+        assert fewest is None or hires_of(plan) <= fewest * (1 + 1e-3) + 1e-2
 
 
 @seeds(0, quick=6, long=10, slow=200)
@@ -274,7 +284,7 @@ def test_weighted_plans_equal_the_oracle(seed):
         check(case, plan)
         assert plan.value == pytest.approx(alpha * plan.efficiency - (1 - alpha) * plan.cost, abs=1e-6)
         assert plan.value >= optimum(case, "value", alpha=alpha) - value_tolerance(case, alpha)
-        assert plan.shipping <= enough_shipping(case, plan.cost, plan.efficiency)
+        assert plan.shipping <= enough_shipping(case, plan.cost, plan)
 
 
 @seeds(9000, quick=2, long=4, slow=80)
@@ -287,7 +297,7 @@ def test_a_point_of_a_curve_becomes_its_plan(seed):
             check(case, plan)
             assert plan.cost <= point.cost + cost_tolerance(case)
             assert plan.efficiency >= point.efficiency - efficiency_tolerance(case)
-            assert plan.shipping <= enough_shipping(case, plan.cost, plan.efficiency)
+            assert plan.shipping <= enough_shipping(case, plan.cost, plan)
 
 
 @seeds(10_000, quick=3, long=5, slow=100)
@@ -341,6 +351,25 @@ def test_the_search_by_levels_comes_near_the_oracle(seed):
         assert plan.formulation == "priced levels"
         check_plan(case, plan, budget, must_be_best=False)
         assert plan.efficiency >= 0.998 * surely_reached(case, budget)
+
+
+@seeds(17_000, quick=2, long=2, slow=60)
+def test_a_fixed_cost_of_being_open_is_paid_also_by_a_unit_that_lacks_a_component(seed):
+    case = staffing_case(seed, 12, convex=True)
+    table, keys = case.table.copy(), case.keys
+    # Each unit keeps its first component at full strength, and so its strongest status, but some lack all the rest.
+    first, *others = case.names
+    table[first] = table[f"{first}_full"]
+    table.loc[::3, others] = 0
+    keys["components"][first]["protect"] = 1
+    keys["status"] |= {"cost": [20_000] * len(keys["status"]["cost"]), "minimum_amount": 0}
+    case = StaffingCase(table, keys)
+    budget = middle_budget(case)
+    plan = best_plan(
+        Planner(loaded(case), Choice(solver_for(seed)), parameters=NEVER_SMALL), budget, None, None, Clock()
+    )
+    check_plan(case, plan, budget, must_be_best=False)
+    assert plan.efficiency >= 0.998 * surely_reached(case, budget)
 
 
 @seeds(15_000, quick=0, long=2, slow=30)

@@ -39,6 +39,8 @@ DEAR_BORDER = pd.DataFrame({"from": ["S"], "to": ["N"], "factor": [3]})
         ({"shipping": {"within": "region"}}, 2.2, 2 * 10),
         ({"shipping": {"max_distance": 15}}, 2.2, 2 * 10),
         ({"shipping": {"max_distance": 15}, "max_distance": 20}, 2.6, 6 * 10 + 4 * 20),
+        ({"shipping": {"max_distance": 20}, "limits": {"protect": 1}}, 2.2, 2 * 10),
+        ({"shipping": {"max_distance": 20}, "limits": {"protect": "70%"}}, 2.3, 3 * 10 + 20),
         ({"shipping": {"limit": 50}}, 2.3, 2 * 10 + 30),
         ({"movable": False}, 2.0, 0),
         ({"movable": False, "add": True, "release": 3}, 2.3, 0),
@@ -88,6 +90,7 @@ def test_which_allocations_can_be_reached():
         ({"add": 1, "release": 2}, [], [("2", 2, 200), ("0", -2, -200)], "too much is added"),
         ({"add": 2, "release": 1}, [], [("2", 2, 200), ("0", -2, -200)], "too much is released"),
         ({"add": True}, [("2", "1", 3, 60)], [("2", 5, 500)], "more than it holds today"),
+        ({"protect": 1}, [("0", "1", 2, 20), ("1", "2", 2, 40)], [], "protected stock is sent"),
     ],
 )
 def test_the_replay_refuses_a_bad_plan(settings, transfers, changes, fault):

@@ -105,7 +105,7 @@ def test_sensitivity_compares_a_plan_only_with_what_the_permitted_moves_reach():
 
 @pytest.mark.long
 def test_the_last_digits_of_efficiency_are_given_up_for_far_less_shipping_unless_a_point_promised_them():
-    instance = staffing_table(200, 2, seed=3, size="hundreds", positions=False).load()
+    instance = staffing_table(200, 2, seed=5, size="hundreds", positions=False).load()
     plan = pareto.solve(instance, budget="105%", solver="highs")
     assert 5e-5 < plan.efficiency_gap < 0.002
     assert plan.shipping_gap < 0.02

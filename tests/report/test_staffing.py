@@ -13,7 +13,7 @@ from pareto.advice.sampling_plan import sampling
 from pareto.report.briefing import sentences, terms
 from pareto.report.figures import style
 from pareto.report.figures.changes import plot_changes
-from tests.helpers import run
+from tests.helpers import ROOT, run
 from tests.report.staffing import plan_of, staffing
 
 POSITIONS = {"x": [0, 10, 20, 30], "y": [0, 5, 0, 5]}
@@ -85,6 +85,13 @@ def test_with_nothing_movable_there_is_no_curve_over_shipping(tmp_path):
     assert "Hiring 5 nurses and releasing 6 nurses" in made.summary()
 
 
+def test_the_suggestion_does_not_dismiss_and_hire_in_place_of_a_move(tmp_path):
+    sample, changes = ROOT / "tests/rebalancing/goals/hire_or_move", {"components.nurses.release": True}
+    facts = pareto.brief(sample, changes=changes, out=tmp_path, effort=0.1).facts
+    assert facts.suggested.orders.moved == {"nurses": 8}
+    assert not any(option.orders.added["nurses"] for option in facts.options if option.orders)
+
+
 def test_the_map_of_changes_and_the_summary_count_the_same_units_as_weaker():
     plan = plan_of(staffing(columns=POSITIONS), [("fuel", 2, 3, 0.401)], [])
     ax = plot_changes(option_of(plan), plan.before, "", style.canvas(5, 5))
@@ -107,7 +114,9 @@ def test_the_briefing_s_orders_lead_from_before_to_after(briefing):
 
 def test_the_page_lists_stock_changes_and_says_nothing_that_only_holds_without_them(briefing):
     facts, html = briefing.facts, briefing.html.read_text(encoding="utf-8")
-    assert html.count("What is added, and released") == sum(bool(each.stock_changes) for each in facts.options) > 0
+    titles = html.count("What is added, and released"), len(re.findall("Where the new (?:posts go|stock goes)", html))
+    assert sum(titles) == sum(bool(each.stock_changes) for each in facts.options)
+    assert titles[0] == sum(any(each.orders.released.values()) for each in facts.options if each.orders) > 0
     assert "moves stay within the same region" in " ".join(sentences.situation(facts))
     assert "Stock is replaced" in html
     assert "What more moving buys" in html

@@ -81,5 +81,5 @@ def convex(instance: Instance) -> ExactModel:
     """Return the model of every unit, with shipping ignored."""
     builder = Builder()
     units = ConvexUnits(builder, instance)
-    units.terms["cost"] += add_stock(builder, units.coupling, units.held)
+    units.terms["cost"] += add_stock(builder, units.coupling, units.held, units.open)
     return ExactModel(builder.build(), units.terms, units.constants, EachUnit(instance, units.held, units.open).pack)

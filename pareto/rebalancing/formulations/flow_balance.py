@@ -30,7 +30,7 @@ class FlowBalance:
     balance: Ints
     """A unit holds what it has today, less what it sends or releases, plus what it receives or adds."""
     sending: Ints
-    """It sends and releases at most what it has today."""
+    """It sends and releases at most what it has today, less what `protect` makes an open unit keep."""
 
     @classmethod
     def add(
@@ -38,7 +38,7 @@ class FlowBalance:
     ) -> "FlowBalance":
         """Join the `held` columns of some rising `units` by arcs among them.
 
-        The `fixed` transfers stay, and so do the stock changes of other units.
+        The `fixed` transfers stay, and so do the stock changes of other units. The caller must then call `protect`.
         """
         today = instance.amounts[units] / instance.column_measure
         sent = fixed.sent(instance)[units] / instance.column_measure
@@ -60,6 +60,11 @@ class FlowBalance:
         changes.add_to(builder, sending, released=1)
         return cls(instance, units, arcs, flow, changes, elsewhere, leaving, arriving, balance, sending)
 
+    def protect(self, builder: Builder, units: Ints, is_open: Ints) -> None:
+        """Keep protected stock from being sent. Each column of `is_open` is 1 if its entry in `units` stays open."""
+        protected = self.instance.protected[units] / self.instance.column_measure
+        builder.add(self.sending[np.searchsorted(self.units, units)], protected, is_open[:, None])
+
     @property
     def measure(self) -> Floats:
         """The amount that 1 stands for on each arc."""
@@ -74,16 +79,16 @@ class FlowBalance:
         return transfers.with_changes(StockChanges.solved(instance, table)).used()
 
 
-def add_stock(builder: Builder, coupling: Coupling, held: Ints) -> list[Term]:
+def add_stock(builder: Builder, coupling: Coupling, held: Ints, is_open: Ints) -> list[Term]:
     """Let each unit's `held` columns be whatever transfers and stock changes can reach, and return the changes' cost.
 
     Only where some pairs of a group are parted does that take flows.
     """
     instance, free = coupling.instance, np.flatnonzero(coupling.free)
     if instance.routed.any():
-        return FlowBalance.add(
-            builder, instance, free, held[free], Network(instance).every_arc(), Moves.none()
-        ).changes.cost
+        flows = FlowBalance.add(builder, instance, free, held[free], Network(instance).every_arc(), Moves.none())
+        flows.protect(builder, free, is_open[free])
+        return flows.changes.cost
     rows, cost = coupling.add_stock_rows(builder)
     builder.add(rows[instance.stock.group[free]], 1, held[free])
     return cost

@@ -177,7 +177,7 @@ def unit_by_unit(instance: Instance) -> ExactModel:
     """Return the model of every unit, with shipping ignored."""
     builder = Builder()
     units = UnitByUnit(builder, instance)
-    units.terms["cost"] += add_stock(builder, units.coupling, units.held)
+    units.terms["cost"] += add_stock(builder, units.coupling, units.held, units.open)
     return ExactModel(builder.build(), units.terms, units.constants, EachUnit(instance, units.held, units.open).pack)
 
 

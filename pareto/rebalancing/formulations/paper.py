@@ -48,6 +48,7 @@ class PaperFormulation:
             "efficiency": [(weights * np.diff((0, *instance.efficiency)), filled["efficiency"])],
             "closures": [(-1, still_open)],
             "shipping": [(1, self.shipping)] if flows else [],
+            "hires": self.changes.hires,
         }
         constants = Totals(cost=float(instance.stock.cost_each @ instance.stock.today), closures=len(still_open))
         pack = EachUnit(instance, self.held, self.open).pack
@@ -151,6 +152,9 @@ class PaperFormulation:
         self.changes = ChangeColumns.of_units(builder, instance, np.arange(units))
         self.changes.add_to(builder, sent, released=1)
         self.changes.add_to(builder, received, added=1)
+        unit, kind = np.nonzero(instance.protected)
+        protected = instance.protected[unit, kind] / instance.column_measure[kind]
+        builder.rows(len(unit), (1, flow[unit, unit, kind]), (-protected, self.open[unit]), lower=0, name="protected")
 
         limit = np.inf if instance.shipping_limit is None else instance.shipping_limit
         self.shipping = builder.columns((), upper=limit, name="shipping")

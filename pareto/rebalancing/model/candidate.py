@@ -19,10 +19,11 @@ class Candidate:
 
     after: Evaluation
     shipping: float
+    hires: float
 
     @cached_property
     def totals(self) -> Totals:
-        return Totals(self.after.cost, self.after.efficiency, self.shipping, self.after.closures)
+        return Totals(self.after.cost, self.after.efficiency, self.shipping, self.after.closures, self.hires)
 
     @cached_property
     def faults(self) -> list[str]:
@@ -37,7 +38,7 @@ class Allocation(Candidate):
 
     @classmethod
     def of(cls, after: Evaluation, packed: Floats) -> "Allocation":
-        return cls(after, 0.0, packed)
+        return cls(after, 0.0, 0.0, packed)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +49,7 @@ class CandidatePlan(Candidate):
 
     @classmethod
     def of(cls, instance: Instance, moves: Moves) -> "CandidatePlan":
-        return cls(moves.replay(instance), moves.shipping(instance), moves)
+        return cls(moves.replay(instance), moves.shipping(instance), moves.changes.hires, moves)
 
     @cached_property
     def faults(self) -> list[str]:

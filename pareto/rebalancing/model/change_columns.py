@@ -1,11 +1,13 @@
 """The columns by which a model adds and releases stock."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import NO_CHANGES, StockChanges
+from pareto.rebalancing.model.totals import Totals
 from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.solvers.program import Builder, Term
 from pareto.solvers.rounding import LARGEST_BRANCHED
@@ -27,6 +29,7 @@ class ChangeColumns:
     totals: Ints
     """A row of what is added and one of what is released, for each component that may change."""
     cost: list[Term]
+    hires: list[Term]
 
     @classmethod
     def add(
@@ -49,7 +52,8 @@ class ChangeColumns:
         sums = builder.rows(totals.shape, (1, totals), lower=already, upper=already, name="sum_of_changes")
         builder.add(sums[:, its_total], -1, [added, released])
         price = stock.cost_each[changing] * measure
-        return cls(places, component[places], added, released, totals, [(price, totals[0]), (-price, totals[1])])
+        cost: list[Term] = [(price, totals[0]), (-price, totals[1])]
+        return cls(places, component[places], added, released, totals, cost, hires=[(measure, totals[0])])
 
     @classmethod
     def of_units(
@@ -70,6 +74,12 @@ class ChangeColumns:
         its_rows = rows.ravel()[self.places]
         builder.add(its_rows, added, self.added)
         builder.add(its_rows, released, self.released)
+
+    def add_to_totals(self, builder: Builder, rows: Mapping[str, Ints], scale: Totals) -> None:
+        """Add the cost and the hires to the rows that sum those totals, each in its scale."""
+        for total in ("cost", "hires"):
+            for coefficients, columns in getattr(self, total):
+                builder.add(rows[total], np.divide(coefficients, getattr(scale, total)), columns)
 
     def each(self, by_component: Floats | Flags) -> Term:
         """Return the term that counts whatever is added or released, with a coefficient for each component."""

@@ -8,7 +8,7 @@ from typing import Generic, TypeVar
 import numpy as np
 
 from pareto.rebalancing.model.candidate import Candidate
-from pareto.rebalancing.model.totals import CLOSURES, Totals
+from pareto.rebalancing.model.totals import CLOSURES, HIRES, Totals
 from pareto.runtime.arrays import Floats, Ints
 from pareto.runtime.tolerances import (
     ALLOCATION_SLACK,
@@ -34,6 +34,8 @@ class Goal:
     scale: Totals = field(default_factory=Totals)
     """For a goal with shipping, a typical unit's part in each total. Its models and tolerances are relative to this,
     so that the user's measures do not matter."""
+    whole_hires: bool = False
+    """Whether everything that can be added comes in whole numbers, so that the hires are a count."""
 
     def keeping(self, weights: Totals, most: float | None) -> "Goal":
         """Return this goal with one more limit, or with the tighter of two on the same sum."""
@@ -66,7 +68,8 @@ class Goal:
 
     def rounded_bound(self, bound: float, rounding: float = COUNT_ROUNDING) -> float:
         """Raise a bound on a count to the next whole number."""
-        return float(ceil(bound - rounding)) if self.objective == CLOSURES and isfinite(bound) else bound
+        is_count = self.objective == CLOSURES or (self.objective == HIRES and self.whole_hires)
+        return float(ceil(bound - rounding)) if is_count and isfinite(bound) else bound
 
     # The limits as arrays, for models
 

@@ -40,8 +40,8 @@ class Holdings:
     ) -> "Holdings":
         """Return a row for each unit, with the ranges of whole components rounded inwards."""
         whole = np.broadcast_to(whole, full.shape)
-        least = np.asfortranarray(_up(least, whole))
-        most = np.asfortranarray(_down(most, whole))
+        least = np.asfortranarray(rounded_up(least, whole))
+        most = np.asfortranarray(rounded_down(most, whole))
         return cls(tables, np.arange(len(full)), full, least, most, whole, weight)
 
     @classmethod
@@ -98,12 +98,12 @@ class Holdings:
 
     def needed(self, weakest: Floats) -> Floats:
         """Return the least amounts with which no component is under a status."""
-        rounded = _up(self.amounts_at(weakest), _beside(self.whole, weakest))
+        rounded = rounded_up(self.amounts_at(weakest), _beside(self.whole, weakest))
         return np.maximum(rounded, _beside(self.least, weakest))
 
     def allowed(self, strongest: Floats) -> Floats:
         """Return the greatest amounts with which no component is over a status."""
-        rounded = _down(self.amounts_at(strongest), _beside(self.whole, strongest))
+        rounded = rounded_down(self.amounts_at(strongest), _beside(self.whole, strongest))
         at_top = np.asarray(strongest)[..., None] >= self.tables.levels - STATUS_ROUNDING
         unlimited = at_top | ~_beside(self.used, strongest)
         return np.minimum(np.where(unlimited, np.inf, rounded), _beside(self.most, strongest))
@@ -130,9 +130,9 @@ def _beside(by_row: np.ndarray, status: Floats) -> np.ndarray:
     return np.expand_dims(by_row, tuple(range(1, np.ndim(status))))
 
 
-def _up(amounts: Floats, whole: Flags) -> Floats:
+def rounded_up(amounts: Floats, whole: Flags) -> Floats:
     return np.where(whole, np.ceil(amounts * (1 - WHOLE_AMOUNT_ROUNDING)), amounts)
 
 
-def _down(amounts: Floats, whole: Flags) -> Floats:
+def rounded_down(amounts: Floats, whole: Flags) -> Floats:
     return np.where(whole, np.floor(amounts * (1 + WHOLE_AMOUNT_ROUNDING)), amounts)

@@ -11,7 +11,7 @@ import numpy as np
 from pareto.rebalancing.model.boundaries import Boundaries
 from pareto.rebalancing.model.digest import digest_of
 from pareto.rebalancing.model.geography import Distances, Routes
-from pareto.rebalancing.model.holdings import Holdings
+from pareto.rebalancing.model.holdings import Holdings, rounded_up
 from pareto.rebalancing.model.limits import AVERAGE
 from pareto.rebalancing.model.parts import Component, Label, Rule
 from pareto.rebalancing.model.status_tables import StatusTables
@@ -188,7 +188,7 @@ class Instance:
         least = self.minimum_amount * self.full_strengths
         if self.max_loss is not None:
             least = np.maximum(least, (1 - self.max_loss) * self.amounts)
-        least = np.maximum(least, np.minimum(self.amounts, self.protected_shares * self.full_strengths))
+        least = np.maximum(least, self.protected)
         stays = ~self.routes.movable
         least = np.maximum(least, self.amounts * (stays & (self.stock.most_released == 0)))
         most = np.where(stays & (self.stock.most_added == 0), self.amounts, self._room)
@@ -205,6 +205,16 @@ class Instance:
         averages = np.minimum(self.stock.today / np.where(full > 0, full, 1), 1)
         pairs = zip(self.protections, averages, strict=True)
         return np.array([average if share == AVERAGE else share or 0.0 for share, average in pairs])
+
+    @cached_property
+    def protected(self) -> Floats:
+        """Internal. The part of today's amounts that a unit may neither send nor release, unless it closes."""
+        return rounded_up(np.minimum(self.amounts, self.protected_shares * self.full_strengths), self.whole)
+
+    @cached_property
+    def sendable(self) -> Floats:
+        """Internal. The most that each unit sends and releases in any plan. A unit that may close can send all."""
+        return (self.amounts - self.protected * self.must_stay_open[:, None]) * ~self.frozen[:, None]
 
     @cached_property
     def stock(self) -> Stock:

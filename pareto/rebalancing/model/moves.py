@@ -72,6 +72,11 @@ class StockChanges:
         """Return them by unit and component."""
         return _by_unit(instance, self.unit, self.component, self.amount)
 
+    @property
+    def hires(self) -> float:
+        """The items that are added, over all components."""
+        return float(np.maximum(self.amount, 0).sum())
+
     def added(self, instance: Instance) -> Floats:
         """Return each component's total."""
         return np.maximum(self.table(instance), 0).sum(axis=0)
@@ -170,11 +175,14 @@ class Moves:
 
     def faults(self, instance: Instance, after: Evaluation | None = None) -> list[str]:
         """Return every way in which these moves break the instance, but for the limits on cost and shipping."""
-        faults = (after or self.replay(instance)).faults()
+        after = after or self.replay(instance)
+        faults = after.faults()
         rounding = REPLAY_ROUNDING * _measure(instance)
         given_up = self.sent(instance) + np.maximum(-self.changes.table(instance), 0)
         if (too_much := given_up > instance.amounts + rounding).any():
             faults.append(f"{instance.units[too_much.any(axis=1).argmax()]} sends more than it holds")
+        elif (too_much := given_up > instance.amounts - instance.protected * after.open[:, None] + rounding).any():
+            faults.append(f"{instance.units[too_much.any(axis=1).argmax()]} sends more than `protect` allows")
         if instance.frozen[self.touched].any() or instance.frozen[self.changes.unit].any():
             faults.append("a frozen unit sends or receives")
         if self.fractional(instance):

@@ -28,7 +28,6 @@ class Network:
         self.movable = np.flatnonzero(~instance.frozen)
         self._kept: dict[int, Floats] = {}
         self._kept_permits: dict[tuple[int, int], Flags] = {}
-        self._nearest: dict[int, tuple[Ints, Floats]] = {}
 
     def hauls(self, origins: Ints, destinations: Ints) -> Floats:
         """Return destinations by origins, with infinity where nothing may move."""
@@ -81,6 +80,7 @@ class Network:
             efficiency=weight * instance.efficiency[-1] or 1.0,
             shipping=float(self.reach.mean() * self.rates.sum()),
             closures=1.0,
+            hires=float(instance.full @ (instance.stock.most_added > 0)) or 1.0,
         )
 
     @property
@@ -90,7 +90,7 @@ class Network:
     def usable(self, arcs: Arcs) -> Arcs:
         """Return those of the arcs that can carry something."""
         instance = self.instance
-        stocked = (instance.amounts[arcs.origin, arcs.component] > 0) & ~instance.frozen[arcs.origin]
+        stocked = instance.sendable[arcs.origin, arcs.component] > 0
         has_room = (instance.holdings.most[arcs.destination, arcs.component] > 0) & ~instance.frozen[arcs.destination]
         return arcs[stocked & has_room & (arcs.origin != arcs.destination) & np.isfinite(arcs.prices(instance))]
 
@@ -105,10 +105,10 @@ class Network:
         return self.usable(Arcs(*map(np.concatenate, zip(*found, strict=True))).union())
 
     def nearest(self, count: int) -> Arcs:
-        """Return the arcs, both ways, between each unit and its nearest others."""
-        origins = np.stack([self._neighbours_for(each)[0][:, :count] for each in range(self.components)], axis=1)
-        inward = self.arcs_from(origins)
-        return self.usable(inward.union(inward.reversed()))
+        """Return the arcs into each unit from its nearest senders, and out of each unit to its nearest neighbours."""
+        senders = self.arcs_from(self._nearest_senders[..., :count])
+        neighbours = self.arcs_from(np.repeat(self.neighbours[0][:, None, :count], self.components, axis=1))
+        return self.usable(senders.union(neighbours.reversed()))
 
     def arcs_from(self, origins: Ints) -> Arcs:
         """Return the arcs of a table of origins by destination and component."""
@@ -123,7 +123,7 @@ class Network:
         instance = self.instance
         shape = self.size, self.components, min(count, self.size)
         origins, hauls = np.empty(shape, np.int64), np.empty(shape)
-        stock_prices = np.where(instance.amounts > 0, stock_prices, np.inf)
+        stock_prices = np.where(instance.sendable > 0, stock_prices, np.inf)
         # The least positive number keeps the infinite hauls infinite where shipping is free.
         rates = np.maximum(weight * instance.rates, np.finfo(float).tiny ** 0.5)
         for rows, block in self._blocks():
@@ -135,13 +135,18 @@ class Network:
                 hauls[rows, component] = np.where(np.isfinite(delivered), its_hauls, np.inf)
         return origins, hauls
 
-    def _neighbours_for(self, component: int) -> tuple[Ints, Floats]:
-        if not self.instance.routes.forbids_some:
-            return self.neighbours
-        if component not in self._nearest:
+    @cached_property
+    def _nearest_senders(self) -> Ints:
+        """By destination and component, the nearest units that may send it there, nearest first."""
+
+        def senders(component: int, is_protected: Flags) -> Ints:
+            if not (self.instance.routes.forbids_some or is_protected.any()):
+                return self.neighbours[0]
             blocks = (self._for_component(block, rows, component) for rows, block in self._blocks())
-            self._nearest[component] = _nearest_first(blocks)
-        return self._nearest[component]
+            return _nearest_first(np.where(is_protected, np.inf, block) for block in blocks)[0]
+
+        wholly_protected = (self.instance.protected > 0) & (self.instance.sendable == 0)
+        return np.stack([senders(*each) for each in enumerate(wholly_protected.T)], axis=1)
 
     def _for_component(self, block: Floats, rows: slice, component: int) -> Floats:
         """Return a block of hauls with infinity where this component may not go."""

@@ -1,4 +1,4 @@
-"""The four totals of an outcome, by name."""
+"""The totals of an outcome, by name."""
 
 from typing import Any, NamedTuple
 
@@ -12,6 +12,8 @@ class Totals(NamedTuple):
     efficiency: float = 0.0
     shipping: float = 0.0
     closures: float = 0.0
+    hires: float = 0.0
+    """The items that are hired or bought, over all components. Only a plan has these and shipping."""
 
     def dot(self, other: "Totals") -> float:
         return float(np.dot(self, other))
@@ -25,6 +27,7 @@ COST = Totals(cost=1.0)
 EFFICIENCY = Totals(efficiency=-1.0)
 SHIPPING = Totals(shipping=1.0)
 CLOSURES = Totals(closures=1.0)
+HIRES = Totals(hires=1.0)
 
 
 def by_total(values: np.ndarray) -> dict[str, Any]:

@@ -68,7 +68,8 @@ class CompleteModel:
         flow, changes = _add_flows(builder, units, arcs)
         prices = arcs.prices(instance) * instance.column_measure[arcs.component]
         units.terms["cost"] += changes.cost
-        totals = _add_totals(builder, {**units.terms, "shipping": [(prices, flow)]}, units.constants, network.scale)
+        terms: dict[str, list[Term]] = {**units.terms, "shipping": [(prices, flow)], "hires": changes.hires}
+        totals = _add_totals(builder, terms, units.constants, network.scale)
         return cls(instance, builder.build(), totals, units.held, arcs, flow, changes)
 
     def solve(
@@ -173,7 +174,10 @@ def _add_flows(builder: Builder, units: UnitByUnit | ConvexUnits, arcs: Arcs) ->
     instance = units.instance
     today = instance.amounts / instance.column_measure
     flow = builder.columns(len(arcs))
-    sent = builder.columns(today.shape, upper=today)
+    sent = builder.columns(today.shape, upper=instance.sendable / instance.column_measure)
+    unit, kind = np.nonzero(instance.protected * ~instance.must_stay_open[:, None])
+    protected = instance.protected[unit, kind] / instance.column_measure[kind]
+    builder.rows(len(unit), (1, sent[unit, kind]), (protected, units.open[unit]), upper=today[unit, kind])
     received = builder.columns(today.shape)
     builder.rows(today.shape, (1, units.held), (1, sent), (-1, received), lower=today, upper=today)
     leaving, arriving = (builder.rows(today.shape, (-1, total), lower=0, upper=0) for total in (sent, received))

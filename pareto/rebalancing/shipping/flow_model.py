@@ -218,10 +218,10 @@ class FlowModel:
     def _add_flows(self, arcs: Arcs) -> None:
         instance, measure = self.instance, self.instance.column_measure
         self._flows = flows = FlowBalance.add(self._builder, instance, self.units, self.held, arcs, self._fixed)
+        flows.protect(self._builder, self.cells.unit[self.cells.open], self.in_cell[self.cells.open])
         prices = arcs.prices(instance) * flows.measure
         self._builder.add(self._total_rows["shipping"], prices / self.goal.scale.shipping, flows.flow)
-        for price, columns in flows.changes.cost:
-            self._builder.add(self._total_rows["cost"], np.divide(price, self.goal.scale.cost), columns)
+        flows.changes.add_to_totals(self._builder, self._total_rows, self.goal.scale)
 
         # A mixture of cells can leave a unit as it is when every one of them needs a transfer. These valid inequalities
         # charge for those transfers, by a line under what must arrive, and one under what must leave.

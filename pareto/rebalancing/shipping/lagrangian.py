@@ -60,6 +60,7 @@ class LagrangianDual:
         coupling = Coupling.of(instance)
         self._fixed_totals = np.array(coupling.fixed_totals)
         self._may_close = coupling.may_close
+        self._sendable = instance.sendable / instance.full
         self._closing_barred = np.where(instance.keep_open & coupling.free, np.inf, 0.0)
 
         lower = np.flatnonzero(coupling.at_least > 0)
@@ -89,19 +90,19 @@ class LagrangianDual:
         instance = self.instance
         price, rule_prices = self._prices_of_totals(point)
         self._list_suppliers(point, price.shipping, suppliers)
-        for_adding, for_releasing = self._prices_of_changes(point, price.cost)
+        for_adding, for_releasing = self._prices_of_changes(point, price)
         buy = self._delivered_prices(point, price.shipping, for_adding).min(axis=0)
-        releasing = np.minimum(point.stock_prices - for_releasing, 0) * instance.amounts / instance.full
-        # A unit whose own stock is dearer than what it can buy sends all that it has, and buys in what it needs.
+        releasing = np.minimum(point.stock_prices - for_releasing, 0) * self._sendable
+        # A unit whose own stock is dearer than what it can buy sends all that it may, and buys in what it needs.
         sell = np.minimum(point.stock_prices, buy)
-        passing_on = (sell - point.stock_prices) * instance.amounts / instance.full
+        passing_on = (sell - point.stock_prices) * self._sendable
         prices = Prices(
             price.cost, price.efficiency, buy / instance.full, sell / instance.full, price.closures, rule_prices
         )
         terms = np.concatenate(
             [
                 self.kinks.best_choice(prices).value,
-                (passing_on + releasing)[~instance.frozen].ravel(),
+                (passing_on + releasing).ravel(),
                 price * self._fixed_totals,
                 -point.multipliers * self._most,
             ]
@@ -135,7 +136,7 @@ class LagrangianDual:
         today = subproblem.today
 
         # The prices that each unit faces. Each comes with its slope in the price that it follows from.
-        for_adding, for_releasing = self._prices_of_changes(point, price.cost)
+        for_adding, for_releasing = self._prices_of_changes(point, price)
         delivered = self._delivered_prices(point, price.shipping, for_adding)
         lowest = delivered.min(axis=0)
         odds = np.exp(np.maximum((lowest - delivered) / of_suppliers, LEAST_LOG_ODDS))
@@ -159,12 +160,12 @@ class LagrangianDual:
         # The slope of the value in a price is the amount that is traded at it.
         must_buy, must_sell, may_buy, may_sell = choice.traded
         sent = choice.closed[:, None] * today - must_sell - may_sell * gives_all
-        passed_on = (today - sent) * passes_on
+        passed_on = (self._sendable - sent) * passes_on
         sent = sent + passed_on
         received = must_buy + may_buy * takes_all + passed_on
         flows, added = np.split(odds * (received / all_odds), [len(self._source)])
         gain_by_releasing, releases = _softplus(for_releasing - point.stock_prices, of_suppliers)
-        released = today * releases
+        released = self._sendable * releases
         changed = np.array([added.sum(axis=(0, 1)), released.sum(axis=0)])
         ordered = np.bincount(self._source.ravel(), flows.ravel(), today.size).reshape(today.shape)
 
@@ -174,6 +175,7 @@ class LagrangianDual:
             efficiency=choice.efficiency,
             shipping=(flows * self._freight).sum(),
             closures=float(choice.closed @ self._may_close),
+            hires=self.instance.full @ changed[0],
         )
         counts: Floats = np.bincount(rule_row.ravel(), choice.weakest.ravel(), len(counted)).astype(float) @ counted
         row_values = np.concatenate(
@@ -182,7 +184,7 @@ class LagrangianDual:
 
         value = (
             choice.value
-            - ((markup + gain_by_releasing) * today).sum()
+            - ((markup + gain_by_releasing) * self._sendable).sum()
             + price @ self._fixed_totals
             - point.multipliers @ self._most
         )
@@ -195,12 +197,12 @@ class LagrangianDual:
         by_rule = np.bincount(self._rule, self._sign * of_rules, len(self.instance.rules))
         return Totals(*(self.goal.objective + of_limits @ self.goal.limit_weights)), by_rule.astype(float)
 
-    def _prices_of_changes(self, point: DualPoint, cost_price: float) -> tuple[Floats, Floats]:
+    def _prices_of_changes(self, point: DualPoint, price: Totals) -> tuple[Floats, Floats]:
         """Return what it costs to add a full complement of each component, and what it saves to release one."""
         of_limits = np.full(self._can_change.shape, np.inf)
         of_limits[self._can_change] = point.multipliers[len(self.goal.limits) + len(self._rule) :]
-        price = cost_price * self._complement_cost
-        return price + of_limits[0], price - of_limits[1]
+        pay = price.cost * self._complement_cost
+        return pay + price.hires * self.instance.full + of_limits[0], pay - of_limits[1]
 
     def _list_suppliers(self, point: DualPoint, shipping_price: float, count: int) -> None:
         instance, network = self.instance, self.network

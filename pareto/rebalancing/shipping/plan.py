@@ -1,30 +1,32 @@
-"""The paper's full problem: the best efficiency (or weighted value), then the least shipping."""
+"""A plan's goals in order: the best efficiency or weighted value, any goals about money, and the least shipping."""
 
 import logging
 from contextlib import closing
 from math import inf
 
 from pareto.errors import SolverError
-from pareto.rebalancing.lexicographic import Purpose, solve_in_stages
+from pareto.rebalancing.lexicographic import Purpose, Stage, solve_in_stages
 from pareto.rebalancing.model.candidate import CandidatePlan
+from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
-from pareto.rebalancing.model.totals import COST, EFFICIENCY, SHIPPING, Totals
+from pareto.rebalancing.model.totals import COST, EFFICIENCY, HIRES, SHIPPING, Totals
 from pareto.rebalancing.orders import Orders
 from pareto.rebalancing.shipping.planner import Planner
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import SHIPPING_GAP
 
 log = logging.getLogger("pareto")
+
+GOAL_NAMES = {EFFICIENCY: "efficiency", COST: "cost", HIRES: "hires"}
 
 
 def best_plan(planner: Planner, budget: float | None, alpha: float | None, start: Moves | None, clock: Clock) -> Orders:
     """Return a plan that has survived its replay. `start` is a plan to do at least as well as."""
     known = None if start is None else CandidatePlan.of(planner.instance, start)
     objective = EFFICIENCY if alpha is None else Totals(cost=1 - alpha, efficiency=-alpha)
-    # Where efficiency has no weight, do not let it go for nothing.
-    then = [EFFICIENCY, SHIPPING] if objective == COST else [SHIPPING]
     with closing(planner):
         goal = planner.goal(objective, inf if budget is None else budget, clock, known)
-        stages = solve_in_stages(planner, goal, then, Purpose.PLAN, clock, known)
+        stages = solve_in_stages(planner, goal, _later_goals(planner.instance, objective), Purpose.PLAN, clock, known)
     first, last = stages[0].result, stages[-1].result
     plan = last.best
     assert plan is not None, "a plan's first stage finds one, or raises"
@@ -32,7 +34,7 @@ def best_plan(planner: Planner, budget: float | None, alpha: float | None, start
     faults = [*plan.faults, *(["a limit is passed"] if goal.excess(plan).any() else [])]
     if faults:
         raise SolverError(f"The plan failed its replay ({'; '.join(faults)}); try another `solver`.")
-    doubts = tuple(dict.fromkeys(first.doubts + last.doubts))
+    doubts = tuple(dict.fromkeys(doubt for stage in stages for doubt in stage.result.doubts))
     for doubt in doubts:
         log.warning("%s", doubt)
     return Orders(
@@ -45,4 +47,24 @@ def best_plan(planner: Planner, budget: float | None, alpha: float | None, start
         gap=planner.gap,
         formulation=planner.name,
         doubts=doubts,
+        unproven_goals=tuple(
+            GOAL_NAMES[stage.goal.objective] for stage in stages[1:-1] if not _is_proven(stage, plan, planner.gap)
+        ),
     )
+
+
+def _later_goals(instance: Instance, first: Totals) -> list[Totals]:
+    """Return the objectives that break the ties of the first one. With no prices, that is the paper's order."""
+    goals = [EFFICIENCY] if first == COST else []
+    if instance.stock.cost_each.any():
+        goals += [COST] if first == EFFICIENCY else []
+        goals += [HIRES] if instance.stock.most_added.any() else []
+    return [*goals, SHIPPING]
+
+
+def _is_proven(stage: Stage[CandidatePlan], plan: CandidatePlan, gap: float) -> bool:
+    """Tell whether the final plan meets a stage's bound. If it has given up efficiency since, no bound applies."""
+    goal = stage.goal
+    value = goal.value(plan)
+    allowed = max(gap, SHIPPING_GAP) * max(abs(value), goal.objective_scale)
+    return value < inf and value - stage.result.bound <= allowed and not stage.result.doubts

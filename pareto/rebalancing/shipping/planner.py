@@ -13,7 +13,7 @@ from pareto.rebalancing.model.candidate import CandidatePlan
 from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
-from pareto.rebalancing.model.totals import CLOSURES, COST, EFFICIENCY, SHIPPING, Totals
+from pareto.rebalancing.model.totals import CLOSURES, COST, EFFICIENCY, HIRES, SHIPPING, Totals
 from pareto.rebalancing.parameters import DEFAULTS, Parameters
 from pareto.rebalancing.shipping.incumbent import Incumbent
 from pareto.rebalancing.shipping.levels.easing import eases_first, without_last_digits
@@ -88,7 +88,8 @@ class Planner:
     def goal(self, objective: Totals, budget: float, clock: Clock, known: CandidatePlan | None = None) -> Goal:
         """Refuse a budget that is proven too low, and read one that is a hair too low as the least."""
         workspace = self.workspace
-        goal = Goal(objective, scale=workspace.network.scale)
+        whole_hires = bool(self.instance.whole[self.instance.stock.most_added > 0].all())
+        goal = Goal(objective, scale=workspace.network.scale, whole_hires=whole_hires)
         goal = goal.keeping(SHIPPING, self.instance.shipping_limit).keeping(CLOSURES, self.instance.max_closures)
         if budget == inf:
             return goal
@@ -123,37 +124,55 @@ class Planner:
         return found.result()
 
     def next_stage(
-        self, goal: Goal, previous: Stage[CandidatePlan], purpose: Purpose, clock: Clock
+        self, goal: Goal, earlier: Sequence[Stage[CandidatePlan]], purpose: Purpose, clock: Clock
     ) -> Result[CandidatePlan] | None:
-        tuning, plan = self.parameters.search, previous.result.best
+        tuning, previous = self.parameters.search, earlier[-1]
+        plan = previous.result.best
         assert plan is not None
         search = self.workspace.level_search
         effort = tuning.plan_tie_effort if purpose is Purpose.PLAN else tuning.point_tie_effort
         new = Starts.NONE
         if purpose.is_step:
             # This stage's bound counts only once the first is proven. Short of that, an LP saves what is left over.
-            if not (previous.result.is_proven(previous.goal, self.gap) or self.workspace.is_small):
+            if not (self._is_proven(previous) or self.workspace.is_small):
                 is_spent = goal.objective.dot(plan.totals) >= goal.limit_on(goal.objective) * (1 - LIMIT_SPENT)
                 if is_spent or search is not None:  # the search by levels ends with such an LP
                     return None
                 effort = 0
+        elif goal.objective == HIRES and self._cost_decides_hires and not self._is_proven(previous):
+            return Result(plan)  # this stage could add only a bound, which counts once the previous stage is proven
         elif search is not None:
             effort = 1.0
+        elif goal.objective == HIRES and not self.workspace.is_small:
+            effort = 0  # an LP replaces hires by moves, and other allocations seldom tie in both efficiency and cost
         elif goal.objective == SHIPPING and self._is_unhindered and not self._has_cut_shipping:
             effort, new = 1.0, Starts.REASSIGNED
         may_ease = purpose is Purpose.PLAN and goal.objective == SHIPPING
-        if search is not None and may_ease and eases_first(self.instance, self.parameters):
-            eased = without_last_digits(search, goal, previous, Result(plan), self.parameters, clock)
+        is_exact = self._is_proven(earlier[0])
+        if search is not None and may_ease and eases_first(self.instance, self.parameters) and not is_exact:
+            eased = without_last_digits(search, goal, earlier, Result(plan), self.parameters, clock)
             if eased.bound > -inf:
                 return eased
         found = self._search(goal, [plan], effort, clock, new).result()
         found = replace(found, best=found.best or plan)
         if search is not None and may_ease:
-            return without_last_digits(search, goal, previous, found, self.parameters, clock)
+            return without_last_digits(search, goal, earlier, found, self.parameters, clock)
         return found
 
+    def _is_proven(self, stage: Stage[CandidatePlan]) -> bool:
+        return stage.result.is_proven(stage.goal, self.gap)
+
+    @property
+    def _cost_decides_hires(self) -> bool:
+        """Whether the cheapest way to reach an allocation also has the fewest hires."""
+        stock = self.instance.stock
+        return not ((stock.most_added > 0) & ((stock.most_released > 0) | (stock.cost_each == 0))).any()
+
     def tidied(self, goal: Goal, best: CandidatePlan, purpose: Purpose, clock: Clock) -> CandidatePlan:
-        if goal.objective != SHIPPING or self.workspace.is_vast or self.workspace.level_search:
+        search = self.workspace.level_search
+        if search and goal.objective == SHIPPING and goal.limit_on(HIRES) < inf and best.hires:
+            return search.without_needless_hires(goal, best, clock)
+        if goal.objective != SHIPPING or self.workspace.is_vast or search:
             return best
         clock = clock.at_least(TIDYING_SECONDS if purpose is Purpose.PLAN else 0)
         if self.instance.has_equal_hauls:

@@ -13,7 +13,7 @@ from pareto.rebalancing.model.candidate import CandidatePlan
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.model.network import NEIGHBOURS
-from pareto.rebalancing.model.totals import COST, EFFICIENCY, SHIPPING
+from pareto.rebalancing.model.totals import COST, EFFICIENCY, HIRES, SHIPPING
 from pareto.rebalancing.shipping.cells import Cells
 from pareto.rebalancing.shipping.flow_model import FlowDuals, FlowModel
 from pareto.rebalancing.shipping.penalty import by_rank, rank
@@ -85,7 +85,7 @@ class Router:
         shipping = totals.shipping * (1 + (TIDYING_LOSS_IF_SMALL if has_small else TIDYING_LOSS))
         shipping = min(shipping, max(totals.shipping, goal.limit_on(SHIPPING)))
         limits = (COST, totals.cost), (EFFICIENCY, -totals.efficiency), (SHIPPING, shipping)
-        as_good = Goal(goal.objective, limits, goal.scale)
+        as_good = Goal(goal.objective, limits, goal.scale).keeping(HIRES, goal.limit_on(HIRES))
 
         arcs = plan.moves.arcs.union(self._network.nearest(NEAR_ARCS), self._arcs_past_relays(plan.moves.arcs))
         cells = self._whole_cells(plan.after.amounts)

@@ -19,7 +19,7 @@ from pareto.rebalancing.model.candidate import CandidatePlan
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.moves import Arcs
-from pareto.rebalancing.model.totals import EFFICIENCY, SHIPPING
+from pareto.rebalancing.model.totals import EFFICIENCY, HIRES, SHIPPING
 from pareto.rebalancing.shipping import fix_and_optimise, starts
 from pareto.rebalancing.shipping.diving import Target, dive
 from pareto.rebalancing.shipping.dual_ascent import DualSolution, ascend
@@ -90,7 +90,7 @@ class PlanSearch:
             return
         level_search = self._workspace.level_search
         is_worth_relaxing = level_search is None or not self._workspace.needs_transfers
-        if is_worth_relaxing and (self._goal.objective != SHIPPING or incumbent.plan is None):
+        if is_worth_relaxing and (self._goal.objective not in (HIRES, SHIPPING) or incumbent.plan is None):
             self._solve_without_shipping()
         if level_search is not None and not incumbent.is_final:
             self._search_by_levels(level_search)
@@ -123,6 +123,8 @@ class PlanSearch:
         only_for_a_start = self._goal.objective == SHIPPING
         goal = self._goal.minimising(EFFICIENCY) if only_for_a_start else self._goal
         found = self._workspace.allocate(goal.admitting(incumbent.plan), incumbent.plan, self._clock.share(0.5))
+        if found.doubts and goal.limit_on(EFFICIENCY) < inf:
+            return  # solvers stumble at a limit that is only just attainable, which the searches below ease
         # The paper's formulation is a cross-check, so it borrows a start but no bound.
         if found.bound == inf or not (only_for_a_start or self._parameters.is_paper):
             incumbent.raise_bound(found.bound, found.doubts)

@@ -13,7 +13,7 @@ from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.totals import SHIPPING, Totals
+from pareto.rebalancing.model.totals import HIRES, SHIPPING, Totals
 from pareto.rebalancing.shipping.cells import Catalogue
 from pareto.rebalancing.shipping.diving import Target
 from pareto.runtime.arrays import Floats, Ints
@@ -66,7 +66,7 @@ def recounted(
     150 random units ships 55% more.
     """
     builder = Builder.extending(model.program)
-    for weights, most in goal.without(SHIPPING).limits:
+    for weights, most in goal.without(SHIPPING).without(HIRES).limits:
         scale = weights.absolute().dot(goal.scale)
         model.add_limit(builder, Totals(*np.divide(weights, scale)), most / scale)
     off_by = []

@@ -13,11 +13,12 @@ from pareto.rebalancing.formulations.incremental import add_holdings, add_ranges
 from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.moves import Moves
+from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.model.network import NEIGHBOURS, Network
 from pareto.rebalancing.shipping.pairing import Pairing
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import AMOUNT_ROUNDING
 from pareto.solvers.choice import Choice
 from pareto.solvers.program import Builder
 from pareto.solvers.protocol import Request
@@ -26,6 +27,8 @@ from pareto.solvers.session import Session
 SHIPPING_WEIGHT = 1e-3
 """What the longest haul counts for, against missing an amount by as much as it carries."""
 LEAST_SECONDS = 0.5
+EVERY_ARC_UNITS = 1_000
+"""Largest number of units for which the transshipment problem is solved again on all arcs, if near arcs fall short."""
 CHOOSING = Request(gap=0.05, nodes=100)
 """For the choice of which units stay open, which need only be a fair start."""
 
@@ -38,7 +41,20 @@ def transfers_to(amounts: Floats, network: Network, choice: Choice, clock: Clock
     is_unbalanced = may_be_unbalanced and not evaluate(instance, amounts).keeps_stock
     if np.isfinite(toured.shipping(instance)) and not is_unbalanced:
         return toured
-    return _on_listed_pairs(network, amounts, choice, clock.at_least(LEAST_SECONDS))
+    near = network.nearest(NEIGHBOURS)
+    moves = _on_arcs(instance, near, amounts, choice, clock.at_least(LEAST_SECONDS))
+    if leads_to(moves, instance, amounts) or not instance.protected.any() or network.size > EVERY_ARC_UNITS:
+        return moves
+    # Protected units do not pass stock on, so it may have to come from beyond the nearest senders.
+    every = network.every_arc()
+    return (
+        _on_arcs(instance, every, amounts, choice, clock.at_least(LEAST_SECONDS)) if len(every) > len(near) else moves
+    )
+
+
+def leads_to(moves: Moves, instance: Instance, amounts: Floats) -> bool:
+    """Tell whether the moves turn today's amounts into `amounts`, apart from rounding."""
+    return bool((np.abs(moves.replay(instance).amounts - amounts) <= AMOUNT_ROUNDING * instance.holdings.size).all())
 
 
 def _along_tour(instance: Instance, amounts: Floats) -> Moves:
@@ -53,9 +69,8 @@ def _along_tour(instance: Instance, amounts: Floats) -> Moves:
     return pairing.moves(pairing.lacking * (stock.most_added > 0) - pairing.spare * (stock.most_released > 0))
 
 
-def _on_listed_pairs(network: Network, amounts: Floats, choice: Choice, clock: Clock) -> Moves:
+def _on_arcs(instance: Instance, arcs: Arcs, amounts: Floats, choice: Choice, clock: Clock) -> Moves:
     """Solve a transshipment problem that misses the amounts by least, with each unit closed or within its range."""
-    instance = network.instance
     builder = Builder()
     held, is_open = add_holdings(builder, instance)
     add_ranges(builder, instance, held, is_open)
@@ -64,8 +79,9 @@ def _on_listed_pairs(network: Network, amounts: Floats, choice: Choice, clock: C
     wanted = amounts / instance.column_measure
     under, over = builder.columns((2, *held.shape))
     builder.rows(held.shape, (1, held), (1, under), (-1, over), lower=wanted, upper=wanted)
-    arcs = network.nearest(NEIGHBOURS)
-    flows = FlowBalance.add(builder, instance, np.arange(network.size), held, arcs, Moves.none())
+    units = np.arange(len(held))
+    flows = FlowBalance.add(builder, instance, units, held, arcs, Moves.none())
+    flows.protect(builder, units, is_open)
     program = builder.build()
 
     hauls = instance.haul(arcs.origin, arcs.destination)

@@ -79,7 +79,8 @@ def _value_sentence(orders: Orders) -> str:
     if orders.alpha is not None:
         what = f"The weighted value, {number(orders.value)},"
     if orders.efficiency_gap <= OPTIMAL_GAP:
-        return f"{what} is proven optimal."
+        unproven = " and ".join(orders.unproven_goals)
+        return f"{what} is proven optimal." + (f" Not proven optimal after that: {unproven}." if unproven else "")
     if orders.value_bound == inf:
         return f"{what} has no proven bound."
     if orders.efficiency_gap == inf:

@@ -31,7 +31,8 @@ class Levels:
     def at_kinks(cls, kinks: Kinks, which: Flags | bool = True) -> "Levels":
         """Return a level for each of these kinks, and one of nothing for each unit that may stay empty."""
         instance = kinks.instance
-        levels = cls(kinks.units[kinks.owner], kinks.needed, kinks.efficiency, kinks.cost)
+        # Cost follows the strongest status, which can be above 0 even where the weakest is 0.
+        levels = cls(kinks.units[kinks.owner], kinks.needed, kinks.efficiency, kinks.cost[kinks.first_strongest])
         levels = levels[kinks.can_be_weakest & which]
         empty = kinks.units[~(instance.open_today | instance.keep_open)[kinks.units]]
         nothing = np.zeros(len(empty))
@@ -80,8 +81,8 @@ class Nodes:
     of_unit: Ints
     """By unit and component."""
     component: Ints
-    today: Floats
-    """Both by node. What frozen units hold is left out."""
+    sendable: Floats
+    """Both by node. `sendable` is the most that the node's units may send and release."""
 
     @classmethod
     def of(cls, instance: Instance, *, pooled: Flags | bool) -> "Nodes":
@@ -89,5 +90,5 @@ class Nodes:
         group = instance.stock.group
         keys = np.where(is_pooled, group, group.size + np.arange(group.size).reshape(group.shape))
         _, first, of_unit = np.unique(keys.ravel(), return_index=True, return_inverse=True)
-        today = np.bincount(of_unit, (instance.amounts * ~instance.frozen[:, None]).ravel()).astype(float)
-        return cls(is_pooled, of_unit.reshape(group.shape), first % group.shape[1], today)
+        sendable = np.bincount(of_unit, instance.sendable.ravel()).astype(float)
+        return cls(is_pooled, of_unit.reshape(group.shape), first % group.shape[1], sendable)

@@ -4,6 +4,7 @@ Near the best efficiency, shipping is so steep that neither a search nor a bound
 the last 0.01% of efficiency took 19% more shipping.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
@@ -28,19 +29,20 @@ def eases_first(instance: Instance, parameters: Parameters) -> bool:
 def without_last_digits(
     search: LevelSearch,
     goal: Goal,
-    previous: Stage[CandidatePlan],
+    earlier: Sequence[Stage[CandidatePlan]],
     found: Result[CandidatePlan],
     parameters: Parameters,
     clock: Clock,
 ) -> Result[CandidatePlan]:
-    """`found` is for the least shipping with the previous objective held. The result's bound is for its own plan."""
-    held, bound = previous.goal.objective, previous.result.bound
+    """`found` is for the least shipping with the earlier objectives held. The result's bound is for its own plan."""
+    stage = next(stage for stage in earlier if stage.goal.objective.efficiency)
+    held, bound = stage.goal.objective, stage.result.bound
     wide_gap = max(parameters.levels.wide_shipping_gap, 1.5 * parameters.levels.shipping_gap_at(parameters.effort))
     for gap in parameters.levels.eased_gaps if bound > -inf and parameters.effort else ():
         if found.best is None or clock.expired or found.is_proven(goal, wide_gap):
             break
         eased_by = abs(bound) * gap / max(parameters.effort, 1)
-        most = min(bound + 2 * eased_by, previous.promised)
+        most = min(bound + 2 * eased_by, stage.promised)
         if most <= goal.limit_on(held):
             continue
         aim = min(max(bound + eased_by, goal.limit_on(held)), most)

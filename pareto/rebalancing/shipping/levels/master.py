@@ -56,10 +56,10 @@ class LevelMaster:
         self._total_rows = by_total(builder.rows(len(constants), (-1, self.totals), lower=-constants, upper=-constants))
         self.limit_rows = goal.add_limits(builder, self.totals, most)
 
-        today = nodes.today / instance.column_measure[nodes.component]
+        sendable = nodes.sendable / instance.column_measure[nodes.component]
         self._one_level = builder.rows(len(instance.units), lower=~instance.frozen, upper=~instance.frozen)
-        self._arriving, self._balance = builder.rows((2, len(today)), lower=0)
-        self._leaving = builder.rows(len(today), upper=today)
+        self._arriving, self._balance = builder.rows((2, len(sendable)), lower=0)
+        self._leaving = builder.rows(len(sendable), upper=sendable)
 
         self.taken = builder.columns(len(levels))
         for rows, coefficients in self._level_entries(levels):
@@ -68,7 +68,7 @@ class LevelMaster:
         for rows, coefficients in self._arc_entries(arcs):
             builder.add(rows, coefficients, self.flow)
         self._add_moves_inside_nodes(builder)
-        self._add_changes(builder, today)
+        self._add_changes(builder, sendable)
 
         short = np.concatenate([self._arriving, self._balance, self.limit_rows]) if elastic else np.empty(0, np.int64)
         self.violations = builder.columns(len(short))
@@ -121,7 +121,7 @@ class LevelMaster:
         """Return the moves of a solution that has one level for each unit."""
         instance, nodes = self.instance, self.nodes
         measure = instance.column_measure
-        net = self.changes.net(x, nodes.today.shape) * measure[nodes.component]
+        net = self.changes.net(x, nodes.sendable.shape) * measure[nodes.component]
         added = np.zeros(len(net))
         added[self.changes.places] = x[self.changes.added] * measure[self.changes.component]
         added, net = (np.where(instance.whole[nodes.component], np.rint(each), each) for each in (added, net))
@@ -171,13 +171,12 @@ class LevelMaster:
         rates = instance.item_rates * instance.column_measure * instance.has_equal_hauls
         builder.add(self._total_rows["shipping"], rates[nodes.component[pooled]] / self.goal.scale.shipping, moved)
 
-    def _add_changes(self, builder: Builder, today: Floats) -> None:
-        self.changes = changes = ChangeColumns.add(builder, self.instance, self.nodes.component, today)
+    def _add_changes(self, builder: Builder, sendable: Floats) -> None:
+        self.changes = changes = ChangeColumns.add(builder, self.instance, self.nodes.component, sendable)
         changes.add_to(builder, self._arriving, added=1)
         changes.add_to(builder, self._balance, added=1, released=-1)
         changes.add_to(builder, self._leaving, released=1)
-        for price, columns in changes.cost:
-            builder.add(self._total_rows["cost"], np.divide(price, self.goal.scale.cost), columns)
+        changes.add_to_totals(builder, self._total_rows, self.goal.scale)
 
 
 def _reduced_costs(entries: Iterator[tuple[Ints, Floats]], duals: Floats) -> Floats:

@@ -13,7 +13,7 @@ from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.kinks import Kinks
 from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.model.network import Network
-from pareto.rebalancing.model.totals import COST, EFFICIENCY, SHIPPING, Totals
+from pareto.rebalancing.model.totals import COST, EFFICIENCY, HIRES, SHIPPING, Totals
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.shipping.levels.branching import best_levels
 from pareto.rebalancing.shipping.levels.choices import Levels, Nodes
@@ -22,7 +22,7 @@ from pareto.rebalancing.shipping.levels.pricing import LevelPricing, PricedMaste
 from pareto.rebalancing.shipping.levels.whole_totals import with_whole_totals
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
-from pareto.runtime.tolerances import SOLVER_GAP_SHARE
+from pareto.runtime.tolerances import PLAN_REFUTATION, SOLVER_GAP_SHARE
 from pareto.solvers.choice import Choice
 from pareto.solvers.protocol import Request
 
@@ -48,6 +48,7 @@ class LevelSearch:
         self._tuning = parameters.levels
         self._effort = parameters.effort
         self._lists_every_choice = kinks.complete and bool(instance.whole.all())
+        self._is_provable = instance.amounts.size <= self._tuning.proven_amounts * self._effort
 
     def gap_for(self, goal: Goal, asked: float, share_of_effort: float) -> float:
         """Return the gap at which to stop: the one asked for where that comes cheaply, or else a small one."""
@@ -56,7 +57,7 @@ class LevelSearch:
             return ROUGH_GAP
         is_quick = len(self._pricing.all_levels) <= tuning.proven_levels * effort
         matters_most = share_of_effort >= tuning.proving_effort
-        if (is_quick or matters_most) and self._instance.amounts.size <= tuning.proven_amounts * effort:
+        if (is_quick or matters_most) and self._is_provable:
             return asked
         if goal.objective == SHIPPING:
             return max(asked, tuning.shipping_gap_at(effort))
@@ -100,6 +101,28 @@ class LevelSearch:
         assert found.best is not None
         return Result(found.best, found.bound - price * held.dot(found.best.totals))
 
+    def without_needless_hires(self, goal: Goal, plan: CandidatePlan, clock: Clock) -> CandidatePlan:
+        """Return a plan that reaches the same levels with the least cost, then hires, then shipping.
+
+        A search for less shipping may choose other levels than the earlier stages did, and spend what that saves on
+        hires where a move would do.
+        """
+        goal = Goal(COST, scale=goal.scale).keeping(SHIPPING, goal.limit_on(SHIPPING))
+        arcs, best = self._network.nearest(self._tuning.routing_arcs), plan
+        for following in (HIRES, SHIPPING):
+            found = self._rerouted(goal, best, arcs, clock)
+            if goal.value(found) < goal.value(best) - PLAN_REFUTATION * goal.objective_scale:
+                best = found
+            goal = goal.then(following, goal.value(best))
+        return plan if best is plan else self._rerouted(goal, best, arcs.union(plan.moves.arcs), clock)
+
+    def _rerouted(self, goal: Goal, plan: CandidatePlan, arcs: Arcs, clock: Clock) -> CandidatePlan:
+        """Return the better of a plan and the best routing to its own levels, on its arcs and the given ones."""
+        nodes, levels = self._nodes(goal), Levels.reached_with(self._instance, plan.after.amounts)
+        arcs = arcs.union(plan.moves.arcs)
+        routed = self._routed(goal, nodes, levels, arcs[~nodes.is_pooled[arcs.component]], plan, clock)
+        return goal.best(plan, routed) or plan
+
     def _ignoring_distances(
         self, goal: Goal, plan: CandidatePlan | None, gap: float, clock: Clock
     ) -> Result[CandidatePlan]:
@@ -125,9 +148,15 @@ class LevelSearch:
     ) -> Result[CandidatePlan]:
         """Search near an LP solution, until the plan is within `enough` of the bound."""
         plan, bound, scale = self._rounded_down(goal, root, result.best, clock), result.bound, goal.objective_scale
+        if plan is not None and plan is result.best and not goal.objective.efficiency:
+            # Rounding down fails where the limits are tight, but the plan's own levels can still be routed better.
+            plan = self._rerouted(goal, plan, root.master.arcs, clock)
+        # Other levels seldom tie in both efficiency and cost, so only a small instance is searched for fewer hires.
+        searches = self._effort and (goal.objective != HIRES or self._is_provable)
 
         def goes_on() -> bool:
-            return not clock.expired and goal.value(plan) - bound > enough and bool(self._effort or plan is None)
+            is_open = goal.value(plan) - goal.rounded_bound(bound) > enough
+            return not clock.expired and is_open and bool(searches or plan is None)
 
         near = root
         if goes_on() and root.has_fractional_totals:
