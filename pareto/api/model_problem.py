@@ -28,9 +28,9 @@ class ModelProblem:
     today = None
 
     @classmethod
-    def read(cls, path: Path, objectives: Objectives = None) -> "ModelProblem":
+    def read(cls, path: Path, objectives: Objectives = None, *, literally: bool = False) -> "ModelProblem":
         named = _listed(objectives)
-        return cls(model_name(path), *read_model(path, named), sources=(path,), objectives=named)
+        return cls(model_name(path), *read_model(path, named, literally=literally), sources=(path,), objectives=named)
 
     @classmethod
     def from_library(
@@ -66,6 +66,9 @@ class ModelProblem:
 
     def from_format_1(self, x: Floats) -> Floats:
         return x
+
+    def is_reachable(self, x: Floats) -> bool:
+        return True
 
     def recompute(self, x: Floats) -> Pair:
         return self.axes.flip(self.biobjective.solution(x).z)

@@ -22,9 +22,10 @@ from pareto.frontier.milp.problem import Milp
 __all__ = ["from_library", "is_model_file", "model_digest", "model_name", "read_model", "title_of"]
 
 
-def read_model(path: Path, objectives: Sequence[str] = ()) -> tuple[Milp, Variables]:
+def read_model(path: Path, objectives: Sequence[str] = (), *, literally: bool = False) -> tuple[Milp, Variables]:
     """Return the model and its variables' names. `objectives` are written as "min:NAME" or "max:NAME"."""
     model = _written(path)
+    model.takes_rows_literally = literally
     model.warn()
     return assembled(model, *chosen(model, objectives))
 

@@ -20,6 +20,12 @@ def copied(original: Any, source: str, expressions: Sequence[Any] | None) -> Wri
     model = WrittenModel(source)
     if original.NumScenarios:
         raise model.refusal(0, "pareto does not take several scenarios; pass `model.singleScenarioModel()`")
+    if original.Params.LazyConstraints:
+        raise model.refusal(
+            0,
+            "it has LazyConstraints = 1, but pareto runs no callback, so the constraints that a callback adds would be "
+            "lost; add them to the model, and set `model.Params.LazyConstraints = 0`",
+        )
     if getattr(original, "NumNLConstrs", 0):  # since version 14, these are not among the general constraints
         raise model.unsupported(0, f"the nonlinear constraint {original.getNLConstrs()[0].NLCName}")
     variables = original.getVars()
@@ -34,7 +40,18 @@ def copied(original: Any, source: str, expressions: Sequence[Any] | None) -> Wri
         model.objectives = _own_objectives(original, variables, model)
     else:
         model.objectives = [Objective("", False, _expression(given, variables, model)) for given in expressions]
+        if original.NumPWLObjVars and not original.IsMultiObj:
+            _refuse_linear_part(_expression(original.getObjective(), variables, model), model)
     return model
+
+
+def _refuse_linear_part(linear_part: Expression, model: WrittenModel) -> None:
+    if any(objective.expression == linear_part for objective in model.objectives):
+        raise model.refusal(
+            0,
+            "`model.getObjective()` leaves out the terms set by setPWLObj; to use the whole objective, name only the "
+            'other one, as in `objectives=["min:co2"]`',
+        )
 
 
 def _columns(original: Any, variables: list[Any], model: WrittenModel) -> None:
@@ -82,6 +99,10 @@ def _own_objectives(original: Any, variables: list[Any], model: WrittenModel) ->
         if original.NumPWLObjVars:
             expression.curves = {v.index: points for v in variables if (points := original.getPWLObj(v))}
         return [Objective("", maximise, expression)]
+    if original.NumPWLObjVars:
+        raise model.refusal(
+            0, "as in Gurobi, setPWLObj cannot be combined with setObjectiveN; use addGenConstrPWL for those terms"
+        )
     objectives = []
     with original.copy() as twin:  # reading an objective's name means setting a parameter
         twin.Params.OutputFlag = 0

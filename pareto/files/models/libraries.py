@@ -28,6 +28,7 @@ def from_library(
     if expressions is not None and objectives:
         raise InputError("both expressions and `objectives` are given; give one or the other")
     model = copier.copied(original, source, expressions)
+    model.warn()
     pair, freed = chosen(model, objectives)
     # Of what may be given as an expression, only a library's objective has a name and a direction.
     if senses or (expressions is not None and not all(objective.name for objective in pair)):

@@ -3,10 +3,12 @@
 Each variable and row has a number, its label. The label -1 marks one that is masked, and a term that is absent.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from itertools import compress, product
+from math import isclose
 from numbers import Real
 from typing import Any
 
@@ -16,11 +18,16 @@ import pandas as pd
 from linopy.constants import FACTOR_DIM, TERM_DIM
 from linopy.expressions import ScalarLinearExpression
 from linopy.variables import ScalarVariable
+from packaging.version import Version
 
 from pareto.files.models.model import Expression, Objective, WrittenModel, limits
 from pareto.runtime.arrays import Ints
 
 ABSENT = -1
+NEGLIGIBLE = 1e-10
+"""linopy's `solve` removes every coefficient up to this size from the model."""
+PYPSA_STORAGE = {"Store-e": "Store-energy_balance", "StorageUnit-state_of_charge": "StorageUnit-energy_balance"}
+"""PyPSA's variables for stored energy, each with the rows whose right side is minus the initial energy and inflow."""
 
 
 def copied(original: Any, source: str, expressions: Sequence[Any] | None) -> WrittenModel:
@@ -53,6 +60,9 @@ class _LinopyCopier:
         if labels.ndim:
             model.families[name] = pd.Series(columns, labels.to_series().index[present])
         if width := attributes.get("sos_type"):
+            is_ascending = labels.get_index(attributes["sos_dim"]).is_monotonic_increasing
+            if width == 2 and not is_ascending and Version(linopy.__version__) < Version("0.9.1"):
+                raise model.refusal(0, f"linopy orders the SOS2 on {name} differently before 0.9.1; upgrade linopy")
             grid = np.full(labels.shape, ABSENT)
             grid[present.reshape(labels.shape)] = columns
             self._add_sets(name, int(width), np.moveaxis(grid, labels.get_axis_num(attributes["sos_dim"]), -1))
@@ -65,17 +75,21 @@ class _LinopyCopier:
                 self.model.add_set(f"on {name}", width, members)
 
     def _add_constraint(self, name: str, data: Any) -> None:
-        """As linopy does when it solves, leave out terms whose coefficient is NaN, and rows with no term."""
+        """As linopy does when it solves, leave out terms whose coefficient is NaN or negligible, and empty rows."""
         model, labels = self.model, data.labels
         shape = labels.size, data.sizes[TERM_DIM]
         terms = data.vars.transpose(*labels.dims, TERM_DIM).values.reshape(shape)
         coefficients = data.coeffs.transpose(*labels.dims, TERM_DIM).values.reshape(shape)
-        used = (terms != ABSENT) & ~np.isnan(coefficients)
-        present = (_flat(labels, labels) != ABSENT) & used.any(axis=1)
+        used = (terms != ABSENT) & (np.abs(coefficients) > NEGLIGIBLE)
+        stated = _flat(labels, labels) != ABSENT
+        present = stated & used.any(axis=1)
         used &= present[:, None]
 
-        senses, sides = _flat(data.sign, labels)[present].astype("U1"), _flat(data.rhs, labels)[present]
-        rows = model.add_rows(list(compress(_names(name, labels), present)), senses, sides)
+        names, senses, sides = _names(name, labels), _flat(data.sign, labels).astype("U1"), _flat(data.rhs, labels)
+        rules_out_zero = ((senses != "<") & (sides > 0)) | ((senses != ">") & (sides < 0))
+        for row in compress(names, stated & ~present & rules_out_zero):
+            model.doubt("empty row", 0, f"{row} has no terms and cannot hold; it is left out, as linopy leaves it out")
+        rows = model.add_rows(list(compress(names, present)), senses[present], sides[present])
         columns = self._columns(terms[used], f"the constraint {name}")
         model.add_entries(np.repeat(rows, used.sum(axis=1)[present]), columns, coefficients[used])
         if "binary_var" in data:
@@ -84,7 +98,34 @@ class _LinopyCopier:
                 model.row_switches[int(row)] = int(switch), int(when)
         if not (labels.ndim or present.any()):  # a solve masks a row whose limit is infinite, but it may still be named
             left_side = linopy.LinearExpression(data[["coeffs", "vars"]], self._original)
-            model.named[name] = partial(self._expression, left_side, f"the constraint {name}")
+            copy_it = partial(self._expression, left_side, f"the constraint {name}")
+            model.named[name] = partial(self._with_constant, name, copy_it, sides.item())
+        if name.startswith("GlobalConstraint-"):
+            for row, side in zip(rows.tolist(), sides[present].tolist(), strict=True):
+                model.row_measures[row] = partial(self._with_constant, name, partial(model.row_expression, row), side)
+
+    def _with_constant(self, name: str, copy_left_side: Callable[[], Expression], right_side: float) -> Expression:
+        """Give one of PyPSA's global constraints back its constant, which linopy has moved to the right side.
+
+        The constant is the initial energy of the storage in the row. It can only be inferred from other rows, so it is
+        accepted only if it is 0, or if it accounts for the whole right side, as it does where the limit is 0.
+        """
+        left_side, constraints = copy_left_side(), self._original.constraints
+        initial = np.zeros(len(self._labels))
+        for variable, balance in PYPSA_STORAGE.items():
+            if name.startswith("GlobalConstraint-") and balance in constraints:
+                labels = self._original.variables[variable].labels
+                present = _flat(labels, labels) != ABSENT
+                energy = _flat((-constraints[balance].rhs).max("snapshot"), labels)
+                initial[self._columns(_flat(labels, labels)[present], variable)] = energy[present]
+        constant = -float(np.nan_to_num(initial)[left_side.columns] @ left_side.coefficients)
+        if constant and not isclose(constant, -right_side):
+            raise self.model.refusal(
+                0,
+                f"linopy has merged the initial energy of storage with the limit of {name}, so the row's total is "
+                "unknown; pass the expression `row.lhs - row.rhs + limit` instead, where `row` is that constraint",
+            )
+        return replace(left_side, constant=left_side.constant + constant)
 
     def _objective(self, given: Any) -> Objective:
         if isinstance(given, linopy.Objective):

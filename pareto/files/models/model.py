@@ -62,6 +62,8 @@ class Objective:
 class WrittenModel:
     def __init__(self, source: str) -> None:
         self.source = source
+        self.takes_rows_literally = False
+        """Whether a row that is named as an objective is taken alone and as it stands, as some stored runs took it."""
         self.objectives: list[Objective] = []
         self.named: dict[str, Callable[[], Expression]] = {}
         """What else has a name and may serve as an objective. It is copied only if it is chosen."""
@@ -86,6 +88,8 @@ class WrittenModel:
         self.row_constants: dict[int, float] = {}
         self.row_products: dict[int, list[Product]] = {}
         self.row_switches: dict[int, tuple[int, int]] = {}
+        self.row_measures: dict[int, Callable[[], Expression]] = {}
+        """What a row stands for as an objective, where a library has rearranged the left side that the user wrote."""
 
         self.features: list[Feature] = []
         self._doubts: dict[str, tuple[str, int]] = {}
@@ -214,7 +218,7 @@ class WrittenModel:
 
     def doubt(self, kind: str, line: int, message: str) -> None:
         """Note something that is read as written, but is often a slip. The first of each kind is shown."""
-        first, count = self._doubts.get(kind, (f"{self.source}, line {line}: {message}", 0))
+        first, count = self._doubts.get(kind, (str(self.refusal(line, message)), 0))
         self._doubts[kind] = first, count + 1
 
     def warn(self) -> None:

@@ -23,6 +23,8 @@ DIRECTIONS = {"min": False, "minimise": False, "minimize": False, "max": True, "
 PYOMO_PREFIXES = ("c_e", "c_l", "c_u", "r_l", "r_u")
 PYOMO_ROW = re.compile(rf"(?:{'|'.join(PYOMO_PREFIXES)})_(.+)_")
 """Pyomo writes the constraint `co2` as the row c_u_co2_, or as two rows if it is a range."""
+RANGE_SUFFIXES = ("lo", "up"), ("_lhs", "_rhs")
+"""HiGHS writes the range `co2` as the rows co2lo and co2up, and SCIP and OR-Tools as co2_lhs and co2_rhs."""
 MADE_UP = re.compile(r"(?:[xCR]|_?[cC]|qc)\d+|_dummy|__dummy|(?:c_e_)?ONE_VAR_CONSTANT|Constant\d*|(?:MPS_)?Rg.*")
 INDEXED = re.compile(r"[\[(]|_\d+$|\d_\d")
 NOT_LINEAR = re.compile(r"^\(|[*×·^/]")
@@ -58,11 +60,12 @@ def _named(model: WrittenModel, text: str) -> tuple[Objective, list[int]]:
     if direction.lower() not in DIRECTIONS or not name:
         example = name or (direction if direction.lower() not in DIRECTIONS else "NAME")
         raise InputError(f"the objective {text!r} needs a direction and a name; write min:{example} or max:{example}")
-    expression, rows = _looked_up(model, name) or _combined(model, name)
-    return Objective(name, DIRECTIONS[direction.lower()], expression), rows
+    maximise = DIRECTIONS[direction.lower()]
+    expression, rows = _looked_up(model, name, maximise) or _combined(model, name, maximise)
+    return Objective(name, maximise, expression), rows
 
 
-def _looked_up(model: WrittenModel, name: str) -> tuple[Expression, list[int]] | None:
+def _looked_up(model: WrittenModel, name: str, maximise: bool) -> tuple[Expression, list[int]] | None:
     """Return what a name stands for, and the rows that stop being constraints for it."""
     own = [objective for objective in model.objectives if objective.name == name]
     rows = _rows_called(model, {name})
@@ -81,14 +84,46 @@ def _looked_up(model: WrittenModel, name: str) -> tuple[Expression, list[int]] |
     # Both halves of one of Pyomo's ranges go, whichever is named.
     plain = _plain(name) if rows and name.startswith("r_") else name
     rows = _rows_called(model, {name, *(f"{prefix}_{plain}_" for prefix in PYOMO_PREFIXES)})
-    return (_left_side(model, rows[0]), rows) if rows else None
+    if not rows:
+        return None
+    expression = _left_side(model, rows[0])
+    if not model.takes_rows_literally:
+        _require_known_sign(model, name, rows[0], expression, maximise)
+        rows += [other for other in (rows[0] - 1, rows[0] + 1) if _are_one_range(model, rows[0], other)]
+    return expression, rows
+
+
+def _require_known_sign(model: WrittenModel, name: str, row: int, expression: Expression, maximise: bool) -> None:
+    """Refuse a row in one of Pyomo's files that looks like `a >= b` written as `b - a <= 0`."""
+    written = model.row_names[row]
+    if name == written or not written.startswith(("c_u_", "c_e_")):
+        return
+    if min(expression.coefficients, default=0) < 0 and (maximise or max(expression.coefficients) <= 0):
+        raise model.refusal(
+            0,
+            f"Pyomo may have negated {name} when it wrote the file, as it does to `a >= b` unless b is a number; pass "
+            f"the Pyomo model to `sweep_model`, or check the row's signs and name it as {written} or -{written}",
+        )
+
+
+def _are_one_range(model: WrittenModel, row: int, other: int) -> bool:
+    """Tell whether two neighbouring rows are the halves of one range. Xpress leaves the second half unnamed."""
+    first, second = sorted((row, other))
+    if first < 0 or second >= len(model.row_names) or other in model.row_switches:
+        return False
+    names = model.row_names[first], model.row_names[second]
+    is_pair = names[1] == f"R{second}" or any(
+        set(names) == {names[0][: -len(lower)] + suffix for suffix in (lower, upper)} for lower, upper in RANGE_SUFFIXES
+    )
+    are_opposite = (model.row_lower[first] == -inf) != (model.row_lower[second] == -inf)
+    return is_pair and are_opposite and model.row_expression(first) == model.row_expression(second)
 
 
 def _rows_called(model: WrittenModel, names: set[str]) -> list[int]:
     return [row for row, name in enumerate(model.row_names) if name in names]
 
 
-def _combined(model: WrittenModel, text: str) -> tuple[Expression, list[int]]:
+def _combined(model: WrittenModel, text: str, maximise: bool) -> tuple[Expression, list[int]]:
     """Return a linear expression of names, and the rows among them."""
     known = [*(objective.name for objective in model.objectives), *model.column_at, *model.named]
     known += map(_plain, model.row_names)
@@ -100,7 +135,7 @@ def _combined(model: WrittenModel, text: str) -> tuple[Expression, list[int]]:
     if not terms:
         raise _unknown(model, text, text, known)
     for name, coefficient in terms.items():
-        found = _looked_up(model, name)
+        found = _looked_up(model, name, maximise != (coefficient < 0))
         assert found
         total.add(found[0], coefficient)
         freed += found[1]
@@ -122,7 +157,7 @@ def _left_side(model: WrittenModel, row: int) -> Expression:
     name = model.row_names[row]
     if row in model.row_switches:
         raise model.refusal(0, f"{name} is an indicator constraint; name an objective, a variable or an ordinary row")
-    expression = model.row_expression(row)
+    expression = model.row_measures[row]() if row in model.row_measures else model.row_expression(row)
     # The slack that stands for a range is no part of what the row measures.
     slacks = range_slacks(model)
     terms = [term for term in zip(expression.columns, expression.coefficients, strict=True) if term[0] not in slacks]

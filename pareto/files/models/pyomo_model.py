@@ -83,7 +83,24 @@ class _PyomoCopier:
         what = f"the constraint {constraint.name}"
         with self._evaluating(what):
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
-        self.model.add_row(constraint.name, self._expression(body, what), *_limits(lower, upper))
+        row = self.model.add_row(constraint.name, self._expression(body, what), *_limits(lower, upper))
+        self.model.row_measures[row] = partial(self._measured_by, constraint)
+
+    def _measured_by(self, constraint: Any) -> Expression:
+        """Return the side of a constraint that has the variables.
+
+        Pyomo stores `a >= b` as `b <= a`, and its `body` is then `b - a` unless `b` is a number or a parameter.
+        """
+        what = f"the constraint {constraint.name}"
+        sides = [self._expression(side, what) for side in constraint.expr.args if side is not None]
+        varying = [side for side in sides if side.columns or side.products]
+        if len(varying) > 1:
+            raise self.model.refusal(
+                0,
+                f"{what} has variables on both sides, and Pyomo does not record which side came first; define the "
+                "objective as an Expression, and name that",
+            )
+        return (varying or sides)[0]
 
     def _add_set(self, ordered: Any) -> None:
         if ordered.level > 2:
@@ -114,7 +131,7 @@ class _PyomoCopier:
             self.model.named[named.name] = partial(self._expression, named, f"the expression {named.name}")
         for row in self._members(pyo.Constraint):
             if not row.active:
-                self.model.named[row.name] = partial(self._expression, row.body, f"the constraint {row.name}")
+                self.model.named[row.name] = partial(self._measured_by, row)
 
     def _add_families(self) -> None:
         for family in self._original.component_objects(pyo.Var):
