@@ -80,8 +80,11 @@ class Choice:
         threads = 1 if program.size < THREADED_COLUMNS else self.threads
         solver: Solver = backend(program, threads, self.options)
         # Settings of the user's are meant for the solver's own search.
-        is_tuned = self.options or (name == "gurobi" and Path("gurobi.env").exists())
-        return LpBranching(solver, program) if program.branch_on_lps and not is_tuned else solver
+        return LpBranching(solver, program) if program.branch_on_lps and not self.is_tuned(name) else solver
+
+    def is_tuned(self, name: str) -> bool:
+        """Tell whether the user has set any of a solver's parameters."""
+        return bool(self.options) or (name == "gurobi" and Path("gurobi.env").exists())
 
     def refused(self, name: str, program: Program, error: SolverUnavailableError) -> None:
         """Take note that `auto` must move on to HiGHS, or raise the error in plain words."""

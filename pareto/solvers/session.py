@@ -14,7 +14,7 @@ from pareto.runtime import environments
 from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.solver_thread import OVERRUN_SECONDS, SolverThread
-from pareto.runtime.tolerances import ZERO_GAP
+from pareto.runtime.tolerances import ZERO_DUAL, ZERO_GAP
 from pareto.solvers.choice import TITLES, Choice
 from pareto.solvers.faces import Face
 from pareto.solvers.numerics.scaling import Scaling
@@ -175,8 +175,11 @@ class Session:
         scales = self.scaling.columns
         factor = self._objective_factor
         is_mip = query.whole.any() or self.program.features.discrete
+        # With the user's parameters, an LP may end without crossover or at a loose tolerance, above its optimum.
+        checks_bound = not (is_mip or self.program.features) and self._choice.is_tuned(self._name)
         request = replace(
             asked,
+            duals=asked.duals or checks_bound,
             seconds=max(clock.available, 1e-3),
             share=clock.remaining if is_mip and clock.is_share else inf,
             absolute_gap=max(asked.absolute_gap * factor, ZERO_GAP),
@@ -197,7 +200,22 @@ class Session:
             return Outcome(Status.STOPPED)
         x = None if outcome.x is None else outcome.x * scales
         duals = None if outcome.duals is None else outcome.duals * self.scaling.rows / factor
-        return replace(outcome, x=x, bound=outcome.bound / factor, duals=duals)
+        bound = outcome.bound / factor
+        if checks_bound and x is not None:
+            bound = -inf if duals is None else min(bound, self._dual_bound(query, x, duals))
+        return replace(outcome, x=x, bound=bound, duals=duals)
+
+    def _dual_bound(self, query: Query, x: Floats, duals: Floats) -> float:
+        """Return the bound that weak duality gives for any duals of an LP, whether or not they are optimal.
+
+        A price on an infinite limit gives minus infinity, unless the price is within the solvers' tolerance of zero.
+        """
+        matrix, scaling = self.program.matrix, self.scaling
+        prices = np.append(query.objective - duals @ matrix, duals)
+        limits = np.where(prices > 0, np.append(query.lower, query.row_lower), np.append(query.upper, query.row_upper))
+        scaled_prices = np.abs(prices) * np.append(scaling.columns, 1 / scaling.rows) * self._objective_factor
+        is_rounding = np.isinf(limits) & (scaled_prices <= ZERO_DUAL)
+        return float(prices @ np.where(is_rounding, np.append(x, matrix @ x), limits))
 
     def _explained(self, outcome: Outcome, request: Request, clock: Clock) -> Outcome:
         """Say so if a solve was stopped by none of our limits, and hence by one of the user's."""

@@ -56,6 +56,10 @@ class LinearOracle(MilpOracle):
         if outcome.x is None or outcome.duals is None:
             return first
         [best] = first.solutions
+        gap = (best.z[axis] - first.bound) / (self._size_of(axis, best) or 1)
+        if gap > FACE_SLIP:
+            # Duals that are not optimal do not give the optimal face. Only a proven point is worth a second stage.
+            return None if gap <= self.gap else first
         session = self._session.session
         face = optimal_face(session.program, session.scaling, self._objective(weights), outcome.x, outcome.duals)
         if budget < inf and self._value[0] in face.columns:  # every optimum spends the whole budget

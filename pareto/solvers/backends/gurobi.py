@@ -29,6 +29,8 @@ LIMITS = {
 }
 OUR_LIMITS = ("TimeLimit", "NodeLimit")
 """Each solve sets these, but never above what the user has set."""
+BARRIER = ("Crossover", "BarConvTol", "BarQCPConvTol")
+"""Where the user has changed one of these, the value of a continuous model may be above its optimum."""
 STATUSES = {
     GRB.OPTIMAL: Status.OPTIMAL,
     GRB.INFEASIBLE: Status.INFEASIBLE,
@@ -72,6 +74,11 @@ class GurobiSolver:
             self._model = gp.Model(env=environments.current().get(quiet_environment))
             self._user_options = {self._set_option(name, value) for name, value in options.items()} - {*OUR_LIMITS}
             self._most = {name: self._model.getParamInfo(name)[2] for name in OUR_LIMITS}
+            # The session checks the bound of a plain LP from its duals, but cannot do so where there are features.
+            is_loosened = any(
+                self._model.getParamInfo(name)[2] != self._model.getParamInfo(name)[5] for name in BARRIER
+            )
+            self._may_stop_short = bool(program.features) and is_loosened
             columns = self._model.addMVar(
                 program.size, program.lower, program.upper, vtype=np.where(program.integer, "I", "C")
             )
@@ -133,7 +140,8 @@ class GurobiSolver:
             if request.duals:
                 prices = model.getAttr("Pi", self._rows)
                 duals = np.bincount(self._origin, prices, len(self._program.row_lower)).astype(float)
-            return Outcome(status, x, model.ObjVal, duals)
+            bound = min(model.ObjVal, getattr(model, "ObjBound", -inf)) if self._may_stop_short else model.ObjVal
+            return Outcome(status, x, bound, duals)
 
     def interrupt(self) -> None:
         self._model.terminate()

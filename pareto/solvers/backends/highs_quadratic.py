@@ -33,7 +33,9 @@ class HighsQuadraticSolver(HighsSolver):
     """Is itself the LP, and holds a second model for the quadratics. It can minimise one, but not limit it."""
 
     def __init__(self, program: Program, threads: int, options: Mapping[str, Any]) -> None:
-        super().__init__(program, threads, options)
+        # The LP's value serves as a bound, so it must be solved to a vertex whatever method the user has chosen.
+        methods = "solver", "run_crossover"
+        super().__init__(program, threads, {name: options[name] for name in options if name.casefold() not in methods})
         self._active_set = _ActiveSet(program, threads, options)
         parts = [part for part in program.features.parts if isinstance(part, Quadratic)]
         self._objectives = [QuadraticObjective.of(part, program) for part in parts]
