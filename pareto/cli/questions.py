@@ -4,13 +4,13 @@ import re
 import shlex
 import sys
 from collections.abc import Callable, Mapping
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import typer
 
 from pareto.cli.terminal import as_flags, say
 from pareto.errors import InputError
-from pareto.files.drafting.questions import Question, merged
+from pareto.files.drafting.questions import MissingPrices, Question, merged
 
 T = TypeVar("T")
 
@@ -24,6 +24,9 @@ def with_answers(init: Callable[..., T], options: dict[str, Any]) -> T:
         except Question as question:
             options = _answered(options, _ask(question, options))
             was_asked = True
+        except MissingPrices as missing:
+            options = _with_prices(missing, options)
+            was_asked = True
         else:
             if was_asked:
                 say(f"The same draft with no questions: {_command(options)}")
@@ -31,7 +34,7 @@ def with_answers(init: Callable[..., T], options: dict[str, Any]) -> T:
 
 
 def _ask(question: Question, options: Mapping[str, Any]) -> dict[str, Any]:
-    has_terminal = bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
+    has_terminal = _has_terminal()
     say(question.text)
     for number, candidate in enumerate(question.candidates, 1):
         say(f"{number:>3}. {candidate}")
@@ -39,8 +42,24 @@ def _ask(question: Question, options: Mapping[str, Any]) -> dict[str, Any]:
             say(f"       {_flags(candidate.options)}")
     if has_terminal and (numbers := _numbers(question)):
         return merged(question.candidates[number - 1].options for number in numbers)
+    _stop(_answered(options, question.likeliest))
+
+
+def _with_prices(missing: MissingPrices, options: Mapping[str, Any]) -> dict[str, Any]:
+    say(missing.text)
+    if not _has_terminal():
+        _stop({**options, "prices": options["prices"] | dict.fromkeys(missing.components, "PRICE")})
+    typed = {name: typer.prompt(f"Price of one in {name}", type=float, err=True) for name in missing.components}
+    return {**options, "prices": options["prices"] | typed}
+
+
+def _has_terminal() -> bool:
+    return bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
+
+
+def _stop(options: Mapping[str, Any]) -> NoReturn:
     say("No draft was written. Choose by editing this command:")
-    say(f"  {_command(_answered(options, question.likeliest))}")
+    say(f"  {_command(options)}")
     raise typer.Exit(InputError.exit_status)
 
 

@@ -11,6 +11,7 @@ from pareto.files.drafting import vocabulary as known
 from pareto.files.drafting.column_profile import Column
 from pareto.files.drafting.columns.not_stock import holds_shares
 from pareto.files.drafting.columns.stock import Holding
+from pareto.files.drafting.questions import MissingPrices
 from pareto.files.drafting.reading import Reading
 from pareto.files.drafting.sketch import Sketch, Wishes, quoted
 from pareto.files.drafting.words import words_of
@@ -52,6 +53,8 @@ def choose_cost(sketch: Sketch, wishes: Wishes, found: Sequence[Holding]) -> Non
     sketch.cost = wishes.cost or ("items" if has_requirements or wishes.prices else "strongest")
     for given, price in wishes.prices.items():
         sketch.components[_priced(given, sketch.components)]["cost_each"] = int(price) if price.is_integer() else price
+    if wishes.prices and (unpriced := [name for name, keys in sketch.components.items() if "cost_each" not in keys]):
+        raise MissingPrices(unpriced)
 
 
 def _full_strength(reading: Reading, holding: Holding, amounts: Floats, *, has_pairs: bool) -> tuple[str | float, str]:

@@ -44,6 +44,15 @@ class Question(InputError):
         return merged(candidate.options for candidate in (likely if self.takes_several else likely[:1]))
 
 
+class MissingPrices(InputError):
+    """Some components have a price and others none. Any price that was assumed would decide who is hired."""
+
+    def __init__(self, components: Sequence[str]) -> None:
+        self.components = components
+        self.text = f"No price is given for {', '.join(components)}. Either every component has a price, or none has."
+        super().__init__(f"{self.text} Add the rest to `prices`.")
+
+
 def merged(answers: Iterable[Mapping[str, Any]]) -> dict[str, Any]:
     """Return the keywords of several answers. Lists are joined, also within a mapping such as `select`."""
     options: dict[str, Any] = {}

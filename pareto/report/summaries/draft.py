@@ -7,7 +7,7 @@ from pathlib import Path
 from pareto.files.drafting.sketch import Guess
 from pareto.rebalancing.model.instance import Instance
 from pareto.report.summaries.instance import lacking_a_component
-from pareto.report.words import count, listed, printable
+from pareto.report.words import count, printable
 
 
 def draft_summary(instance: Instance, guesses: Sequence[Guess], path: Path) -> str:
@@ -34,15 +34,9 @@ def _assumed_by_items(instance: Instance) -> list[str]:
         "Assumed: the neediest units come first, no unit under the average share gives any, none closes, and more "
         "may be hired or bought. The draft marks each assumption."
     ]
-    unpriced = [component.name for component in instance.components if component.cost_each == 1]
-    if len(unpriced) == len(instance.components):
-        lines.append(
-            f"Cost counts posts and items. For money, give each a price, as in `prices={{{unpriced[0]!r}: 5814}}`."
-        )
-    elif unpriced:
-        lines.append(
-            f"With no price, {listed(unpriced, 12)} cost 1 each and are nearly free to add. Use `prices` for all."
-        )
+    if all(component.cost_each == 1 for component in instance.components):
+        first = instance.component_names[0]
+        lines.append(f"Cost counts posts and items. For money, give each a price, as in `prices={{{first!r}: 5814}}`.")
     return lines
 
 

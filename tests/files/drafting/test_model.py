@@ -37,8 +37,10 @@ def test_cost_stays_when_staff_change_places(init):
     assert plan.after.cost == 32 * 5814 + 32 * 2000
 
 
-def test_a_component_left_without_a_price_is_named(init):
-    assert "With no price, clerks cost 1 each" in init(SWAPPED, prices={"nurses": 5814}).summary()
+def test_prices_for_only_some_components_are_not_made_up_for_the_rest(init, tmp_path):
+    with pytest.raises(pareto.InputError, match="No price is given for clerks"):
+        init(SWAPPED, prices={"nurses": 5814})
+    assert not (tmp_path / "draft/instance.toml").exists()
 
 
 def test_either_kind_of_cost_may_be_chosen(init, tmp_path):
