@@ -5,6 +5,7 @@ over those of a plan for 10,000 units, and this takes 2 s.
 """
 
 import io
+import re
 from collections.abc import Mapping
 from html import escape
 from math import floor, isfinite, log10
@@ -26,6 +27,8 @@ MOST_LETTERS = 32_000
 WIDEST = 70
 FORMULA_STARTS = "=", "+", "-", "@"
 WRAPPED = Alignment(wrap_text=True, vertical="top")
+CHARACTER_CODE = re.compile("_(?=x[0-9A-Fa-f]{4}_)")
+"""In xlsx, `_x0020_` stands for a space. Text that looks like such a code has its first underscore escaped."""
 END_OF_ROWS = b"</sheetData>"
 
 
@@ -102,7 +105,7 @@ def _cell(place: str, value: Any, plain: int, quoted: int) -> str:
 
 
 def _text(text: str) -> str:
-    return printable(text)[:MOST_LETTERS]
+    return CHARACTER_CODE.sub("_x005F_", printable(text)[:MOST_LETTERS])
 
 
 def _longest_text(values: pd.Series) -> int:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import openpyxl
 import pandas as pd
 import pytest
+from python_calamine import CalamineWorkbook
 
 import pareto
 from pareto.report import workbook
@@ -119,6 +120,7 @@ def test_shipping_is_said_to_count_items_only_where_it_does(keys, said):
     assert said in plan_of(staffing(**keys), [("nurses", 0, 1, 5)], []).summary()
 
 
+@pytest.mark.filterwarnings("ignore:The default load_merged_cells")  # pandas leaves it to calamine
 def test_the_workbook_has_the_plan_s_tables(tmp_path):
     plan = plan_of(staffing(columns={"keep_open": [True, False, False, False]}))
     for engine in ("openpyxl", "calamine"):
@@ -129,6 +131,15 @@ def test_the_workbook_has_the_plan_s_tables(tmp_path):
         assert sheets["Components"].to_numpy().tolist() == [["nurses", 5, 2, 1, 15, 8], ["fuel", 0.5, 0, 0.25, 1, 1.25]]
         for sheet, table in zip(list(sheets)[2:5], (plan.transfers, plan.stock_changes, plan.units), strict=True):
             pd.testing.assert_frame_equal(sheets[sheet], table, check_dtype=False, check_exact=True)
+
+
+def test_text_that_looks_like_an_escape_reads_back_from_the_workbook(tmp_path):
+    names = ["Ward_x0020_3", "_x005F_x0041_", "a_x000D__x000a_b", "_x12_"]
+    plan = plan_of(staffing(names, columns={"Note_x0020_1": "text"}))
+    with CalamineWorkbook.from_path(save(plan, tmp_path) / "plan.xlsx") as book:
+        titles, *rows = book.get_sheet_by_name("Units after", load_merged_cells=False).to_python()
+    assert [row[0] for row in rows] == names
+    assert "Note_x0020_1" in titles
 
 
 def test_the_user_s_text_stays_text_in_the_workbook(tmp_path):

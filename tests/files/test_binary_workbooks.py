@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from pareto import InputError, limits
+from pareto.files.tables.excel import ExcelBook
 from pareto.files.tables.table import read_sheets, read_table
 from tests.files.staffing_tables import load_staff, rezipped, saved
 
@@ -73,3 +74,13 @@ LOCKED = {
 def test_a_workbook_with_a_password(tmp_path, kind):
     with pytest.raises(InputError, match="table: this workbook is protected by a password; open it"):
         read_table(saved(tmp_path, LOCKED[kind]), {})
+
+
+@pytest.mark.parametrize("fault", [TypeError, AttributeError, MemoryError, DeprecationWarning])
+def test_a_fault_in_reading_is_not_blamed_on_the_workbook(tmp_path, monkeypatch, fault):
+    def failing(*_):
+        raise fault
+
+    monkeypatch.setattr(ExcelBook, "grid", failing)
+    with pytest.raises(fault):
+        read_table(saved(tmp_path, XLS), {})

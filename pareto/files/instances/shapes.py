@@ -1,6 +1,7 @@
 """Brings a table into the shape that the reader needs, a row for each unit, as the settings say."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from pareto.errors import did_you_mean
 from pareto.files.instances.groups import long_groups
@@ -90,6 +91,12 @@ def one_row_each(table: Table, layout: Layout, roles: Mapping[str, str], long: L
     if layout.combine == "sum" and not amounts:
         return table  # it lacks the components' columns, which the reader goes on to say
     if layout.combine:
+        # The rows may be people, so no column is carried along into results unless the settings use it.
+        headers = [
+            header for c in layout.components for header in (c.column or c.name, c.full) if isinstance(header, str)
+        ]
+        used = {*roles.values(), *groups, *long.labels, *amounts, *(name for h in headers for name in table.matches(h))}
+        table = replace(table, columns={name: cells for name, cells in table.columns.items() if name in used})
         table = combined(table, roles, long.labels, amounts, groups, layout.empty)
     if layout.combine == "count":
         long = long._replace(amount=COUNT)

@@ -50,7 +50,7 @@ class ExcelBook:
 
     def grid(self, title: str, source: str) -> Grid:
         details = self._details(title, source)
-        sheet = self._values.get_sheet_by_name(title)
+        sheet = self._values.get_sheet_by_name(title, load_merged_cells=True)
         rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
         spellings: dict[str, str] = {}
         texts = _formatted(rows, details.patterns)
@@ -82,7 +82,7 @@ class Package:
 
     def linked(self, book: str, link: str) -> bytes:
         """Return the member that the workbook's own member, such as workbook.xml, links to by this id."""
-        target = next(item.get("Target") for item in self.tree(f"xl/_rels/{book}.rels") if item.get("Id") == link)
+        target = next(item.attrib["Target"] for item in self.tree(f"xl/_rels/{book}.rels") if item.get("Id") == link)
         return self.read(posixpath.join("xl", target.replace("\\", "/")))
 
 

@@ -1,10 +1,15 @@
 """Opens a workbook, unless it unpacks to a huge size, and chooses its sheet."""
 
 import io
+import struct
 import zipfile
+import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import NamedTuple
+from xml.etree.ElementTree import ParseError
+
+from python_calamine import CalamineError
 
 from pareto import limits
 from pareto.errors import InputError, did_you_mean
@@ -18,8 +23,15 @@ from pareto.files.tables.xlsx import Xlsx
 
 FREELY_UNPACKED_BYTES = 20_000_000
 MOST_COMPRESSION = 100
+ENCRYPTED = 1
+"""The flag of a zip member that needs a password."""
 A_FAIR_FIT = 3
 """A cover sheet or a page of notes scores less than this."""
+DAMAGE = (
+    *(CalamineError, zipfile.BadZipFile, zlib.error, struct.error, ParseError, EOFError, OSError, NotImplementedError),
+    *(ValueError, LookupError, ArithmeticError, StopIteration),
+)
+"""What reading a damaged file raises. Any other exception is a fault in pareto or in a library."""
 
 
 class Sheet(NamedTuple):
@@ -63,9 +75,10 @@ def _opened(data: bytes, source: str) -> Iterator[ExcelBook | OdsBook]:
         else:
             with zipfile.ZipFile(io.BytesIO(data)) as archive:
                 yield _zipped_book(data, archive, source)
-    except (InputError, KeyboardInterrupt, SystemExit):
-        raise
-    except BaseException as error:  # a damaged workbook can fail in any way, and a panic in Rust is no Exception
+    except BaseException as error:
+        is_panic = type(error).__name__ == "PanicException"  # from calamine's Rust code; the class cannot be imported
+        if isinstance(error, InputError) or not (is_panic or isinstance(error, DAMAGE)):
+            raise
         raise InputError(
             f"{source}: this is not a readable xlsx, xlsb, xls or ods workbook; save it again, or as CSV"
         ) from error
@@ -84,6 +97,8 @@ def _compound_book(data: bytes, source: str) -> ExcelBook:
 
 
 def _zipped_book(data: bytes, archive: zipfile.ZipFile, source: str) -> ExcelBook | OdsBook:
+    if any(member.flag_bits & ENCRYPTED for member in archive.infolist()):
+        raise _locked(source)
     _check_size(archive, len(data), source)
     package = Package(archive)
     if "META-INF/manifest.xml" in package and b"encryption-data" in package.read("META-INF/manifest.xml"):
