@@ -142,14 +142,14 @@ def brief(
         raise InputError(f"{len(options)} options are over the limit of {MOST_OPTIONS}; give fewer")
     today = evaluate(loaded).cost
     budgets = {f"Budget {str(given).strip()}": read_budget(given, today, "`options`") or 0.0 for given in options}
-    folder = OutputFolder(out, FILES, loaded.sources)
-    folder.retire(FILES)
     optimiser = PublicOptimiser(choice, gap, parameters.effort, parameters.seed)
-    with as_one_command():
-        with optimiser.gatherer(loaded, clock, lambda share: report(SOLVING_SHARE * share)) as gatherer:
-            facts = gatherer.facts(budgets)
-        html = page(facts)
-        xlsx = workbook(facts)
-        report(1)
-    folder.write_together(dict(zip(FILES, (html, xlsx), strict=True)))
+    with OutputFolder(out, FILES, loaded.sources) as folder:
+        folder.retire(FILES)
+        with as_one_command():
+            with optimiser.gatherer(loaded, clock, lambda share: report(SOLVING_SHARE * share)) as gatherer:
+                facts = gatherer.facts(budgets)
+            html = page(facts)
+            xlsx = workbook(facts)
+            report(1)
+        folder.write_together(dict(zip(FILES, (html, xlsx), strict=True)))
     return Briefing(folder.path / FILES[0], folder.path / FILES[1], facts)

@@ -157,7 +157,7 @@ def init(
         A second table that gives the full strengths, and its sheet. The sheet alone is one of the first workbook's.
         A DataFrame is saved beside the draft, as full_strengths.csv.
     prices
-        What one of each component costs, such as `{"nurses": 5814}`. Without a price it costs 1.
+        What one of each component costs, such as `{"nurses": 5814}`. Give all prices or none: with none, each costs 1.
     cost
         "items" drafts a cost that is the sum of the prices, and "strongest" one that follows each unit's strongest
         component. By default it is "items" if full strengths or prices are given.
@@ -215,11 +215,11 @@ def init(
     text = draft_text(sketch, _seen_from(folder, Path(distances)) if distances else None)
     instance = _tried(text, sketch, tables[TABLE_FILE], tables[second_file], distances)
 
-    output = OutputFolder(folder, ())
-    for file, read in zip(tables, (first, second), strict=True):
-        if read and file in frames:
-            _save_frame(read, file, output)
-    output.write(SETTINGS_FILE, text.encode())
+    with OutputFolder(folder, ()) as output:
+        for file, read in zip(tables, (first, second), strict=True):
+            if read and file in frames:
+                _save_frame(read, file, output)
+        output.write(SETTINGS_FILE, text.encode())
     written = [(folder / file).resolve() for file in (SETTINGS_FILE, *frames)]
     instance = replace(instance, sources=(*instance.sources, *written))
     return Draft(folder / SETTINGS_FILE, instance, tuple(sketch.guesses))

@@ -2,7 +2,8 @@
 
 import html
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import sweep
 from pareto.choices import Changes, Folder, Method, Progress, SolverName
 from pareto.errors import InputError
+from pareto.files.instances.changes import shareable
 from pareto.files.instances.loading import Source, load
 from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.models import is_model_file
@@ -149,7 +151,6 @@ def explore(
     clock = start_clock(time_limit, WRITING_SECONDS)
     of_models: dict[str, Any] = {"objectives": objectives, "budget_min": budget_min, "budget_max": budget_max}
     if is_model_file(instance):
-        folder = _folder(out, [Path(str(instance))])
         settings: dict[str, Any] = {"method": method, "solver": solver, "solver_options": solver_options}
         # `sweep` refuses these by name.
         settings |= {
@@ -159,9 +160,10 @@ def explore(
             "max_loss": max_loss,
         }
         settings |= {} if steps is None else {"steps": steps}
-        with as_one_command():
-            curve = sweep(instance, **settings, **of_models, gap=gap, time_limit=time_limit, progress=progress)
-        return _of_sweep(curve, folder)
+        with _folder(out, [Path(str(instance))]) as folder:
+            with as_one_command():
+                curve = sweep(instance, **settings, **of_models, gap=gap, time_limit=time_limit, progress=progress)
+            return _of_sweep(curve, folder)
 
     given = [name for name, value in of_models.items() if value is not None] + ["method"] * (method != "epsilon")
     if given:
@@ -172,10 +174,10 @@ def explore(
     loaded = load(instance, changes=changes)
     choice = Choice(solver, options=solver_options or {})
     optimiser = PublicOptimiser(choice, gap, parameters.effort, parameters.seed)
-    folder = _folder(out, loaded.sources)
-    with as_one_command(), optimiser.gatherer(loaded, clock, progress, steps) as gatherer:
-        results = gatherer.results({})
-    return _of_results(results, _command(instance, changes), folder)
+    with _folder(out, loaded.sources) as folder:
+        with as_one_command(), optimiser.gatherer(loaded, clock, progress, steps) as gatherer:
+            results = gatherer.results({})
+        return _of_results(results, _command(instance, shareable(changes)), folder)
 
 
 def explore_sweep(
@@ -185,19 +187,20 @@ def explore_sweep(
     problem = curve.problem
     if problem is None:
         raise InputError("this run was loaded without its solutions; give `load_run` the instance or model file too")
-    folder = _folder(out, problem.sources)
     if isinstance(problem, ModelProblem) or not complete:
-        return _of_sweep(curve, folder)
+        with _folder(out, problem.sources) as folder:
+            return _of_sweep(curve, folder)
     options = curve.record["options"]
     choice = Choice(options["solver"], options=options.get("solver_options") or {})
     optimiser = PublicOptimiser(choice, options["gap"], options.get("effort", 1.0), options.get("seed", 0))
     own = curve_of(curve)
     # Options need the whole range and today's cost. Any other curve is shown, but they are not chosen from it.
     is_usual = curve.whole_range and own.budget in (None, evaluate(problem.instance).cost)
-    with as_one_command(), optimiser.gatherer(problem.instance, Clock(), progress) as gatherer:
-        results = gatherer.results({}, own if is_usual else None)
     limits = {key: value for key, value in recorded_limits(options).items() if value is not None}
-    return _of_results(results, commands.in_python(options.get("changes", {}) | limits), folder, own)
+    with _folder(out, problem.sources) as folder:
+        with as_one_command(), optimiser.gatherer(problem.instance, Clock(), progress) as gatherer:
+            results = gatherer.results({}, own if is_usual else None)
+        return _of_results(results, commands.in_python(options.get("changes", {}) | limits), folder, own)
 
 
 def _of_sweep(curve: Sweep, folder: OutputFolder | None) -> Explorer:
@@ -221,12 +224,12 @@ def _command(source: Source, changes: Changes) -> Command:
     return commands.in_python(changes)
 
 
-def _folder(out: Folder | None, inputs: Sequence[Path]) -> OutputFolder | None:
-    if out is None:
-        return None
-    folder = OutputFolder(out, [FILE], inputs)
-    folder.retire([FILE])
-    return folder
+@contextmanager
+def _folder(out: Folder | None, inputs: Sequence[Path]) -> Iterator[OutputFolder | None]:
+    with nullcontext() if out is None else OutputFolder(out, [FILE], inputs) as folder:
+        if folder:
+            folder.retire([FILE])
+        yield folder
 
 
 def _written(data: Json, details: Details, folder: OutputFolder | None) -> Explorer:

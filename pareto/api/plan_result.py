@@ -1,6 +1,8 @@
 """A plan as the user gets it."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -26,7 +28,7 @@ MAPS: dict[str, When] = {"map_before.png": "before", "map_after.png": "after"}
 TOTALS = "cost", "efficiency", "shipping", "efficiency_bound", "shipping_bound", "efficiency_gap", "shipping_gap"
 DETAILS = (
     *("budget", "alpha", "value", "value_bound", "transfer_count", "units_touched", "units_weaker"),
-    *("closed", "opened", "depots", "held_under", "formulation", "doubts"),
+    *("closed", "opened", "depots", "held_under", "formulation", "doubts", "unproven_goals"),
 )
 BY_COMPONENT = "moved", "added", "released", "shortfall_before", "shortfall_after"
 WORST_OFF = "worst_off_before", "worst_off_after"
@@ -49,13 +51,15 @@ class Plan(Orders):
     value_bound
         No plan has a higher `value`.
     shipping_bound
-        No plan whose `value` is as high ships less.
+        No plan that is as good in the earlier goals ships less: in `value` and, with prices, in cost and hires.
     gap
         The relative gap that was asked for.
     formulation
         How the plan was found and bounded.
     doubts
         Sentences that say why a bound was set aside, such as numerical trouble. As a rule there are none.
+    unproven_goals
+        The goals between the first and shipping that are not proven optimal, such as "cost" and "hires".
     record
         What is needed to repeat the run: the input's digest, the options, the solvers and their versions.
     moves
@@ -182,8 +186,11 @@ class Plan(Orders):
         --------
         >>> pareto.solve(pareto.generate(4), effort=0).save("plan")
         """
+        with plan_folder(out, self.instance) as folder:
+            self._write(folder)
+
+    def _write(self, folder: OutputFolder) -> None:
         instance = self.instance
-        folder = plan_folder(out, instance)
         folder.write_table("units_after.csv", self.units)
         folder.write_table("transfers.csv", self._as_written(self.transfers))
         folder.write_table("stock_changes.csv", self._as_written(self.stock_changes))
@@ -193,7 +200,7 @@ class Plan(Orders):
             "summary.json",
             {
                 **{name: float(getattr(self, name)) for name in TOTALS},
-                "status": "optimal" if self.efficiency_proven and self.shipping_proven else "unproven",
+                "status": "optimal" if self.proven else "unproven",
                 **{name: getattr(self, name) for name in (*DETAILS, *BY_COMPONENT)},
                 **{name: worst._asdict() if worst else None for name, worst in worst_off.items()},
                 **limits_record(instance),
@@ -228,11 +235,12 @@ class Plan(Orders):
             folder.write(name, style.rendered(self.plot_flows(component, style.canvas(*flows.SIZE)), "png"))
 
 
-def plan_folder(out: Folder, instance: Instance) -> OutputFolder:
-    """Return the folder, with room made for the files of a plan."""
-    folder = OutputFolder(out, [*TABLES, *MAPS, "flows_*.png"], instance.sources)
-    folder.retire([*TABLES, *_maps(instance), *_flow_diagrams(instance)])
-    return folder
+@contextmanager
+def plan_folder(out: Folder, instance: Instance) -> Iterator[OutputFolder]:
+    """Lock the folder, and make room in it for the files of a plan."""
+    with OutputFolder(out, [*TABLES, *MAPS, "flows_*.png"], instance.sources) as folder:
+        folder.retire([*TABLES, *_maps(instance), *_flow_diagrams(instance)])
+        yield folder
 
 
 def _maps(instance: Instance) -> dict[str, When]:

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Mapping
+from contextlib import nullcontext
 from dataclasses import fields
 from math import inf
 from typing import Any
@@ -10,6 +11,7 @@ from pareto.api.common import explaining, read_budget
 from pareto.api.plan_result import Plan, plan_folder
 from pareto.choices import Budget, Changes, Folder, Formulation, Progress, SolverName
 from pareto.errors import InputError, Interrupted
+from pareto.files.instances.changes import shareable
 from pareto.files.instances.loading import Source, load
 from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.runs.provenance import provenance
@@ -131,14 +133,12 @@ def make_plan(
     if parameters.is_paper:
         planner.require_room_for_every_arc()
         warn_if_endless(len(instance.units), clock)
-    if out is not None:
-        plan_folder(out, instance)
-    with clock.catching_interrupt():
+    with nullcontext() if out is None else plan_folder(out, instance) as folder, clock.catching_interrupt():
         with explaining(instance, choice, clock, budget):
             orders = best_plan(planner, budget, alpha, start, clock)
         options = {
             "formulation": parameters.formulation,
-            "changes": dict(changes),
+            "changes": shareable(changes),
             "solver": choice.requested,
             **({"solver_options": dict(choice.options)} if choice.options else {}),
             "gap": planner.gap,
@@ -147,8 +147,8 @@ def make_plan(
         }
         record = {"name": instance.name, "digest": instance.digest, "options": options, **provenance(choice, clock)}
         plan = Plan(**{each.name: getattr(orders, each.name) for each in fields(orders)}, record=record)
-        if out is not None:
-            plan.save(out)
+        if folder:
+            plan._write(folder)
     if clock.interrupted:
         raise Interrupted(plan)
     return plan

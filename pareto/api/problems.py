@@ -18,10 +18,12 @@ from pareto.frontier.search import Search
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
+from pareto.rebalancing.model.network import Network
 from pareto.rebalancing.model.parts import Label
 from pareto.rebalancing.orders import units_table
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.problems import formulate
+from pareto.rebalancing.shipping.transport import leads_to, transfers_to
 from pareto.rebalancing.sweep_axis import OVER_BUDGETS, SweepAxis
 from pareto.report.shipping import labels
 from pareto.runtime.arrays import Floats
@@ -103,6 +105,17 @@ class InstanceProblem:
             first = self.axis.price(self.instance, state, moves)
             self._totals[key] = PointTotals(first, state.cost, state.efficiency, int(state.open.sum()))
         return self._totals[key]
+
+    def is_reachable(self, x: Floats) -> bool:
+        """Tell whether permitted moves lead to a stored solution. Without its transfers, that takes an LP."""
+        if self.moves:
+            return not self.moves(x).faults(self.instance)
+        amounts = self.state(x).amounts
+        return leads_to(transfers_to(amounts, self._network, Choice("highs"), Clock()), self.instance, amounts)
+
+    @cached_property
+    def _network(self) -> Network:
+        return Network(self.instance)
 
     def recompute(self, x: Floats) -> Pair:
         totals = self.totals(x)

@@ -1,6 +1,7 @@
 """Joins a search to its workers, its journal and its folder."""
 
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import asdict, dataclass
 from functools import partial
 from typing import Any
@@ -12,8 +13,9 @@ from pareto.api.problems import InstanceProblem, SweptProblem, point_of, search_
 from pareto.api.sweep_result import Sweep, write_sweep
 from pareto.choices import Changes, Folder, Progress
 from pareto.errors import Interrupted
+from pareto.files.instances.changes import shareable
 from pareto.files.output.folder import OutputFolder
-from pareto.files.runs.missing_pairs import routed_option
+from pareto.files.runs.forbidden_moves import options_on_moves
 from pareto.files.runs.provenance import provenance
 from pareto.files.runs.resuming import journal_for_run, require_folder
 from pareto.files.runs.run_folder import SWEEP_FILES, findings_record
@@ -54,28 +56,30 @@ class Run:
             warn_if_endless(len(instance.units), self.clock)
         extra = {
             "formulation": parameters.formulation,
-            "changes": dict(changes),
+            "changes": shareable(changes),
             **limits_record(instance),
             "effort": parameters.effort,
             "seed": parameters.seed,
             **asdict(axis),
-            **routed_option(instance, axis.over),
+            **options_on_moves(instance, axis.over),
         }
         problem = partial(InstanceProblem.of, instance, axis, options.method, parameters, self.choice, self.clock)
         with explaining(instance, self.choice, self.clock, axis.budget):
-            return self._of(problem, options, extra)
+            return self._of(problem, options, extra, changes)
 
     @one_environment()
     def of_model(self, problem: ModelProblem, options: SweepOptions) -> Sweep:
         problem.require_method(options.method)
-        return self._of(lambda: problem, options, {"objectives": list(problem.objectives) or None})
+        return self._of(lambda: problem, options, {"objectives": list(problem.objectives) or None}, {})
 
-    def _of(self, make_problem: Callable[[], SweptProblem], options: SweepOptions, extra: dict[str, Any]) -> Sweep:
+    def _of(
+        self, make_problem: Callable[[], SweptProblem], options: SweepOptions, extra: dict[str, Any], changes: Changes
+    ) -> Sweep:
         choice, clock, listener = self.choice, self.clock, Listener(self.on_point, self.clock)
         require_folder(self.resume, self.out)
         warm = "pareto.frontier.search", f"pareto.solvers.backends.{choice.requested.replace('auto', 'gurobi')}"
         workers = pool_for(self.jobs, self.scheduler, clock, warm, resumable=self.out is not None)
-        with clock.catching_interrupt(), workers as pool:
+        with clock.catching_interrupt(), workers as pool, ExitStack() as stack:
             problem = make_problem()
             record = self._question(problem, options, extra)
             search = search_for(problem, options, choice, clock)
@@ -85,9 +89,15 @@ class Run:
 
             folder, search.journal = None, self.journal
             if self.out is not None:
-                folder = OutputFolder(self.out, SWEEP_FILES, problem.sources)
+                folder = stack.enter_context(OutputFolder(self.out, SWEEP_FILES, problem.sources))
                 search.journal = kept = journal_for_run(
-                    folder, record, problem.biobjective, problem.from_format_1, resume=self.resume
+                    folder,
+                    record,
+                    changes,
+                    problem.biobjective,
+                    problem.from_format_1,
+                    problem.is_reachable,
+                    resume=self.resume,
                 )
                 choice.used |= kept.solvers
                 kept.solvers = choice.used

@@ -289,9 +289,9 @@ class Sweep(Frontier):
         >>> len(pareto.load_run("run").table)
         3
         """
-        folder = OutputFolder(out, SWEEP_FILES, self.problem.sources if self.problem else ())
-        make_room(folder, self.record)
-        write_sweep(self, folder)
+        with OutputFolder(out, SWEEP_FILES, self.problem.sources if self.problem else ()) as folder:
+            make_room(folder, self.record)
+            write_sweep(self, folder)
 
     def __repr__(self) -> str:
         return self.summary()

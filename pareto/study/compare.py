@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from contextlib import ExitStack
 from dataclasses import astuple, dataclass
 from functools import cached_property, partial
 from importlib.util import find_spec
@@ -199,21 +200,23 @@ def compare(
         for units, seed, formulation, solver in product(sizes, range(seeds), formulations, solvers)
     ]
 
-    folder = None if out is None else OutputFolder(out, FILES)
-    journal = folder and Lines(folder.path / JOURNAL, design)
-    rows = journal.read() if journal and resume else []
-    if folder:
-        folder.retire(FILES, keep=JOURNAL if rows else "")
-    done = {tuple(row.values())[:4] for row in rows}
-    waiting = (
-        Job(trial, partial(trial.run, shipping, gap, solve_limit)) for trial in trials if astuple(trial) not in done
-    )
+    with ExitStack() as stack:
+        folder = None if out is None else stack.enter_context(OutputFolder(out, FILES))
+        journal = folder and Lines(folder.path / JOURNAL, design)
+        rows = journal.read() if journal and resume else []
+        if folder:
+            folder.retire(FILES, keep=JOURNAL if rows else "")
+        done = {tuple(row.values())[:4] for row in rows}
+        waiting = (
+            Job(trial, partial(trial.run, shipping, gap, solve_limit)) for trial in trials if astuple(trial) not in done
+        )
 
-    def source(slot: int, slots: int) -> Job | None:
-        return next(waiting, None)
+        def source(slot: int, slots: int) -> Job | None:
+            return next(waiting, None)
 
-    workers = pool_for(jobs, scheduler, clock, resumable=out is not None)
-    with clock.catching_interrupt(), one_environment(), workers as pool:
+        stack.enter_context(clock.catching_interrupt())
+        stack.enter_context(one_environment())
+        pool = stack.enter_context(pool_for(jobs, scheduler, clock, resumable=out is not None))
         for _, row in pool.results(source, _Stateless, clock) if pool else in_this_process(source, None, clock):
             if clock.expired and row["status"] != "optimal":
                 continue  # cut short by the command's end, so its time says nothing

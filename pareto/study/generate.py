@@ -93,7 +93,8 @@ def generate(
         shipping={"region_factors": pd.DataFrame(factors, columns=["from", "to", "factor"])},
     )
     if folder:
-        write_instance(instance, folder)
+        with folder:
+            write_instance(instance, folder)
     return instance
 
 

@@ -219,6 +219,43 @@ def test_a_plan_from_a_run_keeps_to_its_changes(small, tmp_path):
     assert len(pareto.load_run("run", small, changes={"units": "moved.csv"}).solution(0)) == 4
 
 
+@pytest.mark.parametrize("place", ["here", "elsewhere"])
+def test_no_result_holds_the_absolute_path_of_a_table(place, small, tmp_path, monkeypatch):
+    for folder in ("here", "elsewhere"):
+        (tmp_path / folder).mkdir()
+    table, small = tmp_path / place / "next.csv", tmp_path / small
+    pd.read_csv(small / "units.csv").assign(armor=0.5).to_csv(table, index=False)
+    factors = shutil.copy(small / "region_factors.csv", table.parent)
+    small = shutil.copytree(small, tmp_path / "here" / "instance")
+    monkeypatch.chdir(tmp_path / "here")
+    changes = {"units": table, "shipping": {"region_factors": factors}}
+    curve = pareto.sweep(small, changes=changes, steps=3, out="run")
+    pareto.solve(small, changes=changes, effort=0, out="plan")
+    pareto.explore(small, changes=changes, steps=3, effort=0, out="page")
+    assert curve.record["options"]["changes"] == {
+        "units": "next.csv",
+        "shipping": {"region_factors": "region_factors.csv"},
+    }
+
+    monkeypatch.chdir(small)  # the run still finds its tables from another folder
+    pareto.load_run("../run", ".").plan(0, effort=0, out="../from_run")
+    assert pareto.sweep(".", steps=3, out="../run", resume=True).record["digest"] == curve.record["digest"]
+    files = [file for file in (tmp_path / "here").rglob("*") if file.is_file()]
+    assert {"run.json", "journal.jsonl", "summary.json", "explorer.html"} <= {file.name for file in files}
+    assert [file for file in files if str(tmp_path).encode() in file.read_bytes()] == []
+
+
+def test_an_absolute_path_in_an_old_run_is_followed_but_not_passed_on(small, tmp_path):
+    pd.read_csv("small/units.csv").assign(armor=0.5).to_csv("next.csv", index=False)
+    pareto.sweep(small, changes={"units": "next.csv"}, steps=3, out="run")
+    for file in (tmp_path / "run/run.json", tmp_path / "run/journal.jsonl"):
+        text = re.sub(r', "paths": \{.*?\}', "", file.read_text())
+        file.write_text(text.replace('"units": "next.csv"', f'"units": {json.dumps(str(tmp_path / "next.csv"))}'))
+    plan = pareto.load_run("run", small).plan(0, effort=0)
+    assert plan.record["options"]["changes"] == {"units": "next.csv"}
+    assert pareto.sweep(small, steps=3, out="run", resume=True).record["digest"] == plan.record["digest"]
+
+
 def test_the_explorers_commands_carry_the_changes(tmp_path):
     instance = pareto.generate(6, 2, out=tmp_path)
     changes = DEARER | {"name": "It's $(x) `y`", "limits.loss": None}

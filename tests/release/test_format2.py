@@ -1,7 +1,8 @@
-"""Run folders as the command line of release b33348a wrote them, less their figures. They are never regenerated.
+"""Run folders as the command line wrote them, less their figures. They are never regenerated.
 
-commands.txt has the arguments that made each, with `--jobs 1 --out NAME`. The folder `solutions` has what that release
-read back from them, for each row of the table.
+The folder format2 is from release b33348a, and the folder 0e646a9 from the release of that name. In each, commands.txt
+has the arguments that made each run, with `--jobs 1 --out NAME`, and `solutions` has what that release read back from
+the runs, for each row of the table.
 """
 
 import json
@@ -16,15 +17,19 @@ from typer.testing import CliRunner
 import pareto
 from pareto.cli.commands import app
 
-STORED = Path(__file__).with_name("format2")
-LINES = (line.split() for line in (STORED / "commands.txt").read_text().splitlines())
-COMMANDS = {name: arguments for name, *arguments in LINES}
+RELEASES = [Path(__file__).with_name(name) for name in ("format2", "0e646a9")]
+LINES = [(folder, *line.split()) for folder in RELEASES for line in (folder / "commands.txt").read_text().splitlines()]
+STORED = {name: folder for folder, name, *_ in LINES}
+COMMANDS = {name: arguments for _, name, *arguments in LINES}
 RUNS = [name for name, arguments in COMMANDS.items() if arguments[0] == "sweep"]
+CHAINS = ["chain", "chain_shipping"]
+SOUND = [name for name in RUNS if name not in (*CHAINS, "half_range")]
 
 
 @pytest.fixture(autouse=True)
-def in_a_copy(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(STORED, tmp_path / "copy"))
+def in_a_copy(request, tmp_path, monkeypatch):
+    run = request.node.callspec.params["run"]
+    monkeypatch.chdir(shutil.copytree(STORED[run], tmp_path / "copy"))
     monkeypatch.setattr(Figure, "savefig", lambda *_, **__: None)  # drawing would take most of the time
 
 
@@ -47,9 +52,11 @@ def assert_same(found, stored, tolerance=1e-9):
 
 
 def assert_has_its_tables(curve, run):
-    assert_same(curve.table, read(STORED, run, "frontier.csv"))
+    assert_same(curve.table, read(STORED[run], run, "frontier.csv"))
     if curve.method == "exact":
-        assert_same(curve.segments, read(STORED, run, "segments.csv"))
+        assert_same(curve.segments, read(STORED[run], run, "segments.csv"))
+    if curve.method == "adaptive":
+        assert_same(curve.band, read(STORED[run], run, "band.csv"))
 
 
 def solution(curve, row):
@@ -76,18 +83,19 @@ def test_a_run_opens_without_its_input(run):
 
 
 @pytest.mark.parametrize("run", RUNS)
-def test_a_run_gives_the_solutions_that_it_did(run):
+def test_a_run_gives_the_solutions_that_it_did(run, caplog):
     curve, stored = pareto.load_run(run, input_of(run)), read("solutions", f"{run}.csv")
     assert_has_its_tables(curve, run)
     assert len(curve.table) == stored.row.nunique()
     for row, expected in stored.groupby("row"):
         assert_same(solution(curve, row), expected.drop(columns="row").reset_index(drop=True))
+    assert ("from an earlier release" in caplog.text) == (run not in SOUND)
 
 
-@pytest.mark.parametrize("run", RUNS)
+@pytest.mark.parametrize("run", SOUND)
 def test_a_run_that_lacks_its_last_answer_resumes(run):
     resume_without_last_line(run, "journal.jsonl")
-    resumed, stored = pareto.load_run(run, input_of(run)), read(STORED, run, "frontier.csv")
+    resumed, stored = pareto.load_run(run, input_of(run)), read(STORED[run], run, "frontier.csv")
     assert len(resumed.table) == len(stored)
     assert resumed.table.iloc[:, 0].tolist() == pytest.approx(stored.iloc[:, 0].tolist(), rel=1e-5)
     second = "co2" if "co2" in stored else "efficiency"
@@ -100,10 +108,33 @@ def test_a_run_that_lacks_its_last_answer_resumes(run):
         assert len(resumed.solution(row))
 
 
-def test_a_study_that_lacks_its_last_solve_resumes():
-    resume_without_last_line("study", "compare.jsonl")
-    assert_same(read("study", "compare.csv"), read(STORED, "study", "compare.csv").drop(columns="seconds"), 1e-5)
-    assert json.loads(Path("study", "compare.json").read_text())["complete"]
+@pytest.mark.parametrize("run", CHAINS)
+def test_a_run_that_counted_on_chains_starts_anew_and_is_kept(run, caplog):
+    command(*COMMANDS[run], "--jobs", "1", "--out", run, "--resume")
+    assert "cannot be resumed" in caplog.text
+    assert Path(run, "previous", "journal.jsonl").read_bytes() == (STORED[run] / run / "journal.jsonl").read_bytes()
+    caplog.clear()
+    assert pareto.load_run(run, input_of(run)).cheapest.efficiency == pytest.approx(4)
+    pareto.load_run(run)
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("run", ["chain"])
+def test_without_its_instance_a_run_says_that_it_may_count_on_chains(run, caplog):
+    pareto.load_run(run)
+    assert "to check whether this run did" in caplog.text
+
+
+@pytest.mark.parametrize("run", CHAINS)
+def test_a_plan_from_a_run_that_counted_on_chains_has_none(run):
+    assert pareto.load_run(run, input_of(run)).plan(-1).transfer_count == 0
+
+
+@pytest.mark.parametrize("run", ["study"])
+def test_a_study_that_lacks_its_last_solve_resumes(run):
+    resume_without_last_line(run, "compare.jsonl")
+    assert_same(read(run, "compare.csv"), read(STORED[run], run, "compare.csv").drop(columns="seconds"), 1e-5)
+    assert json.loads(Path(run, "compare.json").read_text())["complete"]
 
 
 @pytest.mark.parametrize(

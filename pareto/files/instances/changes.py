@@ -5,7 +5,7 @@ import json
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from contextlib import suppress
 from math import inf
 from pathlib import Path
@@ -64,6 +64,32 @@ def normalised(changes: Changes | None) -> dict[str, Any]:
     return _normalised((changes or {}).items())
 
 
+def shareable(changes: Changes) -> dict[str, Any]:
+    """Return changes as results record them. People mail those files, so no path in them may be absolute."""
+
+    def shortened(key: str, path: Path) -> str:
+        path = from_here(path)
+        return path.name if path.is_absolute() else path.as_posix()
+
+    return with_paths(changes, shortened)
+
+
+def from_here(path: Path) -> Path:
+    """Return a path relative to the current folder, if it starts with that folder."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
+def with_paths(changes: Changes, replaced: Callable[[str, Path], str], prefix: str = "") -> dict[str, Any]:
+    """Return changes in which each path is `replaced`, given its dotted key. A path may lie inside a table."""
+
+    def new_value(key: str, value: Any) -> Any:
+        if key in PATH_KEYS and isinstance(value, str):
+            return replaced(key, Path(value))
+        return with_paths(value, replaced, f"{key}.") if isinstance(value, dict) else value
+
+    return {name: new_value(prefix + name, value) for name, value in changes.items()}
+
+
 def _normalised(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     changes: dict[str, Any] = {}
     for given_key, given in pairs:
@@ -75,14 +101,12 @@ def _normalised(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
         if key in changes and changes[key] != value:
             raise InputError(f"`changes` {key}: it is both {as_typed(changes[key])} and {as_typed(value)}; give one")
         changes[key] = value
-    return changes
+    return with_paths(changes, lambda _, path: str(path.absolute()))
 
 
 def _normal_value(key: str, value: Any) -> Any:
     if key in LIMITS:
         return LIMITS[key].read(value)
-    if key in PATH_KEYS and isinstance(value, str):
-        return str(Path(value).absolute())
     if value == inf:
         return "inf"  # run.json would hold null, which takes the key away
     if isinstance(value, dict):

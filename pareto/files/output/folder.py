@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from fnmatch import fnmatch
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from pareto.errors import InputError
 from pareto.files.formulas import escape
@@ -21,10 +21,14 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 2
 PREVIOUS = "previous"
+LOCK = ".pareto-lock"
 
 
 class OutputFolder:
-    """Removes or replaces only what the folder's manifest vouches for. Anything else in the way is kept aside."""
+    """Removes or replaces only what the folder's manifest vouches for. Anything else in the way is kept aside.
+
+    A command that writes several files does so in a `with` block, which keeps other commands out of the folder.
+    """
 
     def __init__(self, path: str | os.PathLike[str], owned: Iterable[str], inputs: Iterable[Path] = ()) -> None:
         """`owned` are patterns for the command's results. What it writes under other names is the user's at once."""
@@ -44,6 +48,25 @@ class OutputFolder:
                 raise InputError(f"{file}: this folder has the name of a result; move it, or choose another `out`")
             if file.exists() and any(source.exists() and file.samefile(source) for source in inputs):
                 raise InputError(f"{file}: this input would be overwritten; choose another `out`")
+
+    def __enter__(self) -> Self:
+        """Take a lock that the operating system releases if this process is killed."""
+        from filelock import FileLock, Timeout  # slow to import, and workers do without it
+
+        self._lock = FileLock(self.path / LOCK)
+        with writing(self.path):
+            try:
+                self._lock.acquire(blocking=False)
+            except Timeout:
+                raise InputError(
+                    f"{self.path}: another pareto command is writing there; wait until it ends, or choose another `out`"
+                ) from None
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        with suppress(OSError):  # Windows cannot remove an open file, and filelock removes it there
+            (self.path / LOCK).unlink()
+        self._lock.release()
 
     def retire(self, coming: Iterable[str], keep: str = "") -> None:
         """Move an earlier run's results to previous/, so that none can pass as this run's, and free the names `coming`.

@@ -24,8 +24,10 @@ Migration = Callable[[Floats], Floats]
 """Turns a solution of format 1, which is in a formulation's columns, into the user's terms."""
 FORMER_OPTIONS = {"over": "budget"}
 """What format 1 meant by the options that it did not have, where that is not None."""
-UNCOMPARED = {"changes"}
-"""A header keeps the changes for resuming. The digest says whether they still make the same instance."""
+PROTECTS_SENDERS = "protects_senders"
+UNCOMPARED = {"changes", "paths", PROTECTS_SENDERS}
+"""A header keeps the changes and their paths for resuming, and the digest says whether they still make the same
+instance. forbidden_moves.py decides whether a run without the last key may be resumed."""
 
 
 class Lines:

@@ -4,10 +4,11 @@ import os
 import shlex
 from collections.abc import Callable
 from decimal import ROUND_CEILING, Context
+from pathlib import Path
 
 from pareto.advice.results import Curve
 from pareto.choices import Changes
-from pareto.files.instances.changes import assignment
+from pareto.files.instances.changes import assignment, from_here
 from pareto.rebalancing.model.limits import CLOSURES_LIMIT
 
 Command = Callable[[Curve, int], str]
@@ -19,7 +20,7 @@ _UPWARDS = Context(prec=9, rounding=ROUND_CEILING)
 
 def in_shell(source: str | os.PathLike[str] | None, changes: Changes) -> Command:
     def command(curve: Curve, row: int) -> str:
-        words = ["pareto", "solve", *([] if source is None else [os.fspath(source)])]
+        words = ["pareto", "solve", *([] if source is None else [str(from_here(Path(source)))])]
         words += ["--budget", str(_budget(curve, row))]
         for key, value in _changes_at(curve, row, changes).items():
             words += ["--set", assignment(key, value)]
