@@ -52,6 +52,8 @@ def solve(
 ) -> Plan:
     """Find the highest efficiency within a budget, and then the least shipping.
 
+    Where items have prices, the least cost and then the fewest hires come before shipping.
+
     Parameters
     ----------
     instance
@@ -99,8 +101,8 @@ def solve(
     Examples
     --------
     >>> plan = pareto.solve(pareto.generate(4), max_closures=0)
-    >>> plan.closed, plan.efficiency_proven, plan.shipping_proven
-    ([], True, True)
+    >>> plan.closed, plan.proven
+    ([], True)
     """
     clock = start_clock(time_limit, WRITING_SECONDS if out is not None else 0)
     require_gap(gap)

@@ -44,7 +44,7 @@ def solve(
     seed: shared.Seed = 0,
     out: shared.Out = OUT / "plan",
 ) -> None:
-    """Say who ships what to whom: the highest efficiency, then the least shipping."""
+    """Say who ships what to whom, for the highest efficiency within a budget."""
     if run is None and point is None:
         call("Planning", "solve", locals(), leave=("run", "point"))
         return

@@ -98,11 +98,12 @@ class _LinopyCopier:
                 model.row_switches[int(row)] = int(switch), int(when)
         if not (labels.ndim or present.any()):  # a solve masks a row whose limit is infinite, but it may still be named
             left_side = linopy.LinearExpression(data[["coeffs", "vars"]], self._original)
-            copy_it = partial(self._expression, left_side, f"the constraint {name}")
-            model.named[name] = partial(self._with_constant, name, copy_it, sides.item())
+            model.named[name] = partial(self._expression, left_side, f"the constraint {name}")
         if name.startswith("GlobalConstraint-"):
             for row, side in zip(rows.tolist(), sides[present].tolist(), strict=True):
                 model.row_measures[row] = partial(self._with_constant, name, partial(model.row_expression, row), side)
+            if name in model.named:
+                model.named[name] = partial(self._with_constant, name, model.named[name], sides.item())
 
     def _with_constant(self, name: str, copy_left_side: Callable[[], Expression], right_side: float) -> Expression:
         """Give one of PyPSA's global constraints back its constant, which linopy has moved to the right side.
@@ -113,7 +114,7 @@ class _LinopyCopier:
         left_side, constraints = copy_left_side(), self._original.constraints
         initial = np.zeros(len(self._labels))
         for variable, balance in PYPSA_STORAGE.items():
-            if name.startswith("GlobalConstraint-") and balance in constraints:
+            if balance in constraints:
                 labels = self._original.variables[variable].labels
                 present = _flat(labels, labels) != ABSENT
                 energy = _flat((-constraints[balance].rhs).max("snapshot"), labels)

@@ -63,7 +63,10 @@ def _later_goals(instance: Instance, first: Totals) -> list[Totals]:
 
 
 def _is_proven(stage: Stage[CandidatePlan], plan: CandidatePlan, gap: float) -> bool:
-    """Tell whether the final plan meets a stage's bound. If it has given up efficiency since, no bound applies."""
+    """Tell whether the final plan meets a stage's bound. If it has given up efficiency since, no bound applies.
+
+    Like shipping, these goals are too sensitive to the last digits of efficiency for a finer gap than `SHIPPING_GAP`.
+    """
     goal = stage.goal
     value = goal.value(plan)
     allowed = max(gap, SHIPPING_GAP) * max(abs(value), goal.objective_scale)

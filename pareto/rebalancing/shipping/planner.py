@@ -132,6 +132,7 @@ class Planner:
         search = self.workspace.level_search
         effort = tuning.plan_tie_effort if purpose is Purpose.PLAN else tuning.point_tie_effort
         new = Starts.NONE
+        is_large_hires_stage = goal.objective == HIRES and not self.workspace.is_small
         if purpose.is_step:
             # This stage's bound counts only once the first is proven. Short of that, an LP saves what is left over.
             if not (self._is_proven(previous) or self.workspace.is_small):
@@ -139,16 +140,16 @@ class Planner:
                 if is_spent or search is not None:  # the search by levels ends with such an LP
                     return None
                 effort = 0
-        elif goal.objective == HIRES and self._cost_decides_hires and not self._is_proven(previous):
+        elif is_large_hires_stage and self._cost_decides_hires and not self._is_proven(previous):
             return Result(plan)  # this stage could add only a bound, which counts once the previous stage is proven
         elif search is not None:
             effort = 1.0
-        elif goal.objective == HIRES and not self.workspace.is_small:
+        elif is_large_hires_stage:
             effort = 0  # an LP replaces hires by moves, and other allocations seldom tie in both efficiency and cost
         elif goal.objective == SHIPPING and self._is_unhindered and not self._has_cut_shipping:
             effort, new = 1.0, Starts.REASSIGNED
         may_ease = purpose is Purpose.PLAN and goal.objective == SHIPPING
-        is_exact = self._is_proven(earlier[0])
+        is_exact = self._is_proven(earlier[0])  # as when the budget fills every post
         if search is not None and may_ease and eases_first(self.instance, self.parameters) and not is_exact:
             eased = without_last_digits(search, goal, earlier, Result(plan), self.parameters, clock)
             if eased.bound > -inf:

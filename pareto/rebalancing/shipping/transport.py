@@ -46,10 +46,9 @@ def transfers_to(amounts: Floats, network: Network, choice: Choice, clock: Clock
     if leads_to(moves, instance, amounts) or not instance.protected.any() or network.size > EVERY_ARC_UNITS:
         return moves
     # Protected units do not pass stock on, so it may have to come from beyond the nearest senders.
-    every = network.every_arc()
-    return (
-        _on_arcs(instance, every, amounts, choice, clock.at_least(LEAST_SECONDS)) if len(every) > len(near) else moves
-    )
+    if len(every := network.every_arc()) == len(near):
+        return moves
+    return _on_arcs(instance, every, amounts, choice, clock.at_least(LEAST_SECONDS))
 
 
 def leads_to(moves: Moves, instance: Instance, amounts: Floats) -> bool:
