@@ -69,22 +69,16 @@ class DecompositionParameters:
     """On the master's artificial columns. A low one settles the duals sooner, and the next is tried if it is paid."""
     tie_weight: float = 2e-3
     """What a total that a goal ignores still counts for, against one that it weighs, so that none is wasted."""
-    core_units: int = 64
-    """How many units the beam search decides afresh, besides the fractional ones."""
+    core_units: int = 32
+    """How many units a core problem decides afresh, besides the fractional ones."""
     core_choices: int = 40
     """How many choices each of them gets."""
-    beam_widths: tuple[int, ...] = (16, 48, 96)
-    """In turn. A narrow search shows what reduced cost is worth allowing in the next."""
-    expected_loss: float = 0.03
-    """The share of a mean unit's worth that an allocation is expected to lose against the bound."""
-    poor_loss: float = 10.0
-    retries: int = 2
-    """A search that loses `poor_loss` times what is expected is repeated at the same width, so often in all."""
+    core_nodes: int = 200
+    """The node limit of its MILP."""
+    allowed_loss: float = 0.03
+    """The gap at which that MILP stops, as a share of a mean unit's worth."""
     close_enough: float = 2e-5
-    """No wider search is made once an allocation is within this gap of the bound."""
-    milp_core_units: int = 32
-    milp_nodes: int = 200
-    """For the MILP that takes over where the beam search finds nothing."""
+    """No core problem is solved if the incumbent is within this gap of the bound."""
 
 
 @dataclass(frozen=True)
