@@ -164,24 +164,12 @@ def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(tmp_path, monkeypatch)
     ]
 
 
-@pytest.mark.parametrize("has_manifest", [True, False])
-def test_an_earlier_plan_s_files_are_retired(has_manifest, tmp_path, caplog):
+def test_an_earlier_plan_s_files_are_retired(tmp_path, caplog):
     save(plan_of(staffing()), tmp_path)
     earlier = [(tmp_path / name).read_bytes() for name in NEW_FILES]
-    if not has_manifest:
-        (tmp_path / ".pareto-files").unlink()
     save(plan_of(staffing(), [], []), tmp_path)
     assert [(tmp_path / "previous" / name).read_bytes() for name in NEW_FILES] == earlier
     assert not caplog.text
-
-
-def test_beside_a_plan_of_a_release_that_wrote_neither_file_they_are_the_user_s(tmp_path):
-    save(plan_of(staffing()), tmp_path)
-    (tmp_path / ".pareto-files").unlink()
-    summary = tmp_path / "summary.json"
-    summary.write_text(summary.read_text().replace('"added"', '"other"'))
-    save(plan_of(staffing()), tmp_path)
-    assert {"plan-kept.xlsx", "stock_changes-kept.csv"} <= {file.name for file in tmp_path.iterdir()}
 
 
 def test_an_input_named_plan_xlsx_is_not_overwritten(tmp_path):

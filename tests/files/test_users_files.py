@@ -114,39 +114,23 @@ def test_a_file_that_appears_during_the_solve_is_kept(tmp_path):
 
 
 @pytest.mark.long
-@pytest.mark.parametrize("has_manifest", [True, False], ids=["recorded", "of an earlier release"])
 @each_command
-def test_running_again_into_ones_own_folder_is_silent(command, has_manifest, written, tmp_path, caplog):
+def test_running_again_into_ones_own_folder_is_silent(command, written, tmp_path, caplog):
     out = written(command, tmp_path / "out")
     names = results(out)
-    if not has_manifest:
-        shutil.copytree(out, out / "previous")
-        for manifest in out.rglob(".pareto-files"):
-            manifest.unlink()
     COMMANDS[command](out)
     assert not caplog.text
     assert results(out) == names
     assert results(out / "previous") == names or command in ("plot", "export")
 
 
-def test_a_folder_of_format_1_is_recognised(tmp_path, caplog):
+def test_nothing_is_lost_from_a_folder_with_no_record(tmp_path):
     out = shutil.copytree(FORMAT_1 / "exact", tmp_path / "out", copy_function=shutil.copyfile)
-    names = results(out)
-    COMMANDS["sweep"](out)
-    assert results(out / "previous") == names
-    assert not caplog.text
-
-
-def test_what_was_added_to_an_earlier_releases_folder_is_kept(written, tmp_path):
-    out = written("solve", tmp_path / "out")
-    (out / ".pareto-files").unlink()
-    shutil.copy(out / "flows_armor.png", out / "flows_2024_survey.png")
-    (out / "map_after.png").write_text("mine")
-    an_hour_later = (out / "summary.json").stat().st_mtime + 3600
-    os.utime(out / "transfers.csv", (an_hour_later, an_hour_later))
+    before = set(contents(out).values())
     for _ in range(2):
-        COMMANDS["solve"](out)
-    assert {"flows_2024_survey.png", "map_after-kept.png", "transfers-kept.csv"} <= set(results(out))
+        COMMANDS["sweep"](out)
+        assert before - set(contents(out).values()) <= {(FORMAT_1 / "exact/journal.jsonl").read_bytes()}
+    assert "run-kept.json" in results(out)
 
 
 @pytest.mark.parametrize(

@@ -13,7 +13,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pareto.files.output.disk import write_atomically
-from pareto.files.output.earlier_results import earlier_results
 
 NAME = ".pareto-files"
 JOURNAL_HEADERS = b'{"format_version": , "digest": ', b'{"format_version": , "solvers": '
@@ -37,14 +36,11 @@ class Entry(NamedTuple):
 
 
 class Manifest:
-    """What is recorded of one folder. Earlier releases recorded nothing, so their results are known by content."""
+    """What is recorded of one folder. In a folder with no record, every file but a journal counts as the user's."""
 
     def __init__(self, folder: Path) -> None:
         self.folder, self._path = folder, folder / NAME
-        if self._path.is_file():
-            self.entries = _entries(self._path.read_bytes())
-        else:
-            self.entries = {Entry.read(file) for file in earlier_results(folder)}
+        self.entries = _entries(self._path.read_bytes()) if self._path.is_file() else set()
 
     def lists(self, name: str) -> bool:
         """Tell whether a result was written under this name, whatever has become of it."""
