@@ -9,7 +9,6 @@ import numpy as np
 
 from pareto.errors import did_you_mean
 from pareto.files.models import lp_features
-from pareto.files.models.lp_plain_rows import read_rows
 from pareto.files.models.lp_sections import LISTS, OBJECTIVES, LpSection, sections_of
 from pareto.files.models.lp_terms import COMPARISONS, END, TermReader
 from pareto.files.models.lp_words import NUMBER, Words
@@ -51,12 +50,11 @@ class _LpReader:
 
     def _read(self, section: LpSection) -> None:
         model = self.model
-        if section.kind == "rows":
-            read_rows(TermReader(section.texts, section.line, self._words, model), self._row)
-        elif section.kind == "bounds":
+        if section.kind in ("rows", "bounds"):
             terms = TermReader(section.texts, section.line, self._words, model)
+            read_one = self._row if section.kind == "rows" else self._bound
             while terms.peek() != END:
-                self._bound(terms)
+                read_one(terms)
         elif section.kind in LISTS:
             self._types(section)
         elif section.kind in lp_features.READERS:
