@@ -73,7 +73,7 @@ class Allocator:
     def first_stage(
         self, goal: Goal, start: Allocation | None, fallback: Allocation | None, purpose: Purpose, clock: Clock
     ) -> Result[Allocation]:
-        result = self.approximate(goal, goal.best(start, fallback), clock)
+        result = self.approximate(goal, goal.best(start, fallback), clock, purpose is Purpose.BUDGET_STEP)
         self._before_branching = result.best
         return self.narrowed(goal, result, clock, thorough=purpose is not Purpose.BUDGET_STEP)
 
@@ -83,7 +83,7 @@ class Allocator:
         previous = earlier[-1]
         if purpose.is_step and not previous.result.is_proven(previous.goal, self.gap):
             return None
-        result = self.approximate(goal, previous.result.best, clock)
+        result = self.approximate(goal, previous.result.best, clock, purpose is Purpose.BUDGET_STEP)
         result = self.narrowed(goal, result, clock, thorough=purpose is not Purpose.BUDGET_STEP)
         if result.is_proven(goal, self.gap):
             return result
@@ -102,11 +102,13 @@ class Allocator:
 
     def allocate(self, goal: Goal, start: Floats | None, clock: Clock, *, roughly: bool = False) -> Result[Allocation]:
         """As `solve` or, `roughly`, as `approximate`, from the amounts of a start."""
-        solve = self.approximate if roughly else self.solve
-        return solve(goal, None if start is None else self.holding(start), clock)
+        known = None if start is None else self.holding(start)
+        return self.approximate(goal, known, clock, quickly=True) if roughly else self.solve(goal, known, clock)
 
-    def approximate(self, goal: Goal, start: Allocation | None, clock: Clock) -> Result[Allocation]:
-        """As `solve`, without the last search to close the gap."""
+    def approximate(
+        self, goal: Goal, start: Allocation | None, clock: Clock, quickly: bool = False
+    ) -> Result[Allocation]:
+        """As `solve`, without the last search to close the gap. `quickly` leaves out the larger core problem."""
         sizing = self._sizing(goal)
         result = Result(goal.best(start))
         if sizing.easy:
@@ -114,7 +116,7 @@ class Allocator:
         if sizing.comes_first:
             result = self._branched(goal, result, self._request(self._narrow_gap, thorough=True), clock)
         if not result.is_proven(goal, self._narrow_gap):
-            packed, bound = self._decomposition.solve(goal, result.best, self.gap, clock)
+            packed, bound = self._decomposition.solve(goal, result.best, self.gap, clock, quickly)
             result = self._with_found(goal, result, packed, bound)
         result = self._checked(goal, result)
         if result.best is None and result.bound < inf:

@@ -69,8 +69,8 @@ class DecompositionParameters:
     """On the master's artificial columns. A low one settles the duals sooner, and the next is tried if it is paid."""
     tie_weight: float = 2e-3
     """What a total that a goal ignores still counts for, against one that it weighs, so that none is wasted."""
-    core_units: int = 32
-    """How many units a core problem decides afresh, besides the fractional ones."""
+    core_units: tuple[int, ...] = (32, 64)
+    """The units that each core problem in turn frees, besides the fractional ones. A budget step gets only the first."""
     core_choices: int = 40
     """How many choices each of them gets."""
     core_nodes: int = 200

@@ -10,7 +10,7 @@ import numpy as np
 
 from pareto.rebalancing.decomposition.column_generation import ColumnGeneration, Relaxation
 from pareto.rebalancing.decomposition.core_problem import CoreSelector
-from pareto.rebalancing.decomposition.resources import Knapsack, Lots, ScaledGoal
+from pareto.rebalancing.decomposition.resources import Knapsack, ScaledGoal
 from pareto.rebalancing.decomposition.restricted_master import RestrictedMaster
 from pareto.rebalancing.model.candidate import Allocation
 from pareto.rebalancing.model.goal import Goal
@@ -35,7 +35,9 @@ class PriceAndRound:
         self._choice = choice
         self._parameters = parameters
 
-    def solve(self, goal: Goal, incumbent: Allocation | None, gap: float, clock: Clock) -> tuple[Floats | None, float]:
+    def solve(
+        self, goal: Goal, incumbent: Allocation | None, gap: float, clock: Clock, quickly: bool = False
+    ) -> tuple[Floats | None, float]:
         """Return a packed allocation that beats the incumbent, if one is found, and a bound on the goal."""
         knapsack = self._knapsack
         dual_gap = max(gap / 10, FINEST_DUAL_GAP)
@@ -58,25 +60,36 @@ class PriceAndRound:
         of_units = knapsack.without_changes(scaled, relaxation.usage, relaxation.changes)
         scaled_bound += of_units.scaled(scaled.constant)
         relaxation = replace(relaxation, duals=np.pad(relaxation.duals, (0, len(of_units.limits) - len(scaled.limits))))
-        lots = self._rounded(of_units, relaxation, scaled_bound, of_units.scaled(goal.value(incumbent)), gap, clock)
-        return (None if lots is None else knapsack.pack(lots)), bound
+        to_beat = of_units.scaled(goal.value(incumbent))
+        return self._rounded(of_units, relaxation, scaled_bound, to_beat, gap, clock, quickly), bound
 
     def _rounded(
-        self, goal: ScaledGoal, relaxation: Relaxation, bound: float, to_beat: float, gap: float, clock: Clock
-    ) -> Lots | None:
-        """Return whole choices near the LP's solution that beat a value, if any are found. Values are scaled."""
+        self,
+        goal: ScaledGoal,
+        relaxation: Relaxation,
+        bound: float,
+        to_beat: float,
+        gap: float,
+        clock: Clock,
+        quickly: bool,
+    ) -> Floats | None:
+        """Return a packed allocation near the LP's solution that beats a value, if one is found. Values are scaled."""
         knapsack, tuning, effort = self._knapsack, self._parameters.decomposition, max(self._parameters.effort, 0.1)
-        if clock.expired or to_beat - bound <= max(gap, tuning.close_enough / effort) * abs(bound):
-            return None
         rng = np.random.default_rng(self._parameters.seed)
         selector = CoreSelector(knapsack, goal, relaxation, tuning.core_choices, rng)
-        # No choice whose reduced cost exceeds the incumbent's gap can improve on the incumbent.
-        core = selector.select(tuning.core_units, to_beat - bound)
         allowed_loss = tuning.allowed_loss / len(knapsack.classes.units)
         request = Request(absolute_gap=allowed_loss, nodes=ceil(tuning.core_nodes * effort), light=False)
-        picked = RestrictedMaster.of_units(core.values, core.uses).solve_milp(core.limits, request, self._choice, clock)
-        lots = None if picked is None else core.solution(picked)
-        return lots if lots is not None and goal.objective @ knapsack.total_usage(lots) < to_beat else None
+        best, enough = None, max(gap, tuning.close_enough / effort) * abs(bound)
+        for units in tuning.core_units[: 1 if quickly else None]:
+            if clock.expired or to_beat - bound <= enough:
+                break
+            core = selector.select(units, to_beat - bound)  # a choice with a higher reduced cost cannot improve
+            master = RestrictedMaster.of_units(core.values, core.uses)
+            if (picked := master.solve_milp(core.limits, request, self._choice, clock)) is not None:
+                lots = core.solution(picked)
+                if (value := float(goal.objective @ knapsack.total_usage(lots))) < to_beat:
+                    best, to_beat = knapsack.pack(lots), value
+        return best
 
 
 def with_ties_broken(goal: Goal, instance: Instance, tie_weight: float) -> Goal:
