@@ -70,7 +70,7 @@ class DecompositionParameters:
     tie_weight: float = 2e-3
     """What a total that a goal ignores still counts for, against one that it weighs, so that none is wasted."""
     core_units: tuple[int, ...] = (32, 64)
-    """The units that each core problem in turn frees, besides the fractional ones. A budget step gets only the first."""
+    """How many units each core problem frees, besides the fractional ones. A budget step solves only the first."""
     core_choices: int = 40
     """How many choices each of them gets."""
     core_nodes: int = 200

@@ -117,6 +117,15 @@ def test_a_large_plan_with_money_to_spare_hires_only_what_surpluses_cannot_fill(
     assert plan.added == {name: table[f"{name}_required"].sum() - table[name].sum() for name in plan.added}
 
 
+@pytest.mark.parametrize("budget", ["100%", "110%"])
+def test_a_large_plan_that_gives_up_the_last_digits_does_not_dismiss_and_hire_the_same_staff(budget):
+    changes = {"components.cadre1.release": True, "components.cadre2.release": True}
+    plan = pareto.solve(staffing_table(70, 2, 4).load(), budget=budget, changes=changes, effort=0.2, solver="highs")
+    assert any(plan.added.values())
+    assert [name for name, hired in plan.added.items() if hired and plan.released[name]] == []
+    assert plan.unproven_goals == ("cost", "hires")
+
+
 def test_a_plan_is_not_optimal_unless_its_cost_and_hires_are_proven_too(tmp_path):
     plan = pareto.solve(SAMPLES / "hire_or_move", budget="150%")
     doubtful = replace(plan, unproven_goals=("cost", "hires"))

@@ -40,18 +40,11 @@ def copied(original: Any, source: str, expressions: Sequence[Any] | None) -> Wri
         model.objectives = _own_objectives(original, variables, model)
     else:
         model.objectives = [Objective("", False, _expression(given, variables, model)) for given in expressions]
-        if original.NumPWLObjVars and not original.IsMultiObj:
-            _refuse_linear_part(_expression(original.getObjective(), variables, model), model)
+        linear_part = _expression(original.getObjective(), variables, model) if original.NumPWLObjVars else None
+        if any(objective.expression == linear_part for objective in model.objectives):
+            remedy = 'to use the whole objective, name only the other one, as in `objectives=["min:co2"]`'
+            raise model.refusal(0, f"`model.getObjective()` leaves out the terms set by setPWLObj; {remedy}")
     return model
-
-
-def _refuse_linear_part(linear_part: Expression, model: WrittenModel) -> None:
-    if any(objective.expression == linear_part for objective in model.objectives):
-        raise model.refusal(
-            0,
-            "`model.getObjective()` leaves out the terms set by setPWLObj; to use the whole objective, name only the "
-            'other one, as in `objectives=["min:co2"]`',
-        )
 
 
 def _columns(original: Any, variables: list[Any], model: WrittenModel) -> None:

@@ -26,7 +26,6 @@ class CoreProblem:
     """Pick one choice for each free unit, with the least sum of `values` whose `uses` keep the `limits`."""
 
     fixed: Lots
-    fixed_value: float
     limits: Floats
     """What the fixed units leave."""
     choices: list[Lots]
@@ -75,9 +74,8 @@ class CoreSelector:
             choices += [its_choices] * count
             values += [usage @ goal.objective] * count
             uses += [usage @ goal.rows.T] * count
-        fixed_usage = self._knapsack.total_usage(fixed)
-        limits = goal.limits - goal.rows @ fixed_usage
-        return CoreProblem(fixed, float(goal.objective @ fixed_usage), limits, choices, values, uses)
+        limits = goal.limits - goal.rows @ self._knapsack.total_usage(fixed)
+        return CoreProblem(fixed, limits, choices, values, uses)
 
     def _numbers_to_free(self, lots: Lots, units: int) -> Ints:
         """Return how many units to free from each lot."""

@@ -108,13 +108,13 @@ class LevelSearch:
         hires where a move would do.
         """
         goal = Goal(COST, scale=goal.scale).keeping(SHIPPING, goal.limit_on(SHIPPING))
-        arcs, best = self._network.nearest(self._tuning.routing_arcs), plan
+        arcs, best = self._network.nearest(self._tuning.routing_arcs).union(plan.moves.arcs), plan
         for following in (HIRES, SHIPPING):
             found = self._rerouted(goal, best, arcs, clock)
             if goal.value(found) < goal.value(best) - PLAN_REFUTATION * goal.objective_scale:
                 best = found
             goal = goal.then(following, goal.value(best))
-        return plan if best is plan else self._rerouted(goal, best, arcs.union(plan.moves.arcs), clock)
+        return plan if best is plan else self._rerouted(goal, best, arcs, clock)
 
     def _rerouted(self, goal: Goal, plan: CandidatePlan, arcs: Arcs, clock: Clock) -> CandidatePlan:
         """Return the better of a plan and the best routing to its own levels, on its arcs and the given ones."""
