@@ -92,9 +92,7 @@ def one_row_each(table: Table, layout: Layout, roles: Mapping[str, str], long: L
         return table  # it lacks the components' columns, which the reader goes on to say
     if layout.combine:
         # The rows may be people, so no column is carried along into results unless the settings use it.
-        headers = [
-            header for c in layout.components for header in (c.column or c.name, c.full) if isinstance(header, str)
-        ]
+        headers = [each for c in layout.components for each in (c.column or c.name, c.full) if isinstance(each, str)]
         used = {*roles.values(), *groups, *long.labels, *amounts, *(name for h in headers for name in table.matches(h))}
         table = replace(table, columns={name: cells for name, cells in table.columns.items() if name in used})
         table = combined(table, roles, long.labels, amounts, groups, layout.empty)

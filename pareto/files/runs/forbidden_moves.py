@@ -39,9 +39,6 @@ def counted_on_chains(
     """Tell whether any stored solution needs a chain. If none does, the run's points and bounds all still hold."""
     if PROTECTS_SENDERS in stored or PROTECTS_SENDERS not in now or journal.ends is None:
         return False
-    found = [
-        journal.ends.left,
-        journal.ends.right,
-        *(each for _, answer in journal.answers for each in answer.solutions),
-    ]
-    return not all(map(is_reachable, {each.x.tobytes(): each.x for each in found}.values()))
+    between = [each for _, answer in journal.answers for each in answer.solutions]
+    distinct = {each.x.tobytes(): each.x for each in (journal.ends.left, journal.ends.right, *between)}
+    return not all(map(is_reachable, distinct.values()))

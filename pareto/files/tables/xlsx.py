@@ -38,9 +38,8 @@ class Xlsx:
         if "xl/styles.xml" not in self._package:
             return {}
         styles = self._package.tree("xl/styles.xml")
-        own = {
-            int(item.attrib["numFmtId"]): item.attrib["formatCode"] for item in styles.iterfind("{*}numFmts/{*}numFmt")
-        }
+        formats = styles.iterfind("{*}numFmts/{*}numFmt")
+        own = {int(item.attrib["numFmtId"]): item.attrib["formatCode"] for item in formats}
         return telling_patterns(own, [int(style.get("numFmtId", 0)) for style in styles.iterfind("{*}cellXfs/{*}xf")])
 
     @cached_property
