@@ -93,8 +93,9 @@ def add_flows(case, model, held, is_open, *, whole_hires=False):
             shipping[flow] = price[origin, destination, c]
     for c in np.flatnonzero(case.add):
         added = {unit: model.column(0, np.inf) for unit in np.flatnonzero(~frozen)}
-        in_all = model.column(0, case.add[c], whole=whole_hires and case.whole[c])
-        model.row({**dict.fromkeys(added.values(), 1), in_all: -1}, 0, 0)
+        model.row(dict.fromkeys(added.values(), 1), upper=case.add[c])
+        if whole_hires and case.whole[c]:
+            model.row({**dict.fromkeys(added.values(), 1), model.column(0, case.add[c], whole=True): -1}, 0, 0)
         hires |= dict.fromkeys(added.values(), 1)
         for unit, column in added.items():
             balance[unit, c][column] = -1

@@ -64,8 +64,6 @@ class Instance:
         The files that were read, and how.
     boundaries
         Internal. The districts that `[map]` names, simplified for drawing, or None.
-    share_at, cost_at, efficiency_at, haul
-        Internal.
     """
 
     name: str
@@ -327,19 +325,83 @@ class Instance:
         return np.unique([float(rule.status) for rule in self.rules if rule.at_most is not None and rule.status > 0])
 
     def share_at(self, status: Floats) -> Floats:
-        """Return the shares of full strength that give a status, with the components on a new last axis."""
+        """Return the shares of full strength that give a status.
+
+        Parameters
+        ----------
+        status
+            Any numbers from 0 to `levels`.
+
+        Returns
+        -------
+        ndarray
+            With the components on a new last axis.
+
+        Examples
+        --------
+        >>> pareto.generate(5).share_at(5).tolist()
+        [1.0, 1.0, 1.0]
+        """
         return self._tables.share_at(status)
 
     def cost_at(self, status: Floats) -> Floats:
-        """Return the cost of a unit of weight 1 whose strongest component has a status."""
+        """Return the cost of a unit of weight 1 whose strongest component has a status.
+
+        Parameters
+        ----------
+        status
+            Any numbers from 0 to `levels`.
+
+        Returns
+        -------
+        ndarray
+            In the shape of `status`.
+
+        Examples
+        --------
+        >>> float(pareto.generate(5).cost_at(2))
+        0.51
+        """
         return self._tables.cost_at(status)
 
     def efficiency_at(self, status: Floats) -> Floats:
-        """Return the efficiency of a unit of weight 1 whose weakest component has a status."""
+        """Return the efficiency of a unit of weight 1 whose weakest component has a status.
+
+        Parameters
+        ----------
+        status
+            Any numbers from 0 to `levels`.
+
+        Returns
+        -------
+        ndarray
+            In the shape of `status`.
+
+        Examples
+        --------
+        >>> float(pareto.generate(5).efficiency_at(2))
+        0.38
+        """
         return self._tables.efficiency_at(status)
 
     def haul(self, origin: Ints, destination: Ints) -> Floats:
-        """Return distance times region factor between units, by their indices, and infinity where there is no way."""
+        """Return distance times region factor between units.
+
+        Parameters
+        ----------
+        origin, destination
+            Indices of units, which broadcast together.
+
+        Returns
+        -------
+        ndarray
+            With infinity where there is no way.
+
+        Examples
+        --------
+        >>> float(pareto.generate(5).haul(2, 2))
+        0.0
+        """
         distance = self.routes.distance(origin, destination)
         if not self.region_factors:
             return distance
