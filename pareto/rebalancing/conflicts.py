@@ -1,8 +1,14 @@
-"""Says in a planner's words why no allocation exists."""
+"""Says in a planner's words why no allocation exists.
 
+A restriction is a key of the instance that can stand in the way, with the values that would loosen it.
+"""
+
+import json
 from bisect import bisect_left
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import combinations
 from math import ceil, comb, inf
 from typing import Any
@@ -14,17 +20,19 @@ from pareto.rebalancing.model.coupling import Coupling
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.limits import CLOSURES_LIMIT
-from pareto.rebalancing.model.parts import Rule
+from pareto.rebalancing.model.limits import CLOSURES_LIMIT, PROTECTION, unit_limits
+from pareto.rebalancing.model.parts import Component, Rule
 from pareto.rebalancing.model.totals import CLOSURES, COST, Totals
 from pareto.rebalancing.reach import allocator_for
-from pareto.rebalancing.restrictions import DISTANCES, Restriction, restrictions_of
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment
 from pareto.runtime.tolerances import ALLOCATION_SLACK
 from pareto.solvers.choice import Choice
 
+DISTANCES = "shipping.distances"
+ROUND_NUMBERS = tuple(float(f"{digits}e{power}") for power in range(-6, 14) for digits in range(10, 100))
+"""Rising, with two significant digits."""
 SECONDS = 20
 """For the whole explanation."""
 MOST_SUBSETS = 300
@@ -35,6 +43,99 @@ ROUGH_GAP = 0.01
 NOT_FOUND = object()
 
 Rules = tuple[Rule, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Restriction:
+    """One key that is set."""
+
+    key: str
+    name: str
+    """For a message, with its value."""
+    set_to: Callable[[Instance, Any], Instance]
+    loosening: Sequence[Any]
+    """Values from the tightest to the loosest."""
+    lifted: Any
+    """The value with which it rules nothing out."""
+    remedy: Callable[[Any], str]
+
+
+def restrictions_of(instance: Instance) -> list[Restriction]:
+    return [*_general(instance), *(each for at in range(len(instance.components)) for each in _own(instance, at))]
+
+
+def _general(instance: Instance) -> Iterator[Restriction]:
+    for limit, value in unit_limits(instance).items():
+        if value is not None:
+            name = f"{limit.name} ({limit.shown(value)})"
+            yield Restriction(limit.key, name, partial(_set, limit.attribute), limit.loosening, None, limit.remedy)
+    if instance.within:
+        yield _restriction("shipping.within", f"moves (within {instance.within})", partial(_set, "within"), [None])
+    if instance.max_distance not in (None, inf):
+        name, longer = f"max_distance ({instance.max_distance:g})", _longer_than(instance.max_distance)
+        yield _restriction("shipping.max_distance", name, partial(_set, "max_distance"), longer)
+    if instance.distances is not None and not instance.has_positions:
+        remedy = "adding the missing pairs to the table of distances, or giving the units positions,"
+        name = "moves (some pairs have no distance)"
+        yield Restriction(DISTANCES, name, partial(_set, "distances"), [None], None, lambda _: remedy)
+
+
+def _own(instance: Instance, at: int) -> Iterator[Restriction]:
+    component, stock = instance.components[at], instance.stock
+
+    def own(key: str, shown: str, loosening: Sequence[Any]) -> Restriction:
+        set_to = partial(_set_for_component, at, key)
+        return _restriction(f"{_table_of(component)}.{key}", f"{component.name} ({shown})", set_to, loosening)
+
+    if component.protect:
+        yield own("protect", f"protect {PROTECTION.shown(component.protect)}", PROTECTION.loosening)
+    if not component.movable:
+        yield own("movable", "not movable", [True])
+    if component.within:
+        yield own("within", f"within {component.within}", [False])
+    if component.max_distance not in (None, inf):
+        yield own("max_distance", f"max_distance {component.max_distance:g}", _longer_than(component.max_distance))
+    room = instance.holdings.most[:, at].sum()
+    for key, most, all_of_it in (
+        ("add", stock.most_added[at], room),
+        ("release", stock.most_released[at], stock.today[at]),
+    ):
+        if getattr(component, key) not in (None, False) and most < all_of_it:
+            whole_amounts = range(int(most) + 1, ceil(all_of_it) + 1)
+            amounts = (
+                whole_amounts
+                if component.whole
+                else [*(each for each in ROUND_NUMBERS if most < each < all_of_it), True]
+            )
+            yield own(key, f"{key} {most:g}", amounts)
+
+
+def _restriction(
+    key: str, name: str, set_to: Callable[[Instance, Any], Instance], loosening: Sequence[Any]
+) -> Restriction:
+    def remedy(value: Any) -> str:
+        return f"`changes={{{json.dumps(key, ensure_ascii=False)}: {value!r}}}`"
+
+    return Restriction(key, name, set_to, loosening, loosening[-1], remedy)
+
+
+def _longer_than(distance: Any) -> list[float]:
+    return [int(each) if each.is_integer() else each for each in ROUND_NUMBERS if each > distance] or [inf]
+
+
+def _table_of(component: Component) -> str:
+    name = component.name
+    return f"components.{name if name.replace('_', '').isalnum() else json.dumps(name, ensure_ascii=False)}"
+
+
+def _set(attribute: str, instance: Instance, value: Any) -> Instance:
+    return replace(instance, **{attribute: value})
+
+
+def _set_for_component(at: int, key: str, instance: Instance, value: Any) -> Instance:
+    components = list(instance.components)
+    components[at] = replace(components[at], **{key: value})
+    return replace(instance, components=tuple(components))
 
 
 def any_allocation(

@@ -5,5 +5,4 @@ Start at `price_and_round`, which calls the rest in this order:
 
     resources          what a unit's choice uses of each coupling constraint
     column_generation  the best prices and their Lagrangian bound, from a `restricted_master`
-    core_problem       the units and choices whose reduced costs are small enough to matter
 """

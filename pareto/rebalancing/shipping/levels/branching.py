@@ -1,13 +1,17 @@
-"""Branch and bound on the levels of a core problem, with warm LPs.
+"""Branch and bound on the master, with warm LPs: first on the totals of stock changes, then on the units' levels.
 
-The totals of stock changes are branched on first, and then each unit's levels as a special ordered set.
+An LP spends the last of a budget on fractions of posts, which causes most of its gap. Branch and price on the totals
+removes that gap. In a core problem, each unit's levels are then branched on as a special ordered set.
 """
 
 from dataclasses import replace
+from math import inf
 
 import numpy as np
 
+from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.shipping.levels.master import LevelMaster
+from pareto.rebalancing.shipping.levels.pricing import LevelPricing, PricedMaster
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import CELL_ROUNDING
@@ -15,8 +19,55 @@ from pareto.solvers.branch_and_bound import BranchAndBound, Node
 from pareto.solvers.choice import Choice
 from pareto.solvers.protocol import Outcome, Request, Status
 
+PENALTY = 1e5
+"""For passing a row by 1, in the goal's scale. Any penalty keeps the bound valid."""
 LEAST_STEP = 1e-6
 """Levels of equal efficiency count as this far apart, in the goal's scale, so that they are branched on too."""
+
+
+def with_whole_totals(
+    pricing: LevelPricing, goal: Goal, most: Floats, root: PricedMaster, cutoff: float, enough: float, clock: Clock
+) -> tuple[float, PricedMaster | None]:
+    """Return the bound, and the best LP that has whole totals.
+
+    `cutoff` is a plan's value and `enough` a gap, both scaled.
+    """
+    levels, arcs = root.master.levels, root.master.arcs
+    bound, best = -inf, None
+    for _ in range(pricing.tuning.branching_rounds):
+        # With columns left out a node may only seem infeasible, so its rows can be passed at a penalty.
+        master = LevelMaster(root.master.instance, root.master.nodes, goal, most, levels, arcs, elastic=True)
+        found, solved = _branched(pricing, master, cutoff, enough, clock)
+        bound = max(bound, found)
+        whole = [each for each in solved if not each.has_fractional_totals]
+        best = min(whole, key=lambda each: each.value, default=best)
+        unsettled = [each for each in solved if each.value - each.bound > enough and each.bound < cutoff - enough]
+        if not unsettled:
+            break
+        for new_levels, new_arcs in map(pricing.new_columns, unsettled):
+            levels, arcs = levels.union(new_levels), arcs.union(new_arcs)
+    return bound, best
+
+
+def _branched(
+    pricing: LevelPricing, master: LevelMaster, cutoff: float, enough: float, clock: Clock
+) -> tuple[float, list[PricedMaster]]:
+    """Return the bound, and the LPs that were solved."""
+    program = master.program
+    solved: list[PricedMaster] = []
+    objective = program.vector((master.goal.scaled_objective, master.totals), (PENALTY, master.violations))
+
+    def solve_lp(node: Node, incumbent: float) -> Outcome:
+        outcome = master.solve(session, objective, node, clock)
+        if (priced := pricing.priced(master, outcome)) is None:
+            return outcome
+        solved.append(priced)
+        return replace(outcome, bound=max(priced.bound, node.bound))
+
+    search = BranchAndBound(solve_lp, master.branch_on_totals, master.request(enough, pricing.tuning.total_nodes))
+    search.offer(Outcome(Status.OPTIMAL, np.empty(0), cutoff))
+    with master.session(pricing.choice) as session:
+        return search.run(master.root).bound, solved
 
 
 def best_levels(

@@ -15,11 +15,10 @@ from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.model.network import Network
 from pareto.rebalancing.model.totals import COST, EFFICIENCY, HIRES, SHIPPING, Totals
 from pareto.rebalancing.parameters import Parameters
-from pareto.rebalancing.shipping.levels.branching import best_levels
+from pareto.rebalancing.shipping.levels.branching import best_levels, with_whole_totals
 from pareto.rebalancing.shipping.levels.choices import Levels, Nodes
 from pareto.rebalancing.shipping.levels.master import LevelMaster
 from pareto.rebalancing.shipping.levels.pricing import LevelPricing, PricedMaster
-from pareto.rebalancing.shipping.levels.whole_totals import with_whole_totals
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import PLAN_REFUTATION, SOLVER_GAP_SHARE
