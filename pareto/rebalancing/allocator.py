@@ -73,18 +73,20 @@ class Allocator:
     def first_stage(
         self, goal: Goal, start: Allocation | None, fallback: Allocation | None, purpose: Purpose, clock: Clock
     ) -> Result[Allocation]:
-        result = self.approximate(goal, goal.best(start, fallback), clock, purpose is Purpose.BUDGET_STEP)
+        thorough = purpose is not Purpose.BUDGET_STEP
+        result = self.approximate(goal, goal.best(start, fallback), clock, thorough=thorough)
         self._before_branching = result.best
-        return self.narrowed(goal, result, clock, thorough=purpose is not Purpose.BUDGET_STEP)
+        return self.narrowed(goal, result, clock, thorough=thorough)
 
     def next_stage(
         self, goal: Goal, earlier: Sequence[Stage[Allocation]], purpose: Purpose, clock: Clock
     ) -> Result[Allocation] | None:
         previous = earlier[-1]
-        if purpose.is_step and not previous.result.is_proven(previous.goal, self.gap):
+        if purpose.is_step and not previous.is_proven(self.gap):
             return None
-        result = self.approximate(goal, previous.result.best, clock, purpose is Purpose.BUDGET_STEP)
-        result = self.narrowed(goal, result, clock, thorough=purpose is not Purpose.BUDGET_STEP)
+        thorough = purpose is not Purpose.BUDGET_STEP
+        result = self.approximate(goal, previous.result.best, clock, thorough=thorough)
+        result = self.narrowed(goal, result, clock, thorough=thorough)
         if result.is_proven(goal, self.gap):
             return result
         # Branching may have bought the first stage's last digit at any price in this objective, and it is not won back.
@@ -103,12 +105,12 @@ class Allocator:
     def allocate(self, goal: Goal, start: Floats | None, clock: Clock, *, roughly: bool = False) -> Result[Allocation]:
         """As `solve` or, `roughly`, as `approximate`, from the amounts of a start."""
         known = None if start is None else self.holding(start)
-        return self.approximate(goal, known, clock, quickly=True) if roughly else self.solve(goal, known, clock)
+        return self.approximate(goal, known, clock, thorough=False) if roughly else self.solve(goal, known, clock)
 
     def approximate(
-        self, goal: Goal, start: Allocation | None, clock: Clock, quickly: bool = False
+        self, goal: Goal, start: Allocation | None, clock: Clock, *, thorough: bool = True
     ) -> Result[Allocation]:
-        """As `solve`, without the last search to close the gap. `quickly` leaves out the larger core problem."""
+        """As `solve`, without the last search to close the gap. Only a `thorough` call solves every core problem."""
         sizing = self._sizing(goal)
         result = Result(goal.best(start))
         if sizing.easy:
@@ -116,7 +118,7 @@ class Allocator:
         if sizing.comes_first:
             result = self._branched(goal, result, self._request(self._narrow_gap, thorough=True), clock)
         if not result.is_proven(goal, self._narrow_gap):
-            packed, bound = self._decomposition.solve(goal, result.best, self.gap, clock, quickly)
+            packed, bound = self._decomposition.solve(goal, result.best, self.gap, clock, thorough=thorough)
             result = self._with_found(goal, result, packed, bound)
         result = self._checked(goal, result)
         if result.best is None and result.bound < inf:

@@ -46,6 +46,9 @@ class Stage(Generic[Found]):
     promised: float = inf
     """The value of the start, which no later stage may fall short of."""
 
+    def is_proven(self, gap: float) -> bool:
+        return self.result.is_proven(self.goal, gap)
+
 
 class Engine(Protocol[Found]):
     """Answers goals about one instance: `Allocator` with shipping left out, and `Planner` with it."""

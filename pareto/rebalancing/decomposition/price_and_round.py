@@ -199,7 +199,7 @@ class PriceAndRound:
         self._parameters = parameters
 
     def solve(
-        self, goal: Goal, incumbent: Allocation | None, gap: float, clock: Clock, quickly: bool = False
+        self, goal: Goal, incumbent: Allocation | None, gap: float, clock: Clock, *, thorough: bool = True
     ) -> tuple[Floats | None, float]:
         """Return a packed allocation that beats the incumbent, if one is found, and a bound on the goal."""
         knapsack = self._knapsack
@@ -224,7 +224,7 @@ class PriceAndRound:
         scaled_bound += of_units.scaled(scaled.constant)
         relaxation = replace(relaxation, duals=np.pad(relaxation.duals, (0, len(of_units.limits) - len(scaled.limits))))
         to_beat = of_units.scaled(goal.value(incumbent))
-        return self._rounded(of_units, relaxation, scaled_bound, to_beat, gap, clock, quickly), bound
+        return self._rounded(of_units, relaxation, scaled_bound, to_beat, gap, clock, thorough), bound
 
     def _rounded(
         self,
@@ -234,7 +234,7 @@ class PriceAndRound:
         to_beat: float,
         gap: float,
         clock: Clock,
-        quickly: bool,
+        thorough: bool,
     ) -> Floats | None:
         """Return a packed allocation near the LP's solution that beats a value, if one is found. Values are scaled."""
         knapsack, tuning, effort = self._knapsack, self._parameters.decomposition, max(self._parameters.effort, 0.1)
@@ -243,7 +243,7 @@ class PriceAndRound:
         allowed_loss = tuning.allowed_loss / len(knapsack.classes.units)
         request = Request(absolute_gap=allowed_loss, nodes=ceil(tuning.core_nodes * effort), light=False)
         best, enough = None, max(gap, tuning.close_enough / effort) * abs(bound)
-        for units in tuning.core_units[: 1 if quickly else None]:
+        for units in tuning.core_units if thorough else tuning.core_units[:1]:
             if clock.expired or to_beat - bound <= enough:
                 break
             core = selector.select(units, to_beat - bound)  # a choice with a higher reduced cost cannot improve

@@ -48,7 +48,7 @@ def best_plan(planner: Planner, budget: float | None, alpha: float | None, start
         formulation=planner.name,
         doubts=doubts,
         unproven_goals=tuple(
-            GOAL_NAMES[stage.goal.objective] for stage in stages[1:-1] if not _is_proven(stage, plan, planner.gap)
+            GOAL_NAMES[stage.goal.objective] for stage in stages[1:-1] if not _meets_bound(stage, plan, planner.gap)
         ),
     )
 
@@ -62,7 +62,7 @@ def _later_goals(instance: Instance, first: Totals) -> list[Totals]:
     return [*goals, SHIPPING]
 
 
-def _is_proven(stage: Stage[CandidatePlan], plan: CandidatePlan, gap: float) -> bool:
+def _meets_bound(stage: Stage[CandidatePlan], plan: CandidatePlan, gap: float) -> bool:
     """Tell whether the final plan meets a stage's bound. If it has given up efficiency since, no bound applies.
 
     Like shipping, these goals are too sensitive to the last digits of efficiency for a finer gap than `SHIPPING_GAP`.

@@ -135,12 +135,12 @@ class Planner:
         is_large_hires_stage = goal.objective == HIRES and not self.workspace.is_small
         if purpose.is_step:
             # This stage's bound counts only once the first is proven. Short of that, an LP saves what is left over.
-            if not (self._is_proven(previous) or self.workspace.is_small):
+            if not (previous.is_proven(self.gap) or self.workspace.is_small):
                 is_spent = goal.objective.dot(plan.totals) >= goal.limit_on(goal.objective) * (1 - LIMIT_SPENT)
                 if is_spent or search is not None:  # the search by levels ends with such an LP
                     return None
                 effort = 0
-        elif is_large_hires_stage and self._cost_decides_hires and not self._is_proven(previous):
+        elif is_large_hires_stage and self._cost_decides_hires and not previous.is_proven(self.gap):
             return Result(plan)  # this stage could add only a bound, which counts once the previous stage is proven
         elif search is not None:
             effort = 1.0
@@ -149,7 +149,7 @@ class Planner:
         elif goal.objective == SHIPPING and self._is_unhindered and not self._has_cut_shipping:
             effort, new = 1.0, Starts.REASSIGNED
         may_ease = purpose is Purpose.PLAN and goal.objective == SHIPPING
-        is_exact = self._is_proven(earlier[0])  # as when the budget fills every post
+        is_exact = earlier[0].is_proven(self.gap)  # as when the budget fills every post
         if search is not None and may_ease and eases_first(self.instance, self.parameters) and not is_exact:
             eased = without_last_digits(search, goal, earlier, Result(plan), self.parameters, clock)
             if eased.bound > -inf:
@@ -159,9 +159,6 @@ class Planner:
         if search is not None and may_ease:
             return without_last_digits(search, goal, earlier, found, self.parameters, clock)
         return found
-
-    def _is_proven(self, stage: Stage[CandidatePlan]) -> bool:
-        return stage.result.is_proven(stage.goal, self.gap)
 
     @property
     def _cost_decides_hires(self) -> bool:

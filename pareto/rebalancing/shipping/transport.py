@@ -43,7 +43,7 @@ def transfers_to(amounts: Floats, network: Network, choice: Choice, clock: Clock
         return toured
     near = network.nearest(NEIGHBOURS)
     moves = _on_arcs(instance, near, amounts, choice, clock.at_least(LEAST_SECONDS))
-    if leads_to(moves, instance, amounts) or not instance.protected.any() or network.size > EVERY_ARC_UNITS:
+    if not instance.protected.any() or network.size > EVERY_ARC_UNITS or leads_to(moves, instance, amounts):
         return moves
     # Protected units do not pass stock on, so it may have to come from beyond the nearest senders.
     if len(every := network.every_arc()) == len(near):

@@ -89,12 +89,12 @@ def best_levels(
         def solve_lp(node: Node, incumbent: float) -> Outcome:
             return master.solve(session, objective, node, clock)
 
-        def with_whole_totals(x: Floats, incumbent: float) -> Outcome:
+        def with_whole_flows(x: Floats, incumbent: float) -> Outcome:
             """With the totals fixed, the flows of whole things come out whole."""
             fixed = np.append(master.taken, np.flatnonzero(program.integer))
             return session.solve(objective, clock, bounds=[(fixed, np.rint(x[fixed]), np.rint(x[fixed]))])
 
-        search = BranchAndBound(solve_lp, branch, request, polish=with_whole_totals)
+        search = BranchAndBound(solve_lp, branch, request, polish=with_whole_flows)
         search.offer(Outcome(Status.OPTIMAL, np.empty(0), to_beat))
         found = search.run(master.root)
     return found if found.x is not None and found.x.size else replace(found, x=None)
