@@ -111,7 +111,7 @@ def _problem(folder: Path, source: Source, changes: Changes, record: Mapping[str
 
 def _model(folder: Path, file: Path, record: Mapping[str, Any]) -> ModelProblem:
     objectives = record["options"].get("objectives")
-    with suppress(InputError):  # if the file itself is at fault, the second reading says so
+    with suppress(InputError):  # an error in the file itself is raised again by the second reading
         if (model := ModelProblem.read(file, objectives)).digest == record["digest"]:
             return model
     model = ModelProblem.read(file, objectives, literally=True)

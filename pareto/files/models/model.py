@@ -63,7 +63,7 @@ class WrittenModel:
     def __init__(self, source: str) -> None:
         self.source = source
         self.takes_rows_literally = False
-        """Whether a row that is named as an objective is taken alone and as it stands, as some stored runs took it."""
+        """Skip the sign check and the search for a range's other half when a row is an objective, as old runs did."""
         self.objectives: list[Objective] = []
         self.named: dict[str, Callable[[], Expression]] = {}
         """What else has a name and may serve as an objective. It is copied only if it is chosen."""

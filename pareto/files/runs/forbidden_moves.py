@@ -1,7 +1,7 @@
 """Recognises the runs of earlier releases whose curves counted on moves that the instance forbids.
 
-Some counted on pairs of units that a table of distances lacks, and some on chains through protected units. Their
-digests and journals are like any other's, so a run that is free of either fault says so in its options.
+There were two faults: moves between units that the table of distances does not list, and chains, in which a protected
+unit sends its own stock on and is refilled. A digest shows neither, so new runs record a marker in their options.
 """
 
 from collections.abc import Callable, Mapping
@@ -17,7 +17,8 @@ CHAINS = "its curve is from an earlier release, which let units send staff or st
 
 
 def options_on_moves(instance: Instance, over: str) -> dict[str, bool]:
-    """Return what a sweep adds to its options. Where shipping counts, curves always kept to the pairs that exist."""
+    """Return the markers that a new sweep records: one for each fault that could have affected such a sweep."""
+    # Sweeps that count shipping never used missing pairs.
     ships, is_routed = over == "shipping" or instance.shipping_limit is not None, instance.routed.any()
     marks = {ROUTED: is_routed and not ships, PROTECTS_SENDERS: (is_routed or ships) and instance.protected.any()}
     return {name: True for name, applies in marks.items() if applies}
@@ -29,7 +30,7 @@ def counted_on_missing_pairs(stored: Mapping[str, Any], now: Mapping[str, Any]) 
 
 
 def may_count_on_chains(stored: Mapping[str, Any]) -> bool:
-    """Tell from a stored run's options alone whether it had both protection and a limit on distance, unchecked."""
+    """Tell from its options alone whether an old run may have chains: it has `protect` and forbids some moves."""
     return bool(stored.get("protect")) and ROUTED in stored and PROTECTS_SENDERS not in stored
 
 

@@ -26,8 +26,8 @@ FORMER_OPTIONS = {"over": "budget"}
 """What format 1 meant by the options that it did not have, where that is not None."""
 PROTECTS_SENDERS = "protects_senders"
 UNCOMPARED = {"changes", "paths", PROTECTS_SENDERS}
-"""A header keeps the changes and their paths for resuming, and the digest says whether they still make the same
-instance. forbidden_moves.py decides whether a run without the last key may be resumed."""
+"""Header keys that may differ when a run is resumed. The digest already checks the instance that `changes` and `paths`
+produce, and forbidden_moves.py decides whether a run without PROTECTS_SENDERS may be resumed."""
 
 
 class Lines:

@@ -37,7 +37,7 @@ def changes_to_resume(folder: Path, given: Changes) -> Changes:
 
 
 def located(folder: Path, recorded: Changes) -> dict[str, Any]:
-    """Return a run's changes with the paths that its journal has for them, where those files are still there."""
+    """Return a run's changes with each path replaced by the journal's full path to that file, if the file exists."""
     paths = (journal.header(folder) or {}).get("paths", {})
 
     def found(key: str, path: Path) -> str:

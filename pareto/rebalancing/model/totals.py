@@ -13,7 +13,7 @@ class Totals(NamedTuple):
     shipping: float = 0.0
     closures: float = 0.0
     hires: float = 0.0
-    """The items that are hired or bought, over all components. Only a plan has these and shipping."""
+    """The items that are hired or bought, over all components. An allocation without transfers counts 0."""
 
     def dot(self, other: "Totals") -> float:
         return float(np.dot(self, other))

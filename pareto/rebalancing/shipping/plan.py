@@ -63,9 +63,9 @@ def _later_goals(instance: Instance, first: Totals) -> list[Totals]:
 
 
 def _meets_bound(stage: Stage[CandidatePlan], plan: CandidatePlan, gap: float) -> bool:
-    """Tell whether the final plan meets a stage's bound. If it has given up efficiency since, no bound applies.
+    """Tell whether the final plan keeps a stage's limits and is within the gap of that stage's bound.
 
-    Like shipping, these goals are too sensitive to the last digits of efficiency for a finer gap than `SHIPPING_GAP`.
+    The gap is at least `SHIPPING_GAP`, because cost and hires are very sensitive to the last digits of efficiency.
     """
     goal = stage.goal
     value = goal.value(plan)

@@ -141,7 +141,7 @@ class Planner:
                     return None
                 effort = 0
         elif is_large_hires_stage and self._cost_decides_hires and not previous.is_proven(self.gap):
-            return Result(plan)  # this stage could add only a bound, which counts once the previous stage is proven
+            return Result(plan)  # minimising cost has settled the hires, and they cannot be proven before cost is
         elif search is not None:
             effort = 1.0
         elif is_large_hires_stage:

@@ -124,7 +124,7 @@ class PlanSearch:
         goal = self._goal.minimising(EFFICIENCY) if only_for_a_start else self._goal
         found = self._workspace.allocate(goal.admitting(incumbent.plan), incumbent.plan, self._clock.share(0.5))
         if found.doubts and goal.limit_on(EFFICIENCY) < inf:
-            return  # solvers stumble at a limit that is only just attainable, which the searches below ease
+            return  # a barely attainable limit on efficiency causes numerical trouble; later searches relax it
         # The paper's formulation is a cross-check, so it borrows a start but no bound.
         if found.bound == inf or not (only_for_a_start or self._parameters.is_paper):
             incumbent.raise_bound(found.bound, found.doubts)

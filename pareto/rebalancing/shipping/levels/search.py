@@ -103,8 +103,8 @@ class LevelSearch:
     def without_needless_hires(self, goal: Goal, plan: CandidatePlan, clock: Clock) -> CandidatePlan:
         """Return a plan that reaches the same levels with the least cost, then hires, then shipping.
 
-        A search for less shipping may choose other levels than the earlier stages did, and spend what that saves on
-        hires where a move would do.
+        The shipping stage may choose cheaper levels than the earlier stages did. It could then spend the saving on
+        hires that a transfer would make unnecessary.
         """
         goal = Goal(COST, scale=goal.scale).keeping(SHIPPING, goal.limit_on(SHIPPING))
         arcs, best = self._network.nearest(self._tuning.routing_arcs).union(plan.moves.arcs), plan
@@ -150,7 +150,7 @@ class LevelSearch:
         if plan is not None and plan is result.best and not goal.objective.efficiency:
             # Rounding down fails where the limits are tight, but the plan's own levels can still be routed better.
             plan = self._rerouted(goal, plan, root.master.arcs, clock)
-        # Other levels seldom tie in both efficiency and cost, so only a small instance is searched for fewer hires.
+        # Two choices of levels seldom tie in efficiency and cost, so only small instances are searched for fewer hires.
         searches = self._effort and (goal.objective != HIRES or self._is_provable)
 
         def goes_on() -> bool:
