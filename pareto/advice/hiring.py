@@ -1,15 +1,14 @@
 """What re-balancing is worth in money: what it would cost to do as well by adding stock, with no moves."""
 
-from contextlib import closing
 from dataclasses import dataclass, replace
 from math import inf
 
 from pareto.choices import Progress
+from pareto.rebalancing.engines.selection import allocate
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.totals import COST, EFFICIENCY
-from pareto.rebalancing.reach import allocator_for
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 
@@ -36,8 +35,7 @@ def match(alone: Instance, efficiency: float, choice: Choice, gap: float, clock:
     """Find the least cost at which an instance without moves reaches an efficiency."""
     if clock.expired:
         return Match(None, -inf)
-    with closing(allocator_for(alone, choice, gap)) as allocator:
-        found = allocator.allocate(Goal(COST).keeping(EFFICIENCY, -efficiency), None, clock)
+    found = allocate(alone, Goal(COST).keeping(EFFICIENCY, -efficiency), choice, gap, clock)
     after = found.best.after if found.best else None
     least_cost = min(found.bound, after.cost if after else inf)
     return Match(after, -inf if found.doubts else least_cost)

@@ -4,6 +4,7 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from math import nan
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,14 +12,14 @@ import pandas as pd
 from pareto.advice.ties import at_most
 from pareto.choices import Progress
 from pareto.frontier.result import Frontier
-from pareto.rebalancing.allocator import Allocator
+from pareto.rebalancing.engines.interface import Engine
+from pareto.rebalancing.engines.selection import choose_engine
 from pareto.rebalancing.model.classes import Classes
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.totals import COST, EFFICIENCY
 from pareto.rebalancing.parameters import Parameters
-from pareto.rebalancing.reach import ReachAllocator, allocator_for
 from pareto.runtime.arrays import Floats, Ints
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
@@ -88,7 +89,7 @@ def rivals(
     states = [evaluate(instance, amounts) for amounts in allocations]
     found: list[Floats | None] = [None] * len(states)
     best = None
-    with closing(allocator_for(instance, choice, GAP, Parameters(effort=EFFORT))) as allocator:
+    with closing(choose_engine(instance, choice, GAP, Parameters(effort=EFFORT), ships=False)) as allocator:
         for at in sorted(range(len(states)), key=lambda at: -states[at].cost):
             if best is None or not at_most(best.cost, states[at].cost):
                 best = _best_at_its_cost(allocator, states[at], clock.share(0.5))
@@ -114,7 +115,7 @@ def best_without_rules(
     known = [point.efficiency for point in unruled.points if point and point.cost <= state.cost]
     instance = replace(state.instance, rules=())
     if instance.shipping_limit is None:
-        with closing(allocator_for(instance, choice, gap)) as allocator:
+        with closing(choose_engine(instance, choice, gap, ships=False)) as allocator:
             best = _best_at_its_cost(allocator, evaluate(instance, state.amounts), clock)
         known += [best.efficiency] if best else []
     return max([state.efficiency, *known])
@@ -153,7 +154,7 @@ def _reshaped(instance: Instance, new_steps: Callable[[np.ndarray], np.ndarray])
     return replace(changed, components=components)
 
 
-def _best_at_its_cost(allocator: Allocator | ReachAllocator, state: Evaluation, clock: Clock) -> Evaluation | None:
+def _best_at_its_cost(allocator: Engine[Any], state: Evaluation, clock: Clock) -> Evaluation | None:
     """Return None if time runs out, since the start would then pass for the best."""
     if clock.expired:
         return None

@@ -14,9 +14,9 @@ from pareto.files.instances.loading import Source, load
 from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.output.folder import OutputFolder
 from pareto.frontier.options import require_gap
+from pareto.rebalancing.engines.selection import require_plan_size
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.parameters import Parameters
-from pareto.rebalancing.shipping.planner import require_plan_size
 from pareto.report.briefing import sentences
 from pareto.report.briefing.page import page
 from pareto.report.briefing.workbook import workbook

@@ -7,10 +7,9 @@ from math import isfinite
 from pareto.choices import Budget
 from pareto.errors import InputError
 from pareto.frontier.budgets import NoSolutionError
-from pareto.rebalancing.conflicts import explain
+from pareto.rebalancing.conflicts import explain, require_affordable
+from pareto.rebalancing.engines.no_plan import no_plan
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.shipping.no_plan import no_plan
-from pareto.rebalancing.sweep_axis import require_affordable
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 

@@ -16,11 +16,13 @@ from pareto.files.instances.loading import Source, load
 from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.runs.provenance import provenance
 from pareto.frontier.options import require_gap
+from pareto.rebalancing.engines.interface import Engine
+from pareto.rebalancing.engines.selection import choose_engine
+from pareto.rebalancing.model.candidate import CandidatePlan
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.parameters import Parameters
-from pareto.rebalancing.shipping.plan import best_plan
-from pareto.rebalancing.shipping.planner import Planner
+from pareto.rebalancing.plan import best_plan
 from pareto.runtime.clock import Clock, start_clock
 from pareto.runtime.environments import one_environment
 from pareto.solvers.choice import Choice
@@ -116,13 +118,13 @@ def solve(
     today = evaluate(loaded).cost
     most = None if alpha is not None else read_budget("100%" if budget is None else budget, today, "`budget`")
     choice = Choice(solver, options=solver_options or {})
-    planner = Planner(loaded, choice, gap, parameters, progress or (lambda share: None))
-    return make_plan(planner, changes, most, alpha, None, clock, out)
+    engine = choose_engine(loaded, choice, gap, parameters, ships=True, progress=progress)
+    return make_plan(engine, changes, most, alpha, None, clock, out)
 
 
 @one_environment()
 def make_plan(
-    planner: Planner,
+    engine: Engine[CandidatePlan],
     changes: Changes,
     budget: float | None,
     alpha: float | None,
@@ -131,19 +133,18 @@ def make_plan(
     out: Folder | None,
 ) -> Plan:
     """Plan, and write the files. `changes` are for the record; `start` has transfers to do at least as well as."""
-    instance, choice, parameters = planner.instance, planner.choice, planner.parameters
+    instance, choice, parameters = engine.instance, engine.choice, engine.parameters
     if parameters.is_paper:
-        planner.require_room_for_every_arc()
         warn_if_endless(len(instance.units), clock)
     with nullcontext() if out is None else plan_folder(out, instance) as folder, clock.catching_interrupt():
         with explaining(instance, choice, clock, budget):
-            orders = best_plan(planner, budget, alpha, start, clock)
+            orders = best_plan(engine, budget, alpha, start, clock)
         options = {
             "formulation": parameters.formulation,
             "changes": shareable(changes),
             "solver": choice.requested,
             **({"solver_options": dict(choice.options)} if choice.options else {}),
-            "gap": planner.gap,
+            "gap": engine.gap,
             "effort": parameters.effort,
             "seed": parameters.seed,
         }

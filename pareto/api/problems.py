@@ -15,6 +15,7 @@ from pareto.frontier.options import SweepOptions
 from pareto.frontier.point import Point, point_at
 from pareto.frontier.problem import Axes, Pair, Problem, Solution
 from pareto.frontier.search import Search
+from pareto.rebalancing.engines.shipping.transport import leads_to, transfers_to
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
@@ -23,7 +24,6 @@ from pareto.rebalancing.model.parts import Label
 from pareto.rebalancing.orders import units_table
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.problems import formulate
-from pareto.rebalancing.shipping.transport import leads_to, transfers_to
 from pareto.rebalancing.sweep_axis import OVER_BUDGETS, SweepAxis
 from pareto.report.shipping import labels
 from pareto.runtime.arrays import Floats

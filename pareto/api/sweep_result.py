@@ -19,9 +19,9 @@ from pareto.files.runs.run_folder import SWEEP_FILES, StoredColumns, units_front
 from pareto.frontier.point import Point, point_at
 from pareto.frontier.problem import Pair, Solution
 from pareto.frontier.result import Frontier
+from pareto.rebalancing.engines.selection import choose_engine
 from pareto.rebalancing.model.parts import Label
 from pareto.rebalancing.parameters import Parameters
-from pareto.rebalancing.shipping.planner import Planner
 from pareto.report.figures.render_worker import start_figures
 from pareto.report.notebook import as_html
 from pareto.report.summaries.sweep import sweep_summary
@@ -186,14 +186,14 @@ class Sweep(Frontier):
             solver_options = options.get("solver_options")
         choice = Choice(solver or options["solver"], options=solver_options or {})
         instance = problem.axis.held_to(problem.instance, point)
-        planner = Planner(
-            instance, choice, options["gap"], Parameters(effort=effort, seed=seed), progress or (lambda share: None)
-        )
+        parameters = Parameters(effort=effort, seed=seed)
+        engine = choose_engine(instance, choice, options["gap"], parameters, ships=True, progress=progress)
         start = problem.moves(point.x) if problem.moves else None
-        if start is None and planner.workspace.needs_transfers:
+        if start is None:
             with one_environment():
-                start = planner.workspace.reaching(problem.state(point.x).amounts, clock.share(0.2)).moves
-        return make_plan(planner, options.get("changes", {}), point.cost, None, start, clock, out)
+                reaching = engine.start_for(problem.state(point.x).amounts, clock.share(0.2))
+            start = reaching and reaching.moves
+        return make_plan(engine, options.get("changes", {}), point.cost, None, start, clock, out)
 
     def summary(self) -> str:
         """Describe the ends, the knee and how much is proven.

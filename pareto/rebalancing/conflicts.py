@@ -6,7 +6,6 @@ A restriction is a key of the instance that can stand in the way, with the value
 import json
 from bisect import bisect_left
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import closing
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import combinations
@@ -16,18 +15,19 @@ from typing import Any
 import numpy as np
 
 from pareto.errors import InfeasibleError
+from pareto.frontier.budgets import require_budget
+from pareto.rebalancing.engines.selection import ROUGH_GAP, allocate, any_allocation
+from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.model.coupling import Coupling
-from pareto.rebalancing.model.evaluation import evaluate
-from pareto.rebalancing.model.goal import Goal, Result
+from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import CLOSURES_LIMIT, PROTECTION, unit_limits
 from pareto.rebalancing.model.parts import Component, Rule
-from pareto.rebalancing.model.totals import CLOSURES, COST, Totals
-from pareto.rebalancing.reach import allocator_for
+from pareto.rebalancing.model.totals import CLOSURES, COST
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.environments import one_environment
-from pareto.runtime.tolerances import ALLOCATION_SLACK
+from pareto.runtime.tolerances import ALLOCATION_SLACK, TIGHT_GAP
 from pareto.solvers.choice import Choice
 
 DISTANCES = "shipping.distances"
@@ -37,9 +37,6 @@ SECONDS = 20
 """For the whole explanation."""
 MOST_SUBSETS = 300
 """Of rules, that are tried in search of a smaller conflict."""
-ROUGH_GAP = 0.01
-"""Any allocation will do here, so prices need not be good."""
-
 NOT_FOUND = object()
 
 Rules = tuple[Rule, ...]
@@ -138,15 +135,11 @@ def _set_for_component(at: int, key: str, instance: Instance, value: Any) -> Ins
     return replace(instance, components=tuple(components))
 
 
-def any_allocation(
-    instance: Instance, choice: Choice, clock: Clock, max_cost: float = inf
-) -> tuple[Floats | None, bool]:
-    """Return the amounts of some valid allocation, not a good one, and whether it is proven that there is none."""
-    today = evaluate(instance)
-    if today.cost <= max_cost and not today.faults():
-        return today.amounts, False
-    found = _best(instance, Goal(Totals()).keeping(COST, max_cost), choice, clock)
-    return (found.best.after.amounts if found.best else None), found.bound == inf
+def require_affordable(instance: Instance, budget: float, choice: Choice, clock: Clock) -> None:
+    """After a curve was found to have no point, say so if its budget is under the least possible cost."""
+    cheapest = allocate(instance, Goal(COST), choice, TIGHT_GAP, clock.at_least(1))
+    if cheapest.best is not None:
+        require_budget(budget, cheapest.bound, cheapest.best.after.cost, axes_of("cost"))
 
 
 @one_environment()
@@ -160,11 +153,6 @@ def explain(instance: Instance, choice: Choice, clock: Clock) -> InfeasibleError
     if limits and not any_allocation(unlimited, choice, clock)[1]:
         return InfeasibleError(_limits_too_tight(instance, limits, choice, clock))
     return _conflicting_rules(unlimited, choice, clock)
-
-
-def _best(instance: Instance, goal: Goal, choice: Choice, clock: Clock) -> Result[Any]:
-    with closing(allocator_for(instance, choice, ROUGH_GAP)) as allocator:
-        return allocator.allocate(goal, None, clock)
 
 
 def _without(instance: Instance, *limits: Restriction) -> Instance:
@@ -210,7 +198,7 @@ def _limits_too_tight(instance: Instance, limits: list[Restriction], choice: Cho
 def _enough(instance: Instance, limit: Restriction, choice: Choice, clock: Clock) -> Any:
     """Return the tightest value of one limit with which an allocation is found, or NOT_FOUND."""
     if limit.key == CLOSURES_LIMIT.key:  # closures can be minimised, which saves a search
-        fewest = _best(_without(instance, limit), Goal(CLOSURES), choice, clock).best
+        fewest = allocate(_without(instance, limit), Goal(CLOSURES), choice, ROUGH_GAP, clock).best
         return NOT_FOUND if fewest is None else fewest.after.closures
 
     def is_enough(value: Any) -> bool:

@@ -1,12 +1,12 @@
 """Puts a frontier method's questions to an engine, as goals that are solved in lexicographic stages."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from math import floor, inf
 from typing import Any
 
 from pareto.frontier.problem import Answer, Ends, Pair, Solution
-from pareto.rebalancing.lexicographic import Engine, Purpose, solve_in_stages
+from pareto.rebalancing.engines.interface import Engine, Purpose, solve_in_stages
+from pareto.rebalancing.engines.selection import choose_engine
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.totals import COST, EFFICIENCY, Totals
@@ -21,13 +21,13 @@ from pareto.solvers.choice import Choice
 class EngineProblem:
     """Efficiency against an axis. Each worker opens an engine of its own."""
 
-    engine: Callable[[Instance, Choice, float, Parameters], Engine[Any]]
     instance: Instance
     axis: SweepAxis
     parameters: Parameters
 
     def open(self, choice: Choice, gap: float) -> "EngineOracle":
-        return EngineOracle(self.engine(self.instance, choice, gap, self.parameters), self.axis)
+        engine = choose_engine(self.instance, choice, gap, self.parameters, ships=self.axis.ships(self.instance))
+        return EngineOracle(engine, self.axis)
 
 
 class EngineOracle:

@@ -1,25 +1,17 @@
 """What a curve of units trades for efficiency: money, or at one budget, shipping or closures."""
 
-from contextlib import closing
 from dataclasses import dataclass, replace
 from math import inf
 from typing import get_args
 
 from pareto.choices import Over
 from pareto.errors import InputError, require_choice
-from pareto.frontier.budgets import require_budget
 from pareto.frontier.options import SweepOptions
 from pareto.frontier.point import Point
-from pareto.rebalancing.formulations.exact_model import axes_of
 from pareto.rebalancing.model.evaluation import Evaluation
-from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Moves
-from pareto.rebalancing.model.totals import COST
-from pareto.rebalancing.reach import allocator_for
-from pareto.runtime.clock import Clock
-from pareto.runtime.tolerances import FIXED_BUDGET_OVERRUN, TIGHT_GAP
-from pareto.solvers.choice import Choice
+from pareto.runtime.tolerances import FIXED_BUDGET_OVERRUN
 
 
 @dataclass(frozen=True)
@@ -63,6 +55,10 @@ class SweepAxis:
     def counted(self) -> bool:
         return self.over == "closures"
 
+    def ships(self, instance: Instance) -> bool:
+        """Tell whether the curve's points depend on shipping, and so are found with their transfers."""
+        return self.over == "shipping" or instance.shipping_limit is not None
+
     def price(self, instance: Instance, state: Evaluation, moves: Moves | None) -> float:
         """Return the first objective of a plan."""
         if self.over == "shipping":
@@ -85,11 +81,3 @@ class SweepAxis:
 
 
 OVER_BUDGETS = SweepAxis()
-
-
-def require_affordable(instance: Instance, budget: float, choice: Choice, clock: Clock) -> None:
-    """After a curve was found to have no point, say so if its budget is under the least possible cost."""
-    with closing(allocator_for(instance, choice, TIGHT_GAP)) as allocator:
-        cheapest = allocator.allocate(Goal(COST), None, clock.at_least(1))
-    if cheapest.best is not None:
-        require_budget(budget, cheapest.bound, cheapest.best.after.cost, axes_of("cost"))

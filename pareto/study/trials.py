@@ -6,14 +6,15 @@ from math import inf, nan
 from typing import Any
 
 from pareto.errors import ModelTooLargeError, SolverError, SolverUnavailableError
+from pareto.rebalancing.engines.interface import Engine
+from pareto.rebalancing.engines.selection import choose_engine
 from pareto.rebalancing.formulations.paper import PaperFormulation
 from pareto.rebalancing.formulations.sizing import size_up
 from pareto.rebalancing.model.allocation import AllocationPacker
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.parameters import Parameters
-from pareto.rebalancing.shipping.plan import best_plan
-from pareto.rebalancing.shipping.planner import Planner
+from pareto.rebalancing.plan import best_plan
 from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import PLAN_REFUTATION
 from pareto.solvers.choice import Choice
@@ -40,7 +41,8 @@ class Trial:
             choice.open(self.solver, size_up(instance).build().program).close()
             clock = outer.within(seconds)
             if shipping:
-                results |= _with_shipping(Planner(instance, choice, gap, Parameters(self.formulation)), clock)
+                engine = choose_engine(instance, choice, gap, Parameters(self.formulation), ships=True)
+                results |= _with_shipping(engine, clock)
             else:
                 results |= best_point(instance, evaluate(instance).cost, self.formulation, choice, gap, clock)
             status = results.pop("status")
@@ -71,9 +73,9 @@ def best_point(
     return {"status": status, "efficiency": efficiency, "bound": bound, "gap": abs(missing)}
 
 
-def _with_shipping(planner: Planner, clock: Clock) -> dict[str, Any]:
-    budget = evaluate(planner.instance).cost
-    orders = best_plan(planner, budget, None, None, clock)
+def _with_shipping(engine: Engine[Any], clock: Clock) -> dict[str, Any]:
+    budget = evaluate(engine.instance).cost
+    orders = best_plan(engine, budget, None, None, clock)
     return {
         "status": "optimal" if orders.proven else "time_limit" if clock.expired else "unproven",
         "efficiency": orders.efficiency,

@@ -9,8 +9,9 @@ import pytest
 
 import pareto
 from benchmarks.staffing import staffing_table
-from pareto.rebalancing.shipping.plan import best_plan
-from pareto.rebalancing.shipping.planner import Planner
+from pareto.rebalancing.engines.selection import choose_engine
+from pareto.rebalancing.engines.shipping.planner import Planner
+from pareto.rebalancing.plan import best_plan
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 from tests.helpers import ROOT
@@ -25,12 +26,12 @@ def planned(engine, source, share=1.0, changes=None):
     instance = pareto.load(source, changes=changes)
     if engine in ("one MILP", "paper"):
         return pareto.solve(instance, budget=f"{100 * share}%", formulation="paper" if engine == "paper" else "pooled")
-    planner = Planner(instance, Choice(), parameters=NEVER_SMALL if engine == "levels" else HEURISTICS)
-    planner.workspace.parameters = replace(
-        planner.parameters, engine=replace(planner.parameters.engine, small_plan_units=0)
-    )
-    if engine == "priced arcs":
-        planner.workspace.level_search = None
+    parameters = NEVER_SMALL if engine == "levels" else HEURISTICS
+    parameters = replace(parameters, engine=replace(parameters.engine, small_plan_units=0))
+    if engine == "levels":
+        planner = choose_engine(instance, Choice(), 1e-6, parameters, ships=True)
+    else:
+        planner = Planner(instance, Choice(), parameters=parameters)
     payroll = instance.amounts.sum(axis=0) @ [component.cost_each for component in instance.components]
     return best_plan(planner, share * payroll, None, None, Clock())
 

@@ -9,7 +9,7 @@ import pytest
 import pareto
 from pareto.api.running import Run
 from pareto.frontier.options import SweepOptions
-from pareto.rebalancing.allocator import Allocator
+from pareto.rebalancing.engines.allocator import Allocator
 from pareto.rebalancing.formulations.pooled import pool_classes, pooled
 from pareto.rebalancing.model.allocation import AllocationPacker
 from pareto.rebalancing.model.evaluation import evaluate

@@ -8,13 +8,14 @@ import pandas as pd
 import pytest
 
 import pareto
+from pareto.rebalancing.engines.selection import choose_engine
+from pareto.rebalancing.engines.shipping.dual_ascent import ascend
+from pareto.rebalancing.engines.shipping.lagrangian import LagrangianDual
+from pareto.rebalancing.engines.shipping.planner import Planner
 from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.model.totals import COST, EFFICIENCY, SHIPPING
 from pareto.rebalancing.parameters import DualParameters, EngineParameters, Parameters
-from pareto.rebalancing.shipping.dual_ascent import ascend
-from pareto.rebalancing.shipping.lagrangian import LagrangianDual
-from pareto.rebalancing.shipping.plan import best_plan
-from pareto.rebalancing.shipping.planner import Planner
+from pareto.rebalancing.plan import best_plan
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 from tests.helpers import BOTH, SOLVERS, example, units
@@ -38,7 +39,7 @@ def loaded(case):
 def searched(instance, budget, solver="auto", **settings):
     """Send even the smallest instance through the search that large ones get."""
     parameters = Parameters(**settings, engine=EngineParameters(small_plan_units=0, small_plan_amounts=0))
-    plan = best_plan(Planner(instance, Choice(solver), parameters=parameters), budget, None, None, Clock())
+    plan = best_plan(choose_engine(instance, Choice(solver), 1e-6, parameters, ships=True), budget, None, None, Clock())
     assert plan.formulation.endswith("priced arcs")
     return plan
 

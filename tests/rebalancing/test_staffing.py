@@ -13,14 +13,15 @@ import pytest
 import pareto
 from pareto.api.running import Run
 from pareto.frontier.options import SweepOptions
-from pareto.rebalancing.decomposition.price_and_round import PriceAndRound
+from pareto.rebalancing.engines.decomposition.price_and_round import PriceAndRound
+from pareto.rebalancing.engines.selection import choose_engine
+from pareto.rebalancing.engines.shipping.dual_ascent import ascend
+from pareto.rebalancing.engines.shipping.lagrangian import LagrangianDual
+from pareto.rebalancing.engines.shipping.planner import Planner
 from pareto.rebalancing.model.goal import Goal
 from pareto.rebalancing.model.totals import COST
 from pareto.rebalancing.parameters import EngineParameters, Parameters
-from pareto.rebalancing.shipping.dual_ascent import ascend
-from pareto.rebalancing.shipping.lagrangian import LagrangianDual
-from pareto.rebalancing.shipping.plan import best_plan
-from pareto.rebalancing.shipping.planner import Planner
+from pareto.rebalancing.plan import best_plan
 from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
@@ -345,7 +346,7 @@ def test_the_decomposition_prices_groups_and_stock_changes(seed):
 def test_the_search_by_levels_comes_near_the_oracle(seed):
     case = staffing_case(seed, 16, convex=True)
     budget = middle_budget(case)
-    planner = Planner(loaded(case), Choice(solver_for(seed)), parameters=NEVER_SMALL)
+    planner = choose_engine(loaded(case), Choice(solver_for(seed)), 1e-6, NEVER_SMALL, ships=True)
     plan = attempt(best_plan, planner, budget, None, None, Clock())
     if not refused_as_infeasible(case, plan):
         assert plan.formulation == "priced levels"
@@ -366,7 +367,11 @@ def test_a_fixed_cost_of_being_open_is_paid_also_by_a_unit_that_lacks_a_componen
     case = StaffingCase(table, keys)
     budget = middle_budget(case)
     plan = best_plan(
-        Planner(loaded(case), Choice(solver_for(seed)), parameters=NEVER_SMALL), budget, None, None, Clock()
+        choose_engine(loaded(case), Choice(solver_for(seed)), 1e-6, NEVER_SMALL, ships=True),
+        budget,
+        None,
+        None,
+        Clock(),
     )
     check_plan(case, plan, budget, must_be_best=False)
     assert plan.efficiency >= 0.998 * surely_reached(case, budget)
@@ -414,7 +419,9 @@ def test_heuristic_plans_are_valid_and_have_true_bounds(seed):
     budget = middle_budget(case)
 
     def searched():
-        planner = Planner(loaded(case), Choice(solver_for(seed)), parameters=replace(HEURISTICS, seed=seed))
+        planner = choose_engine(
+            loaded(case), Choice(solver_for(seed)), 1e-6, replace(HEURISTICS, seed=seed), ships=True
+        )
         return best_plan(planner, budget, None, None, Clock())
 
     plan = attempt(searched)

@@ -141,10 +141,9 @@ class PaperFormulation:
         instance = self.instance
         units, components = (today := self._today).shape
         origin, destination, component = np.ogrid[:units, :units, :components]
-        hauls = instance.haul(origin, destination)
+        costs = np.where(origin == destination, 0.0, instance.routes.cost(component, origin, destination))
         both_free = ~instance.frozen[origin] & ~instance.frozen[destination]
-        allowed = both_free & np.isfinite(hauls) & instance.routes.permits(component, origin, destination)
-        allowed |= origin == destination
+        allowed = (both_free & np.isfinite(costs)) | (origin == destination)
         self.flow = flow = builder.columns((units, units, components), upper=allowed * today[:, None], name="flow")
         sent = builder.rows(today.shape, (1, flow.transpose(0, 2, 1)), lower=today, upper=today, name="sent")
         arriving = (1, flow.transpose(1, 2, 0)), (-1, self.held)
@@ -158,5 +157,5 @@ class PaperFormulation:
 
         limit = np.inf if instance.shipping_limit is None else instance.shipping_limit
         self.shipping = builder.columns((), upper=limit, name="shipping")
-        prices = np.where(allowed, hauls, 0) * instance.item_rates * instance.column_measure
+        prices = np.where(allowed, costs, 0) * instance.column_measure
         builder.rows((), (prices, flow), (-1, self.shipping), lower=0, upper=0, name="sum_of_shipping")

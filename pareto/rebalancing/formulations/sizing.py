@@ -85,3 +85,9 @@ def needs_transfers(instance: Instance, sizes: EngineParameters) -> bool:
     has_many_groups = instance.stock.is_grouped and len(instance.stock.component) > sizes.priced_groups
     suits_levels = instance.amounts.size <= sizes.searched_levels and only_weakest_counts(instance)
     return (has_many_groups or suits_levels or bool(instance.routed.any())) and not size_up(instance, sizes).easy
+
+
+def is_small_plan(instance: Instance, sizes: EngineParameters) -> bool:
+    """Tell whether the MILP of every unit and arc can be solved to optimality."""
+    units = int((~instance.frozen).sum())
+    return units <= sizes.small_plan_units or units * len(instance.components) <= sizes.small_plan_amounts

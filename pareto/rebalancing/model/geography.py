@@ -1,4 +1,4 @@
-"""How far apart units are, and between which of them each component may move."""
+"""How far apart units are, between which of them each component may move, and what a move costs."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,7 +49,24 @@ class Routes:
     """By unit and component."""
     movable: Flags
     max_distance: Floats
-    """Both by component."""
+    item_rates: Floats
+    """All three by component."""
+    region: Ints
+    region_factors: Floats | None
+    """From region to region, or None if every factor is 1."""
+
+    def cost(self, component: Ints | int, origin: Ints, destination: Ints) -> Floats:
+        """Return the shipping for one item, and infinity where the move is not permitted."""
+        haul = np.where(self.permits(component, origin, destination), self.haul(origin, destination), np.inf)
+        return haul * np.where(np.isfinite(haul), self.item_rates[component], 1.0)
+
+    def haul(self, origin: Ints, destination: Ints) -> Floats:
+        """Return distance times region factor."""
+        distance = self.distance(origin, destination)
+        if self.region_factors is None:
+            return distance
+        factors = self.region_factors[self.region[origin], self.region[destination]]
+        return distance * np.where(np.isfinite(distance), factors, 1.0)
 
     def distance(self, origin: Ints, destination: Ints) -> Floats:
         """Return infinity for a pair that has none."""

@@ -228,7 +228,17 @@ class Instance:
         position = self.position if self.has_positions else None
         movable = np.array([component.movable for component in self.components])
         longest = np.array([np.inf if most is None else most for most in self._for_each_component("max_distance")])
-        return Routes(position, self.geographic, self.distances, self.stock.group, movable, longest.astype(float))
+        return Routes(
+            position=position,
+            geographic=self.geographic,
+            distances=self.distances,
+            group=self.stock.group,
+            movable=movable,
+            max_distance=longest.astype(float),
+            item_rates=self.item_rates,
+            region=self.region,
+            region_factors=self._factors if self.region_factors else None,
+        )
 
     @cached_property
     def routed(self) -> Flags:
@@ -402,11 +412,7 @@ class Instance:
         >>> float(pareto.generate(5).haul(2, 2))
         0.0
         """
-        distance = self.routes.distance(origin, destination)
-        if not self.region_factors:
-            return distance
-        factors = self._factors[self.region[origin], self.region[destination]]
-        return distance * np.where(np.isfinite(distance), factors, 1.0)
+        return self.routes.haul(origin, destination)
 
     @cached_property
     def _factors(self) -> Floats:

@@ -41,9 +41,7 @@ class Arcs:
 
     def prices(self, instance: Instance) -> Floats:
         """Return the shipping for one item along each arc, and infinity where there is no way."""
-        is_permitted = instance.routes.permits(self.component, self.origin, self.destination)
-        haul = np.where(is_permitted, instance.haul(self.origin, self.destination), np.inf)
-        return haul * np.where(np.isfinite(haul), instance.item_rates[self.component], 1.0)
+        return instance.routes.cost(self.component, self.origin, self.destination)
 
 
 @dataclass(frozen=True)

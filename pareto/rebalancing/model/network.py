@@ -116,13 +116,13 @@ class Network:
         return Arcs(component, origins.ravel(), destination)
 
     def cheapest(self, stock_prices: Floats, weight: float, count: int) -> tuple[Ints, Floats]:
-        """Return, by destination and component, the few of ALL origins that deliver for least; and their hauls.
+        """Return, by destination and component, the few of all origins that deliver for least; and their freight.
 
-        A full complement costs its price at the origin, plus `weight` times its shipping.
+        Freight is the shipping for a full complement, which costs its price at the origin plus `weight` times that.
         """
         instance = self.instance
         shape = self.size, self.components, min(count, self.size)
-        origins, hauls = np.empty(shape, np.int64), np.empty(shape)
+        origins, freight = np.empty(shape, np.int64), np.empty(shape)
         stock_prices = np.where(instance.sendable > 0, stock_prices, np.inf)
         # The least positive number keeps the infinite hauls infinite where shipping is free.
         rates = np.maximum(weight * instance.rates, np.finfo(float).tiny ** 0.5)
@@ -131,9 +131,9 @@ class Network:
                 permitted = self._for_component(block, rows, component)
                 chosen, delivered = _lowest(permitted * rate + stock_prices[:, component], count)
                 origins[rows, component] = chosen
-                its_hauls = np.take_along_axis(block, chosen, axis=1)
-                hauls[rows, component] = np.where(np.isfinite(delivered), its_hauls, np.inf)
-        return origins, hauls
+                hauls = np.where(np.isfinite(delivered), np.take_along_axis(block, chosen, axis=1), 0)
+                freight[rows, component] = np.where(np.isfinite(delivered), hauls * instance.rates[component], np.inf)
+        return origins, freight
 
     @cached_property
     def _nearest_senders(self) -> Ints:

@@ -1,9 +1,0 @@
-"""Goals for units of which only the weakest status counts, as in the usual staffing instance.
-
-Each unit then chooses one level of that status, and stock flows to meet what the levels need. Start at `search`:
-
-    choices    the levels, and the nodes between which stock moves
-    pricing    column generation on levels and arcs for a restricted `master`, and its bound
-    branching  on how much is added and released in all, which tightens that bound, and on the levels of a core problem
-    easing     gives up the last digits of efficiency, where they keep shipping far from its bound
-"""
