@@ -7,6 +7,7 @@ from typing import Any, Literal, TypeAlias, get_args
 Method: TypeAlias = Literal["epsilon", "weighted", "exact", "adaptive"]
 SolverName: TypeAlias = Literal["auto", "gurobi", "highs", "cplex", "xpress"]
 Formulation: TypeAlias = Literal["pooled", "paper"]
+Scoring: TypeAlias = Literal["weakest", "each"]
 Over: TypeAlias = Literal["budget", "shipping", "closures"]
 Sense: TypeAlias = Literal["min", "max"]
 Landmark: TypeAlias = Literal["cheapest", "knee", "most_efficient", "least_shipping", "fewest_closures"]

@@ -26,6 +26,12 @@ SOLVERS = [
 ]
 
 
+def seeds(first, quick, long, slow):
+    """So many seeds for each kind of run. Tests start at different seeds, so that together they see more cases."""
+    marks = [()] * quick + [pytest.mark.long] * long + [pytest.mark.slow] * slow
+    return pytest.mark.parametrize("seed", [pytest.param(first + at, marks=mark) for at, mark in enumerate(marks)])
+
+
 def shared(*parts):
     path = SHARED.joinpath(*parts)
     if not path.exists():

@@ -100,7 +100,8 @@ class Gatherer:
         curves = {over: traced[over] for over in get_args(Over) if over in traced}
         on_curves = [option for curve in curves.values() for option in curve.options.values() if option.orders]
         passed_over = list(filter(self._replaces_to_save_shipping, on_curves))
-        if is_affordable and (passed_over or (increases and sampling_plan.lacks_todays_best(curves, today))):
+        is_wanted = increases or self.instance.scores_each
+        if is_affordable and (passed_over or (is_wanted and sampling_plan.lacks_todays_best(curves, today))):
             plans += self._add_plans_at([today.cost], frontier)
         found += [option for option in on_curves if option not in passed_over]
         found += self._plans_found(plans, found)
@@ -128,7 +129,8 @@ class Gatherer:
         results = self.results(budgets)
         tasks.still_to_come = 0
         over_budgets = self._add_curve(replace(instance, rules=()), "budget", optional=True) if instance.rules else None
-        states = [option.after for option in results.proposals]
+        tried = [] if instance.scores_each else results.proposals  # that scoring has no status tables
+        states = [option.after for option in tried]
         tables = sensitivity.other_tables(instance, self.sampling.variations, optimiser.seed) if states else {}
         allocations = [state.amounts for state in states]
         rivals = [
@@ -142,7 +144,7 @@ class Gatherer:
         trials = sensitivity.trials_of(states, tables, [task.result() for task in rivals])
         return Facts(
             **vars(results),
-            trials=dict(zip(results.proposals, trials, strict=True)),
+            trials=dict(zip(tried, trials, strict=True)),
             unruled=unruled,
             without_rules={option: task.result() for option, task in without_rules.items()},
         )

@@ -46,7 +46,8 @@ def suggest(plans: Sequence[Option], today: Evaluation) -> tuple[Option, Reason]
         return _cheapest(plans), "dearer"
     best = _most_efficient(affordable)
     if not at_most(best.efficiency, today.efficiency):
-        return _gentlest(affordable, today, MOST_OF_THE_GAIN), "gain"
+        # With posts filled in order of need, a plan that is cut short to save shipping would pass over remote units.
+        return best if today.instance.scores_each else _gentlest(affordable, today, MOST_OF_THE_GAIN), "gain"
     if today.faults():
         return best, "requirements"
     return best, "stay" if best.is_today else "saving"
@@ -81,7 +82,7 @@ def choose(
     # These are named only where they add a plan to the ones above.
     affordable = _within(plans, today.cost)
     further = {"Best at today's cost": suggested}
-    if reason == "gain":
+    if reason == "gain" and not today.instance.scores_each:
         fewest = min(option.closures for option in affordable)
         further = {"Best at today's cost": _least_shipping(_reaching(affordable, today, NEARLY_ALL_THE_GAIN))}
         if fewest < max(further["Best at today's cost"].closures, suggested.closures):

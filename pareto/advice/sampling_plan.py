@@ -15,7 +15,7 @@ from pareto.runtime.workers import cores
 
 MANY_UNITS = 150
 """Beyond this many units, a point that is searched for takes seconds."""
-FEW_UNITS = 8
+FEW_UNITS, FEW_UNITS_SCORING_EACH = 8, 500
 """Up to this many, all the solves together take less time than starting workers does."""
 MOST_WORKERS = 2
 """The curve over shipping keeps two busy. Each takes its own memory, and may take a licence."""
@@ -47,7 +47,7 @@ def sampling(instance: Instance, budgets: int | None = None) -> SamplingPlan:
     unlike = _are_unlike(instance)
     if instance.shipping_limit is not None:
         steps, weight = {"budget": 7 if large else 11, "shipping": 5, "closures": 4}, 0.6
-    elif unlike:
+    elif unlike and not instance.scores_each:
         steps, weight = {"budget": 11 if large else 21, "shipping": 6, "closures": 7 if large else 11}, 0.2
     else:
         steps, weight = {"budget": 51, "shipping": 6, "closures": 21}, 0.08
@@ -66,7 +66,8 @@ def _are_unlike(instance: Instance) -> bool:
 
 
 def workers(instance: Instance, effort: float) -> int:
-    return min(cores(), MOST_WORKERS) if effort and len(instance.units) > FEW_UNITS else 1
+    few = FEW_UNITS_SCORING_EACH if instance.scores_each else FEW_UNITS
+    return min(cores(), MOST_WORKERS) if effort and len(instance.units) > few else 1
 
 
 def why_no_plans(instance: Instance) -> str:
@@ -120,6 +121,8 @@ def budgets_to_plan(budgets: Iterable[float], frontier: Frontier) -> list[float]
 def further_curves(instance: Instance) -> list[Over]:
     """Return the curves to trace at today's cost."""
     curves: list[Over] = []
+    if instance.scores_each:  # no unit closes, and a plan's orders come most valuable first
+        return curves
     if instance.max_closures != 0 and (instance.open_today & ~instance.keep_open & ~instance.frozen).any():
         curves.append("closures")
     if can_plan(instance) and instance.routes.movable.any():

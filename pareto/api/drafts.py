@@ -8,9 +8,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
-from pareto.choices import Folder
+from pareto.choices import Folder, Scoring
 from pareto.errors import InputError, require_choice
 from pareto.files.drafting.guessing import guess
 from pareto.files.drafting.sketch import Guess, Sketch, Wishes
@@ -104,6 +104,7 @@ def init(
     full_strengths_sheet: str | None = None,
     prices: Mapping[str, float] | None = None,
     cost: Literal["items", "strongest"] | None = None,
+    scoring: Scoring | None = None,
 ) -> Draft:
     """Write a commented instance.toml for a table, guessing whatever is not given.
 
@@ -131,8 +132,8 @@ def init(
     weight
         The header of what each unit's cost and efficiency are multiplied by. It is never guessed.
     components
-        The headers of what units hold. "Staff=Staff needed" or "Staff=60" also gives the full strength, and so does
-        a mapping from the one to the other.
+        The headers of what units hold. "Staff=Staff needed", "Staff=60" or "Staff=Pupils / 30" also gives the full
+        strength, and so does a mapping from the one to the other.
     fractional
         The headers of components that may be split, although today's amounts are whole.
     select
@@ -161,6 +162,9 @@ def init(
     cost
         "items" drafts a cost that is the sum of the prices, and "strongest" one that follows each unit's strongest
         component. By default it is "items" if full strengths or prices are given.
+    scoring
+        "each" scores every component separately, and "weakest" scores a unit by its weakest, as the paper does. By
+        default it is "each" where cost is by items and there is no `weight`.
 
     Returns
     -------
@@ -199,6 +203,7 @@ def init(
         combine=combine,
         prices=_checked_prices(prices or {}, cost),
         cost=cost,
+        scoring=_checked_scoring(scoring, cost),
     )
 
     places = {file: _seen_from(folder, given) if isinstance(given, Path) else file for file, given in tables.items()}
@@ -259,6 +264,14 @@ def _checked(options: dict[str, Any]) -> Top:
     if top is None:
         raise InputError(*settings.problems)
     return top
+
+
+def _checked_scoring(scoring: str | None, cost: str | None) -> str | None:
+    if scoring is not None:
+        require_choice("scoring", scoring, get_args(Scoring))
+    if scoring == "each" and cost == "strongest":
+        raise InputError('`cost="strongest"` goes with `scoring="weakest"`; leave out one of the two')
+    return scoring
 
 
 def _checked_prices(prices: Mapping[str, Any], cost: str | None) -> dict[str, float]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from itertools import compress
 from typing import TYPE_CHECKING, Any, Literal
 
 import pandas as pd
@@ -27,7 +28,7 @@ TABLES = ("summary.json", "units_after.csv", "transfers.csv", "stock_changes.csv
 MAPS: dict[str, When] = {"map_before.png": "before", "map_after.png": "after"}
 TOTALS = "cost", "efficiency", "shipping", "efficiency_bound", "shipping_bound", "efficiency_gap", "shipping_gap"
 DETAILS = (
-    *("budget", "alpha", "value", "value_bound", "transfer_count", "units_touched", "units_weaker"),
+    *("budget", "alpha", "value", "value_bound", "transfer_count", "units_touched", "units_weaker", "move_cost"),
     *("closed", "opened", "depots", "held_under", "formulation", "doubts", "unproven_goals"),
 )
 BY_COMPONENT = "moved", "added", "released", "shortfall_before", "shortfall_after"
@@ -214,7 +215,7 @@ class Plan(Orders):
 
     def _as_written(self, orders: pd.DataFrame) -> pd.DataFrame:
         """Return transfers or stock changes with whole things as whole numbers, also beside amounts that are not."""
-        whole = {component.name for component in self.instance.components if component.whole}
+        whole = set(compress(self.instance.component_names, self.instance.moves_whole))
         if not whole:
             return orders
         pairs = zip(orders["component"], orders["amount"].tolist(), strict=True)

@@ -67,6 +67,8 @@ class Sensitivity(Trials):
 def sensitivity_of(
     plan: Orders, *, variations: int = 8, seed: int = 0, solver: SolverName = "auto", time_limit: float | None = None
 ) -> Sensitivity:
+    if plan.instance.scores_each:
+        raise InputError('`sensitivity` does not go with scoring = "each", which has no status tables to vary')
     if not isinstance(variations, Integral) or not 0 <= variations <= MOST_VARIATIONS:
         raise InputError(f"`variations` is {variations!r}; give a whole number from 0 to {MOST_VARIATIONS:,}")
     if not isinstance(seed, Integral) or seed < 0:

@@ -209,8 +209,8 @@ class Sweep(Frontier):
         True
         """
         if self.today is None or self.over == "budget":
-            return sweep_summary(self, heading(self.record), self.today)
-        return upheaval_summary(self, heading(self.record), self.today)
+            return sweep_summary(self, heading(self.record), self.today, self._labels)
+        return upheaval_summary(self, heading(self.record), self.today, self._labels)
 
     def plot(
         self, ax: "Axes | None" = None, *, label: str | None = None, others: "dict[str, Sweep] | None" = None
@@ -238,14 +238,13 @@ class Sweep(Frontier):
         """
         from pareto.report.figures.curve import plot_curve, plot_overlay
 
-        labels = {total: Label(**parts) for total, parts in self.record.get("labels", {}).items()}
         if not others:
-            return plot_curve(self, label or self.name, self._today_on_the_curve, ax, labels=labels)
+            return plot_curve(self, label or self.name, self._today_on_the_curve, ax, labels=self._labels)
         runs = [(label or self.name, self), *others.items()]
         if different := [name for name, run in runs if run.axes != self.axes]:
             raise InputError(f"{different[0]} has other objectives than {runs[0][0]}; plot them apart")
         curves = [(name, run, run._today_on_the_curve) for name, run in runs]
-        return plot_overlay(curves, "Scenarios compared", ax, labels=labels)
+        return plot_overlay(curves, "Scenarios compared", ax, labels=self._labels)
 
     def explore(
         self, out: Folder | None = None, *, complete: bool = False, progress: Progress | None = None
@@ -298,6 +297,10 @@ class Sweep(Frontier):
 
     def _repr_html_(self) -> str:
         return as_html(self.summary(), self.table.to_html(max_rows=20))
+
+    @property
+    def _labels(self) -> dict[str, Label]:
+        return {total: Label(**parts) for total, parts in self.record.get("labels", {}).items()}
 
     @property
     def _name_of_cheapest(self) -> str:

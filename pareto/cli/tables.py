@@ -34,7 +34,7 @@ def init(
         Option(
             "--component",
             metavar="HEADER[=FULL]",
-            help="What units hold, with the header or number of its full strength. Repeat it for each.",
+            help='What units hold, and its need: a header, a number, or "Pupils / 30". Repeat it for each.',
         ),
     ] = None,
     fractional: Annotated[list[str] | None, _header("A component that may be split, though whole today.")] = None,
@@ -56,6 +56,10 @@ def init(
     cost: Annotated[
         str | None,
         Option(metavar="items|strongest", help="Cost is the sum of the prices, or follows the strongest component."),
+    ] = None,
+    scoring: Annotated[
+        str | None,
+        Option(metavar="each|weakest", help="Score each component separately, or a unit by its weakest component."),
     ] = None,
     sheet: Annotated[
         list[str] | None, Option(metavar="NAME", help="The workbook's sheet. Repeat it to read several as one.")

@@ -7,10 +7,11 @@ from math import inf
 import numpy as np
 import pandas as pd
 
-from pareto.rebalancing.effects import WorstOff, weaker, worst_off
+from pareto.rebalancing.effects import WorstOff, weaker, weakest_shares, worst_off
+from pareto.rebalancing.gains import gains
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.moves import Moves
+from pareto.rebalancing.model.moves import Moves, StockChanges
 from pareto.runtime.arrays import Floats
 from pareto.runtime.tolerances import FINEST_PLAN_GAP, RULE_MARGIN, SAME_PLAN_VALUE, SHIPPING_GAP, STATUS_REACHED
 
@@ -62,6 +63,14 @@ class Orders:
     def shipping(self) -> float:
         """The one-off shipping of all transfers."""
         return self.moves.shipping(self.instance)
+
+    @property
+    def move_cost(self) -> float | None:
+        """The one-off cost of all transfers, which the budget does not pay. None if no component has a `move_cost`."""
+        each = [component.move_cost for component in self.instance.components]
+        if all(cost is None for cost in each):
+            return None
+        return float(np.array([cost or 0 for cost in each])[self.moves.arcs.component] @ self.moves.amount)
 
     @property
     def transfer_count(self) -> int:
@@ -168,6 +177,8 @@ class Orders:
         Where items have prices, stock costs the same anywhere, so a unit counts only if the plan has weakened it.
         """
         after, top = self.after, self.instance.levels
+        if self.instance.scores_each:
+            return []
         is_depot = (after.weakest < DEPOT_WEAKEST * top) & (after.strongest > DEPOT_STRONGEST * top)
         if self.instance.stock.cost_each.any():
             is_depot &= weaker(self.before, after)
@@ -203,34 +214,42 @@ class Orders:
             "component": np.array(instance.component_names, object)[arcs.component],
             "from": units[arcs.origin],
             "to": units[arcs.destination],
-            "amount": amount.astype(np.int64) if instance.whole.all() else amount,
+            "amount": self._as_counts(amount),
             "shipping": amount * arcs.prices(instance),
         }
-        return pd.DataFrame(table)
+        return pd.DataFrame(table | ({"gain": self._gains[0]} if instance.scores_each else {}))
 
     @cached_property
     def stock_changes(self) -> pd.DataFrame:
         """What stock_changes.csv holds. Amounts added and their costs are positive, and those released negative."""
         instance = self.instance
-        changes = self.moves.changes.table(instance)
-        component, unit = np.nonzero(changes.T)
-        amount = changes[unit, component]
+        changes = self.moves.changes
+        if not instance.scores_each:
+            by_unit = changes.table(instance)
+            component, unit = np.nonzero(by_unit.T)
+            changes = StockChanges(component, unit, by_unit[unit, component])
+        component, unit, amount = changes.component, changes.unit, changes.amount
         table = {
             "component": np.array(instance.component_names, object)[component],
             "unit": np.array(instance.units, object)[unit],
-            "amount": amount.astype(np.int64) if instance.whole.all() else amount,
+            "amount": self._as_counts(amount),
             "cost": amount * instance.stock.cost_each[component] + 0.0,  # a release with no price would cost -0.0
         }
-        return pd.DataFrame(table)
+        return pd.DataFrame(table | ({"gain": self._gains[1]} if instance.scores_each else {}))
+
+    @cached_property
+    def _gains(self) -> tuple[Floats, Floats]:
+        return gains(self.instance, self.moves)
 
     @cached_property
     def regions(self) -> pd.DataFrame:
         """Open units, cost and efficiency in each region, before and after."""
         table = {"region": np.array(self.instance.regions, object)}
-        for name, field in (("open", "open"), ("cost", "unit_cost"), ("efficiency", "unit_efficiency")):
-            for when, state in (("before", self.before), ("after", self.after)):
-                totals = np.bincount(self.instance.region, getattr(state, field))
-                table[f"{name}_{when}"] = totals.astype(int) if name == "open" else totals
+        states = {"before": self.before, "after": self.after}
+        for when, state in states.items():
+            table[f"open_{when}"] = np.bincount(self.instance.region, state.open).astype(int)
+        for total in ("cost", "efficiency"):
+            table |= {f"{total}_{when}": state.by_region(total) for when, state in states.items()}
         return pd.DataFrame(table)
 
     @property
@@ -244,28 +263,26 @@ class Orders:
     def _by_component(self, amounts: Floats) -> dict[str, float]:
         pairs = zip(self.instance.components, amounts.tolist(), strict=True)
         # A shortfall of whole things has a fraction where a full strength has one.
-        return {each.name: int(amount) if each.whole and amount.is_integer() else amount for each, amount in pairs}
+        return {
+            each.name: int(amount) if (each.whole or each.step) and amount.is_integer() else amount
+            for each, amount in pairs
+        }
+
+    def _as_counts(self, amounts: Floats) -> np.ndarray:
+        return amounts.astype(np.int64) if self.instance.moves_whole.all() else amounts
 
     def _names(self, which: np.ndarray) -> list[str]:
         return [self.instance.units[unit] for unit in np.flatnonzero(which)]
 
 
 def units_table(state: Evaluation) -> pd.DataFrame:
-    """Return the input's columns with new amounts, then statuses, cost and efficiency."""
+    """Return the input's columns with new amounts, then statuses or shares of need, then cost and efficiency."""
     instance = state.instance
     table = instance.table(state.amounts)
-    results = {
-        **{
-            f"{name}_status": statuses
-            for name, statuses in zip(instance.component_names, state.statuses.T, strict=True)
-        },
-        "weakest_status": state.weakest,
-        "strongest_status": state.strongest,
-        "cost": state.unit_cost,
-        "efficiency": state.unit_efficiency,
-    }
+    results = _shares(state) if instance.scores_each else _statuses(state)
+    results |= {"cost": state.unit_cost, "efficiency": state.unit_efficiency}
     # Results of an earlier plan are replaced. A user's own column of the same name is kept.
-    earlier = list(table.columns[-len(results) :]) if {"weakest_status", "strongest_status"} <= set(table) else []
+    earlier = list(table.columns[-len(results) :]) if list(results)[-3] in table else []
     table = table.drop(
         columns=[name for name in earlier if name.removesuffix("_after") in results and instance.columns.get(name)]
     )
@@ -274,6 +291,21 @@ def units_table(state: Evaluation) -> pd.DataFrame:
             name += "_after"
         table[name] = values
     return table
+
+
+def _statuses(state: Evaluation) -> dict[str, Floats]:
+    names = (f"{name}_status" for name in state.instance.component_names)
+    own = dict(zip(names, state.statuses.T, strict=True))
+    return own | {"weakest_status": state.weakest, "strongest_status": state.strongest}
+
+
+def _shares(state: Evaluation) -> dict[str, Floats]:
+    instance, columns = state.instance, {}
+    for at, component in enumerate(instance.components):
+        if isinstance(component.full, str) and component.full not in instance.columns:
+            columns[f"{component.name}_need"] = np.where(instance.unknown, np.nan, instance.full_strengths)[:, at]
+        columns[f"{component.name}_share"] = state.shares[:, at]
+    return columns | {"weakest_share": weakest_shares(state)}
 
 
 def _relative(difference: float, value: float) -> float:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from pareto.errors import InputError
 from pareto.frontier.milp.problem import Milp
 from pareto.frontier.problem import Axes, Problem
 from pareto.rebalancing.engines.selection import choose_engine, choose_milp
@@ -62,6 +63,8 @@ def formulate(
 
 def exportable(instance: Instance, parameters: Parameters) -> Milp:
     """Return cost against efficiency as one exact MILP, with named rows and columns."""
+    if instance.scores_each:
+        raise InputError('`export` does not go with scoring = "each", whose efficiency is not linear; use `sweep`')
     if parameters.is_paper or instance.shipping_limit is not None:
         milp = PaperFormulation(instance, flows=instance.shipping_limit is not None).model.milp()
     else:

@@ -22,7 +22,8 @@ def before_and_after(option: Option, today: Evaluation, *others: Option) -> tupl
     efficiencies = [today.efficiency, *(each.efficiency for each in (option, *others))]
     parts = np.array(efficiencies) / measures.full_efficiency(today.instance)
     decimals = measures.decimals_for(parts)
-    return measures.share(parts[0], decimals), measures.share(parts[1], decimals)
+    before, after = (measures.level(today.instance, efficiency, decimals) for efficiency in efficiencies[:2])
+    return before, after
 
 
 def gain(option: Option, today: Evaluation) -> str:
@@ -30,10 +31,12 @@ def gain(option: Option, today: Evaluation) -> str:
     before, after = before_and_after(option, today)
     efficiency = capitalised(instance.label("efficiency").name)
     full = f"of what full strength at every {names.unit(instance)} would deliver"
+    if instance.scores_each:
+        full = "on a score out of 100"
     if same(option.efficiency, today.efficiency):
         return f"{efficiency} stays at {after} {full}."
     verb, more = ("rises", "more") if option.efficiency > today.efficiency else ("falls", "less")
-    if not today.efficiency:
+    if not today.efficiency or instance.scores_each:
         return f"{efficiency} {verb} from {before} to {after} {full}."
     step = abs(option.efficiency / today.efficiency - 1)
     size = f"{step:.0%}" if step >= 0.095 else percent(step)

@@ -25,7 +25,8 @@ def _of_staying(results: Results) -> Iterator[str]:
     if option:
         before, after = findings.before_and_after(option, today)
         extra = measures.extra_cost(instance, option.cost, today.cost)
-        effect = f"{extra} lifts {noun(instance.label('efficiency'))} from {before} to {after} of full strength"
+        effect = f"{extra} lifts {noun(instance.label('efficiency'))} from {before} to {after}"
+        effect += f" {measures.of_full(instance)}"
         yield f"No gain was found within today's budget, but {effect}."
     if all(curve.proven for curve in results.curves.values()):
         yield "Change nothing: today's allocation is already the best that its cost allows."
@@ -65,7 +66,8 @@ def _against_hiring(results: Results) -> Iterator[str]:
         yield f"{said}, which would cost at least {measures.money(instance, extra, floor)}."
     else:
         before, after = findings.before_and_after(option, today)
-        yield f"{said}, lifting {noun(instance.label('efficiency'))} from {before} to {after} of full strength."
+        efficiency = noun(instance.label("efficiency"))
+        yield f"{said}, lifting {efficiency} from {before} to {after} {measures.of_full(instance)}."
 
 
 def _actions(results: Results, kinds: int) -> str:
@@ -93,7 +95,7 @@ def _effect(results: Results, actions: str, efficiency: str) -> str:
         )
     if results.reason in ("requirements", "dearer"):
         effect = f"meets the {'rules' if today.broken_rules() else 'minimums'}, and {effect}"
-    return f"{capitalised(actions)} {effect} of full strength"
+    return f"{capitalised(actions)} {effect} {measures.of_full(results.instance)}"
 
 
 def _endings(results: Results) -> list[str]:

@@ -59,7 +59,19 @@ def full_efficiency(instance: Instance) -> float:
 
 
 def efficiency_heading(instance: Instance) -> str:
-    return f"{capitalised(instance.label('efficiency').name)}, % of full strength"
+    scale = "score out of 100" if instance.scores_each else "% of full strength"
+    return f"{capitalised(instance.label('efficiency').name)}, {scale}"
+
+
+def level(instance: Instance, efficiency: float, decimals: int = 0) -> str:
+    """Give an efficiency against that of full strength. A score has no percent sign, since it is no share of posts."""
+    text = share(efficiency / full_efficiency(instance), decimals)
+    return text.removesuffix("%") if instance.scores_each else text
+
+
+def of_full(instance: Instance) -> str:
+    """Return the words that follow a `level`."""
+    return "out of 100" if instance.scores_each else "of full strength"
 
 
 def cost_kind(instance: Instance) -> CostKind:

@@ -125,6 +125,10 @@ COPY_ROUNDING = 1e-12
 """Of the amount: how far one that was copied, not solved for, may differ."""
 WHOLE_AMOUNT_ROUNDING = 1e-12
 """Of the amount: this near to a whole number it is that number, since a fifth of 15 comes out a hair over 3."""
+STEP_ROUNDING = 1e-13
+"""Of a unit's amount or need: a difference this near to a multiple of `step` is that multiple, as 20.4 - 18.4 is 2."""
+SAME_PRIORITY = 1e-11
+"""Absolute: posts whose priorities, which are at most 2, differ by less are equally urgent."""
 LEAST_HOLDING = 1e-5
 """Of a unit's size: what it holds if it is open and has no minimum amount, to be told from a closed one."""
 COUNT_ROUNDING = 1e-6

@@ -25,7 +25,7 @@ from pareto.rebalancing.plan import best_plan
 from pareto.rebalancing.sweep_axis import SweepAxis
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
-from tests.helpers import BOTH, attempt, example
+from tests.helpers import BOTH, attempt, example, seeds
 from tests.rebalancing.plan_audit import audit, case_of, check, optimum, reachable, shipping_limit
 from tests.rebalancing.staffing_cases import staffing_case
 from tests.reference import StaffingCase
@@ -35,12 +35,6 @@ NO_EXACT_MODEL = EngineParameters(**{field.name: 0 for field in fields(EnginePar
 HEURISTICS = Parameters(effort=0.02, engine=NO_EXACT_MODEL)
 NEVER_SMALL = Parameters(engine=EngineParameters(easy_units=0, easy_convex_amounts=0, small_plan_amounts=0))
 PRICED_GROUPS = replace(HEURISTICS, effort=1, engine=replace(NO_EXACT_MODEL, priced_groups=100))
-
-
-def seeds(first, quick, long, slow):
-    """So many seeds for each kind of run. Tests start at different seeds, so that together they see more cases."""
-    marks = [()] * quick + [pytest.mark.long] * long + [pytest.mark.slow] * slow
-    return pytest.mark.parametrize("seed", [pytest.param(first + at, marks=mark) for at, mark in enumerate(marks)])
 
 
 def loaded(case):

@@ -10,10 +10,11 @@ from pareto.errors import InputError, did_you_mean
 from pareto.files.drafting import vocabulary as known
 from pareto.files.drafting.column_profile import Column
 from pareto.files.drafting.columns.not_stock import holds_shares
-from pareto.files.drafting.columns.stock import Holding
+from pareto.files.drafting.columns.stock import Formula, Holding
 from pareto.files.drafting.questions import MissingPrices
 from pareto.files.drafting.reading import Reading
 from pareto.files.drafting.sketch import Sketch, Wishes, quoted
+from pareto.files.drafting.unusable import gaps_mean_none
 from pareto.files.drafting.words import words_of
 from pareto.files.instances.layout import RESERVED
 from pareto.files.spellings import loosely, pieces
@@ -27,30 +28,47 @@ def add_components(reading: Reading, found: Sequence[Holding], units: Flags) -> 
     """`units` are the rows that are units."""
     sketch, wishes = reading.sketch, reading.wishes
     fractional = [reading.profile.column(header, "fractional").header for header in wishes.fractional]
-    has_pairs = any(isinstance(full, Column) for _, full in found)
+    has_pairs = any(isinstance(full, Column | Formula) for _, full in found)
     for holding in found:
         held = holding.held
         name = _component_name(held, sketch.components)
         amounts = held.values[units & (held.values >= 0)]
         is_whole = not (amounts % 1).any() and not held.has_percent_signs and held.header not in fractional
-        has_blanks = any(not (column.values[units] >= 0).all() for column in holding.columns)
+        has_blanks = gaps_mean_none(reading, holding, units)
+        is_counted = not (
+            held.header in fractional or held.has_percent_signs or (holds_shares(held) and holding.full in (None, 1))
+        )
+        has_step = sketch.scoring == "each" and is_counted and not is_whole
         full, about_full = _full_strength(reading, holding, amounts, has_pairs=has_pairs)
         is_over = not isinstance(full, str) and bool((amounts > (1 if held.has_percent_signs else full)).any())
         sketch.components[name] = {
             "column": None if held.header == name else held.header,
             "full": full,
             "whole": is_whole,
-            "surplus": (is_over and not is_whole) or None,
+            "step": 1 if has_step else None,
+            "surplus": (is_over and not is_whole and sketch.scoring != "each") or None,
             "blank": 0 if has_blanks else None,
         }
-        facts = [f'"{held.header}" {about_full}', "whole numbers" if is_whole else "any fraction"]
+        facts = [
+            f'"{held.header}" {about_full}',
+            "whole numbers" if is_whole else "moved in whole numbers" if has_step else "any fraction",
+        ]
         sketch.say(f"Component {name}", "; ".join(facts + ["empty means none"] * has_blanks), "components")
 
 
-def choose_cost(sketch: Sketch, wishes: Wishes, found: Sequence[Holding]) -> None:
-    """A table of held against required amounts is a service's, which pays for each item wherever it is."""
-    has_requirements = any(isinstance(full, Column) or (full and not holds_shares(held)) for held, full in found)
-    sketch.cost = wishes.cost or ("items" if has_requirements or wishes.prices else "strongest")
+def choose_model(sketch: Sketch, wishes: Wishes, found: Sequence[Holding]) -> None:
+    """A table of held against required amounts is a service's, which pays for each item and fills each post."""
+    has_requirements = any(
+        isinstance(full, Column | Formula) or (full and not holds_shares(held)) for held, full in found
+    )
+    sketch.cost = wishes.cost or (
+        "items" if has_requirements or wishes.prices or wishes.scoring == "each" else "strongest"
+    )
+    is_staffing = sketch.cost == "items" and not sketch.headers.get("weight")
+    sketch.scoring = wishes.scoring or ("each" if is_staffing else "weakest")
+
+
+def add_prices(sketch: Sketch, wishes: Wishes) -> None:
     for given, price in wishes.prices.items():
         sketch.components[_priced(given, sketch.components)]["cost_each"] = int(price) if price.is_integer() else price
     if wishes.prices and (unpriced := [name for name, keys in sketch.components.items() if "cost_each" not in keys]):
@@ -62,6 +80,8 @@ def _full_strength(reading: Reading, holding: Holding, amounts: Floats, *, has_p
     held, full = holding
     if theirs := reading.their_headers.get(held.header):
         return theirs, f'against "{theirs}" of the full strengths'
+    if isinstance(full, Formula):
+        return full.text, f'against "{full.text}"'
     if isinstance(full, Column):
         parts = reading.table.parts[full.header]
         # In a table with a row for each component, the file's own header is "Required", not "Nurses Required".

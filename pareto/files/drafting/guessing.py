@@ -12,7 +12,7 @@ from pareto.files.drafting.columns.components import guessed
 from pareto.files.drafting.columns.decimals import decimal_mark
 from pareto.files.drafting.columns.not_stock import why_not_stock
 from pareto.files.drafting.columns.stock import StockColumns
-from pareto.files.drafting.entries import add_components, choose_cost, name_the_others
+from pareto.files.drafting.entries import add_components, add_prices, choose_model, name_the_others
 from pareto.files.drafting.layouts import find_layout
 from pareto.files.drafting.reading import Reading
 from pareto.files.drafting.roles import find_positions, find_region, settle_usual_headers
@@ -36,8 +36,9 @@ def guess(table: Table, full_strengths: Table | None, wishes: Wishes, sketch: Sk
     else:
         found = _components(reading)
     units = leave_out_unusable(reading, found)
+    choose_model(sketch, wishes, found.taken)
     add_components(reading, found.taken, units)
-    choose_cost(sketch, wishes, found.taken)
+    add_prices(sketch, wishes)
 
     reading.look_at(reading.table.without(np.flatnonzero(~units).tolist()))
     _tell_repeated_names_apart(reading)

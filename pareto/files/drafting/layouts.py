@@ -91,6 +91,7 @@ def _count(reading: Reading, roster: Roster) -> None:
     _skip_unlabelled(reading, labels)
     _tell_namesakes_apart(reading)
     sketch.top["combine"] = "count"
+    reading.empty_means_no_row = True
     counted = f"{reading.profile.size:,} are counted by {quoted([reading.name.header, *labels])}"
     sketch.say("Layout", f"a row for each person or vehicle; {counted}", "component_column")
     table = combined(reading.table, reading.roles, labels, ())
@@ -158,6 +159,7 @@ def _reshape(reading: Reading, long: LongColumns) -> None:
         rows = f"rows of {quoted(reading.column(long.measure).labels)}"
         reading.sketch.say("Layout", f'{rows}, which "{long.measure}" tells apart', "measure_column")
     table = reading.table
+    reading.empty_means_no_row = all(all(reading.column(header).texts) for header in amounts)
     if "combine" in reading.sketch.top and amounts:
         table = combined(table, reading.roles, long.labels, amounts)
     if long.labels and not table.problems:

@@ -22,6 +22,8 @@ class Reading:
         self.wishes, self.sketch = wishes, sketch
         self.kinds: Mapping[str, tuple[str, str]] = {}
         self.is_reshaped = False
+        self.empty_means_no_row = False
+        """Whether every empty cell among the amounts comes from reshaping, and stands for a row that is not there."""
         self.second: SecondTable | None = None
         self.their_headers: Mapping[str, str] = {}
         """The second table's header of each component's full strength, by the header of what is held."""

@@ -18,6 +18,7 @@ class Wishes:
     combine: str | None = None
     prices: Mapping[str, float] = field(default_factory=dict)
     cost: str | None = None
+    scoring: str | None = None
 
 
 @dataclass
@@ -41,6 +42,7 @@ class Sketch:
     full_strengths: dict[str, Any] = field(default_factory=dict)
     components: dict[str, dict[str, Any]] = field(default_factory=dict)
     cost: str = "strongest"
+    scoring: str = "weakest"
     guesses: list[Guess] = field(default_factory=list)
 
     def say(self, topic: str, finding: str, option: str = "") -> None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from pareto.files.drafting.sketch import Sketch
+from pareto.files.instances.needs import SHARE_OF
 from pareto.files.instances.schema import FORMAT_VERSION, Columns
 from pareto.files.instances.writer import columns_section, section, toml_key
 
@@ -34,19 +35,31 @@ BY_ITEMS = {
     "protect": "ASSUMPTION: no unit under the average share gives any; 1 moves only surpluses",
     "add": 'ASSUMPTION: more may be hired or bought, as the budget allows; or give a number, "10%" or false',
 }
+EACH = {
+    "scoring": "the next post goes to the unit with the lowest share of what it needs",
+    "protect": 'ASSUMPTION: only surpluses move; "average" also takes from short units to help the worst off',
+    "loss": "ASSUMPTION: no unit loses more than this share of what it holds",
+    "full": 'what it needs: a header, a number, or a formula such as "Pupils / 30"',
+    "step": "ASSUMPTION: moves and hires are whole, although today's amounts have fractions",
+}
+UNPRICED = (
+    "# cost_each = 30000  # the price of one, such as a yearly salary; with no prices, cost counts posts and items\n"
+)
 NO_PRICE = "ASSUMPTION: cost counts posts and items; enter the price of one, such as a yearly salary"
 LIMITS = """\
 # ASSUMPTION: little upheaval. Raising a limit allows a better curve at the price of more of it; without its line there
 # is no limit. `pareto sweep --over closures` shows what each closure would gain.
 """
 COMPONENTS = """\
-# Components are what units hold and can send to one another.
-# ASSUMPTION: status rises evenly with the share held. Lower breakpoints say that a little goes a long way.
+# Components are what units hold and can send to one another. An empty or unknown cell leaves that one as it is.
 # ASSUMPTION: all items are equally hard to move. Raise a component's rate, and plans move less of it.
 """
+BREAKPOINTS = (
+    "# ASSUMPTION: status rises evenly with the share held. Lower breakpoints say that a little goes a long way.\n"
+)
 ONE_SIZE = """\
 # ASSUMPTION: every unit has this one full strength. Small units then look weak and may be built up, and a
-# unit with none has no efficiency. Better, add a column of each unit's own (0 where it does not use this),
+# unit with none scores zero. Better, add a column of each unit's own (0 where it does not use this),
 # and give its header here.
 """
 NO_POSITIONS = """\
@@ -55,11 +68,12 @@ NO_POSITIONS = """\
 """
 SECOND_TABLE = "# A second table, joined by unit. A component's `full` names its column or its rows there.\n"
 ROADS = "# Distances are as the crow flies, except for the pairs in a table of from, to and distance between units.\n"
-EXTRAS = """\
+LABELS = """\
 # What figures and briefings call the totals:
 # [labels]
 # cost = { name = "Running cost", measure = "€m a year" }
-
+"""
+RULES = """\
 # A rule bounds how many of a region's units have their weakest component at a status or above:
 # [[rules]]
 # region = "North"
@@ -67,7 +81,7 @@ EXTRAS = """\
 # at_least = 1
 """
 COMMENTS = {
-    "empty": "ASSUMPTION: these stand for an empty cell",
+    "empty": "ASSUMPTION: these stand for an empty cell, which is unknown unless `blank` is given",
     "sheet": "a list of sheets is read as one table, with their names in the column Sheet",
     "fill_down": "an empty cell in these columns has the value above it",
     "combine": "how a unit's several rows become one",
@@ -88,7 +102,12 @@ COMMENTS = {
 
 def draft_text(sketch: Sketch, distances: str | None) -> str:
     # With no minimum amount, today's allocation is allowed whatever it is, so the draft always has a plan.
-    if sketch.cost == "items":
+    is_each = sketch.scoring == "each"
+    if is_each:
+        model = ""
+        is_sharing = any(SHARE_OF.match(str(values["full"])) for values in sketch.components.values())
+        limits = section("[limits]", {"protect": 1, "loss": LOSS if is_sharing else None}, EACH)
+    elif sketch.cost == "items":
         status = {"cost": [0] * len(NEEDIEST_FIRST), "efficiency": NEEDIEST_FIRST, "minimum_amount": 0}
         model = STATUS_BY_ITEMS + section("[status]", status, COMMENTS | BY_ITEMS)
         limits = section("[limits]", {"closures": CLOSURES, "protect": "average"}, BY_ITEMS)
@@ -103,7 +122,12 @@ def draft_text(sketch: Sketch, distances: str | None) -> str:
         columns_section(sketch.headers).items(), key=lambda item: list(Columns.model_fields).index(item[0])
     )
     parts = [
-        OPENING + section("", {"format_version": FORMAT_VERSION, **sketch.top}, COMMENTS),
+        OPENING
+        + section(
+            "",
+            {"format_version": FORMAT_VERSION, **sketch.top, "scoring": "each" if is_each else None},
+            COMMENTS | EACH,
+        ),
         "# The table's own headers.\n" + section("[columns]", dict(columns)),
         _choice("# Only the rows with these values are read.", "[select]", sketch.select),
         _choice(
@@ -112,9 +136,12 @@ def draft_text(sketch: Sketch, distances: str | None) -> str:
         SECOND_TABLE + section("[full_strengths]", sketch.full_strengths) if sketch.full_strengths else "",
         model,
         limits,
-        COMPONENTS + "\n".join(_component(name, sketch, comments) for name in sketch.components),
+        COMPONENTS
+        + ("" if is_each else BREAKPOINTS)
+        + "\n".join(_component(name, sketch, comments) for name in sketch.components),
         (ROADS if has_positions else "" if distances else NO_POSITIONS) + roads,
-        EXTRAS,
+        LABELS,
+        "" if is_each else RULES,
     ]
     return "\n".join(filter(None, parts))
 
@@ -127,8 +154,13 @@ def _choice(comment: str, header: str, choice: dict[str, list[str]]) -> str:
 def _component(name: str, sketch: Sketch, comments: dict[str, str]) -> str:
     values = sketch.components[name]
     assumed: dict[str, Any] = {"breakpoints": STRAIGHT_LINE, "shipping_rate_each": 1}
-    if sketch.cost == "items":
+    if sketch.scoring == "each":
+        # Needs that are shares of today's total leave nothing to hire for.
+        assumed = {"add": None if SHARE_OF.match(str(values["full"])) else True, "shipping_rate_each": 1}
+        comments = comments | BY_ITEMS | EACH
+    elif sketch.cost == "items":
         assumed = {"cost_each": values.get("cost_each", 1), "add": True} | assumed
         comments = comments | BY_ITEMS | ({} if "cost_each" in values else {"cost_each": NO_PRICE})
     text = section(f"[components.{toml_key(name)}]", values | assumed, comments)
+    text += UNPRICED if sketch.scoring == "each" and "cost_each" not in values else ""
     return text if isinstance(values["full"], str) else text.replace("\nfull = ", f"\n{ONE_SIZE}full = ", 1)

@@ -8,14 +8,14 @@ from pareto.errors import InputError, did_you_mean
 from pareto.files.drafting import vocabulary as known
 from pareto.files.drafting.column_profile import Column, ColumnProfile
 from pareto.files.drafting.columns import places
-from pareto.files.drafting.columns.stock import StockColumns
+from pareto.files.drafting.columns.stock import Holding, StockColumns
 from pareto.files.drafting.reading import Reading
 from pareto.files.drafting.rows.subtotals import subtotal_rows
 from pareto.files.drafting.sketch import quoted
 from pareto.files.instances.full_strengths import SecondTable
 from pareto.files.instances.total_rows import total_rows
 from pareto.files.reshaping.stacking import SHEET
-from pareto.files.tables.cells import DASHES, error_in
+from pareto.files.tables.cells import DASHES, UNKNOWN, error_in
 from pareto.files.tables.table import some_rows
 from pareto.runtime.arrays import Flags
 
@@ -36,22 +36,22 @@ def leave_out_unusable(reading: Reading, found: StockColumns) -> Flags:
         rows.leave_out_unmatched(reading.second)
     if reading.axes:
         why = 'no position can be read (`position="none"` keeps such units)'
-        rows.leave_out(~places.placed(reading.profile, reading.axes), why, map(reading.column, reading.axes.values()))
+        rows.leave_out(places.placed(reading.profile, reading.axes)[1], why, map(reading.column, reading.axes.values()))
     rows.settle_gaps()
     return ~rows.left_out & ~totals
 
 
 def _totals(reading: Reading, found: StockColumns) -> Flags:
     profile, names = reading.profile, reading.name.texts
-    placed = places.placed(profile, reading.axes) if reading.axes else np.zeros(profile.size, bool)
+    placed = places.placed(profile, reading.axes)[0] if reading.axes else np.zeros(profile.size, bool)
     named = ColumnProfile(profile.table.without(at for at, text in enumerate(names) if not text))
     region = reading.asked("region") or getattr(places.region_column(named, []), "header", None)
     regions = reading.column(region).texts if region else [""] * profile.size
     held = np.column_stack([holding.held.values for holding in found.taken])
-    worded = np.isin(np.arange(profile.size), total_rows(names, regions, held, placed))
+    amounts = np.column_stack([column.values for column in found.columns])
+    worded = np.isin(np.arange(profile.size), total_rows(names, regions, held, amounts, placed))
     worded |= np.array([known.OF_WHICH.are_in(name) for name in names])
 
-    amounts = np.column_stack([column.values for column in found.columns])
     levels = [
         column.texts for column in profile.columns if not column.is_numeric and 1 < column.distinct <= MOST_LEVELS
     ]
@@ -116,49 +116,35 @@ class _Exclusions:
         self.leave_out(unmatched, f"not among the full strengths{hint}")
 
     def settle_gaps(self) -> None:
-        holdings = self._found.taken
-        given = [np.array(list(map(bool, held.texts))) for held, _ in holdings]
-        # A unit that holds something in a column that was passed over has none of the rest.
-        others = [column.values > 0 for column in self._profile.numeric if column.is_resource and not column.says_full]
-        nothing_given = ~np.logical_or.reduce([*given, *others])
-        if self._are_few(nothing_given):
-            self.leave_out(nothing_given, "no amount is given")
-        for held, full in holdings:
-            self._settle_unknowns(held)
-            if isinstance(full, Column):
-                self._settle_unknowns(full)
-                self._settle_unsized(held, full)
-        fulls = [full for _, full in holdings if isinstance(full, Column)]
-        if len(fulls) == len(holdings):
-            uses_nothing = ~np.logical_or.reduce([full.values > 0 for full in fulls])
+        for column in self._found.columns:
+            self._list_gap_words(column)
+        fulls = [full for _, full in self._found.taken if isinstance(full, Column)]
+        if len(fulls) == len(self._found.taken):
+            uses_nothing = np.logical_and.reduce([_gives_none(full) | (full.values == 0) for full in fulls])
             self.leave_out(uses_nothing, "no full strength is above 0", fulls)
 
-    def _settle_unsized(self, held: Column, full: Column) -> None:
-        unsized = _is_empty(full) & (held.values > 0) & ~self.left_out
-        if self._are_few(unsized):
-            self.leave_out(unsized, f'"{full.header}" is empty', [full])
-        else:
-            names = quoted([self._name.texts[at] for at in np.flatnonzero(unsized).tolist()], 8)
-            self._sketch.say("Taken as surplus", f'"{held.header}" of {names}, where "{full.header}" is empty')
-
-    def _settle_unknowns(self, column: Column) -> None:
-        unknown = ~(column.values >= 0) & ~_is_empty(column) & ~self.left_out
-        texts = {at: column.texts[at] for at in np.flatnonzero(unknown).tolist()}
+    def _list_gap_words(self, column: Column) -> None:
+        """Let the words and negative numbers that stand in a column of amounts be read as empty cells."""
+        texts = {column.texts[at] for at in np.flatnonzero(~(column.values >= 0) & ~self.left_out).tolist()}
         # A failed formula or a mistyped number is the user's to mend, and loading the draft says where it is.
-        faults = {text for text in texts.values() if error_in(text) or (text[0].isdigit() and not text.isdigit())}
-        nones = {text for text in texts.values() if text.casefold() in NONE}
-        unknown[[at for at, text in texts.items() if text in faults | nones]] = False
-        words = sorted({texts[at] for at in np.flatnonzero(unknown).tolist()})
-        if self._are_few(unknown):
-            self.leave_out(unknown, f'"{column.header}" is not known ({quoted(words)})', [column])
-            words = []
-        if new := [word for word in [*words, *sorted(nones)] if word not in self._sketch.top.get("empty", ())]:
-            self._sketch.top.setdefault("empty", []).extend(new)
-            self._sketch.say("Taken as none", f'{quoted(new)} in "{column.header}"')
+        words = [text for text in texts - {"", *DASHES} if not error_in(text) and not text[0].isdigit()]
+        listed = {*self._sketch.top.get("empty", ()), *(word for word in words if word.casefold() not in UNKNOWN)}
+        if listed:
+            self._sketch.top["empty"] = sorted(listed)
 
     def _are_few(self, rows: Flags) -> bool:
         return bool((rows & ~self.left_out).sum() <= max(1, (1 - places.MOSTLY) * len(rows)))
 
 
-def _is_empty(column: Column) -> Flags:
-    return np.array([not text or text in DASHES for text in column.texts])
+def gaps_mean_none(reading: Reading, holding: Holding, units: Flags) -> bool:
+    """Tell whether a component has cells with no number, and each of those is a dash, a "none" or a missing row."""
+    gaps = [(column, units & ~(column.values >= 0)) for column in holding.columns]
+    other_gaps = {
+        column.texts[at].casefold() for column, rows in gaps for at in np.flatnonzero(rows & ~_gives_none(column))
+    }
+    is_harmless = other_gaps <= UNKNOWN | ({""} if reading.empty_means_no_row else set())
+    return is_harmless and ("" in other_gaps or any((rows & _gives_none(column)).any() for column, rows in gaps))
+
+
+def _gives_none(column: Column) -> Flags:
+    return np.array([text in DASHES or text.casefold() in NONE for text in column.texts])

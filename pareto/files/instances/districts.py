@@ -40,7 +40,7 @@ def boundaries_for(instance: Instance, given: Path | Boundaries, warnings: list[
     measure = "longitude and latitude" if instance.geographic else "the table's own x and y"
     warnings.append(
         f"{source} is not drawn, since it lies nowhere near the units, which are around "
-        f"{_pair(np.median(instance.position, axis=0))}. Check that it is the right file, and in {measure}."
+        f"{_pair(np.median(instance.known_positions, axis=0))}. Check that it is the right file, and in {measure}."
     )
     return None
 
@@ -66,7 +66,7 @@ def _in_degrees(feature: Feature) -> Feature:
 
 
 def _doubts(features: list[Feature], instance: Instance, source: str) -> list[str]:
-    units = instance.position[:: 1 + len(instance.units) // SAMPLED_UNITS]
+    units = instance.known_positions[:: 1 + len(instance.units) // SAMPLED_UNITS]
     as_given, swapped = (_covered(features, each, instance.geographic).mean() for each in (units, units[:, ::-1]))
     if swapped <= as_given + 0.1:
         return []
@@ -111,13 +111,18 @@ def _is_near(points: Floats, instance: Instance) -> bool:
     """Whether the bounds of the points meet those of the units, or lie within the units' extent of them."""
     if not len(points):
         return False
-    units, _ = _in_bounds(instance.position, points, instance.geographic)
+    units, _ = _in_bounds(instance.known_positions, points, instance.geographic)
     gaps = np.maximum(points.min(axis=0) - units, units - points.max(axis=0)).max(axis=1)
     return bool(gaps.min() <= _extent(instance) / 2)
 
 
 def _extent(instance: Instance) -> float:
-    return float(np.ptp(_offsets(instance.position, instance.position[0], instance.geographic), axis=0).max()) or 1.0
+    return (
+        float(
+            np.ptp(_offsets(instance.known_positions, instance.known_positions[0], instance.geographic), axis=0).max()
+        )
+        or 1.0
+    )
 
 
 def _outlines(features: list[Feature], instance: Instance) -> Polylines:
@@ -130,7 +135,7 @@ def _outlines(features: list[Feature], instance: Instance) -> Polylines:
     lines = lines.with_edges(~unwanted)
     # A file for a whole country keeps its detail around the units of one county.
     extent = _extent(instance)
-    away = np.hypot(*_offsets(lines.points, instance.position[0], instance.geographic).T) / (2 * extent)
+    away = np.hypot(*_offsets(lines.points, instance.known_positions[0], instance.geographic).T) / (2 * extent)
     return lines.simplified(DETAIL * extent, MOST_POINTS, 1 / np.maximum(away, 1) ** 2)
 
 

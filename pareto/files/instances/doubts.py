@@ -14,13 +14,29 @@ ROUNDING = 1e-9
 def doubts(instance: Instance, table: str) -> list[str]:
     """`table` is what messages call the table of units."""
     return [
+        *held_still(instance),
         *_below_the_minimum(instance),
         *_above_the_norm(instance, table),
-        *_out_of_reach(instance),
         *_odd_groups(instance, table),
         *_rounded_to_nothing(instance),
         *_free_to_add(instance),
     ]
+
+
+def held_still(instance: Instance) -> list[str]:
+    """Return sentences on what plans cannot move, for want of an amount, a need or a position."""
+    unneeded = (instance.full_strengths == 0) & (instance.amounts > 0) & instance.scores_each
+    said = []
+    for cells, reason in (
+        (instance.unknown, "Held still and left out of the totals, since the amount or the need is unknown"),
+        (unneeded, "Held still and left out of the score, since the need is 0"),
+    ):
+        columns = zip(instance.component_names, cells.T, strict=True)
+        named = [f"{name} at {_named(instance, np.flatnonzero(units))}" for name, units in columns if units.any()]
+        said += [f"{reason}: {'; '.join(named)}."] if named else []
+    if (alone := np.flatnonzero(instance.isolated)).size:
+        said.append(f"With no position and no distance, nothing can be shipped to or from: {_named(instance, alone)}.")
+    return said
 
 
 def _below_the_minimum(instance: Instance) -> list[str]:
@@ -28,9 +44,10 @@ def _below_the_minimum(instance: Instance) -> list[str]:
     low = np.flatnonzero(is_low & instance.open_today)
     if not low.size:
         return []
+    remedy = "tops up" if instance.scores_each else "tops up or closes"
     return [
         f"Below the minimum amount ({instance.minimum_amount:g} of full strength) in some component today: "
-        f"{_named(instance, low)}. A plan tops up or closes any that are not frozen."
+        f"{_named(instance, low)}. A plan {remedy} any that are not frozen."
     ]
 
 
@@ -39,19 +56,9 @@ def _above_the_norm(instance: Instance, table: str) -> list[str]:
     for component, held in zip(instance.components, instance.amounts.T, strict=True):
         if not isinstance(component.full, str) and (above := np.flatnonzero(held > component.full)).size:
             clauses.append(f"{component.name} is above full strength ({component.full:g}) in {_named(instance, above)}")
-    if not clauses:
+    if not clauses or instance.scores_each:
         return []
     return [f"{table}: {'; '.join(clauses)}. The excess counts as a surplus, which a plan may move."]
-
-
-def _out_of_reach(instance: Instance) -> list[str]:
-    if instance.distances is None or instance.has_positions:
-        return []
-    linked = np.union1d(instance.distances.origin, instance.distances.destination)
-    alone = np.setdiff1d(np.arange(len(instance.units)), linked)
-    if not alone.size:
-        return []
-    return [f"With no position and no distance, nothing can be shipped to or from: {_named(instance, alone)}."]
 
 
 def _odd_groups(instance: Instance, table: str) -> list[str]:
@@ -75,7 +82,7 @@ def _rounded_to_nothing(instance: Instance) -> list[str]:
                 continue
             if isinstance(given, str) and given != "0%":
                 warnings.append(f"{setting} allows none, since {given} of today's {today:,.10g} is less than one item.")
-            elif isinstance(given, float) and 0 < given < 1 and component.whole:
+            elif isinstance(given, float) and 0 < given < 1 and (component.whole or component.step):
                 remedy = f'For a share of today\'s stock, write "{100 * given:g}%"'
                 warnings.append(f"{setting} allows none, since {given:g} is less than one item. {remedy}.")
     return warnings

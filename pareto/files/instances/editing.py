@@ -31,7 +31,7 @@ NEEDED_BY_A_NEW_ENTRY = {"components": "breakpoints", "rules": "status"}
 OPTIONAL_KEYS = {
     "map": ("boundaries",),
     "shipping": ("within", "max_distance"),
-    "components": ("cost_each", "add", "release", "movable", "protect", "within", "max_distance"),
+    "components": ("cost_each", "add", "release", "movable", "protect", "within", "max_distance", "step", "move_cost"),
 }
 """Like limits, these may be taken away whether or not they are set."""
 
@@ -89,6 +89,8 @@ def _require_known(values: dict[str, Any], place: tuple[str, ...], changes: Chan
         raise ValueError(f"unknown key{hint}; a key begins with one of {', '.join(Top.model_fields)}")
     if section in NEEDED_BY_A_NEW_ENTRY and len(place) > 2:
         name, needed, entries = place[1], NEEDED_BY_A_NEW_ENTRY[section], _entries(values, section)
+        if section == "components" and changes.get("scoring", values.get("scoring")) == "each":
+            needed = "full"
         if isinstance(entries, dict) and name not in entries and dotted((section, name, needed)) not in changes:
             raise ValueError(f"{_absent(name, entries)}, or give a new one its {needed}")
 

@@ -6,6 +6,7 @@ from math import isnan, nan
 
 from pareto.errors import InputError, did_you_mean
 from pareto.files.instances.layout import Layout, one_column
+from pareto.files.instances.needs import formula_columns
 from pareto.files.instances.rows import chosen, without_notes
 from pareto.files.instances.schema import FullStrengths
 from pareto.files.instances.shapes import columns_of_numbers
@@ -105,11 +106,14 @@ def with_full_strengths(
     table: Table, layout: Layout, roles: Mapping[str, str], second: SecondTable
 ) -> tuple[Table, Layout]:
     """Join the second table, and point at it each component whose `full` it has. Others' stay in the first."""
-    columns, components = {}, []
+    columns: dict[str, str] = {}
+    components = []
     for component in layout.components:
         full, held = component.full, component.column or component.name
         is_in_the_first = isinstance(full, str) and full != held and bool(table.matches(full))
-        if isinstance(full, str) and (second.table.matches(full) or not is_in_the_first):
+        if isinstance(full, str) and _is_formula(full, held, table, second.table):
+            columns |= {name: name for name in formula_columns(full, second.table) if not table.matches(name)}
+        elif isinstance(full, str) and (second.table.matches(full) or not is_in_the_first):
             columns[joined_header(held)] = one_column(second.table, full, f"components.{component.name}.full") or ""
             component = replace(component, full=joined_header(held))
         components.append(component)
@@ -120,6 +124,11 @@ def with_full_strengths(
     finally:  # its numbers are read, and doubted, only as they are joined
         table.warnings.extend(second.table.warnings)
     return table, replace(layout, components=components)
+
+
+def _is_formula(full: str, held: str, first: Table, second: Table) -> bool:
+    is_header = first.matches(full) or second.matches(full)
+    return not is_header and bool(formula_columns(full, first, held) or formula_columns(full, second))
 
 
 def _names(table: Table, roles: Mapping[str, str], size: int) -> Sequence[tuple[str, ...]]:

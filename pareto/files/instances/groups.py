@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 import numpy as np
 
-from pareto.files.instances.layout import Layout, one_column
+from pareto.files.instances.layout import ComponentColumns, Layout, one_column
 from pareto.files.tables.cells import region_name
 from pareto.files.tables.headers import key
 from pareto.files.tables.table import Table
@@ -15,11 +15,11 @@ ROLES_THAT_GROUP = ("region", "qualifier")
 
 
 def find_groups(
-    table: Table, layout: Layout, roles: Mapping[str, str], found: Sequence[tuple[str | None, str | None]]
+    table: Table, layout: Layout, roles: Mapping[str, str], found: Sequence[ComponentColumns]
 ) -> dict[str, str]:
     """Return the column of each header that a `within` gives, and add what is amiss to the table's problems."""
     uses = {column: f"as columns.{role}" for role, column in roles.items() if role not in ROLES_THAT_GROUP}
-    for component, (held, full) in zip(layout.components, found, strict=True):
+    for component, (held, full, _) in zip(layout.components, found, strict=True):
         uses[full or ""] = f"as the full strengths of {component.name}"
         uses[held or ""] = f"as the amounts of {component.name}"
     columns = {}

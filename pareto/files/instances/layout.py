@@ -2,8 +2,10 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from pareto.errors import did_you_mean
+from pareto.files.instances.needs import NeedFormula, formula_in
 from pareto.files.instances.positions import point
 from pareto.files.tables.grids import text_of
 from pareto.files.tables.headers import Names, key, names_of
@@ -33,6 +35,18 @@ Choice = Mapping[str, Sequence[str]]
 """Values, by the header of their column."""
 
 
+class ComponentColumns(NamedTuple):
+    """Where a component's amounts and full strengths come from. A header is None if there is no such column."""
+
+    held: str | None
+    full: str | None = None
+    formula: NeedFormula | None = None
+
+    @property
+    def headers(self) -> list[str]:
+        return [*filter(None, (self.held, self.full)), *(self.formula.coefficients if self.formula else ())]
+
+
 @dataclass(frozen=True)
 class Layout:
     """What the settings say of the table of units."""
@@ -49,6 +63,7 @@ class Layout:
     """The components of which a unit may hold a surplus, even if `full` is one number."""
     fill_down: Sequence[str] = ()
     combine: str | None = None
+    scoring: str = "weakest"
 
     @property
     def within(self) -> dict[str, str]:
@@ -99,7 +114,7 @@ def find_roles(table: Table, layout: Layout) -> dict[str, str]:
 
 
 def written_headers(
-    table: Table, layout: Layout, roles: Mapping[str, str], found: Sequence[tuple[str | None, str | None]]
+    table: Table, layout: Layout, roles: Mapping[str, str], found: Sequence[ComponentColumns]
 ) -> dict[str, str]:
     """Return the header that each column is written back under, such that the same settings find it again.
 
@@ -113,7 +128,7 @@ def written_headers(
         if len(columns) == 1 and key(columns[0]) != key(header):
             written[columns[0]] = header
     written |= {column: role for role, column in roles.items() if role in USUAL_HEADERS and role not in layout.headers}
-    for component, (held, _) in zip(layout.components, found, strict=True):
+    for component, (held, *_) in zip(layout.components, found, strict=True):
         if held and component.column is None:
             written[held] = component.name
     return written
@@ -141,29 +156,35 @@ def _position_column(table: Table, taken: set[str]) -> str | None:
     return None
 
 
-def find_components(table: Table, layout: Layout, roles: Mapping[str, str]) -> list[tuple[str | None, str | None]]:
-    """Return each component's column of holdings and of full strengths, and add what is amiss to the problems."""
-    found: list[tuple[str | None, str | None]] = []
-    for component in layout.components:
-        setting = f"components.{component.name}"
-        header = component.column or component.name
-        held = one_column(table, header, f"{setting}.column", is_spelled=component.column is not None)
-        full = None
-        if isinstance(component.full, str):
-            full = one_column(table, _full_header(table, component.full, held or component.name), f"{setting}.full")
-        found.append((held, full))
-
+def find_components(table: Table, layout: Layout, roles: Mapping[str, str]) -> list[ComponentColumns]:
+    """Return each component's columns, and add what is amiss to the table's problems."""
+    found = [_component_columns(table, component) for component in layout.components]
     # A plan changes the holdings, so their column cannot also stand for anything else.
     uses = [(column, f"columns.{role}") for role, column in roles.items()]
-    for component, (held, full) in zip(layout.components, found, strict=True):
+    for component, (held, full, _) in zip(layout.components, found, strict=True):
         uses += [(held or "", f"components.{component.name}"), (full or "", f"components.{component.name}.full")]
-    for held in dict.fromkeys(held for held, _ in found if held):
+    for held in dict.fromkeys(held for held, *_ in found if held):
         if len(users := [setting for column, setting in uses if column == held]) > 1:
             table.problems.append(
                 f"{table.source}, column {held}: {' and '.join(users)} both name it; plans change what a unit holds, "
                 "so give each a column of its own"
             )
     return found
+
+
+def _component_columns(table: Table, component: Component) -> ComponentColumns:
+    setting, full = f"components.{component.name}", component.full
+    header = component.column or component.name
+    held = one_column(table, header, f"{setting}.column", is_spelled=component.column is not None)
+    if not isinstance(full, str):
+        return ComponentColumns(held)
+    full_header = _full_header(table, full, held or component.name)
+    try:
+        formula = formula_in(full_header, table, held or "")
+    except ValueError as error:
+        table.problems.append(f"{table.source}, row {table.header_row}: {setting}.full is {full!r}; {error}")
+        return ComponentColumns(held)
+    return ComponentColumns(held, None if formula else one_column(table, full_header, f"{setting}.full"), formula)
 
 
 def _full_header(table: Table, header: str, held: str) -> str:

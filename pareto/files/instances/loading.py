@@ -13,7 +13,7 @@ from pareto.files.instances.reader import Reader
 from pareto.files.instances.settings import Settings
 from pareto.files.instances.writer import settings_of
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.limits import LIMITS
+from pareto.rebalancing.model.limits import CLOSURES_LIMIT, LIMITS
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -59,7 +59,8 @@ def load(source: Source = None, *, changes: Changes | None = None, **keys: Any) 
     changes = normalised(changes)
     refuse_for_a_model(source, changes)
     original = source if isinstance(source, Instance) else None
-    if original and not keys and changes.keys() <= LIMITS.keys():
+    needs_checking = original and original.scores_each and changes.get(CLOSURES_LIMIT.key)
+    if original and not keys and changes.keys() <= LIMITS.keys() and not needs_checking:
         # No table depends on a limit, so none need be read again.
         limits = {LIMITS[key].attribute: value for key, value in changes.items()}
         return replace(original, **limits) if limits else original

@@ -14,7 +14,6 @@ from pareto.runtime.arrays import Floats
 
 RANGES = {"x": 1e9, "y": 1e9, "longitude": 360, "latitude": 90}
 HEMISPHERES = {"latitude": {"N": 1, "S": -1}, "longitude": {"E": 1, "W": -1}}
-IF_EMPTY = "give the unit's position, or leave the row out with [skip]"
 NEAR_KM = 50
 """Nothing this close to the middle of the other units is called far, however tightly they stand."""
 MOST_NAMED = 5
@@ -37,12 +36,14 @@ _SEPARATORS = (r"\s*[;/|]\s*", r",\s+", r",", r"(?<=[NSEW])\s*(?=\d)(?=.*[NSEW]$
 
 
 def read_positions(cells: CellReader, headers: Mapping[str, str]) -> Floats:
-    """Return x and y, or longitude and latitude, or NaN throughout if `headers` names no position."""
+    """Return x and y, or longitude and latitude, with NaN for each unit that has no position."""
     if "position" in headers:
         axes = {"longitude": headers["position"], "latitude": headers["position"]}
         values = _from_one_column(cells, headers["position"])
     elif axes := {axis: headers[axis] for axis in RANGES if axis in headers}:
         values = np.column_stack([_along(cells, axis, column) for axis, column in axes.items()])
+        for index, empty in np.argwhere(np.isnan(values) & ~np.isnan(values[:, ::-1])).tolist():
+            cells.complain(index, [*axes.values()][empty], "it is empty; give both coordinates, or neither")
     else:
         return np.full((len(cells.table.rows), 2), np.nan)
     for (axis, column), along in zip(axes.items(), values.T, strict=True):
@@ -94,8 +95,8 @@ def point(text: str) -> tuple[float, float]:
 
 def _along(cells: CellReader, axis: str, column: str) -> Floats:
     if axis in HEMISPHERES:
-        return cells.numbers(column, IF_EMPTY, parse=partial(_degrees, axis))
-    return cells.numbers(column, IF_EMPTY)
+        return cells.numbers(column, np.nan, parse=partial(_degrees, axis))
+    return cells.numbers(column, np.nan)
 
 
 def _degrees(axis: str, cell: Cell) -> float:
@@ -110,13 +111,16 @@ def _from_one_column(cells: CellReader, column: str) -> Floats:
         try:
             values[index] = point(text)
         except ValueError as error:
-            cells.complain(index, column, str(error) if text else f"it is empty; {IF_EMPTY}")
+            if not cells.is_unknown(text):
+                cells.complain(index, column, str(error))
     return values
 
 
 def misplaced(position: Floats, *, geographic: bool) -> dict[int, str]:
     """Return the units that lie far from all the others, each with what is odd about it."""
-    if len(position) < 3 or np.isnan(position).any():
+    placed = np.flatnonzero(~np.isnan(position[:, 0]))
+    position = position[placed]
+    if len(position) < 3:
         return {}
     middle = np.median(position, axis=0)
 
@@ -142,8 +146,9 @@ def misplaced(position: Floats, *, geographic: bool) -> dict[int, str]:
     far = explained | (away >= _first_beyond_a_gap(away, near))
     measure = " km" if geographic else ""
     return {
-        unit: f"lies {away[unit]:,.0f}{measure} from the middle of the others" + (causes[unit] and f": {causes[unit]}")
-        for unit in np.flatnonzero(far).tolist()
+        int(placed[at]): f"lies {away[at]:,.0f}{measure} from the middle of the others"
+        + (causes[at] and f": {causes[at]}")
+        for at in np.flatnonzero(far).tolist()
     }
 
 

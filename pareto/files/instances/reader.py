@@ -16,8 +16,17 @@ from pareto.files.instances.doubts import doubts
 from pareto.files.instances.full_strengths import SecondTable
 from pareto.files.instances.layout import Layout
 from pareto.files.instances.pairs import DISTANCE_HEADERS, FACTOR_HEADERS, read_distances, read_factors
-from pareto.files.instances.schema import Columns, FullStrengths, Limits, MapSettings, Shipping, StatusSection, Top
-from pareto.files.instances.sections import read_components, read_labels, read_rules, refuse_max_distance, require_rates
+from pareto.files.instances.schema import Columns, FullStrengths, Limits, MapSettings, Shipping, Top
+from pareto.files.instances.sections import (
+    check_scoring,
+    read_components,
+    read_labels,
+    read_rules,
+    read_status,
+    refuse_max_distance,
+    require_rates,
+    unused_keys,
+)
 from pareto.files.instances.settings import Place, Settings
 from pareto.files.instances.shapes import as_one_table
 from pareto.files.instances.units import Units, read_units
@@ -75,12 +84,13 @@ class Reader:
         top = settings.section(Top, settings.values)
         if top is None:
             raise InputError(*self.problems)
-        status = settings.section(StatusSection, top.status, ("status",))
+        status = read_status(settings, top)
         shipping = settings.section(Shipping, top.shipping, ("shipping",)) or Shipping()
         limits = settings.section(Limits, top.limits, ("limits",))
         columns = settings.section(Columns, top.columns, ("columns",))
         labels = read_labels(settings, top)
         components = read_components(settings, top, status)
+        check_scoring(settings, top, components, getattr(limits, "closures", None))
         if not components or columns is None:
             raise InputError(*self.problems)
 
@@ -91,7 +101,12 @@ class Reader:
             skip=top.skip,
             empty=top.empty or (),
             general_within=shipping.within or "",
-            with_norm=[c.name for c in components if c.surplus or (c.whole and "full" in top.components[c.name])],
+            with_norm=[
+                c.name
+                for c in components
+                if top.scoring == "each" or c.surplus or (c.whole and "full" in top.components[c.name])
+            ],
+            scoring=top.scoring,
             fill_down=top.fill_down or (),
             combine=top.combine,
         )
@@ -115,16 +130,17 @@ class Reader:
             lambda table: read_distances(table, names, left_out),
         )
         if shipping.distances is not None or not np.isnan(fields.get("position", np.nan)).all():
-            require_rates(settings, components)
+            require_rates(settings, [] if top.scoring == "each" else components)
         elif fields:
             refuse_max_distance(settings, shipping, components)
         boundaries = self._boundaries(top)
-        rules = read_rules(settings, top, status, regions)
+        rules = () if top.scoring == "each" else read_rules(settings, top, status, regions)
         if self.problems or status is None or limits is None:
             more = len(self.problems) - MOST_PROBLEMS
             raise InputError(*self.problems[:MOST_PROBLEMS], *([f"… and {more:,} more problems"] if more > 0 else []))
         instance = Instance(
             name=top.name,
+            scoring=top.scoring,
             cost=tuple(status.cost),
             efficiency=tuple(status.efficiency),
             minimum_amount=status.minimum_amount,
@@ -137,7 +153,7 @@ class Reader:
             synthetic=top.synthetic,
             sources=tuple(path.resolve() for path in self.files),
             selection={name: value for name in ("empty", "select", "skip", "combine") if (value := getattr(top, name))},
-            notes=tuple(self._notes) if self._screen or original is None else original.notes,
+            notes=(*(self._notes if self._screen or original is None else original.notes), *unused_keys(top)),
             **{limit.attribute: getattr(limits, limit.name) for limit in UNIT_LIMITS},
             **fields,
         )

@@ -8,6 +8,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model, field_validator, model_validator
 
 from pareto import limits as size_limits
+from pareto.choices import Scoring
 from pareto.files.reshaping.grouping import IDENTITY
 from pareto.files.tables.cells import LARGEST, region_name
 from pareto.files.tables.grids import text_of
@@ -113,6 +114,7 @@ class Top(Section):
     format_version: Literal[1] = 1
     name: str = ""
     synthetic: bool = False
+    scoring: Scoring = "weakest"
     units: Any = None
     sheet: str | Annotated[list[Header], Field(min_length=1)] | None = None
     header_row: RowNumber | None = None
@@ -127,7 +129,7 @@ class Top(Section):
     skip: dict[str, Values] = {}
     labels: dict[str, Any] = {}
     limits: dict[str, Any] = {}
-    status: dict[str, Any] = PAPER_STATUS
+    status: dict[str, Any] = {}
     components: Annotated[dict[str, Any], Field(min_length=1, max_length=size_limits.COMPONENTS)] = PAPER_COMPONENTS
     shipping: dict[str, Any] = {}
     map: dict[str, Any] = {}
@@ -230,6 +232,8 @@ class ComponentSettings(Section):
     protect: Annotated[Any, BeforeValidator(PROTECTION.read)] = None
     within: GroupHeader = None
     max_distance: Distance = None
+    step: Annotated[Number, Field(gt=0)] | None = None
+    move_cost: Number | None = None
 
     @field_validator("breakpoints")
     @classmethod
@@ -245,7 +249,7 @@ class ComponentSettings(Section):
 
 
 class SizedComponentSettings(ComponentSettings):
-    """A component whose `full` names a column."""
+    """A component whose `full` is a header or a formula."""
 
     full: Header  # type: ignore[assignment]
 

@@ -5,6 +5,8 @@ from dataclasses import asdict, is_dataclass
 from math import inf
 from typing import Any
 
+import numpy as np
+
 from pareto.files.instances.layout import RESERVED
 from pareto.files.instances.pairs import unknown_region
 from pareto.files.instances.schema import (
@@ -23,6 +25,50 @@ from pareto.files.tables.headers import key
 from pareto.rebalancing.model.parts import Component, Label, Rule
 
 
+def read_status(settings: Settings, top: Top) -> StatusSection | None:
+    """With `scoring = "each"` there is one status, which is the share of full strength, whatever tables are given."""
+    status = settings.section(StatusSection, top.status, ("status",))
+    if status is None or top.scoring != "each":
+        return status
+    return StatusSection(
+        cost=[0], efficiency=[1], minimum_amount=status.minimum_amount * ("minimum_amount" in top.status)
+    )
+
+
+def check_scoring(settings: Settings, top: Top, components: list[Component], closures: int | None) -> None:
+    """Complain of each key that the instance's scoring cannot honour."""
+    if top.scoring != "each":
+        for component in components:
+            if component.step and not (component.whole and component.step == 1):
+                settings.complain(("components", component.name, "step"), 'it needs scoring = "each"; or use whole')
+        return
+    refused: dict[Place, tuple[Any, str]] = {
+        ("rules",): (top.rules, "rules count units by their weakest component"),
+        ("columns", "weight"): (top.columns.get("weight"), "each unit counts by what it needs"),
+        ("limits", "closures"): (closures, "no unit closes"),
+        ("status", "cost"): (np.any(top.status.get("cost", 0)), "cost is the sum of the items' prices"),
+    }
+    for place, (is_given, reason) in refused.items():
+        if is_given:
+            settings.complain(place, f'it does not go with scoring = "each", since {reason}; leave out one of the two')
+    for component in components:
+        place = ("components", component.name)
+        if component.breakpoints and not component.cost_each and any(other.cost_each for other in components):
+            settings.complain(
+                (*place, "cost_each"), 'it is missing or 0; with scoring = "each", price every component or none'
+            )
+        if component.whole and component.step and component.step % 1:
+            settings.complain((*place, "step"), "it is a fraction, and whole = true; give a whole number")
+
+
+def unused_keys(top: Top) -> list[str]:
+    """Return a note on the status tables and breakpoints that are given but play no part."""
+    has_breakpoints = "components" in top.model_fields_set and any("breakpoints" in c for c in top.components.values())
+    unused = [f"status.{key}" for key in ("cost", "efficiency") if key in top.status]
+    unused += ["breakpoints"] * has_breakpoints
+    return [f'Not used with scoring = "each": {", ".join(unused)}.'] if unused and top.scoring == "each" else []
+
+
 def read_components(settings: Settings, top: Top, status: StatusSection | None) -> list[Component]:
     """Return the components. One that is at fault still has its column, so that the table can be checked too."""
     if status and len(status.cost) != len(status.efficiency):
@@ -35,6 +81,8 @@ def read_components(settings: Settings, top: Top, status: StatusSection | None) 
             settings.complain(place, "this name already stands for another column; rename the component")
             continue
         given = values if isinstance(values, Mapping) else {}
+        if top.scoring == "each" and isinstance(values, Mapping):
+            values = {**values, "breakpoints": [1]}
         found = settings.section(SizedComponentSettings if _names_a_column(given) else ComponentSettings, values, place)
         if found is None:
             column = given.get("column") if isinstance(given.get("column"), str) else None
@@ -69,7 +117,7 @@ def _check_rate(settings: Settings, component: Component) -> None:
     elif isinstance(component.full, str):
         settings.complain(
             place,
-            f"this is for one full complement, but full names the column {component.full!r}, so complements differ; "
+            f"this is for one full complement, but full is {component.full!r}, so complements differ; "
             "give shipping_rate_each, for one item over one unit of distance",
         )
 

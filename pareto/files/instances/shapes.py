@@ -6,6 +6,7 @@ from dataclasses import replace
 from pareto.errors import did_you_mean
 from pareto.files.instances.groups import long_groups
 from pareto.files.instances.layout import LONG_ROLES, Layout, one_column
+from pareto.files.instances.needs import formula_columns
 from pareto.files.instances.rows import without_notes
 from pareto.files.reshaping.combining import COUNT, combined
 from pareto.files.reshaping.grouping import filled_down
@@ -70,12 +71,17 @@ def amount_columns(table: Table, layout: Layout, long: LongColumns) -> list[str]
     headers = [c.full for c in layout.components if isinstance(c.full, str)]
     headers += [] if long.kind else [c.column or c.name for c in layout.components]
     found = [long.amount] if long.amount else []
-    found += [name for header in headers for name in table.matches(header)]
+    found += _columns_in(table, headers)
     if long.measure and not long.kind:  # "Nurses Actual" comes from the column Nurses
         values = set(map(text_of, table.columns[long.measure]))
         wanted = set(map(key, headers))
         found += [name for name in table.columns if any(key(f"{name} {value}") in wanted for value in values)]
     return list(dict.fromkeys(found))
+
+
+def _columns_in(table: Table, headers: Sequence[str]) -> list[str]:
+    """Return the columns that these headers and formulas name."""
+    return [name for header in headers for name in table.matches(header) or formula_columns(header, table)]
 
 
 def with_gaps_filled(table: Table, layout: Layout, *, is_reshaped: bool) -> Table:
@@ -93,7 +99,7 @@ def one_row_each(table: Table, layout: Layout, roles: Mapping[str, str], long: L
     if layout.combine:
         # The rows may be people, so no column is carried along into results unless the settings use it.
         headers = [each for c in layout.components for each in (c.column or c.name, c.full) if isinstance(each, str)]
-        used = {*roles.values(), *groups, *long.labels, *amounts, *(name for h in headers for name in table.matches(h))}
+        used = {*roles.values(), *groups, *long.labels, *amounts, *_columns_in(table, headers)}
         table = replace(table, columns={name: cells for name, cells in table.columns.items() if name in used})
         table = combined(table, roles, long.labels, amounts, groups, layout.empty)
     if layout.combine == "count":

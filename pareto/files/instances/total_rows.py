@@ -19,8 +19,10 @@ ROUNDING = 2e-3
 MOST_RUNS = 50
 
 
-def total_rows(names: Sequence[str], regions: Sequence[str], amounts: Floats, placed: Flags) -> list[int]:
-    """Return the rows that are totals. `placed` says which have a position; `amounts` may have NaN."""
+def total_rows(
+    names: Sequence[str], regions: Sequence[str], amounts: Floats, needs: Floats, placed: Flags
+) -> list[int]:
+    """Return the rows that are totals. `placed` says which have a position; `amounts` and `needs` may have NaN."""
     says_total, may_say_total = _matching(TOTAL_WORD, names), _matching(VAGUE_WORD, names)
     lacks_position = ~placed & placed.any()
 
@@ -40,8 +42,10 @@ def total_rows(names: Sequence[str], regions: Sequence[str], amounts: Floats, pl
     # A suspect may prove to be a unit, so the sums are tried without the suspects and then with them.
     for left_out in (suspects, worded, totals):
         sums = _Sums(amounts, regions, ~(totals | left_out))
+        # A unit may simply lack a position, so the needs of such a row must add up too.
+        with_needs = _Sums(np.hstack([amounts, needs]), regions, ~(totals | left_out))
         for at in np.flatnonzero(suspects & ~totals).tolist():
-            totals[at] = sums.add_up_to(at)
+            totals[at] = (sums if worded[at] or has_no_own_name[at] else with_needs).add_up_to(at)
 
     # In a table with no positions, a row such as "England" shows itself only by coming first or last.
     for at in (0, len(names) - 1) if has_many_numbers and not placed.any() else ():

@@ -17,6 +17,7 @@ from pareto.files.instances.layout import (
     FLAGS,
     LONG_ROLES,
     RESERVED,
+    ComponentColumns,
     Layout,
     find_components,
     find_roles,
@@ -32,6 +33,7 @@ from pareto.files.tables.cells import CellReader, region_name
 from pareto.files.tables.grids import text_of
 from pareto.files.tables.headers import key
 from pareto.files.tables.table import ROWS_SHOWN, Table, some_rows
+from pareto.rebalancing.model.parts import AsRead
 
 ONLY_REGION = "All"
 
@@ -95,7 +97,7 @@ def _without_notes(table: Table, layout: Layout, roles: Mapping[str, str], long:
         numeric = amount_columns(table, layout, long)
     else:  # what is amiss with the columns is said later
         found = find_components(replace(table, problems=[]), layout, roles)
-        numeric = [column for pair in found for column in pair if column]
+        numeric = [header for columns in found for header in columns.headers]
     axes = [roles[axis] for axis in RANGES if axis in roles]
     needs_only_a_name = len(roles) == 1 and all(c.blank is not None for c in layout.components)
     return without_notes(table, numeric + axes, name_is_enough=needs_only_a_name)
@@ -120,20 +122,20 @@ class _Rows:
         table: Table,
         layout: Layout,
         roles: Mapping[str, str],
-        found: Sequence[tuple[str | None, str | None]],
+        found: Sequence[ComponentColumns],
         group_columns: Mapping[str, str],
     ) -> None:
         self.table, self.layout, self.roles, self.found = table, layout, roles, found
         self.group_columns = group_columns
         self.numeric = [roles[role] for role in (*RANGES, "weight") if role in roles]
-        self.numeric += [column for pair in found for column in pair if column]
+        self.numeric += [header for columns in found for header in columns.headers]
         self.cells = cells = CellReader(table, self.numeric, layout.empty)
         self.units = self._names()
         self.regions = cells.regions(roles["region"]) if "region" in roles else [ONLY_REGION] * len(self.units)
         has_axes = "position" in roles or sum(axis in roles for axis in RANGES) == 2
         self.position = read_positions(cells, roles if has_axes else {})
         self.geographic = "position" in roles or "latitude" in roles
-        self.amounts, self.full = read_amounts(cells, layout, found)
+        self.amounts, self.full, self.workloads = read_amounts(cells, layout, found)
         self.keep_open, self.frozen = (cells.flags(roles.get(flag)) for flag in FLAGS)
         self.weights = cells.quantities(roles["weight"], "give the unit a weight") if "weight" in roles else None
         self.groups = {column: cells.regions(column) for column in group_columns.values()}
@@ -149,7 +151,9 @@ class _Rows:
     def totals(self) -> list[int]:
         """Return the rows that add up other rows, and name them in a warning."""
         labels = [name or self._first_words(at) for at, name in enumerate(self.units)]
-        totals = total_rows(labels, self.regions, self.amounts, np.isfinite(self.position).sum(axis=1) > 0)
+        needs = self.full[:, [bool(columns.full) for columns in self.found]]
+        needs = np.column_stack([needs, *self.workloads.values()])
+        totals = total_rows(labels, self.regions, self.amounts, needs, np.isfinite(self.position).sum(axis=1) > 0)
         if totals:
             rows = some_rows([self.table.rows[at] for at in totals])
             named = ", ".join(repr(labels[at]) for at in totals[:ROWS_SHOWN] if labels[at]) or "no name"
@@ -174,15 +178,28 @@ class _Rows:
             cells.complain(
                 index, roles["keep_open"], "an empty unit that is frozen cannot be open; clear one of the two"
             )
-        for index in np.flatnonzero((self.full == 0).all(axis=1)).tolist():
+        self._check_known()
+        for index in np.flatnonzero((self.full == 0).all(axis=1) & (self.layout.scoring == "weakest")).tolist():
             cells.complain(
                 index,
-                self.found[0][1] or roles["unit"],
+                self.found[0].full or roles["unit"],
                 f"{self.units[index]!r} uses nothing, since all its full strengths are 0; give it one, or leave the "
                 "row out with [skip]",
             )
         if self.weights is not None and not self.weights.any():
             cells.complain(0, roles["weight"], "every weight is 0; give the units weights above 0")
+
+    def _check_known(self) -> None:
+        if self.cells.problems:
+            return
+        for columns, held, full in zip(self.found, self.amounts.T, self.full.T, strict=True):
+            if columns.held and np.isnan(held + full).all():
+                self.table.problems.append(
+                    f"{self.table.source}, column {columns.held}: no unit has both an amount and a full strength; "
+                    "fill them in, or leave the component out"
+                )
+        if not self.table.problems and self.layout.scoring == "each" and not (self.full + 0 * self.amounts > 0).any():
+            self.table.problems.append(f"{self.table.source}: every full strength is 0; give the units their needs")
 
     def _check_names(self) -> None:
         column = self.roles["unit"]
@@ -211,7 +228,7 @@ class _Rows:
                 full=written[full] if full else c.full,
                 within=c.within and within[c.within],
             )
-            for c, (held, full) in zip(layout.components, self.found, strict=True)
+            for c, (held, full, _) in zip(layout.components, self.found, strict=True)
         ]
         named = {
             role: written[name] for role, name in self.roles.items() if role in layout.headers or role == "position"
@@ -221,6 +238,12 @@ class _Rows:
         index_of = {name: at for at, name in enumerate(regions)}
         used = {*rebuilt, *self.roles.values(), *self.groups}
         self._warn(set(regions), [name for name in table.columns if name not in used])
+        columns = {written[name]: None if name in rebuilt else self.cells.carried(name) for name in table.columns}
+        # A plan changes the amounts, so a need that is computed from them is kept, under its formula as the header.
+        helds = {each.held for each in self.found}
+        for component, (_, _, formula) in zip(components, self.found, strict=True):
+            if formula and not helds.isdisjoint(formula.coefficients):
+                columns[str(component.full)] = None
         return {
             "units": tuple(self.units),
             "regions": tuple(regions),
@@ -229,15 +252,30 @@ class _Rows:
             "position": self.position,
             "geographic": self.geographic,
             "components": tuple(components),
-            "amounts": self.amounts,
-            "own_full": self.full if any(full for _, full in self.found) else None,
+            **self._known_part(),
+            "workloads": {written[name]: values for name, values in self.workloads.items()},
             "own_weights": self.weights,
-            "keep_open": self.keep_open,
-            "frozen": self.frozen,
             "within": within.get(layout.general_within),
             "groups": {written[column]: numbered(names) for column, names in self.groups.items()},
             "headers": {**layout.headers, **named},
-            "columns": {written[name]: None if name in rebuilt else self.cells.carried(name) for name in table.columns},
+            "columns": columns,
+        }
+
+    def _known_part(self) -> dict[str, Any]:
+        """Return the amounts, needs and flags for the model, in which whatever is unknown is held still."""
+        unknown = np.isnan(self.amounts + self.full)
+        amounts = np.where(unknown, 0.0, self.amounts)
+        has_own_full = unknown.any() or any(isinstance(component.full, str) for component in self.layout.components)
+        is_in_part_unknown = unknown.any(axis=1)
+        full = np.where(unknown, 0.0, self.full)
+        is_left_out = is_in_part_unknown & ~full.any(axis=1)
+        # A unit with an unknown part stays open, since closing it would move that part.
+        return {
+            "amounts": amounts,
+            "own_full": full if has_own_full else None,
+            "keep_open": (self.keep_open & ~is_left_out) | (is_in_part_unknown & amounts.any(axis=1)),
+            "frozen": self.frozen | is_left_out,
+            "as_read": AsRead(self.amounts, self.full, self.keep_open, self.frozen) if unknown.any() else None,
         }
 
     def _warn(self, regions: set[str], unused: list[str]) -> None:
@@ -250,7 +288,7 @@ class _Rows:
             if key(column) not in RESERVED and (hint := did_you_mean(column, optional)):
                 table.warnings.append(f"{table.source}: column {column!r} is not used{hint}.")
         table.warnings.extend(f"{table.source}: {sentence}" for sentence in spelled_twice(regions, "regions"))
-        for column in sorted(table.merged.intersection(held for held, _ in self.found)):
+        for column in sorted(table.merged.intersection(each.held for each in self.found)):
             table.warnings.append(
                 f"{table.source}, column {column}: a merged cell's amount counts in each of its rows."
             )

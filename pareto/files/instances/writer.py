@@ -57,16 +57,18 @@ def settings_of(instance: Instance) -> dict[str, Any]:
         names = np.array(instance.units, object)
         columns = names[given.origin], names[given.destination], given.length
         distances = pd.DataFrame(dict(zip(DISTANCE_HEADERS, columns, strict=True)))
+    tables = {} if instance.scores_each else {"cost": instance.cost, "efficiency": instance.efficiency}
     return {
         "name": instance.name,
         "synthetic": instance.synthetic,
+        "scoring": instance.scoring,
         "units": instance.table(),
         **instance.selection,
         "columns": columns_section(instance.headers),
         "labels": {total: asdict(label) for total, label in instance.labels.items()},
-        "status": {"cost": instance.cost, "efficiency": instance.efficiency, "minimum_amount": instance.minimum_amount},
+        "status": {**tables, "minimum_amount": instance.minimum_amount},
         "limits": limits_section(instance),
-        "components": {component.name: _component_section(component) for component in instance.components},
+        "components": {component.name: _component_section(component, instance) for component in instance.components},
         "shipping": {
             "region_factors": pd.DataFrame(factors, columns=list(FACTOR_HEADERS)) if factors else None,
             "distances": distances,
@@ -87,11 +89,9 @@ def columns_section(headers: Mapping[str, str]) -> dict[str, Any]:
     return section
 
 
-def _component_section(component: Component) -> dict[str, Any]:
-    keys = ["column", "breakpoints", "shipping_rate", "shipping_rate_each", "full", "whole", "surplus", "blank"]
-    keys += ["cost_each", "add", "release", "movable", "protect", "within", "max_distance"]
-    usual = asdict(Component("", ())) | {"full": None}
-    values = {key: value for key in keys if (value := getattr(component, key)) != usual[key]}
+def _component_section(component: Component, instance: Instance) -> dict[str, Any]:
+    usual = asdict(Component(component.name, component.breakpoints if instance.scores_each else ())) | {"full": None}
+    values = {key: value for key, value in asdict(component).items() if value != usual[key]}
     return values | ({"within": False} if component.within == "" else {})
 
 
@@ -108,13 +108,13 @@ def write_instance(instance: Instance, folder: OutputFolder) -> None:
             shipping[key] = f"{key}.csv"
     top = {"format_version": FORMAT_VERSION, "name": instance.name, "synthetic": instance.synthetic}
     sections = [
-        section("", top | {"units": "units.csv"}, COMMENTS),
+        section("", top | {"scoring": "each" if instance.scores_each else None, "units": "units.csv"}, COMMENTS),
         *(section(f"[{key}]", settings[key]) for key in ("columns", "labels") if settings[key]),
         section("[status]", settings["status"], COMMENTS),
         *([section("[limits]", settings["limits"], COMMENTS)] if settings["limits"] else []),
         *(_component_text(name, values) for name, values in settings["components"].items()),
         section("[shipping]", shipping, COMMENTS),
-        *([section("[[rules]]", rule) for rule in settings["rules"]] or [RULE_EXAMPLE]),
+        *([section("[[rules]]", rule) for rule in settings["rules"]] or [RULE_EXAMPLE] * (not instance.scores_each)),
     ]
     folder.write("instance.toml", "\n".join(sections).encode())
 

@@ -8,10 +8,11 @@ from math import inf
 import numpy as np
 
 from pareto.errors import did_you_mean
+from pareto.files.expressions import NUMBER
 from pareto.files.models import lp_features
 from pareto.files.models.lp_sections import LISTS, OBJECTIVES, LpSection, sections_of
 from pareto.files.models.lp_terms import COMPARISONS, END, TermReader
-from pareto.files.models.lp_words import NUMBER, Words
+from pareto.files.models.lp_words import Words
 from pareto.files.models.model import Expression, Objective, WrittenModel, sides
 
 SEVERAL = re.compile(r"\A(\s*)multi-objectives?\b", re.IGNORECASE)

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Iterator
 
+from pareto.files.expressions import NUMBER
 from pareto.files.models.lp_sections import Lines
-from pareto.files.models.lp_words import NUMBER
 from pareto.files.models.model import Points, WrittenModel
 
 SIGNED = rf"[+-]?\s*{NUMBER.pattern}"

@@ -9,10 +9,11 @@ from collections.abc import Iterable
 from functools import cached_property
 from math import isfinite
 
+from pareto.files.expressions import NUMBER
+
 Token = str | float
 """A number, a sign of the format, or a name. The comparisons are "<", ">" and "="."""
 
-NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 SIGNED_NUMBER = re.compile(rf"([-+]?)({NUMBER.pattern})")
 PLAIN_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.]*(?:\[[\w.,]*\]|\([\w.,]*\))?")
 SPELLINGS = {

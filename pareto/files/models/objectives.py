@@ -1,21 +1,20 @@
 """Picks a model's two objectives: its own, or those that the user names as "min:NAME" and "max:NAME".
 
-In place of one name there may be a linear expression of several, such as `co2 + 25 ch4 - 3`. Names may hold signs,
-brackets and spaces, so only the model's own names can tell where one ends. The longest wins.
+In place of one name there may be a linear expression of several, such as `co2 + 25 ch4 - 3`.
 """
 
 import logging
 import re
-from collections import Counter, defaultdict
-from collections.abc import Sequence, Set
+from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 from math import inf
 
 import numpy as np
 
 from pareto.errors import InputError, did_you_mean
+from pareto.files.expressions import CONSTANT, UnknownTermError, terms_of
 from pareto.files.models.added_columns import range_slacks
-from pareto.files.models.lp_words import NUMBER
 from pareto.files.models.model import Expression, Objective, WrittenModel
 
 log = logging.getLogger("pareto")
@@ -30,13 +29,6 @@ MADE_UP = re.compile(r"(?:[xCR]|_?[cC]|qc)\d+|_dummy|__dummy|(?:c_e_)?ONE_VAR_CO
 INDEXED = re.compile(r"[\[(]|_\d+$|\d_\d")
 NOT_LINEAR = re.compile(r"^\(|[*×·^/]")
 SUGGESTIONS = 8
-NO_SIGN = re.compile(r"[^-+−–\s]|$")
-FACTOR = re.compile(rf"({NUMBER.pattern})\s*(?:[*×·]\s*(?=[^-+−–\s]))?")
-ENDING = re.compile(rf"(?:\s*(?P<operator>[*×·/])\s*(?P<number>{NUMBER.pattern}))?\s*(?=[-+−–]|$)")
-"""What may follow a name or a constant: a factor or a divisor, and then the next term or the end."""
-NEXT_TERM = re.compile(r"\s[-+−–]|\+")
-CONSTANT = ""
-"""The name under which the constant is kept."""
 
 
 def chosen(model: WrittenModel, wanted: Sequence[str]) -> tuple[list[Objective], set[int]]:
@@ -248,39 +240,3 @@ def _likely(model: WrittenModel) -> list[tuple[str, str]]:
 def _plain(row_name: str) -> str:
     pyomo = PYOMO_ROW.fullmatch(row_name)
     return pyomo[1] if pyomo else row_name
-
-
-class UnknownTermError(Exception):
-    """A term has no known name. The argument is the text in the name's place."""
-
-
-def terms_of(text: str, known: Set[str]) -> dict[str, float]:
-    """Return the coefficient of each name."""
-    longest = max(map(len, known), default=0)
-    terms: dict[str, float] = defaultdict(float)
-    at = 0
-    while at < len(text):
-        start = next(NO_SIGN.finditer(text, at)).start()
-        coefficient = (-1.0) ** sum(text.count(minus, at, start) for minus in "-−–")
-        name, factor = _name_at(text, start, known, longest), FACTOR.match(text, start)
-        if factor and not name:
-            coefficient, start = coefficient * float(factor[1]), factor.end()
-            name = _name_at(text, start, known, longest)
-        ending = ENDING.match(text, start + len(name))
-        if not ending or not (name or factor):
-            raise UnknownTermError(NEXT_TERM.split(text[start:])[0].strip())
-        terms[name] += coefficient * _multiplier(ending)
-        at = ending.end()
-    return terms
-
-
-def _name_at(text: str, start: int, known: Set[str], longest: int) -> str:
-    ends = range(min(start + longest, len(text)), start, -1)
-    return next((text[start:end] for end in ends if text[start:end] in known and ENDING.match(text, end)), CONSTANT)
-
-
-def _multiplier(ending: re.Match[str]) -> float:
-    number = float(ending["number"] or 1)
-    if ending["operator"] != "/":
-        return number
-    return 1 / number if number else inf

@@ -17,6 +17,8 @@ YES |= {"ja", "j", "wahr", "oui", "vrai", "si", "sí", "tak"}
 NO = {"no", "n", "false", "f", "0", "0.0", "0,0", "", "-", "–", "off", "nein", "falsch", "non", "faux", "nie"}
 DASHES = {"-", "–", "—"}
 """Statistical tables write a dash for none."""
+UNKNOWN = {"n/a", "n.a.", "na", "nan", "unknown", "not known", "?"}
+"""Spellings of a value that is not known. They never stand for none, unless `empty` lists them."""
 ERROR = re.compile(
     r"#(N/A|NV|N/D|N/B|#{3,})|Err:\d{3}|#[¡¿]?(DIV/0|DEEL/0|REF|RIF|BEZUG|VERW|VALUE|VALEUR|VALORE?|WERT"
     r"|WAARDE|NUM|NOMBRE|ZAHL|NULL?O?|NAME|NOME?|NAAM|SPILL|CALC|FIELD|BLOCKED|CONNECT|BUSY|UNKNOWN|ERROR)[!?]"
@@ -76,6 +78,9 @@ class CellReader:
             for (column, _), indices in causes.items()
         ]
 
+    def is_unknown(self, text: str) -> bool:
+        return text.casefold() in self._empty | DASHES | UNKNOWN
+
     def carried(self, column: str) -> list[str]:
         """Return the text of a column that is not used, where nothing is a fault."""
         return ["" if text == UNSAVED else text for text in self._texts(column)]
@@ -111,7 +116,8 @@ class CellReader:
     ) -> Floats:
         """Return a column's numbers, with NaN for each fault.
 
-        `if_empty` is the value of an empty cell, or else the remedy for one. A percentage is a share of `whole`.
+        `if_empty` is the value of an empty cell, or else the remedy for one. With a value, a cell such as "n/a" is NaN
+        and no fault. A percentage is a share of `whole`.
         `parse` reads a cell that needs no help from the others to tell its decimal mark.
         """
         cells = self.table.columns[column]
@@ -238,6 +244,8 @@ def _value_or_fault(
     text = text_of(cell)
     if not text:
         return f"it is empty; {if_empty}" if isinstance(if_empty, str) else if_empty
+    if text.casefold() in UNKNOWN and not isinstance(if_empty, str):
+        return np.nan
     try:
         return error_in(text) or (parse(cell) if parse else number(cell, marks, whole))
     except ValueError as error:

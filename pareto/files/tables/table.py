@@ -26,7 +26,7 @@ WORKBOOKS = (b"PK\x03\x04", SIGNATURE)
 """How the file of a workbook starts."""
 ROWS_SHOWN = 5
 """How many of the rows that share a fault are named."""
-OUR_OWN_HEADERS = b",weakest_status,strongest_status,"
+OUR_OWN_HEADERS = re.compile(b",weakest_status,strongest_status,|,weakest_share,cost")
 
 
 @dataclass(frozen=True)
@@ -106,7 +106,7 @@ def read_table(
         table.warnings.extend([found.doubt] if found.doubt else [])
         return replace(table, sheet=found.title)
 
-    if OUR_OWN_HEADERS in data.partition(b"\n")[0] and _is_utf8(data):
+    if OUR_OWN_HEADERS.search(data.partition(b"\n")[0]) and _is_utf8(data):
         # This is a plan's units_after.csv. The settings describe the table that the plan started from.
         encoding, decimal, header_row = None, ".", None
     text, skipped = decode(data, source, encoding), 0

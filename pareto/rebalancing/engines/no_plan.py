@@ -2,16 +2,16 @@
 
 from decimal import ROUND_CEILING, Context
 from math import inf
+from typing import Any
 
 from pareto.errors import InfeasibleError, Interrupted, SolverError
 from pareto.frontier.budgets import nothing_found
-from pareto.rebalancing.model.candidate import CandidatePlan
 from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.totals import COST, SHIPPING
 from pareto.runtime.clock import Clock
 
 
-def why_no_plan(goal: Goal, bound: float, least: Result[CandidatePlan], clock: Clock) -> BaseException:
+def why_no_plan(goal: Goal, bound: float, least: Result[Any], clock: Clock) -> BaseException:
     """`bound` is the goal's own. `least` is what a search for the least shipping found, without the limit on it."""
     limit, budget = goal.limit_on(SHIPPING), goal.limit_on(COST)
     if least.best is not None:

@@ -15,6 +15,7 @@ from pareto.rebalancing.engines.allocator import Allocator
 from pareto.rebalancing.engines.interface import Engine
 from pareto.rebalancing.engines.levels.planner import LevelPlanner
 from pareto.rebalancing.engines.shipping.planner import Planner
+from pareto.rebalancing.engines.staffing.engine import StaffingEngine
 from pareto.rebalancing.formulations.convex import only_weakest_counts
 from pareto.rebalancing.formulations.paper import PaperFormulation
 from pareto.rebalancing.formulations.sizing import is_small_plan, needs_transfers, size_up
@@ -31,6 +32,11 @@ from pareto.solvers.choice import Choice
 
 log = logging.getLogger("pareto")
 
+NOT_WITH_EACH = {
+    "paper": ('`formulation="paper"`', "since the paper scores units by their weakest component; leave it out"),
+    "closures": ('`over="closures"`', "since no unit closes; sweep over budgets or over shipping"),
+    "exact": ('`method="exact"`', 'whose curve has a point for every post; use `method="adaptive"` or more `steps`'),
+}
 ROUGH_GAP = 0.01
 """For questions to which any allocation is an answer."""
 
@@ -45,6 +51,11 @@ def choose_engine(
     progress: Callable[[float], None] | None = None,
 ) -> Engine[Any]:
     """Return the engine for plans or, if `ships` is false, for allocations with shipping left out."""
+    if instance.scores_each:
+        _refuse_with_each(paper=parameters.is_paper)
+        if ships or instance.routed.any():
+            require_plan_size(instance)
+        return StaffingEngine(instance, choice, gap, parameters, ships=ships, progress=progress)
     if not ships and not needs_transfers(instance, parameters.engine):
         return Allocator(instance, choice, gap, parameters)
     require_plan_size(instance)
@@ -60,6 +71,9 @@ def choose_milp(
     instance: Instance, axis: SweepAxis, method: str, parameters: Parameters, choice: Choice, clock: Clock
 ) -> tuple[str, Milp] | None:
     """Return a sweep's name and MILP, if one is asked for or can be solved to optimality. Otherwise use an engine."""
+    if instance.scores_each:
+        _refuse_with_each(closures=axis.counted, exact=method == "exact")
+        return None
     if axis.ships(instance):
         is_asked_for = parameters.is_paper or method == "exact"
         return _with_every_arc(instance, axis, parameters, choice, clock) if is_asked_for else None
@@ -101,6 +115,13 @@ def require_plan_size(instance: Instance) -> None:
             f"{len(instance.units):,} units are over the limit of {limits.PLAN_UNITS:,} for plans, and for limits "
             "on shipping or moves; split the instance, or sweep it without those limits"
         )
+
+
+def _refuse_with_each(**asked: bool) -> None:
+    for option, is_asked in asked.items():
+        if is_asked:
+            keyword, reason = NOT_WITH_EACH[option]
+            raise InputError(f'{keyword} does not go with scoring = "each", {reason}')
 
 
 def _with_every_arc(

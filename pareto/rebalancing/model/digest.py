@@ -30,6 +30,8 @@ def digest_of(instance: Any) -> str:
         **limits_section(instance),
         "not_movable": [c.name for c in components if not c.movable] or None,
         "protect_each": {c.name: c.protect for c in components if c.protect is not None} or None,
+        "scoring": instance.scoring if instance.scores_each else None,
+        "steps": instance.steps.tolist() if (instance.steps != instance.whole).any() else None,
     }
     tables = {
         "full": instance.own_full,

@@ -5,8 +5,16 @@ from dataclasses import dataclass
 import numpy as np
 
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.shortfalls import score
 from pareto.runtime.arrays import Flags, Floats, Ints
-from pareto.runtime.tolerances import AMOUNT_ROUNDING, COPY_ROUNDING, RULE_MARGIN, STATUS_REACHED, THRESHOLD_SLIP
+from pareto.runtime.tolerances import (
+    AMOUNT_ROUNDING,
+    COPY_ROUNDING,
+    COUNT_ROUNDING,
+    RULE_MARGIN,
+    STATUS_REACHED,
+    THRESHOLD_SLIP,
+)
 
 
 @dataclass(frozen=True)
@@ -22,6 +30,9 @@ class Evaluation:
     strongest: Floats
     unit_cost: Floats
     unit_efficiency: Floats
+    """With `scoring = "each"` these are the units' own scores, which do not add up to `efficiency`."""
+    unit_loss: Floats | None = None
+    """Only with `scoring = "each"`."""
 
     @property
     def cost(self) -> float:
@@ -29,7 +40,16 @@ class Evaluation:
 
     @property
     def efficiency(self) -> float:
-        return float(self.unit_efficiency.sum())
+        if self.unit_loss is None:
+            return float(self.unit_efficiency.sum())
+        return float(score(self.unit_loss.sum(), self.instance.worst_losses.sum()))
+
+    def by_region(self, total: str) -> Floats:
+        """Return each region's "cost" or "efficiency"."""
+        region = self.instance.region
+        if total == "cost" or self.unit_loss is None:
+            return np.bincount(region, self.unit_cost if total == "cost" else self.unit_efficiency).astype(float)
+        return score(np.bincount(region, self.unit_loss), np.bincount(region, self.instance.worst_losses))
 
     @property
     def shares(self) -> Floats:
@@ -41,6 +61,12 @@ class Evaluation:
     def shortfall(self) -> Floats:
         """By component, what units lack of their full strengths in all."""
         return np.maximum(self.instance.full_strengths - self.amounts, 0).sum(axis=0)
+
+    @property
+    def needs_met(self) -> Floats:
+        """By component, the share of all needs that is met. A surplus elsewhere does not make up for a shortfall."""
+        needs = self.instance.full_strengths.sum(axis=0)
+        return 1 - self.shortfall / np.where(needs > 0, needs, 1)
 
     @property
     def closures(self) -> int:
@@ -106,6 +132,7 @@ class Evaluation:
         checks = {
             "holds an amount out of range": (amounts < 0) | (amounts > holdings.most * (1 + COPY_ROUNDING)),
             "holds a fraction of a whole thing": amounts[:, instance.whole] != np.rint(amounts[:, instance.whole]),
+            "changes by a fraction of a step": is_off_step(amounts - instance.amounts, instance.steps),
             f"is open with less than {minimum}": too_low,
             "must stay open": instance.keep_open & ~self.open,
             "is frozen": moved,
@@ -121,6 +148,20 @@ def evaluate(instance: Instance, amounts: Floats | None = None) -> Evaluation:
     holdings = instance.holdings
     statuses = holdings.statuses(amounts)
     weakest, strongest = np.fmin.reduce(statuses, axis=1), np.fmax.reduce(statuses, axis=1)
+    if instance.scores_each:
+        losses = instance.losses(amounts).sum(axis=1)
+        cost, scores = amounts @ instance.stock.cost_each, score(losses, instance.worst_losses)
+        return Evaluation(instance, amounts, statuses, instance.open_today, weakest, strongest, cost, scores, losses)
+    if instance.as_read is not None:  # a unit of which nothing is known has no status
+        weakest, strongest = np.nan_to_num(weakest), np.nan_to_num(strongest)
     is_open = amounts @ np.ones(amounts.shape[1]) > 0
     cost = holdings.cost(strongest) + amounts @ instance.stock.cost_each
     return Evaluation(instance, amounts, statuses, is_open, weakest, strongest, cost, holdings.efficiency(weakest))
+
+
+def is_off_step(amounts: Floats, steps: Floats) -> Flags:
+    """Mark the amounts that are not multiples of their steps. A step of 0 allows any amount."""
+    if not steps.any():
+        return np.zeros(amounts.shape, bool)
+    counts = amounts / np.where(steps, steps, np.inf)
+    return np.abs(counts - np.rint(counts)) > COUNT_ROUNDING

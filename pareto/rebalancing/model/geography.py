@@ -72,9 +72,20 @@ class Routes:
         """Return infinity for a pair that has none."""
         if self.position is not None:
             distance = direct_distance(self.position[origin], self.position[destination], geographic=self.geographic)
+            if self._some_are_unplaced:
+                distance = np.where(origin == destination, 0.0, np.where(np.isnan(distance), np.inf, distance))
         else:
             distance = np.where(origin == destination, 0.0, 1.0 if self.distances is None else np.inf)
         return distance if self.distances is None else self.distances.between(origin, destination, distance)
+
+    @cached_property
+    def _some_are_unplaced(self) -> bool:
+        return self.position is None or bool(np.isnan(self.position).any())
+
+    @property
+    def is_metric(self) -> bool:
+        """Whether hauls obey the triangle inequality."""
+        return self.distances is None and self.region_factors is None
 
     def permits(self, component: Ints | int, origin: Ints, destination: Ints) -> Flags:
         """Tell whether `movable`, `within` and `max_distance` let a component go from one unit to another."""
@@ -91,7 +102,7 @@ class Routes:
 
     def parts_a_pair(self, component: int, units: Ints) -> bool:
         """Tell whether `max_distance`, or a distance that is missing, parts two of these units in one group."""
-        may_lack_pairs = self.position is None and self.distances is not None
+        may_lack_pairs = self._some_are_unplaced and self.distances is not None
         if not (self.movable[component] and (may_lack_pairs or self.max_distance[component] < np.inf)):
             return False
         group = self.group[:, component]

@@ -1,23 +1,26 @@
 """Units, their components, and the tables and rules that they live under."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from pareto.choices import Scoring
 from pareto.rebalancing.model.boundaries import Boundaries
 from pareto.rebalancing.model.digest import digest_of
 from pareto.rebalancing.model.geography import Distances, Routes
 from pareto.rebalancing.model.holdings import Holdings, rounded_up
 from pareto.rebalancing.model.limits import AVERAGE
-from pareto.rebalancing.model.parts import Component, Label, Rule
+from pareto.rebalancing.model.parts import AsRead, Component, Label, Rule
+from pareto.rebalancing.model.shortfalls import FULL_SCORE, loss
 from pareto.rebalancing.model.status_tables import StatusTables
 from pareto.rebalancing.model.stock import Stock
 from pareto.rebalancing.model.thresholds import thresholds
 from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.tolerances import STEP_ROUNDING
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,13 +43,14 @@ class Instance:
     position, geographic
         Each unit's x and y or, if geographic, its longitude and latitude; NaN if the table gives none.
     amounts
-        Today's, by unit and component, in the user's own measure.
+        Today's, by unit and component, in the user's own measure. They are 0 where `unknown` is true.
     keep_open, frozen
         For each unit, whether it must stay open, and whether it must stay as it is.
-    components, rules, region_factors, distances
+    scoring, components, rules, region_factors, distances
         As in instance.toml.
     cost, efficiency, minimum_amount
-        The tables by status, and the least share of each component that an open unit holds.
+        The tables by status, and the least share of each component that an open unit holds. With `scoring = "each"`
+        there is one status, so that a unit's statuses are its shares of full strength.
     shipping_limit, max_closures, max_loss
         The limits, or None: on shipping, on how many of today's open units close, and on the share of anything that a
         unit may lose and stay open.
@@ -64,6 +68,8 @@ class Instance:
         The files that were read, and how.
     boundaries
         Internal. The districts that `[map]` names, simplified for drawing, or None.
+    as_read, workloads
+        Internal. The table's own values if some are unknown, and the columns that formulas of need use.
     """
 
     name: str
@@ -100,6 +106,9 @@ class Instance:
     max_distance: float | None = None
     groups: Mapping[str, Ints] = field(default_factory=dict)
     boundaries: Boundaries | None = None
+    scoring: Scoring = "weakest"
+    as_read: AsRead | None = None
+    workloads: Mapping[str, Floats] = field(default_factory=dict)
 
     def __repr__(self) -> str:
         sizes = len(self.units), len(self.regions), len(self.components), len(self.rules)
@@ -115,10 +124,44 @@ class Instance:
         """As in instance.toml."""
         return [component.name for component in self.components]
 
+    @property
+    def scores_each(self) -> bool:
+        """Internal. Whether each component is scored separately."""
+        return self.scoring == "each"
+
+    @cached_property
+    def unknown(self) -> Flags:
+        """By unit and component, whether the amount or the need is unknown, so that it is left out and held still."""
+        if self.as_read is None:
+            return np.zeros(self.amounts.shape, bool)
+        return np.isnan(self.as_read.amounts + self.as_read.full)
+
+    def with_unknowns(self, amounts: Floats) -> Floats:
+        """Internal. Put the table's own amounts, which may be NaN, in the places that are held still as unknown."""
+        return amounts if self.as_read is None else np.where(self.unknown, self.as_read.amounts, amounts)
+
+    @cached_property
+    def placed(self) -> Flags:
+        """Internal. Whether each unit has a position."""
+        return ~np.isnan(self.position[:, 0])
+
+    @cached_property
+    def known_positions(self) -> Floats:
+        """Internal. The positions of the units that have one."""
+        return self.position[self.placed]
+
     @cached_property
     def has_positions(self) -> bool:
-        """Whether the table says where units are."""
-        return not np.isnan(self.position).any()
+        """Whether the table says where any units are."""
+        return bool(self.placed.any())
+
+    @cached_property
+    def isolated(self) -> Flags:
+        """Internal. Marks the units that can have no transfers, since they alone have no position and no distance."""
+        isolated = ~self.placed & self.has_distances
+        if self.distances is not None:
+            isolated[self.distances.origin] = isolated[self.distances.destination] = False
+        return isolated
 
     @property
     def has_distances(self) -> bool:
@@ -168,6 +211,16 @@ class Instance:
         return np.array([component.whole for component in self.components])
 
     @cached_property
+    def steps(self) -> Floats:
+        """Internal. For each component, what moves, hires and releases are multiples of; 0 if it is continuous."""
+        return np.array([component.step or float(component.whole) for component in self.components])
+
+    @property
+    def moves_whole(self) -> Flags:
+        """Internal. Whether each component's moves, hires and releases are whole numbers."""
+        return (self.steps > 0) & (self.steps % 1 == 0)
+
+    @cached_property
     def column_measure(self) -> Floats:
         """The amount that 1 stands for in a model's columns: one whole item, or else one full complement."""
         return np.where(self.whole, 1.0, self.full)
@@ -196,7 +249,15 @@ class Instance:
 
     @property
     def _room(self) -> Floats:
-        return np.maximum(self.full_strengths, self.amounts)
+        if not self.scores_each:
+            return np.maximum(self.full_strengths, self.amounts)
+        return self.amounts - self._in_steps(np.minimum(self.amounts - self.full_strengths, 0))
+
+    def _in_steps(self, amounts: Floats) -> Floats:
+        """Round amounts by unit and component down to multiples of each component's step."""
+        rounding = STEP_ROUNDING * np.maximum(self.amounts, self.full_strengths)
+        counts = np.floor((amounts + rounding) / np.where(self.steps, self.steps, 1))
+        return np.where(self.steps, counts * self.steps, amounts)
 
     @cached_property
     def protected_shares(self) -> Floats:
@@ -209,7 +270,10 @@ class Instance:
     @cached_property
     def protected(self) -> Floats:
         """Internal. The part of today's amounts that a unit may neither send nor release, unless it closes."""
-        return rounded_up(np.minimum(self.amounts, self.protected_shares * self.full_strengths), self.whole)
+        kept = np.minimum(self.amounts, self.protected_shares * self.full_strengths)
+        if not self.scores_each:
+            return rounded_up(kept, self.whole)
+        return self.amounts - self._in_steps(self.amounts - kept) * (self.full_strengths > 0)
 
     @cached_property
     def sendable(self) -> Floats:
@@ -220,7 +284,11 @@ class Instance:
     def stock(self) -> Stock:
         """Internal. Each component's price, its limits on adding and releasing, and the groups that it moves in."""
         groups = [self.groups[header] if header else None for header in self.group_headers]
-        return Stock.of(self.components, self.amounts, self._room, groups)
+        if self.has_positions and self.isolated.any():
+            groups = [_each_apart(self.isolated, members) for members in groups]
+        stock = Stock.of(self.components, self.amounts, self._room, groups)
+        is_counted = self.scores_each and not stock.cost_each.any()
+        return replace(stock, cost_each=np.ones(len(self.components))) if is_counted else stock
 
     @cached_property
     def routes(self) -> Routes:
@@ -268,7 +336,16 @@ class Instance:
     @property
     def efficiency_at_full_strength(self) -> float:
         """Internal. Likewise the efficiency."""
-        return float(self.weights.sum() * self.efficiency[-1])
+        return FULL_SCORE if self.scores_each else float(self.weights.sum() * self.efficiency[-1])
+
+    def losses(self, amounts: Floats) -> Floats:
+        """Internal. The loss of `scoring = "each"` for these amounts, by unit and component."""
+        return loss(self.full_strengths - amounts, self.full_strengths, self.steps, self.stock.cost_each)
+
+    @cached_property
+    def worst_losses(self) -> Floats:
+        """Internal. Each unit's loss if it held nothing."""
+        return self.losses(np.zeros_like(self.amounts)).sum(axis=1)
 
     @cached_property
     def _tables(self) -> StatusTables:
@@ -276,13 +353,13 @@ class Instance:
 
     @cached_property
     def open_today(self) -> Flags:
-        """Whether each unit holds anything."""
-        return self.amounts.sum(axis=1) > 0
+        """Whether each unit holds anything. With `scoring = "each"`, every unit is open."""
+        return (self.amounts.sum(axis=1) > 0) | self.scores_each
 
     @cached_property
     def must_stay_open(self) -> Flags:
         """Internal. Whether `keep_open`, or a limit of no closures, keeps each unit open."""
-        return self.keep_open | (self.open_today & (self.max_closures == 0))
+        return self.keep_open | (self.open_today & (self.max_closures == 0 or self.scores_each))
 
     @cached_property
     def rates(self) -> Floats:
@@ -449,13 +526,23 @@ class Instance:
         """
         import pandas as pd  # slow to import, and workers do without it
 
-        amounts = self.amounts if amounts is None else amounts
+        amounts = self.with_unknowns(self.amounts if amounts is None else amounts)
+        full = self.full_strengths if self.as_read is None else self.as_read.full
         known = {self.headers.get(role) or role: values for role, values in _columns_by_role(self).items()}
+        has_blanks = any(component.blank is not None for component in self.components)
+        known |= {header: _cells(values, spell_unknown=has_blanks) for header, values in self.workloads.items()}
         for at, component in enumerate(self.components):
-            if isinstance(component.full, str):
-                known[component.full] = _plain(self.full_strengths[:, at])
-            known[component.column or component.name] = _plain(amounts[:, at]) if component.whole else amounts[:, at]
+            if component.full in self.columns:
+                known[str(component.full)] = _cells(full[:, at], spell_unknown=has_blanks)
+            held = _cells(amounts[:, at], as_integers=component.whole, spell_unknown=has_blanks)
+            known[component.column or component.name] = held
         return pd.DataFrame({**self.columns, **known})
+
+
+def _each_apart(apart: Flags, groups: Ints | None) -> Ints:
+    """Return groups, numbered from 0, in which each of the units marked `apart` is alone."""
+    labels = np.where(apart, -1 - np.arange(len(apart)), 0 if groups is None else groups)
+    return np.unique(labels, return_inverse=True)[1]
 
 
 def _columns_by_role(instance: Instance) -> dict[str, Any]:
@@ -467,14 +554,22 @@ def _columns_by_role(instance: Instance) -> dict[str, Any]:
         across, up = instance.position.T
         roles |= {"latitude": up, "longitude": across} if instance.geographic else {"x": across, "y": up}
     if instance.own_weights is not None:
-        roles["weight"] = _plain(instance.own_weights)
-    for role, flags in (("keep_open", instance.keep_open), ("frozen", instance.frozen)):
+        roles["weight"] = _cells(instance.own_weights)
+    given = instance.as_read or instance
+    for role, flags in (("keep_open", given.keep_open), ("frozen", given.frozen)):
         is_read = instance.columns.get(instance.headers.get(role, role), []) is None
         if is_read or flags.any():
             roles[role] = flags
     return roles
 
 
-def _plain(values: Floats) -> np.ndarray:
-    """Return whole numbers as such, so that they are written without a decimal point."""
-    return values.astype(np.int64) if (values == np.rint(values)).all() else values
+def _cells(values: Floats, *, as_integers: bool = True, spell_unknown: bool = False) -> Any:
+    """Return a column in which whole numbers have no decimal point. `spell_unknown` is for where empty means none."""
+    import pandas as pd
+
+    is_unknown = np.isnan(values)
+    is_whole = as_integers and ((values == np.rint(values)) | is_unknown).all()
+    if not is_unknown.any():
+        return values.astype(np.int64) if is_whole else values
+    column = pd.Series(values, dtype="Int64" if is_whole else float)
+    return column.astype(object).mask(is_unknown, "unknown") if spell_unknown else column

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pareto import limits
-from pareto.rebalancing.model.evaluation import Evaluation, evaluate
+from pareto.rebalancing.model.evaluation import Evaluation, evaluate, is_off_step
 from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Flags, Floats, Ints
 from pareto.runtime.tolerances import COUNT_ROUNDING, REPLAY_ROUNDING, TRANSFER_ROUNDING
@@ -185,6 +185,8 @@ class Moves:
             faults.append("a frozen unit sends or receives")
         if self.fractional(instance):
             faults.append("a part of a whole thing is sent")
+        elif is_off_step(self.amount, instance.steps[self.arcs.component]).any():
+            faults.append("a fraction of a step is sent")
         if not np.isfinite(self.shipping(instance)):
             faults.append("something is sent where it may not go, or between units that have no distance")
         if len(self.changes):

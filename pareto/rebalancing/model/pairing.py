@@ -54,6 +54,13 @@ class Pairing:
         return transfers.with_changes(StockChanges.solved(self._instance, changes)).joined(Moves.none()).used()
 
 
+def tour(instance: Instance) -> Ints:
+    """Order the units up and down strips of the map, so that neighbours in the order are near each other."""
+    position = np.nan_to_num(instance.position)
+    strip = np.argsort(np.argsort(position[:, 0], kind="stable")) // int(np.sqrt(2 * len(position)) + 1)
+    return np.lexsort((np.where(strip % 2, -1, 1) * position[:, 1], strip))
+
+
 def within_regions_first(instance: Instance, moves: Moves) -> Moves:
     """Return moves that lead to the same amounts with no relays, and that cross regions only where they must."""
     arriving = moves.received(instance) - moves.sent(instance)

@@ -1,6 +1,8 @@
-"""The parts of an instance that instance.toml lists: components, labels and rules."""
+"""The parts of an instance: components, labels and rules; and the table as it was read."""
 
 from dataclasses import dataclass
+
+from pareto.runtime.arrays import Flags, Floats
 
 
 @dataclass(frozen=True)
@@ -13,7 +15,7 @@ class Component:
     shipping_rate: float | None = None
     """For one full complement over one unit of distance."""
     full: float | str = 1.0
-    """The amount that is full strength, or the header of each unit's own."""
+    """The amount that is full strength, or the header or formula of each unit's own."""
     whole: bool = False
     shipping_rate_each: float | None = None
     """For one item over one unit of distance."""
@@ -31,6 +33,23 @@ class Component:
     """These three replace the instance's own. An empty header and an infinite distance lift its limits."""
     surplus: bool = False
     """Whether a unit may hold more than a `full` that is one number, although the component is not whole."""
+    step: float | None = None
+    """Moves, hires and releases are multiples of this."""
+    move_cost: float | None = None
+    """The one-off cost of moving one item. It is reported, and not charged to the budget."""
+
+
+@dataclass(frozen=True, eq=False)
+class AsRead:
+    """The table's own values where some amounts or needs are unknown, with NaN for each of those.
+
+    The model holds such a component still by giving the unit none of it and no need for it.
+    """
+
+    amounts: Floats
+    full: Floats
+    keep_open: Flags
+    frozen: Flags
 
 
 @dataclass(frozen=True)

@@ -34,8 +34,8 @@ class Stock:
     ) -> "Stock":
         """`within` numbers the units' groups from 0, for each component that has any."""
         today, units = amounts.sum(axis=0), np.arange(len(amounts))
-        added = [_allowance(each.add, held, each.whole) for each, held in zip(components, today, strict=True)]
-        released = [_allowance(each.release, held, each.whole) for each, held in zip(components, today, strict=True)]
+        added = [_allowance(each.add, held, each) for each, held in zip(components, today, strict=True)]
+        released = [_allowance(each.release, held, each) for each, held in zip(components, today, strict=True)]
         most_added, most_released = np.minimum(added, np.ceil(room.sum(axis=0))), np.minimum(released, today)
 
         group = np.zeros(amounts.shape, np.int64)
@@ -95,9 +95,10 @@ class Stock:
         return result
 
 
-def _allowance(given: float | str | bool | None, stock: float, is_whole: bool) -> float:
+def _allowance(given: float | str | bool | None, stock: float, component: Component) -> float:
     """Return `add` or `release` as an amount."""
     if given is True:
         return np.inf
     amount = stock * float(given.removesuffix("%")) / 100 if isinstance(given, str) else float(given or 0)
-    return float(np.floor(amount * (1 + WHOLE_AMOUNT_ROUNDING))) if is_whole else amount
+    step = component.step or component.whole
+    return float(np.floor(amount / step * (1 + WHOLE_AMOUNT_ROUNDING)) * step) if step else amount

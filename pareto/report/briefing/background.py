@@ -11,6 +11,7 @@ from pareto.advice.results import Results, is_proven
 from pareto.advice.returns import idle_budgets
 from pareto.report import measures, names
 from pareto.report.briefing import terms
+from pareto.report.summaries.instance import evenness
 from pareto.report.words import capitalised, ceiling, count, listed, noun, percent
 from pareto.solvers.choice import TITLES
 
@@ -25,6 +26,7 @@ def shortfall(results: Results) -> list[str]:
     """Explain the table of components."""
     instance, option = results.instance, results.suggested
     said = [f"“Short” adds up what {names.units(instance)} lack of their full strength."]
+    said += evenness(instance)
     if option.transfers and np.allclose(results.today.shortfall, option.after.shortfall):
         said.append("Moves cut it only where they use a surplus. Here they gain by evening out what each one holds.")
     if shares := list(compress(names.components(instance), measures.are_shares(instance))):
@@ -76,13 +78,16 @@ def method(results: Results) -> list[str]:
     within = " The curves over limits keep to today's cost." if len(curves) > 1 else ""
     unlimited = " The curve over budgets has no limit on shipping; each option then has the least found."
     shipping = unlimited if results.instance.shipping_limit is None else ""
-    named = [name for name in MEANINGS if results.option(name)]
+    named = [name for name in MEANINGS if results.option(name) and (name == "Knee" or not results.instance.scores_each)]
     meanings = "".join(f" “{name}” {MEANINGS[name]}." for name in named)
     versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
     solvers = f"Solver: {listed([TITLES[name] for name in record['solvers']])}. " if record["solvers"] else ""
+    model = "from the unit re-balancing model of Dee, Fügenschuh and Kaimakamis (2021)"
+    if results.instance.scores_each:
+        model = "with posts filled by Adams's method of apportionment"
     return [
-        f"The curves give the highest efficiency found {listed(traced)}, from the unit re-balancing model of Dee, "
-        f"Fügenschuh and Kaimakamis (2021).{within} {terms.stock(results.instance)}{shipping} Every figure "
+        f"The curves give the highest efficiency found {listed(traced)}, {model}."
+        f"{within} {terms.stock(results.instance)}{shipping} Every figure "
         "is recomputed from the option's own allocation. “Within” gives the most by which any plan could do better.",
         f"The options are chosen from {count(len(results.found), 'plan')}. No plan among them beats an option on "
         f"cost, efficiency, shipping and closures at once.{meanings}",

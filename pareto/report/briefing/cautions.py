@@ -8,6 +8,7 @@ import numpy as np
 
 from pareto.advice import side_effects
 from pareto.advice.results import Option, Results
+from pareto.files.instances.doubts import held_still
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.report.names import components, units
 from pareto.report.phrases import unit_names
@@ -46,7 +47,7 @@ def cautions(results: Results) -> list[Caution]:
 
 def general(results: Results) -> list[str]:
     """Return the cautions that are about the briefing as a whole."""
-    said = []
+    said = held_still(results.instance)
     if results.instance.synthetic:
         said.append("The data are synthetic. They describe no real organisation, and no decision should rest on them.")
     if not all(curve.proven for curve in results.curves.values()):
@@ -85,7 +86,7 @@ def _zero_today(option: Option, today: Evaluation) -> str:
     instance = today.instance
     lacking = side_effects.lacking_today(today)
     which = np.flatnonzero(lacking.any(axis=1))
-    if not which.size:
+    if not which.size or instance.scores_each:
         return ""
     pairs = zip(components(instance), lacking.sum(axis=0).tolist(), strict=True)
     wants = listed([f"{how_many:,} without {name}" for name, how_many in pairs if how_many])

@@ -1,6 +1,7 @@
 """briefing.html: one file with no script and nothing to fetch."""
 
 from pareto.advice.facts import Facts
+from pareto.files.instances.doubts import held_still
 from pareto.report import measures, names, phrases, words
 from pareto.report.briefing import background, cautions, page_tables, sentences
 from pareto.report.briefing.figures import Figures
@@ -24,6 +25,7 @@ def page(facts: Facts) -> bytes:
         tables=page_tables,
         figures=Figures(facts),
         cautions=cautions.cautions(facts),
+        held_still=held_still(facts.instance),
         general_cautions=cautions.general(facts),
     )
     return words.printable(text).encode()

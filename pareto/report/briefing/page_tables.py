@@ -197,11 +197,18 @@ def new_posts(option: Option, today: Evaluation) -> tuple[TextTable, TextTable]:
 def regions(option: Option, today: Evaluation) -> TextTable:
     """Return the regions whose efficiency changes most, in the table's order."""
     instance, states = today.instance, (today, option.after)
-    full = np.bincount(instance.region, instance.weights) * instance.efficiency[-1]
-    before, after = (np.bincount(instance.region, state.unit_efficiency) for state in states)
+    before, after = (state.by_region("efficiency") for state in states)
     shown = np.sort(np.argsort(-np.abs(after - before), kind="stable")[:MOST_REGIONS]).tolist()
     opened = [np.bincount(instance.region, state.open).astype(int) for state in states]
-    shares = [" → ".join(measures.share(each[at] / (full[at] or 1)) for each in (before, after)) for at in shown]
+    # A score needs no scaling. A sum over a region's units is scaled up to the weight of all units.
+    weights = np.bincount(instance.region, instance.weights)
+    scales = np.ones(len(weights)) if instance.scores_each else weights.sum() / np.where(weights, weights, np.inf)
+    shares = [
+        "–"
+        if np.isnan(before[at])
+        else " → ".join(measures.level(instance, each[at] * scales[at]) for each in (before, after))
+        for at in shown
+    ]
     counts = [" → ".join(dict.fromkeys(f"{each[at]:,}" for each in opened)) for at in shown]
     columns = [(capitalised(names.units(instance)), counts), (measures.efficiency_heading(instance), shares)]
     return TextTable([("Region", [instance.regions[at] for at in shown]), *columns])
@@ -214,7 +221,7 @@ def _change(amount: float) -> str:
 def _efficiencies(results: Results, efficiencies: list[float]) -> list[str]:
     full = measures.full_efficiency(results.instance)
     decimals = measures.decimals_for(option.efficiency / full for option in results.options)
-    return [measures.share(efficiency / full, decimals) for efficiency in efficiencies]
+    return [measures.level(results.instance, efficiency, decimals) for efficiency in efficiencies]
 
 
 def _of_options(results: Results, shown: list[Option], columns: list[tuple[str, list[str]]]) -> TextTable:

@@ -69,6 +69,8 @@ def rule(results: Results) -> str:
     """State the rule that picked the suggestion."""
     cost, efficiency = (noun(results.instance.label(total)) for total in ("cost", "efficiency"))
     meets = "keeps the regional rules" if results.today.broken_rules() else "gives every open unit its minimum amounts"
+    if results.reason == "gain" and results.instance.scores_each:
+        return f"Why {results.letter(results.suggested)}: it is the best plan within today's {cost}."
     if results.reason == "gain":
         closes = "closes fewest and then " if any(option.closures for option in results.found) else ""
         return (
@@ -94,9 +96,9 @@ def top_of_the_curve(results: Results) -> str:
     instance, today, top = results.instance, results.today, results.frontier.most_efficient
     if not results.offers_hiring:
         return ""
-    reached = measures.share(top.efficiency / measures.full_efficiency(instance))
+    reached = f"{measures.level(instance, top.efficiency)} {measures.of_full(instance)}"
     extra = measures.extra_cost(instance, top.cost, today.cost)
-    return f"The most that any budget was found to buy is {reached} of full strength, for {extra}."
+    return f"The most that any budget was found to buy is {reached}, for {extra}."
 
 
 def situation(results: Results) -> list[str]:

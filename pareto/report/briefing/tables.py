@@ -46,6 +46,11 @@ def options(facts: Facts) -> pd.DataFrame:
     impacts = [Impact(option, today) for option in shown]
     distances = np.array([impact.distances or (np.nan, np.nan) for impact in impacts])
     changes = [("Stock changes", [option.stock_changes for option in shown])] if instance.stock.may_change else []
+    on_status_tables: list[tuple[str, Any]] = [
+        ("Least gain under other tables", [least for least, _ in gains]),
+        ("Greatest gain under other tables", [greatest for _, greatest in gains]),
+        (title(instance, "efficiency", OF_FULL), efficiency / measures.full_efficiency(instance)),
+    ]
     return titled(
         ("Option", [phrases.caption(facts, option) for option in shown]),
         ("Suggested", ["yes" if option is facts.suggested else "" for option in shown]),
@@ -59,9 +64,7 @@ def options(facts: Facts) -> pd.DataFrame:
         (title(instance, "shipping"), [option.shipping for option in shown]),
         (title(instance, "shipping", " is at least"), least_shipping),
         (title(instance, "efficiency", " is at most"), [np.nan, *(option.bound for option in facts.proposals)]),
-        ("Least gain under other tables", [least for least, _ in gains]),
-        ("Greatest gain under other tables", [greatest for _, greatest in gains]),
-        (title(instance, "efficiency", OF_FULL), efficiency / measures.full_efficiency(instance)),
+        *([] if instance.scores_each else on_status_tables),
         ("Units that end weaker", [int(impact.weaker.sum()) for impact in impacts]),
         ("Of those, short already", [int(impact.weaker_and_short.sum()) for impact in impacts]),
         *(zip(("Median distance", "Longest distance"), distances.T, strict=True) if instance.has_distances else []),
@@ -116,8 +119,7 @@ def regions(option: Option, today: Evaluation) -> pd.DataFrame:
         columns.append((f"Open units{when}", np.bincount(instance.region, state.open).astype(int)))
     for total in ("cost", "efficiency"):
         for when, state in ((" today", today), (" after", option.after)):
-            by_region = np.bincount(instance.region, getattr(state, f"unit_{total}"))
-            columns.append((title(instance, total, when), by_region))
+            columns.append((title(instance, total, when), state.by_region(total)))
     return titled(*columns)
 
 
@@ -127,10 +129,10 @@ def before_and_after(option: Option, today: Evaluation) -> pd.DataFrame:
     outcomes = [today.open & ~after.open, ~today.open & after.open, changed]
     columns = [*_who(instance), ("Outcome", np.select(outcomes, ["closes", "opens", "changes"], "unchanged").tolist())]
     for at, name in enumerate(instance.component_names):
-        kind = int if instance.whole[at] else float
-        then, now = today.amounts[:, at].astype(kind), after.amounts[:, at].astype(kind)
+        then, now = (instance.with_unknowns(state.amounts)[:, at] for state in (today, after))
         columns += [(f"{name} today", then), (f"{name} after", now), (f"{name} change", now - then)]
-    columns += [("Weakest status today", today.weakest), ("Weakest status after", after.weakest)]
+    weakest = "Weakest share" if instance.scores_each else "Weakest status"
+    columns += [(f"{weakest} today", today.weakest), (f"{weakest} after", after.weakest)]
     for total in ("cost", "efficiency"):
         for when, state in ((" today", today), (" after", after)):
             columns.append((title(instance, total, when), getattr(state, f"unit_{total}")))
@@ -146,11 +148,12 @@ def closures(facts: Facts, option: Option) -> pd.DataFrame:
 
 
 def units(option: Option) -> pd.DataFrame:
-    """Return the user's own columns with the new amounts, then each component's status."""
+    """Return the user's own columns with the new amounts, then each component's status or share of need."""
     after, instance = option.after, option.after.instance
-    statuses = zip(instance.component_names, after.statuses.T, strict=True)
+    word, numbers = ("Share", after.shares) if instance.scores_each else ("Status", after.statuses)
+    statuses = zip(instance.component_names, numbers.T, strict=True)
     own = [(str(name), values.to_numpy()) for name, values in instance.table(after.amounts).items()]
-    return titled(*own, *((f"Status of {name}", values) for name, values in statuses))
+    return titled(*own, *((f"{word} of {name}", values) for name, values in statuses))
 
 
 def transfers(option: Option) -> pd.DataFrame:

@@ -13,6 +13,11 @@ MOST_COMPONENTS = 4
 
 
 def cost_and_efficiency(instance: Instance) -> str:
+    if instance.scores_each:
+        return (
+            "The next post goes to the unit with the lowest share of what it needs. The score is 100 when every need "
+            "is met, and is lower the more unevenly shortfalls fall; it is not the share of posts filled."
+        )
     parts = []
     if any(instance.cost):
         is_level = instance.cost[0] == instance.cost[-1]

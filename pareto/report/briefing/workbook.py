@@ -40,9 +40,9 @@ def _sheets(facts: Facts) -> dict[str, pd.DataFrame]:
         "Stock changes": stacked(tables.stock_changes, planned),
         "New posts": stacked(partial(tables.new_posts, today=facts.today), planned),
         "Components": stacked(partial(tables.components, today=facts.today)),
-        "Closures": stacked(partial(tables.closures, facts)),
+        "Closures": stacked(partial(tables.closures, facts), list(facts.trials)),
         "Cautions": tables.caution_list(facts),
-        "Other tables": stacked(partial(tables.other_tables, facts)),
+        "Other tables": stacked(partial(tables.other_tables, facts), list(facts.trials)),
     }
     if len(instance.regions) > 1:
         sheets["Regions"] = stacked(partial(tables.regions, today=facts.today))
@@ -58,4 +58,5 @@ def _sheets(facts: Facts) -> dict[str, pd.DataFrame]:
         sheets["Curve without rules"] = tables.curve(Curve("budget", facts.unruled, {}), instance)
     notes = [instance.name, *sentences.summary(facts), *sentences.situation(facts)]
     notes += [*background.idle_money(facts), *cautions.general(facts)]
-    return sheets | {"Notes": pd.DataFrame({"Note": [*notes, sensitivity.method(instance), *background.method(facts)]})}
+    notes += [] if instance.scores_each else [sensitivity.method(instance)]
+    return sheets | {"Notes": pd.DataFrame({"Note": [*notes, *background.method(facts)]})}

@@ -40,8 +40,8 @@ async function finishMap() {
 
 /** `trend` gives each unit's efficiency against the point compared with: above 0, below 0, or 0. */
 async function drawMap(detail, trend, named) {
-  mapView.named = named;
   const [x, y] = data.map.places;
+  mapView.named = named.filter((unit) => x[unit] !== null);
   const size = Math.max(4, Math.min(13, 130 / Math.sqrt(x.length)));
   const closed = new Set(detail.closed);
   const weakest = detail.values[data.components.length];
@@ -53,7 +53,7 @@ async function drawMap(detail, trend, named) {
     return [data.rows.names[unit], ...(closed.has(unit) ? ["Closed"] : held)].map(plain).join("<br>");
   };
   const group = (name, symbol, belongs) => {
-    const units = [...x.keys()].filter(belongs);
+    const units = [...x.keys()].filter((unit) => x[unit] !== null && belongs(unit));
     const shade = { color: units.map((unit) => weakest[unit]), coloraxis: "coloraxis" };
     const marker = { symbol, size, line: { color: INK, width: 0.7 }, ...(symbol === "x" ? { color: RED } : shade) };
     const points = units.map((unit) => ({ x: x[unit], y: y[unit] }));

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.transforms import Bbox
 
 from pareto.rebalancing.model.instance import Instance
-from pareto.report.explorer.data import Json
+from pareto.report.explorer.data import Json, rounded
 from pareto.report.figures.basemap import natural_earth, outlines
 from pareto.report.figures.basemap.place_names import PlaceName, district_names, earth_names
 from pareto.report.figures.basemap.projection import projected, projection_of
@@ -27,7 +27,7 @@ def map_data(instance: Instance) -> Json | None:
     if not instance.has_positions:
         return None
     projection, spots = projection_of(instance), projected(instance)
-    middle = spots.max(axis=0) / 2
+    middle = np.nanmax(spots, axis=0) / 2
     reach = max(REACH, LEAST_REACH_KM / projection.km) if instance.geographic else REACH
     whole = outlines.on_earth(projection, Bbox([middle - reach, middle + reach]))
     earth = outlines.earth_layers(max(projection.km, outlines.LEAST_KM)) if instance.geographic else []
@@ -45,7 +45,7 @@ def map_data(instance: Instance) -> Json | None:
     half = np.maximum(middle, 0.25) + MARGIN
     foot = np.array([0, MARGIN * instance.geographic])
     return {
-        "places": spots.round(5).T.tolist(),
+        "places": [rounded(axis) for axis in spots.round(5).T],
         "home": np.array([middle - half - foot, middle + half]).T.tolist(),
         "layers": [_layer(name, lines) for name, lines in layers.items()],
         "names": [_name(name) for name in names],

@@ -41,7 +41,7 @@ class Overlay {
     this.group = drawn(svg, "g", { id: "overlay", transform: `translate(${left} ${top})` });
     const [x, y] = data.map.places;
     const every = Math.ceil(x.length / MOST_MARKS);
-    this.marks = x.flatMap((_, unit) => (unit % every ? [] : [this.place(x[unit], y[unit])]));
+    this.marks = x.flatMap((_, unit) => (unit % every || x[unit] === null ? [] : [this.place(x[unit], y[unit])]));
     this.boxes = [];
     this.leaders = [];
   }

@@ -12,6 +12,7 @@ from pareto.advice.impact import Impact
 from pareto.advice.results import Curve, Option, Results
 from pareto.advice.sampling_plan import can_plan, why_no_plans
 from pareto.files.formulas import escape
+from pareto.files.instances.doubts import held_still
 from pareto.frontier.problem import Pair
 from pareto.rebalancing.effects import weakest_shares
 from pareto.rebalancing.model.evaluation import Evaluation
@@ -55,7 +56,8 @@ def of_units(
         "columns": [*components, "Weakest share (%)", *own_totals],
     }
     synthetic = ["The data are synthetic, and describe no real organisation."] if instance.synthetic else []
-    notes = [*synthetic, *filter(None, [why_no_plans(instance)]), *notes, f"Input digest (SHA-256): {instance.digest}"]
+    notes = [*synthetic, *held_still(instance), *filter(None, [why_no_plans(instance)]), *notes]
+    notes += [f"Input digest (SHA-256): {instance.digest}"]
     in_files = [*instance.units, *instance.component_names]
     made = data.document(instance.name, tabs, rows, totals.titles(instance), notes) | {
         "headline": headline(results) if results and results.ships else "",
@@ -178,11 +180,11 @@ class _Maker:
 
 def _detail(option: Option, today: Evaluation) -> Json:
     after, instance = option.after, today.instance
-    amounts = np.where(instance.holdings.used | (after.amounts > 0), after.amounts, np.nan)
+    amounts = instance.with_unknowns(np.where(instance.holdings.used | (after.amounts > 0), after.amounts, np.nan))
     # Rounded down, so that a unit just under full strength never seems to have reached it.
     weakest = np.floor(np.minimum(weakest_shares(after) + AMOUNT_ROUNDING, 1) * 1000) / 10
     efficiency = 100 * instance.efficiency_at(after.weakest) / (instance.efficiency[-1] or 1)
-    columns = [*amounts.T, weakest, after.unit_cost, efficiency]
+    columns = [*amounts.T, weakest, after.unit_cost, after.unit_efficiency if instance.scores_each else efficiency]
     detail: Json = {"values": list(map(data.rounded, columns)), "closed": np.flatnonzero(~after.open).tolist()}
     if option.orders:
         detail["transfers"] = _indexed(option.orders.transfers, instance, ["from", "to"])

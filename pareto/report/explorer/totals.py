@@ -26,7 +26,7 @@ def titles(instance: Instance) -> dict[str, str]:
         "longest": "Longest move",
         "shipping": shipping_heading(instance) if instance.has_distances else "",
         "weaker": f"{units} weaker",
-        "closures": f"{units} closed" * (instance.max_closures != 0),
+        "closures": f"{units} closed" * (instance.max_closures != 0 and not instance.scores_each),
         **{f"short{at}": f"Short of {name}" for at, name in enumerate(names.components(instance))},
         "gap": "Gap to the best",
     }
@@ -37,7 +37,7 @@ def of_allocation(after: Evaluation, today: Evaluation, gap: float) -> Json:
     """`value` is the number that files have. A change is shown as the difference in that, times `scale`."""
     instance = today.instance
     full = measures.full_efficiency(instance)
-    efficiency = {"text": measures.share(after.efficiency / full, 1), "scale": 100 / full, "suffix": " points"}
+    efficiency = {"text": measures.level(instance, after.efficiency, 1), "scale": 100 / full, "suffix": " points"}
     cost = {
         "text": measures.money(instance, after.cost, bare=True),
         "change": measures.cost_change(instance, after.cost, today.cost),

@@ -38,7 +38,11 @@ TOLERANCE = 0.2
 def finish_map(
     ax: Axes, instance: Instance, title: str, entries: Entries, heading: str, spots: Floats, named: Sequence[int]
 ) -> None:
-    """`spots` are where the units are drawn, and `named` the indices of those to label."""
+    """`spots` are where the units are drawn, and `named` the indices of those to label. NaN stands for no place."""
+    labelled = [(instance.units[unit], spots[unit]) for unit in dict.fromkeys(named) if instance.placed[unit]]
+    spots = spots[instance.placed]
+    if unplaced := int((~instance.placed).sum()):
+        heading += f"; {unplaced:,} with no position"
     letters = int(1.2 * style.inches(ax)[0] / (13 * style.LETTER_WIDTH))
     ax.set_title(style.clipped(title, letters), loc="left", **literal(size=12, weight="bold"))
     ax.set_axis_off()
@@ -51,7 +55,7 @@ def finish_map(
         if instance.geographic:
             labeller.reserve(Bbox.from_bounds(*view.min, view.width, FOOT / points))
             _draw_foot(ax, projection_of(instance), view)
-        labeller.name_units([(instance.units[unit], spots[unit]) for unit in dict.fromkeys(named)])
+        labeller.name_units(labelled)
         labeller.name_places(names, [layers[name] for name in layers if name in outlines.STROKES])
 
 

@@ -29,6 +29,7 @@ MOST_GLYPHS = 250
 MOST_REGIONS = 24
 """The names of more regions than this would crowd the units out."""
 MOST_VECTOR_DOTS = 2_000
+SHARE_BANDS = 0, 0.4, 0.6, 0.8, 0.9, 1
 CORNERS = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], float)
 UNUSED = "#c9ced4"
 
@@ -49,14 +50,16 @@ def plot_map(state: Evaluation, title: str, ax: Axes | None = None, named: Seque
     """`named` are the indices of units to label, of which the first six are."""
     layout = _lay_out(state.instance)
     ax = style.axes_or_new(ax, *SIZE)
-    levels = state.instance.levels
+    levels, is_each = state.instance.levels, state.instance.scores_each
     if len(layout.spots) <= MOST_GLYPHS:
-        entries, heading = _draw_glyphs(ax, state, layout), f"Bars show status from 0 to {levels}"
+        entries = _draw_glyphs(ax, state, layout)
+        heading = "Bars show the share of each need" if is_each else f"Bars show status from 0 to {levels}"
     else:
-        entries, heading = _draw_dots(ax, state, layout.spots), "Dots show the weakest status"
-    if not state.open.all():
+        entries = _draw_dots(ax, state, layout.spots)
+        heading = "Dots show the lowest share of any need" if is_each else "Dots show the weakest status"
+    if (closed := ~state.open & ~state.instance.unknown.any(axis=1)).any():
         size = max(3, 130 * layout.glyph[1])
-        ax.plot(*layout.spots[~state.open].T, "x", color=RED, markersize=size, markeredgewidth=size / 4, zorder=3)
+        ax.plot(*layout.spots[closed].T, "x", color=RED, markersize=size, markeredgewidth=size / 4, zorder=3)
         entries.append((Line2D([], [], marker="x", color=RED, markeredgewidth=2, linestyle=""), "closed"))
     _draw_regions(ax, state.instance, layout)
     heading += "; shaded areas are regions" if layout.names else ""
@@ -70,15 +73,16 @@ def _lay_out(instance: Instance) -> _Layout:
     true = projected(instance)
     units, kinds = instance.amounts.shape
     is_shaded = 1 < len(instance.regions) <= MOST_REGIONS and instance.boundaries is None
-    named = instance.regions if is_shaded else ()
-    names = [style.clipped(name, 16) for name in named]
-    centres = np.reshape([np.median(true[instance.region == at], axis=0) for at in range(len(named))], (-1, 2))
+    regions = np.unique(instance.region[instance.placed]).tolist() if is_shaded else []
+    names = [style.clipped(instance.regions[at], 16) for at in regions]
+    centres = np.reshape([np.nanmedian(true[instance.region == at], axis=0) for at in regions], (-1, 2))
     font = 9 if sum(map(len, names)) < 60 else 6.5
     name_sizes = np.reshape([(font * 0.0021 * (len(name) + 1), font * 0.0042) for name in names], (-1, 2))
     if units > MOST_GLYPHS:
         return _Layout(true, true, np.array([0.01, 0.01]), names, centres, name_sizes, font)
     # Where units crowd together, smaller charts keep them nearer to their true places.
-    spacing = np.median(KDTree(true).query(true, 2)[0][:, 1])
+    known = true[instance.placed]
+    spacing = np.median(KDTree(known).query(known, 2)[0][:, 1])
     glyph = min(0.06, 0.42 / np.sqrt(units), 0.03 + spacing / 2) * np.array([0.27 * np.clip(kinds, 2, 6), 1.0])
     placed = _apart(np.vstack([true, centres]), np.vstack([np.tile(glyph + 0.008, (units, 1)), name_sizes]))
     return _Layout(true, placed[:units], glyph, names, placed[units:], name_sizes, font)
@@ -89,12 +93,13 @@ def _draw_glyphs(ax: Axes, state: Evaluation, layout: _Layout) -> Entries:
     moved = np.abs(layout.spots - layout.true).max(axis=1) > glyph[1]
     tethers = np.stack([layout.true, layout.spots], axis=1)[moved]
     ax.add_collection(LineCollection(list(tethers), colors=GREY, linewidths=0.3, zorder=1.5))
-    origins = (layout.spots - glyph / 2)[state.open, None]
+    shown = state.open & instance.placed
+    origins = (layout.spots - glyph / 2)[shown, None]
     frames = list(origins + CORNERS * glyph)
     ax.add_collection(PolyCollection(frames, facecolors="white", edgecolors=GREY, linewidths=0.4, zorder=2))
 
     entries: Entries = []
-    statuses = state.statuses[state.open]
+    statuses = state.statuses[shown]
     unused = np.isnan(statuses)
     width = glyph[0] / len(instance.components)
     for at, name in enumerate(components(instance)):
@@ -105,28 +110,37 @@ def _draw_glyphs(ax: Axes, state: Evaluation, layout: _Layout) -> Entries:
         colours = np.where(unused[:, at], UNUSED, colour).tolist()
         ax.add_collection(PolyCollection(list(bars), facecolors=colours, edgecolors=INK, linewidths=0.15, zorder=2.5))
         entries.append((Patch(facecolor=colour), style.clipped(name, 30)))
-    return entries + ([(Patch(facecolor=UNUSED), "not used there")] if unused.any() else [])
+    return entries + (
+        [(Patch(facecolor=UNUSED), "not used there" + " or unknown" * bool(instance.unknown.any()))]
+        if unused.any()
+        else []
+    )
 
 
 def _draw_dots(ax: Axes, state: Evaluation, spots: Floats) -> Entries:
     levels = state.instance.levels
-    edges = np.unique(np.linspace(0, levels, min(levels, 5) + 1).round())
+    edges, form = np.unique(np.linspace(0, levels, min(levels, 5) + 1).round()), "g"
+    if state.instance.scores_each:
+        edges, form = np.array(SHARE_BANDS), ".0%"
     bands = np.searchsorted(edges, state.weakest + STATUS_REACHED) - 1
-    colours = colormaps["cividis"](edges / levels)
-    order = np.flatnonzero(state.open)
+    colours = colormaps["cividis"](np.linspace(0, 1, len(edges)))
+    order = np.flatnonzero(state.open & state.instance.placed & ~np.isnan(state.weakest))
     many = len(spots) > MOST_VECTOR_DOTS
     size, edge = (6, 0) if many else (16, 0.2)
     across, up = spots[order].T
     ax.scatter(across, up, size, colours[bands[order]], edgecolors=INK, linewidths=edge, rasterized=many, zorder=2)
-    names = [f"{low:g} to {high:g}" for low, high in pairwise(edges)] + [f"{levels}"]
+    names = [f"{low:{form}} to {high:{form}}" for low, high in pairwise(edges)] + [f"{levels:{form}}"]
     return [(Line2D([], [], marker="o", color=c, linestyle=""), name) for c, name in zip(colours, names, strict=True)]
 
 
 def _draw_regions(ax: Axes, instance: Instance, layout: _Layout) -> None:
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1} if len(layout.spots) > MOST_GLYPHS else None
     font = literal(size=layout.font, weight="bold", ha="center", va="center", zorder=4, bbox=backing)
-    for at, (name, centre, size) in enumerate(zip(layout.names, layout.centres, layout.name_sizes, strict=True)):
-        around_units = layout.spots[instance.region == at, None] + (CORNERS - 0.5) * (layout.glyph + 0.014)
+    regions = np.unique(instance.region[instance.placed])
+    for at, name, centre, size in zip(regions, layout.names, layout.centres, layout.name_sizes, strict=False):
+        around_units = layout.spots[(instance.region == at) & instance.placed, None] + (CORNERS - 0.5) * (
+            layout.glyph + 0.014
+        )
         outline = np.vstack([around_units.reshape(-1, 2), centre + (CORNERS - 0.5) * size])
         hull = outline[ConvexHull(outline).vertices]
         ax.fill(*hull.T, facecolor="#8896a622", edgecolor="#aab3bd", linewidth=0.6, zorder=1)
@@ -144,5 +158,5 @@ def _apart(spots: Floats, sizes: Floats) -> Floats:
         if not touching.any():
             break
         easier = overlap == overlap.min(axis=2, keepdims=True)
-        spots += 0.4 * (np.sign(offset) * overlap * easier * touching[..., None]).sum(axis=1)
+        spots += 0.4 * np.nansum(np.sign(offset) * overlap * easier * touching[..., None], axis=1)
     return spots

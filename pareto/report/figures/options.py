@@ -105,11 +105,11 @@ def _mark(ax: Axes, results: Results, places: Places, today: Pair) -> None:
 
 
 def efficiency_ticks(ax: Axes, results: Results) -> None:
-    _percent_ticks(ax.yaxis, measures.full_efficiency(results.instance))
+    _percent_ticks(ax.yaxis, measures.full_efficiency(results.instance), "" if results.instance.scores_each else "%")
 
 
-def _percent_ticks(axis: Axis, whole: float) -> None:
-    _round_ticks(axis, 0, whole / 100, lambda percent: f"{percent:g}%")
+def _percent_ticks(axis: Axis, whole: float, sign: str = "%") -> None:
+    _round_ticks(axis, 0, whole / 100, lambda percent: f"{percent:g}{sign}")
 
 
 def _round_ticks(axis: Axis, origin: float, size: float, text: Callable[[float], str]) -> None:

@@ -19,7 +19,7 @@ MOST_STEPS = 400
 def plot_shares(today: Evaluation, others: dict[str, Evaluation], ax: Axes) -> Axes:
     """Draw today and up to two allocations, by their names. A unit that closes has a share of 0."""
     instance = today.instance
-    shown = np.any([state.open for state in (today, *others.values())], axis=0)
+    shown = np.any([state.open for state in (today, *others.values())], axis=0) & instance.full_strengths.any(axis=1)
     units = int(shown.sum())
     edges = np.linspace(0, units, min(units, MOST_STEPS) + 1)
 

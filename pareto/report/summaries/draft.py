@@ -7,7 +7,7 @@ from pathlib import Path
 from pareto.files.drafting.sketch import Guess
 from pareto.rebalancing.model.instance import Instance
 from pareto.report.summaries.instance import lacking_a_component
-from pareto.report.words import count, printable
+from pareto.report.words import count, listed, printable
 
 
 def draft_summary(instance: Instance, guesses: Sequence[Guess], path: Path) -> str:
@@ -30,11 +30,12 @@ def draft_summary(instance: Instance, guesses: Sequence[Guess], path: Path) -> s
 
 
 def _assumed_by_items(instance: Instance) -> list[str]:
-    lines = [
-        "Assumed: the neediest units come first, no unit under the average share gives any, none closes, and more "
-        "may be hired or bought. The draft marks each assumption."
-    ]
-    if all(component.cost_each == 1 for component in instance.components):
+    giving = "only surpluses move" if instance.scores_each else "no unit under the average share gives any"
+    assumed = ["the neediest units come first", giving, "none closes"]
+    assumed += [f"none loses more than {instance.max_loss:.0%} of anything"] if instance.max_loss else []
+    assumed += ["more may be hired or bought"] if instance.stock.most_added.any() else []
+    lines = [f"Assumed: {listed(assumed)}. The draft marks each assumption."]
+    if (instance.stock.cost_each == 1).all():
         first = instance.component_names[0]
         lines.append(f"Cost counts posts and items. For money, give each a price, as in `prices={{{first!r}: 5814}}`.")
     return lines

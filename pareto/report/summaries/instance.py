@@ -1,19 +1,23 @@
 """What `pareto check` prints."""
 
+from collections.abc import Callable
+
 import numpy as np
 
+from pareto.files.instances.doubts import held_still
 from pareto.files.instances.groups import group_names
+from pareto.files.instances.needs import SHARE_OF
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.limits import AVERAGE, LOSS_LIMIT, unit_limits
+from pareto.rebalancing.model.limits import AVERAGE, CLOSURES_LIMIT, LOSS_LIMIT, unit_limits
 from pareto.rebalancing.model.parts import Component
-from pareto.report import words
+from pareto.report import measures, words
 from pareto.report.shipping import counts_items
 from pareto.report.words import count, listed, number
 
 BALANCED = 1e-6
 """Statuses this close together differ only by rounding."""
-MOST_UNBALANCED = 5
+MOST_NAMED = 5
 MOST_GROUPS = 8
 ROLES = {"unit": "names", "qualifier": "repeated names told apart", "region": "regions", "weight": "weights"}
 
@@ -26,8 +30,8 @@ def instance_summary(instance: Instance) -> str:
         [_units(instance), _weights(instance), *_settings(instance)],
         _components(today),
         [*(_terms(instance, at) for at in range(len(instance.components))), *_groups(instance)],
-        _today(today),
-        _unbalanced(today),
+        [*_today(today), *evenness(instance), *held_still(instance)],
+        _worst_off(today) if instance.scores_each else _unbalanced(today),
     ]
     return words.printable("\n\n".join("\n".join(filter(None, lines)) for lines in paragraphs if any(lines)))
 
@@ -43,7 +47,12 @@ def _columns(instance: Instance) -> list[str]:
 
 
 def _units(instance: Instance) -> str:
-    kinds = {"kept open": instance.keep_open, "frozen": instance.frozen, "empty": ~instance.open_today}
+    given = instance.as_read or instance
+    kinds = {
+        "kept open": given.keep_open,
+        "frozen": given.frozen,
+        "empty": ~instance.open_today & ~instance.unknown.any(axis=1),
+    }
     flags = [f"{members.sum():,} {name}" for name, members in kinds.items() if members.any()]
     units = count(len(instance.units), "unit") + (f" ({listed(flags)})" if flags else "")
     if not instance.has_regions:
@@ -52,7 +61,7 @@ def _units(instance: Instance) -> str:
 
 
 def _weights(instance: Instance) -> str:
-    if instance.own_weights is None and instance.own_full is None:
+    if instance.scores_each or (instance.own_weights is None and instance.own_full is None):
         return ""
     basis = "its size against the mean" if instance.own_weights is None else "its weight"
     return f"Each unit counts by {basis}, from {instance.weights.min():.3g} to {instance.weights.max():.3g}."
@@ -65,9 +74,12 @@ def _settings(instance: Instance) -> list[str]:
         f"{total} is {label.name!r}" + (f", in {label.measure}" if label.measure else "")
         for total, label in instance.labels.items()
     ]
+    scoring = (
+        "Each component is scored separately" if instance.scores_each else f"Statuses run from 0 to {instance.levels}"
+    )
     return [
         _geography(instance),
-        f"Statuses run from 0 to {instance.levels}, and the minimum amount is {instance.minimum_amount:g}.",
+        f"{scoring}, and the minimum amount is {instance.minimum_amount:g}.",
         f"Shipping: {', '.join(shipping)}.",
         _limits(instance),
         f"Labels: {'; '.join(labels)}." if labels else "",
@@ -90,7 +102,7 @@ def _geography(instance: Instance) -> str:
 
 
 def _limits(instance: Instance) -> str:
-    limits = unit_limits(instance)
+    limits = unit_limits(instance) | ({CLOSURES_LIMIT: 0} if instance.scores_each else {})
     if limits[LOSS_LIMIT] is None and instance.protected_shares.any():
         del limits[LOSS_LIMIT]  # it would seem to deny the protection
     return f"Limits: {', and '.join(filter(None, (limit.stated(value) for limit, value in limits.items())))}."
@@ -103,17 +115,20 @@ def _components(today: Evaluation) -> list[str]:
     for at, component in enumerate(instance.components):
         held, full = instance.amounts[:, at], instance.full_strengths[:, at]
         has_own_full = isinstance(component.full, str)
+        unused = int(((full == 0) & ~instance.unknown[:, at]).sum())
+        known = full[~instance.unknown[:, at]]
         stock, shortfall = (
             _amount(total) if component.whole else number(total) for total in (held.sum(), today.shortfall[at])
         )
-        strengths = f"{full.min():g} to {full.max():g}" if has_own_full else f"{full[0]:g}"
+        strengths = f"{known.min():g} to {known.max():g}" if has_own_full else f"{known[0]:g}"
         rows.append([component.name, stock, strengths, shortfall, _rate(component)])
         facts = [
             f"held in {component.column!r}" if component.column else "",
             f"full strength in {component.full!r}, {full.sum():,.10g} in all" if has_own_full else "",
             "whole numbers" if component.whole else "",
+            f"changes in steps of {component.step:g}" if component.step else "",
             "" if component.blank is None else f"an empty cell is {component.blank:g}",
-            f"not used by {count(int((full == 0).sum()), 'unit')}" if (full == 0).any() else "",
+            f"not used by {count(unused, 'unit')}" if unused else "",
             f"a surplus in {count(int((held > full).sum()), 'unit')}" if (held > full).any() else "",
         ]
         if any(facts):
@@ -134,6 +149,7 @@ def _terms(instance: Instance, at: int) -> str:
     component, stock = instance.components[at], instance.stock
     clauses = [
         f"costs {_amount(component.cost_each)} each" if component.cost_each else "",
+        f"costs {_amount(component.move_cost)} to move" if component.move_cost else "",
         _allowance(component.add, stock.most_added[at], "added"),
         _allowance(component.release, stock.most_released[at], "released"),
         _protection(instance, at),
@@ -191,7 +207,15 @@ def lacking_a_component(instance: Instance) -> list[str]:
     lacking = instance.open_today & ((instance.amounts == 0) & (instance.full_strengths > 0)).any(axis=1)
     names = [instance.units[unit] for unit in np.flatnonzero(lacking)]
     remedy = "If a unit does not use a component, give it a full strength of 0 there"
-    return [f"No efficiency today, for want of one component: {listed(names, 3)}. {remedy}."] if names else []
+    is_said = names and not instance.scores_each
+    return [f"No efficiency today, for want of one component: {listed(names, 3)}. {remedy}."] if is_said else []
+
+
+def evenness(instance: Instance) -> list[str]:
+    """Return a line on the components whose needs are shares of today's total, if there are any."""
+    shared = [component.name for component in instance.components if SHARE_OF.match(str(component.full))]
+    meaning = "so a shortfall there is the distance from an even spread, and not a vacancy"
+    return [f"The needs for {listed(shared)} are shares of today's total, {meaning}."] if shared else []
 
 
 def _today(today: Evaluation) -> list[str]:
@@ -200,18 +224,33 @@ def _today(today: Evaluation) -> list[str]:
     return [
         f"Today: cost {number(today.cost)}, efficiency {number(today.efficiency)}.",
         *lacking_a_component(instance),
-        f"Rules: {rules}.",
+        "" if instance.scores_each else f"Rules: {rules}.",
         *(f"  {rule}" for rule in broken),
     ]
 
 
 def _unbalanced(today: Evaluation) -> list[str]:
-    instance, spread = today.instance, today.strongest - today.weakest
-    units = [unit for unit in np.argsort(-spread, kind="stable")[:MOST_UNBALANCED] if spread[unit] > BALANCED]
+    spread = today.strongest - today.weakest
+    units = [unit for unit in np.argsort(-spread, kind="stable")[:MOST_NAMED] if spread[unit] > BALANCED]
+    return _table_of_units("Most unbalanced units, with each component's status:", today, units, words.status)
+
+
+def _worst_off(today: Evaluation) -> list[str]:
+    units = [
+        unit for unit in np.argsort(today.weakest, kind="stable")[:MOST_NAMED] if today.weakest[unit] < 1 - BALANCED
+    ]
+    return _table_of_units("Worst-off units, with the share of each need that is met:", today, units, measures.share)
+
+
+def _table_of_units(title: str, today: Evaluation, units: list[int], shown: Callable[[float], str]) -> list[str]:
+    instance = today.instance
     rows = [["unit", "region", *instance.component_names]]
     for unit in units:
-        statuses = ["not used" if np.isnan(status) else words.status(status) for status in today.statuses[unit]]
+        statuses = [
+            "unknown" if is_unknown else "not used" if np.isnan(status) else shown(status)
+            for status, is_unknown in zip(today.statuses[unit], instance.unknown[unit], strict=True)
+        ]
         rows.append([instance.units[unit], instance.regions[instance.region[unit]], *statuses])
     if not instance.has_regions:
         rows = [[row[0], *row[2:]] for row in rows]
-    return ["Most unbalanced units, with each component's status:", *words.aligned(rows)] if units else []
+    return [title, *words.aligned(rows)] if units else []

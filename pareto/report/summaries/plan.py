@@ -2,11 +2,13 @@
 
 from math import floor, inf
 
+from pareto.files.instances.doubts import held_still
 from pareto.rebalancing.effects import WorstOff
 from pareto.rebalancing.model.limits import limit_headings, limits_record
 from pareto.rebalancing.orders import Orders
-from pareto.report import words
+from pareto.report import measures, words
 from pareto.report.shipping import counts_items, measured_shipping, shipping_text
+from pareto.report.summaries.instance import evenness
 from pareto.report.words import amount, change, count, listed, number, percent
 from pareto.runtime.tolerances import AMOUNT_ROUNDING, SHIPPING_GAP
 
@@ -21,6 +23,9 @@ def plan_summary(orders: Orders) -> str:
 
 def plan_sentences(orders: Orders) -> list[str]:
     lines = [_units_sentence(orders), _value_sentence(orders), _shipping_sentence(orders), *orders.doubts]
+    if orders.move_cost is not None:
+        lines.append(f"The moves cost {number(orders.move_cost)} once, which is not charged to the budget.")
+    lines += [*evenness(orders.instance), *held_still(orders.instance)]
     for name, units in (
         ("Closed", orders.closed),
         ("Opened", orders.opened),
@@ -42,11 +47,14 @@ def _heading(orders: Orders) -> str:
 def _totals(orders: Orders) -> list[str]:
     before, after, label = orders.before, orders.after, orders.instance.label
     rows = [["", "today", "after", "change"]]
+    is_bare_score = orders.instance.scores_each and "efficiency" not in orders.instance.labels
     for total in ("cost", "efficiency"):
         today, then = getattr(before, total), getattr(after, total)
-        rows.append([words.heading(label(total)), number(today), number(then), change(then, today)])
+        title = words.heading(label(total)) + " score" * (total == "efficiency" and is_bare_score)
+        rows.append([title, number(today), number(then), change(then, today)])
     open_today, open_then = before.open.sum(), after.open.sum()
-    rows.append(["Open units", f"{open_today:,}", f"{open_then:,}", f"{open_then - open_today:+,}"])
+    if not orders.instance.scores_each:
+        rows.append(["Open units", f"{open_today:,}", f"{open_then:,}", f"{open_then - open_today:+,}"])
     return words.aligned(rows)
 
 
@@ -56,6 +64,11 @@ def _components(orders: Orders) -> list[str]:
     for name in orders.instance.component_names:
         amounts = [column[name] for column in columns]
         rows.append([name, *(amount(each, whole=isinstance(each, int)) for each in amounts)])
+    if orders.instance.scores_each:
+        rows[0] += ["need met today", "after"]
+        for state in (orders.before, orders.after):
+            for row, part in zip(rows[1:], state.needs_met.tolist(), strict=True):
+                row.append(measures.share(part, 1))
     return words.aligned(rows)
 
 
@@ -85,7 +98,8 @@ def _value_sentence(orders: Orders) -> str:
         return f"{what} has no proven bound."
     if orders.efficiency_gap == inf:
         return f"{what} is not proven optimal; its bound is {number(orders.value_bound)}."
-    return f"{what} is within {words.ceiling(orders.efficiency_gap)} of its bound, {number(orders.value_bound)}."
+    gap = words.ceiling(orders.efficiency_gap)
+    return f"{what} is within {gap} of the best, and its bound is {number(orders.value_bound)}."
 
 
 def _shipping_sentence(orders: Orders) -> str:

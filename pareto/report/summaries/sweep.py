@@ -1,5 +1,6 @@
 """What `pareto sweep` prints. Each sentence claims no more than was proven at the gap that was asked for."""
 
+from collections.abc import Mapping
 from math import inf
 
 import numpy as np
@@ -8,8 +9,9 @@ from pareto.frontier.method import Row
 from pareto.frontier.point import Point
 from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier
+from pareto.rebalancing.model.parts import Label
 from pareto.report import words
-from pareto.report.words import change, count, number, percent
+from pareto.report.words import change, count, number
 from pareto.runtime.arrays import Floats
 from pareto.runtime.tolerances import SAME_TOTAL, TIGHT_GAP, ZERO_OBJECTIVE
 
@@ -60,7 +62,7 @@ def certainty(frontier: Frontier) -> str:
     if findings.missing:
         said.append(f"Interrupted with {count(findings.missing, 'step')} still to solve.")
     if doubtful := [row for row in rows if row.status != "optimal"]:
-        said.append(f"Not proven: {len(doubtful)} of {count(len(rows), 'point')}; {_shortfall(frontier, doubtful)}.")
+        said.append(_shortfall(frontier, doubtful, len(rows)))
     else:
         said.append(f"Each point shown is {proven}.")
     if not frontier.ends_proven:
@@ -81,10 +83,14 @@ def curve_certainty(frontier: Frontier) -> list[str]:
     return [f"The frontier is within {within} of the line through the points, with each objective scaled to its range."]
 
 
-def sweep_summary(frontier: Frontier, heading: str, today: Pair | None) -> str:
+def column_title(labels: Mapping[str, Label], total: str) -> str:
+    return words.heading(labels[total]) if total in labels else total
+
+
+def sweep_summary(frontier: Frontier, heading: str, today: Pair | None, labels: Mapping[str, Label]) -> str:
     marks = landmarks(frontier, units=today is not None)
     values = {name: shown_values(frontier, point) for name, point in marks.items()}
-    first, second = frontier.axes.names
+    first, second = (column_title(labels, total) for total in frontier.axes.names)
     if today is None:
         rows = [["", first, second], *([name, number(a), number(b)] for name, (a, b) in values.items())]
     else:
@@ -162,17 +168,21 @@ def _pieces(frontier: Frontier) -> list[str]:
     return [f"{parts}, to within {across:.2g} in {first} and {up:.2g} in {second}." if across or up else f"{parts}."]
 
 
-def _shortfall(frontier: Frontier, doubtful: list[Row]) -> str:
+def _shortfall(frontier: Frontier, doubtful: list[Row], rows: int) -> str:
     """Say what the unproven rows lack. The gap tells only of the first stage."""
-    allowed = max(frontier.findings.gap, TIGHT_GAP)
+    allowed, some = max(frontier.findings.gap, TIGHT_GAP), f"{len(doubtful)} of {count(rows, 'point')}"
     if all(row.solution and row.value - row.bound <= allowed * abs(row.value) for row in doubtful):
         first, second = frontier.axes.names
         if frontier.method == "weighted":
-            return "the gap is closed, but another solution may be better in one objective and as good in the other"
-        return f"the gap in {second} is closed, but the same may be reached with better {first}"
-    if frontier.largest_gap == inf:
-        return "some have no bound yet"
-    return f"the largest gap is {percent(frontier.largest_gap)}"
+            return f"The gap is closed, but at {some} another solution may be better in one objective at no loss."
+        return f"The gap in {second} is closed, but at {some} the same may be reached with better {first}."
+    if frontier.largest_gap == inf or not all(row.solution for row in doubtful):
+        return f"Not proven: {some}; some have no solution or no bound yet."
+    proven = rows - len(doubtful)
+    optimal = f", and {proven} of {rows} {'is' if proven == 1 else 'are'} proven optimal" * bool(
+        proven and _is_tight(frontier)
+    )
+    return f"Every point is within {words.ceiling(frontier.largest_gap)} of the best{optimal}."
 
 
 def _is_tight(frontier: Frontier) -> bool:

@@ -8,8 +8,9 @@ from pareto.frontier.point import Point
 from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.limits import LIMITS, limit_headings
+from pareto.rebalancing.model.parts import Label
 from pareto.report import words
-from pareto.report.summaries.sweep import certainty, landmarks
+from pareto.report.summaries.sweep import certainty, column_title, landmarks
 from pareto.report.words import change, number
 from pareto.runtime.tolerances import TIGHT_GAP
 from pareto.solvers.choice import TITLES
@@ -33,11 +34,12 @@ def heading(record: Mapping[str, Any]) -> str:
     return "\n".join(lines)
 
 
-def upheaval_summary(frontier: Frontier, heading: str, today: Pair) -> str:
+def upheaval_summary(frontier: Frontier, heading: str, today: Pair, labels: Mapping[str, Label]) -> str:
     over, (cost, efficiency) = frontier.axes.names[0], today
     marks = landmarks(frontier, units=True)
+    across, of_cost, of_efficiency = (column_title(labels, total) for total in (over, "cost", "efficiency"))
     rows = [
-        ["", over, "cost", "vs today", "efficiency", "vs today"],
+        ["", across, of_cost, "vs today", of_efficiency, "vs today"],
         ["Today", "0", number(cost), "", number(efficiency), ""],
     ]
     for name, point in marks.items():

@@ -9,9 +9,10 @@ from pareto.files.drafting.column_profile import Column, ColumnProfile
 from pareto.files.drafting.columns.components import guessed
 from pareto.files.drafting.columns.not_stock import why_not_stock
 from pareto.files.drafting.columns.pairs import paired
-from pareto.files.drafting.columns.stock import Holding, StockColumns
+from pareto.files.drafting.columns.stock import Formula, Holding, StockColumns
 from pareto.files.drafting.periods import latest_columns
 from pareto.files.drafting.questions import VALUES_SHOWN, Question, Reply
+from pareto.files.instances.needs import formula_in
 from pareto.files.tables.numerals import is_number
 
 Asked = Mapping[str, str | float | None]
@@ -59,7 +60,7 @@ def asked_for(profile: ColumnProfile, asked: Asked, numeric: Sequence[Column]) -
             place = f"{profile.table.source}, column {held.header}"
             raise InputError(f"{place}: it holds no amounts; choose other `components`")
         if isinstance(full, str) and (profile.table.matches(full) or not is_number(full)):
-            found.taken.append(Holding(held, profile.column(_of_its_kind(profile, held, full), "components")))
+            found.taken.append(Holding(held, _column_or_formula(profile, held, full)))
         else:
             found.taken.append(Holding(held, None if full is None else _positive(full, held)))
 
@@ -78,6 +79,17 @@ def _full_strengths_for(found: StockColumns, numeric: Sequence[Column]) -> dict[
     pairs |= {held.header: full for held, full in guessed(numeric).taken if isinstance(full, Column)}
     helds = {held.header for held, _ in found.taken}
     return {header: full for header, full in pairs.items() if full.header not in helds}
+
+
+def _column_or_formula(profile: ColumnProfile, held: Column, full: str) -> Column | Formula:
+    header = _of_its_kind(profile, held, full)
+    try:
+        formula = formula_in(header, profile.table, held.header)
+    except ValueError as error:
+        raise InputError(f"{profile.place}: `components` gives {held.header} the need {full!r}; {error}") from None
+    if formula is None:
+        return profile.column(header, "components")
+    return Formula(full, [profile.column(name, "components") for name in formula.coefficients])
 
 
 def _of_its_kind(profile: ColumnProfile, held: Column, full: str) -> str:

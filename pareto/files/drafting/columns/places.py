@@ -46,17 +46,19 @@ def position_headers(profile: ColumnProfile, name: Column) -> tuple[dict[str, st
         ways.append(dict(zip(roles, (across.header, up.header), strict=True)))
     units = np.array([bool(text) and not TOTAL_WORD.search(text) for text in name.texts])
     for way in ways:
-        if placed(profile, way)[units].sum() >= MOSTLY * units.sum():
+        is_placed, is_faulty = placed(profile, way)
+        if is_placed[units].sum() >= max(MOSTLY * (is_placed | is_faulty)[units].sum(), units.sum() / 2):
             return way, ""
     return {}, f"; too many cannot be read in {quoted(ways[0].values())}" if ways else ""
 
 
-def placed(profile: ColumnProfile, headers: Mapping[str, str]) -> Flags:
-    """Return which rows have a position that can be read."""
+def placed(profile: ColumnProfile, headers: Mapping[str, str]) -> tuple[Flags, Flags]:
+    """Return which rows have a position, and which have something there that cannot be read as one."""
     numeric = [header for axis, header in headers.items() if axis in known.AXES]
     cells = CellReader(profile.table, numeric)
-    read_positions(cells, headers)
-    return ~np.isin(np.arange(profile.size), cells.faulty_rows)
+    is_known = ~np.isnan(read_positions(cells, headers)[:, 0])
+    is_faulty = np.isin(np.arange(profile.size), cells.faulty_rows)
+    return is_known & ~is_faulty, is_faulty
 
 
 def _axis_column(profile: ColumnProfile, axis: str) -> Column | None:

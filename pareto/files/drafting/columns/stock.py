@@ -7,16 +7,24 @@ from typing import NamedTuple
 from pareto.files.drafting.column_profile import Column
 
 
+class Formula(NamedTuple):
+    """A full strength that is computed from columns, such as "Pupils / 30"."""
+
+    text: str
+    columns: list[Column]
+
+
 class Holding(NamedTuple):
     """A component's columns."""
 
     held: Column
-    full: Column | float | None
+    full: Column | Formula | float | None
     """None where the table gives no full strength."""
 
     @property
     def columns(self) -> list[Column]:
-        return [column for column in self if isinstance(column, Column)]
+        used = self.full.columns if isinstance(self.full, Formula) else []
+        return list(dict.fromkeys([*(column for column in self if isinstance(column, Column)), *used]))
 
 
 @dataclass

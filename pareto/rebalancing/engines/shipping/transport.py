@@ -15,7 +15,7 @@ from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Arcs, Moves
 from pareto.rebalancing.model.network import NEIGHBOURS, Network
-from pareto.rebalancing.model.pairing import Pairing
+from pareto.rebalancing.model.pairing import Pairing, tour
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import AMOUNT_ROUNDING
@@ -58,11 +58,8 @@ def leads_to(moves: Moves, instance: Instance, amounts: Floats) -> bool:
 
 def _along_tour(instance: Instance, amounts: Floats) -> Moves:
     """Pair surpluses with needs in the order of a tour through all units. That is quick, and ships far."""
-    position = np.nan_to_num(instance.position)
-    strip = np.argsort(np.argsort(position[:, 0], kind="stable")) // int(np.sqrt(2 * len(amounts)) + 1)
-    tour = np.lexsort((np.where(strip % 2, -1, 1) * position[:, 1], strip))
     pairing = Pairing(instance, spare=instance.amounts - amounts, lacking=amounts - instance.amounts)
-    for component, members in pairing.groups(tour):
+    for component, members in pairing.groups(tour(instance)):
         pairing.pair(component, members)
     stock = instance.stock
     return pairing.moves(pairing.lacking * (stock.most_added > 0) - pairing.spare * (stock.most_released > 0))

@@ -47,7 +47,7 @@ def earth_names(instance: Instance, view: Bbox) -> list[PlaceName]:
     areas = natural_earth.area_at(projection.inverse(grid))
     countries = natural_earth.country_of(areas)
     # A neighbouring country is better known than its provinces.
-    held = np.bincount(natural_earth.country_of(natural_earth.area_at(instance.position)))
+    held = np.bincount(natural_earth.country_of(natural_earth.area_at(instance.known_positions)))
     is_home = np.isin(countries, np.flatnonzero(held >= HOME_SHARE * held.sum()))
     areas = np.where(is_home & (km < STATES_KM), areas, countries)
     square = np.pad(areas.reshape(SAMPLES, SAMPLES), 1, constant_values=-1)

@@ -63,7 +63,10 @@ class Projection:
 
 
 def projected(instance: Instance) -> Floats:
-    return projection_of(instance).place(instance.position)
+    """Return each unit's place on the map, or NaN if it has no position."""
+    spots = np.full(instance.position.shape, np.nan)
+    spots[instance.placed] = projection_of(instance).place(instance.known_positions)
+    return spots
 
 
 @lru_cache(maxsize=2)
@@ -72,9 +75,9 @@ def projection_of(instance: Instance) -> Projection:
         raise InputError(
             f"{instance.name} has no positions, so there is no map; add latitude and longitude, or x and y"
         )
-    kind, centre = _aspect(instance.position) if instance.geographic else ("plane", np.zeros(2))
+    kind, centre = _aspect(instance.known_positions) if instance.geographic else ("plane", np.zeros(2))
     unscaled = Projection(kind, centre, np.zeros(2), 1.0)
-    flat = unscaled.place(instance.position)
+    flat = unscaled.place(instance.known_positions)
     span = float(np.ptp(flat, axis=0).max())
     if instance.geographic and span < 1e-9:
         span = AROUND_ONE_SPOT
