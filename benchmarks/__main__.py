@@ -13,7 +13,7 @@ from pareto.errors import require_choice
 def benchmark(
     parts: Annotated[
         list[str] | None,
-        typer.Argument(help="Any of: point sweep scale peer models reading help real staffing plans large pages."),
+        typer.Argument(help="Any of: point sweep scale peer models reading help real each staffing plans large pages."),
     ] = None,
     instances: Annotated[Path, typer.Option(exists=True, help="The clone's instances folder.")] = Path("instances"),
     fronts: Annotated[
@@ -42,6 +42,7 @@ def benchmark(
             "reading": own_models.reading(scratch),
             "help": speed.start_up(repeats),
             "real": real_units.sweeps(instances, hospitals, scratch),
+            "each": staffing.each_targets(scratch, repeats),
             "staffing": staffing.targets(malawi and malawi.absolute(), scratch, repeats),
             "plans": plans.plan_quality(instances, hospitals, scratch),
             "large": plans.large_plans(scratch),

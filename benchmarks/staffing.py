@@ -11,7 +11,7 @@ import pandas as pd
 import pareto
 from benchmarks.speed import Rows
 from benchmarks.timing import PARETO, Timing, side_by_side, timed
-from pareto.choices import SolverName
+from pareto.choices import Scoring, SolverName
 from pareto.files.instances.writer import write_instance
 from pareto.files.output.folder import OutputFolder
 from pareto.rebalancing.model.instance import Instance
@@ -52,11 +52,12 @@ def staffing_table(
     positions: bool = True,
     within: int | None = None,
     max_distance: float | None = None,
+    scoring: Scoring = "weakest",
 ) -> StaffingTable:
     """Invent a service in which most units are short and some have a surplus, under a draft's assumptions.
 
     `within` is the number of groups that staff cannot leave. A `max_distance` of 100 leaves about 50 neighbours.
-    One seed gives the same staff whatever the last three options are.
+    One seed gives the same staff whatever the options after `size` are.
     """
     rng = np.random.default_rng(seed)
     side = SPACING * np.sqrt(units)
@@ -91,12 +92,14 @@ def staffing_table(
         shipping["within"] = "region"
     if max_distance is not None:
         shipping["max_distance"] = max_distance
-    keys = {
+    keys: dict[str, Any] = {
         "status": {"cost": [0] * 5, "efficiency": [0.45, 0.72, 0.87, 0.96, 1], "minimum_amount": 0},
         "limits": {"protect": "average", "closures": 0},
         "shipping": shipping,
         "components": settings,
     }
+    if scoring == "each":
+        keys |= {"scoring": "each", "status": {}, "limits": {"protect": 1}}
     return StaffingTable(table, keys)
 
 
@@ -125,6 +128,35 @@ def targets(malawi: Path | None, scratch: Path, repeats: int) -> Rows:
         yield _against_expected(malawi)
         yield from _plans("malawi_health", malawi, out, demo)
     yield _large_curve(staffing_table(5_000, 4).write(scratch / "staffing5000"), out, demo)
+
+
+def each_targets(scratch: Path, repeats: int) -> Rows:
+    """Time `scoring = "each"` with three components, as a user without a licence gets it."""
+    demo = side_by_side([(*PARETO, "sweep", "--steps", 51)], repeats)[0]
+    yield f"The demo sweep: {demo}", "", ""
+    sweep, plan, hiring = ("sweep", "--steps", 51), ("solve",), ("solve", "--budget", "105%")
+    levelling = "solve", "--set", "limits.protect=average"
+    for at, (units, max_distance, command, allowed) in enumerate(
+        [
+            *((200, 100, sweep, 1.5), (5_000, None, sweep, 2), (5_000, 100, sweep, 8)),
+            *((200, None, plan, 3), (200, 100, hiring, 3), (2_000, None, plan, 8), (2_000, 100, hiring, 8)),
+            *((2_000, None, levelling, 8), (10_000, None, plan, 40), (10_000, None, hiring, 40)),
+            *((200, None, ("brief",), 5), (2_000, None, ("brief",), 20)),
+        ]
+    ):
+        folder = staffing_table(units, 3, max_distance=max_distance, scoring="each").write(scratch / f"each{at}")
+        out = folder / "out"
+        timing = side_by_side([(*PARETO, *command, folder, "--out", out)], repeats if units <= 200 else 1)[0]
+        ratio, gaps = timing.seconds / demo.seconds, ""
+        is_met = ratio <= allowed and timing.megabytes <= 2_000
+        if command[0] == "solve":
+            summary = json.loads((out / "summary.json").read_text())
+            gaps = f", gaps {_gap(summary, 'efficiency'):.4%} and {_gap(summary, 'shipping'):.2%}"
+            is_met &= _gap(summary, "shipping") <= 0.02
+        elif command == sweep:
+            gaps = f", largest gap {pd.read_csv(out / 'frontier.csv').gap.max():.4%}"
+        name = f"`{' '.join(map(str, command))}`, {units:,} units" + ", moves within 100 km" * bool(max_distance)
+        yield f"{name}: {timing}", f"{allowed} demo sweeps", f"{ratio:.1f}{gaps}: {_verdict(is_met)}"
 
 
 def _curve(name: str, folder: Path, out: Path, demo: Timing, allowed: int) -> Row:

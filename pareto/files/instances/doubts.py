@@ -7,6 +7,8 @@ from pareto.files.spellings import spelled_twice
 from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Ints
 
+MOST_HELD_STILL = 12
+"""How many of the units that are held still are named."""
 ROUNDING = 1e-9
 """A share this close under the minimum amount is at it."""
 
@@ -32,10 +34,15 @@ def held_still(instance: Instance) -> list[str]:
         (unneeded, "Held still and left out of the score, since the need is 0"),
     ):
         columns = zip(instance.component_names, cells.T, strict=True)
-        named = [f"{name} at {_named(instance, np.flatnonzero(units))}" for name, units in columns if units.any()]
+        named = [
+            f"{name} at {_named(instance, np.flatnonzero(units), MOST_HELD_STILL)}"
+            for name, units in columns
+            if units.any()
+        ]
         said += [f"{reason}: {'; '.join(named)}."] if named else []
     if (alone := np.flatnonzero(instance.isolated)).size:
-        said.append(f"With no position and no distance, nothing can be shipped to or from: {_named(instance, alone)}.")
+        names = _named(instance, alone, MOST_HELD_STILL)
+        said.append(f"With no position and no distance, nothing can be shipped to or from: {names}.")
     return said
 
 
@@ -98,6 +105,6 @@ def _free_to_add(instance: Instance) -> list[str]:
     return [f"Adding {names} is free{apart}. Set cost_each, so that the budget pays for each item."]
 
 
-def _named(instance: Instance, units: Ints) -> str:
-    more = f" and {units.size - 3:,} more" if units.size > 3 else ""
-    return ", ".join(instance.units[unit] for unit in units[:3]) + more
+def _named(instance: Instance, units: Ints, most: int = 3) -> str:
+    more = f" and {units.size - most:,} more" if units.size > most else ""
+    return ", ".join(instance.units[unit] for unit in units[:most]) + more

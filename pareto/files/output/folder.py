@@ -106,7 +106,8 @@ class OutputFolder:
                 manifest.save()
 
     def write_table(self, name: str, table: "pd.DataFrame") -> None:
-        self.write_rows(name, table.columns, (map(_cell, row) for row in table.itertuples(index=False, name=None)))
+        rows = table.astype(object).where(table.notna(), "").itertuples(index=False, name=None)
+        self.write_rows(name, table.columns, (map(_cell, row) for row in rows))
 
     def write_rows(self, name: str, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
         """Write cells that need no escaping. A DataFrame with a column for each of a model's variables is slow."""
@@ -173,9 +174,7 @@ def _try_writing(folder: Path) -> None:
 
 
 def _cell(value: Any) -> Any:
-    if isinstance(value, str):
-        return escape(value)
-    return "" if isinstance(value, float) and math.isnan(value) else value
+    return escape(value) if isinstance(value, str) else value
 
 
 def _finite(value: Any) -> Any:

@@ -28,7 +28,7 @@ LISTED_COLUMNS = 3_000
 """Up to this many arcs, and this many posts, all of them are columns from the start."""
 KEPT_ARCS = 4
 """How many arcs for each cell stay in the LP from one round to the next, besides those in use."""
-CLOSE_GAP, COLUMN_BUDGET = 0.01, 150_000
+CLOSE_GAP, COLUMN_BUDGET = 0.008, 150_000
 """Once within this gap of the bound, rounds go on only until so many columns have been solved in all."""
 MOST_ROUNDS = 60
 FIRST_SEGMENTS, SHORTEST_SEGMENT = 100, 1_000
@@ -193,7 +193,10 @@ class FlowProblem:
         new = [np.array([self._cells, posts.clip(self.bounds.low, self.bounds.high)]) for posts in by_cell]
         cell, posts = every = np.hstack([self._breakpoints, *new])
         every = every[:, np.lexsort((posts, cell))]
-        self._breakpoints = every[:, np.diff(every, prepend=-1).any(axis=0)]
+        cell, posts = every = every[:, np.diff(every, prepend=-1).any(axis=0)]
+        low, high = self.bounds.low[cell], self.bounds.high[cell]
+        is_apart = np.minimum(np.diff(posts, prepend=0), high - posts) > SHORTEST_SEGMENT / 2
+        self._breakpoints = every[:, (self.posts.step[cell] > 0) | is_apart | (posts == low) | (posts == high)]
 
 
 class _Master:
@@ -229,14 +232,14 @@ class _Master:
         components, first, its_component = np.unique(posts.component, return_index=True, return_inverse=True)
         # Branching on each component's total hires and releases settles the budget far sooner than on single cells.
         least, most = np.stack([bounds.hires, bounds.releases], axis=1)[..., components] / each[first]
-        totals = builder.columns(least.shape, least, most)
+        self._totals = totals = builder.columns(least.shape, least, most)
         builder.add(builder.rows(least.shape, (-1, totals), lower=0, upper=0)[:, its_component], 1, [hired, released])
 
         self._loss_at_low = float(posts.loss(bounds.low).sum())
         terms: Sequence[list[Term]] = (
             [((posts[cell].loss(stop) - posts[cell].loss(start)) / widths, segments)],
-            [(posts.price * amount, hired), (-posts.price * amount, released)],
-            [(amount, hired)],
+            [(np.outer([1, -1], (posts.price * amount)[first]), totals)],
+            [(amount[first], totals[0])],
             [(self._arc_costs * amount[donor], flow)],
         )
         most = limits._replace(loss=limits.loss - self._loss_at_low)
@@ -311,7 +314,9 @@ class _Master:
             order = np.lexsort((np.abs(self._reduced_costs[columns]), ~is_fractional[columns]))
             fixed = columns[order[max(CORE_COLUMNS, is_fractional.sum()) :]]
         request = Request(absolute_gap=gap * abs(self.value) / 10, nodes=max(1, round(NODES * effort)))
-        with Session(replace(self.program, integer=integer), self._choice) as session:
+        with Session(
+            replace(self.program, integer=integer, leading=self._totals[integer[self._totals]]), self._choice
+        ) as session:
             values = np.rint(x[fixed])
             outcome = session.solve(
                 self._objective + self._ties, clock.at_least(1), request, bounds=[(fixed, values, values)]
