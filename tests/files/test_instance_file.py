@@ -46,7 +46,6 @@ def test_every_problem_is_listed_at_once_by_every_command(tmp_path, command):
     expected = [
         "instance.toml, row 5, status.minimum_amout: unknown key (did you mean 'minimum_amount'?)",
         "instance.toml, row 4, status.cost: it falls from 0.51 to 0.4",
-        "units.csv, row 2, column armor: it is empty",
         "units.csv, row 3, column armor: -0.1 is negative",
         "units.csv, row 3, column personnel: 'inf' is not a finite number",
         "units.csv, row 3, column equipment: 1.5 is above full strength",
@@ -56,8 +55,10 @@ def test_every_problem_is_listed_at_once_by_every_command(tmp_path, command):
         "instance.toml, row 16, rules.3: contradictory rules",
     ]
     assert (done.returncode, done.stdout) == (2, "")
-    warning, *errors = done.stderr.splitlines()
-    assert "units.csv, row 5: left out as a total of other rows" in warning
+    total, armor, personnel, *errors = done.stderr.splitlines()
+    assert "units.csv, row 5: left out as a total of other rows" in total
+    assert "units.csv, row 2, column armor: the amount is unknown" in armor
+    assert "units.csv, row 3, column personnel: the amount is unknown" in personnel
     for line, start in zip(errors, expected, strict=True):
         assert line.startswith(f"Error: {start}")
         assert ";" in line, "each problem has its remedy"

@@ -273,12 +273,11 @@ REFUSED = {
         in_ods("Hills"), "content", b"<table:table-row>", b'<table:table-row table:number-rows-repeated="99999999">'
     ),
     "as far as cell ZZ1000000: the table is over the limit": xlsx(CLEAN, ZZ1000000="stray"),
-    "row 3, column latitude: it is empty; give the unit's position": CLEAN.replace("40.75", ""),
+    "row 3, column latitude: it is empty; give both coordinates, or neither": CLEAN.replace("40.75", ""),
     "row 3, column latitude: .*not swapped": CLEAN.replace("40.75", "73°54'W"),
     "row 3, column latitude: .* is not a latitude; write it as": CLEAN.replace("40.75", "40°75'N"),
-    "row 4, column crew: it is empty": CLEAN.replace("18,2", ","),
-    "row 3, column crew: it is empty": CLEAN.replace(MARKET, "Market\n"),
-    "row 2, column crew: 'n/a' is not a number": CLEAN.replace("40.7,-74.01,20,3", "n/a,n/a,n/a,n/a"),
+    "row 3, column region: it is empty": CLEAN.replace(MARKET, "Market\n"),
+    "row 2, column crew: 'some' is not a number": CLEAN.replace("20,3", "some,3"),
     "row 1: the table has a row for each component, named in the column Kind": LONG,
     "row 4, column component: row 2 also gives 'Crew' for 'Harbour'": LONG.replace(
         "Kind,Authorised,Held", "component,Authorised,amount"

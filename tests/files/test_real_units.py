@@ -59,9 +59,7 @@ def test_a_percentage_is_a_share_of_the_unit_s_own_full_strength(load):
     [
         ({"text": STATIONS.replace(",3,2,", ",2.5,2,")}, "row 2, column Ladders: 2.5 is not a whole number; round"),
         ({"text": STATIONS.replace(",18,20", ",18,-20")}, "row 4, column Staff authorised: -20 is negative"),
-        ({"text": STATIONS.replace(",18,20", ",18,")}, "row 4, column Staff authorised: it is empty; write the unit's"),
         ({"text": STATIONS.replace(",12,10", ",12,0")}, "row 3, column Staff authorised: 'Market' uses nothing"),
-        ({"ladders": {"blank": None}}, "row 3, column Ladders: it is empty.*blank = 0"),
         (
             {"crew": {"full": "Staff authorized"}},
             r"row 1: no column 'Staff authorized' \(did you mean 'Staff authorised",
@@ -87,11 +85,11 @@ def test_bad_input(load, change, message):
 
 
 def test_faults_with_one_cause_are_one_message(load):
-    rows = "".join(f"S{at},City,40.7,-74,,10,1,1,1,1,\n" for at in range(257))
+    rows = "".join(f"S{at},City,40.7,-74,x,10,1,1,1,1,\n" for at in range(257))
     with pytest.raises(pareto.InputError) as caught:
         load(STATIONS + rows)
     (problem,) = caught.value.problems
-    assert "row 5, column Staff in post: it is empty" in problem
+    assert "row 5, column Staff in post: 'x' is not a number" in problem
     assert "257 rows have this fault: rows 5, 6, 7, 8, 9 and 252 more" in problem
 
 

@@ -17,6 +17,8 @@ def is_small(request, monkeypatch):
     if request.param != "small":
         monkeypatch.setattr(engine, "SMALL_CELLS", 0)
         monkeypatch.setattr(flows, "LISTED_COLUMNS", 0)
+        monkeypatch.setattr(flows, "FREE_ARCS", 0)
+        monkeypatch.setattr(flows, "CORE_COLUMNS", 12)
         monkeypatch.setattr(matching, "ARCS_PER_DONOR", 1)
     return request.param == "small"
 

@@ -10,7 +10,7 @@ from pareto.advice.results import Option
 from pareto.frontier.point import Point
 from pareto.report.phrases import title
 
-INSTANCE = SimpleNamespace(amounts=np.zeros(1))
+INSTANCE = SimpleNamespace(amounts=np.zeros(1), scores_each=False)
 
 
 def today(faults=(), scale=1):

@@ -5,7 +5,7 @@ import numpy as np
 from pareto.files.instances.groups import group_names
 from pareto.files.spellings import spelled_twice
 from pareto.rebalancing.model.instance import Instance
-from pareto.runtime.arrays import Ints
+from pareto.runtime.arrays import Flags, Ints
 
 MOST_HELD_STILL = 12
 """How many of the units that are held still are named."""
@@ -16,7 +16,8 @@ ROUNDING = 1e-9
 def doubts(instance: Instance, table: str) -> list[str]:
     """`table` is what messages call the table of units."""
     return [
-        *held_still(instance),
+        *_unneeded(instance),
+        *_isolated(instance),
         *_below_the_minimum(instance),
         *_above_the_norm(instance, table),
         *_odd_groups(instance, table),
@@ -27,23 +28,24 @@ def doubts(instance: Instance, table: str) -> list[str]:
 
 def held_still(instance: Instance) -> list[str]:
     """Return sentences on what plans cannot move, for want of an amount, a need or a position."""
-    unneeded = (instance.full_strengths == 0) & (instance.amounts > 0) & instance.scores_each
-    said = []
-    for cells, reason in (
-        (instance.unknown, "Held still and left out of the totals, since the amount or the need is unknown"),
-        (unneeded, "Held still and left out of the score, since the need is 0"),
-    ):
-        columns = zip(instance.component_names, cells.T, strict=True)
-        named = [
-            f"{name} at {_named(instance, np.flatnonzero(units), MOST_HELD_STILL)}"
-            for name, units in columns
-            if units.any()
-        ]
-        said += [f"{reason}: {'; '.join(named)}."] if named else []
-    if (alone := np.flatnonzero(instance.isolated)).size:
-        names = _named(instance, alone, MOST_HELD_STILL)
-        said.append(f"With no position and no distance, nothing can be shipped to or from: {names}.")
-    return said
+    unknown = "Held still and left out of the totals, since the amount or the need is unknown"
+    return [*_cells_named(instance, instance.unknown, unknown), *_unneeded(instance), *_isolated(instance)]
+
+
+def _unneeded(instance: Instance) -> list[str]:
+    cells = (instance.full_strengths == 0) & (instance.amounts > 0) & instance.scores_each
+    return _cells_named(instance, cells, "Held still and left out of the score, since the need is 0")
+
+
+def _cells_named(instance: Instance, cells: Flags, reason: str) -> list[str]:
+    columns = zip(instance.component_names, map(np.flatnonzero, cells.T), strict=True)
+    named = [f"{name} at {_named(instance, units, MOST_HELD_STILL)}" for name, units in columns if units.size]
+    return [f"{reason}: {'; '.join(named)}."] if named else []
+
+
+def _isolated(instance: Instance) -> list[str]:
+    names = _named(instance, np.flatnonzero(instance.isolated), MOST_HELD_STILL)
+    return [f"With no position and no distance, nothing can be shipped to or from: {names}."] if names else []
 
 
 def _below_the_minimum(instance: Instance) -> list[str]:

@@ -14,6 +14,7 @@ from pareto.runtime.arrays import Floats
 
 SHARE_OF = re.compile(r"\s*share\s+of\s+", re.IGNORECASE)
 OPERATOR = re.compile(r"[+*×·/()]|\s[-−–]\s")
+FACTOR = re.compile(r"[*×·/]\s*\d[\d.,]*\s*($|[-+−–])|(^|[-+−–])\s*\d[\d.,]*\s*[*×·]")
 DECIMALS = 10
 """Needs are rounded to this many decimals, so that 900 / 30 is exactly 30."""
 
@@ -46,7 +47,7 @@ def formula_in(text: str, table: Table, held: str) -> NeedFormula | None:
         return _parsed(text, table, held)
     except ValueError:
         is_misspelt_header = not formula_columns(text, table, held) and did_you_mean(text, table.columns)
-        if SHARE_OF.match(text) or (OPERATOR.search(text) and not is_misspelt_header):
+        if SHARE_OF.match(text) or FACTOR.search(text) or (OPERATOR.search(text) and not is_misspelt_header):
             raise
         return None
 

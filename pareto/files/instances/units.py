@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -278,6 +278,22 @@ class _Rows:
             "as_read": AsRead(self.amounts, self.full, self.keep_open, self.frozen) if unknown.any() else None,
         }
 
+    def _unknown_warnings(self) -> Iterator[str]:
+        for at, (component, columns) in enumerate(zip(self.layout.components, self.found, strict=True)):
+            remedy = f" If an empty cell means none, set blank = 0 under [components.{component.name}]."
+            lacks_amount = np.isnan(self.amounts[:, at])
+            for column, what, is_unknown in (
+                (columns.held, "amount", lacks_amount),
+                (columns.full, "need", np.isnan(self.full[:, at]) & ~lacks_amount),
+            ):
+                if indices := np.flatnonzero(is_unknown).tolist():
+                    rows = some_rows([self.table.row(index, column or "") for index in indices])
+                    names = ", ".join(repr(self.units[index]) for index in indices[:ROWS_SHOWN])
+                    yield (
+                        f"{self.table.source}, {rows}, column {column or component.full}: the {what} is unknown "
+                        f"({names}), so {component.name} is held still there and left out of the totals."
+                    ) + remedy * (component.blank is None)
+
     def _warn(self, regions: set[str], unused: list[str]) -> None:
         table = self.table
         optional = [role for role in ("region", *FLAGS) if role not in self.layout.headers]
@@ -292,6 +308,7 @@ class _Rows:
             table.warnings.append(
                 f"{table.source}, column {column}: a merged cell's amount counts in each of its rows."
             )
+        table.warnings.extend(self._unknown_warnings())
         far = misplaced(self.position, geographic=self.geographic)
         table.warnings.extend(far_warnings(table.source, table.rows, self.units, far))
 

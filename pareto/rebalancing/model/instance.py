@@ -68,8 +68,8 @@ class Instance:
         The files that were read, and how.
     boundaries
         Internal. The districts that `[map]` names, simplified for drawing, or None.
-    as_read, workloads
-        Internal. The table's own values if some are unknown, and the columns that formulas of need use.
+    as_read, workloads, with_unknowns, losses
+        Internal. `as_read` has the table's own values if some are unknown, and `workloads` the columns of formulas.
     """
 
     name: str

@@ -57,9 +57,9 @@ def test_stations_with_no_full_strengths(init):
     instance = draft.instance
     assert instance.headers == {"unit": "FacilityName", "region": "Battalion", "latitude": "Y", "longitude": "X"}
     assert described(instance) == [("Engines", 3, True), ("Firefighters", 30, True)]
-    assert instance.amounts[:, 0].tolist() == [2, 1, 0, 3]
+    assert instance.unknown[:, 0].tolist() == [False, False, True, False]
     assert '"Ladder Trucks": most units have none' in draft.summary()
-    assert "for want of one component: Ridge" in draft.summary()
+    assert instance.scoring == "weakest"
 
 
 def test_the_draft_is_cautious_and_today_is_allowed(init):
@@ -74,10 +74,10 @@ def test_the_draft_is_cautious_and_today_is_allowed(init):
 
 def test_prisons_with_unknown_amounts_and_repeated_names(init):
     draft = init(PRISONS, select={"state": "OR"})
-    assert draft.instance.units == ("County jail (Alder)", "County jail (Birch)", "State camp")
+    assert draft.instance.units == ("County jail (Alder)", "County jail (Birch)", "State farm", "State camp")
     assert described(draft.instance) == [("POPULATION", "CAPACITY", True)]
     assert not draft.instance.has_positions
-    assert 'row 4 ("State farm"): "POPULATION" is not known' in draft.summary()
+    assert draft.instance.unknown.ravel().tolist() == [False, False, True, False]
 
 
 def test_docks_with_a_bare_capacity(init):
@@ -88,9 +88,10 @@ def test_docks_with_a_bare_capacity(init):
 
 def test_clinics_with_a_title_a_total_a_note_and_gaps(init):
     instance = init(CLINICS).instance
-    assert (instance.units, instance.regions) == (("Alpha", "Gamma", "Delta"), ("East", "West"))
+    assert (instance.units, instance.regions) == (("Alpha", "Beta", "Gamma", "Delta"), ("East", "West"))
     assert described(instance) == [("Staff in post (FTE)", "Staff establishment", False)]
-    assert instance.amounts.ravel().tolist() == [12.5, 0, 5.5]
+    assert instance.amounts.ravel().tolist() == [12.5, 8, 0, 5.5]
+    assert not instance.unknown.any()
     assert instance.position[0].tolist() == [36.81, -1.28]
 
 

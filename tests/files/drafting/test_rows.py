@@ -192,7 +192,7 @@ def test_random_tables_have_no_subtotals(largest):
 
 
 def test_a_unit_that_is_left_out_is_named_with_what_it_holds(init):
-    text = "Station,lat,lon,Engines\nA,10.01,20.01,2\nB,,,3\nC,10.05,20.02,1\nD,10.03,20.06,1\n"
+    text = "Station,lat,lon,Engines\nA,10.01,20.01,2\nB,10.02,,3\nC,10.05,20.02,1\nD,10.03,20.06,1\n"
     assert 'row 3 ("B"), with 3 of "Engines": no position' in init(text).summary()
 
 

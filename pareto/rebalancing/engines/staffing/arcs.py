@@ -19,7 +19,7 @@ SCALINGS, ITERATIONS, OVERRELAXATION = 7, 25, 1.8
 
 
 @dataclass(frozen=True, eq=False)
-class Levels:
+class PriorityLevels:
     """Dual prices, in priority, of each cell's supply and of its posts. No supply is worth less than a post that it can
     reach, and an optimal plan uses only arcs between equal prices."""
 
@@ -35,7 +35,7 @@ class ArcCosts:
     posts: Posts
     donors: Ints
     receivers: Ints
-    levels: Levels | None = None
+    levels: PriorityLevels | None = None
     tolerance: float = 0.0
     """With `levels`, arcs between prices that differ by more than this are left out."""
 
@@ -60,7 +60,7 @@ class ArcCosts:
     def every(self) -> Ints:
         return self._keys(*np.nonzero(np.isfinite(self.matrix)))
 
-    def some_uphill(self, levels: Levels, each: int, rng: np.random.Generator) -> Ints:
+    def some_uphill(self, levels: PriorityLevels, each: int, rng: np.random.Generator) -> Ints:
         """Return, for each donor, about `each` random arcs to posts that are worth more than its supply."""
         keys = [np.empty(0, np.int64)]
         for rows in _blocks(*self.matrix.shape):

@@ -132,9 +132,9 @@ class StaffingEngine(Engine[Candidate]):
     ) -> Result[Candidate] | None:
         best, (answer, bounds) = earlier[-1].result.best, self._answered
         are_proven = all(stage.is_proven(self.gap) for stage in earlier)
+        is_weighted = earlier[0].goal.objective not in (COST, EFFICIENCY, SHIPPING)
         if best is answer:
             result = Result(best, bounds[goal.objective])
-            is_weighted = earlier[0].goal.objective not in (COST, EFFICIENCY)
             if (
                 result.is_proven(goal, max(self.gap, SHIPPING_GAP))
                 or is_weighted
@@ -142,9 +142,10 @@ class StaffingEngine(Engine[Candidate]):
             ):
                 return result
             return self._by_flows(goal, result, clock)
-        if earlier[0].goal.objective not in (COST, EFFICIENCY, SHIPPING) or (purpose.is_step and not are_proven):
-            return Result(best)
-        return self._by_flows(goal, Result(best), clock)
+        result = Result(best, {COST: self._curve.cost(self._curve.lowest), HIRES: 0.0}.get(goal.objective, -inf))
+        if is_weighted or result.is_proven(goal, self.gap) or (purpose.is_step and not are_proven):
+            return result
+        return self._by_flows(goal, result, clock)
 
     def tidied(self, goal: Goal, best: Candidate, purpose: Purpose, clock: Clock) -> Candidate:
         if not (self.ships and isinstance(best, CandidatePlan)) or (

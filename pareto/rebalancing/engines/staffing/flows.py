@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pareto.rebalancing.engines.staffing.arcs import ArcCosts, Levels
+from pareto.rebalancing.engines.staffing.arcs import ArcCosts, PriorityLevels
 from pareto.rebalancing.engines.staffing.posts import Posts
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.parameters import Parameters
@@ -30,13 +30,15 @@ KEPT_ARCS = 4
 """How many arcs for each cell stay in the LP from one round to the next, besides those in use."""
 CLOSE_GAP, COLUMN_BUDGET = 0.008, 150_000
 """Once within this gap of the bound, rounds go on only until so many columns have been solved in all."""
-MOST_ROUNDS = 60
+MOST_ROUNDS, STALL = 60, 1e-4
 FIRST_SEGMENTS, SHORTEST_SEGMENT = 100, 1_000
 """For a continuous loss: how many segments it starts with, and how few posts one may span. Much shorter segments are
 within the solvers' tolerances, and upset them."""
 INTERIOR_POINT_COLUMNS = 15_000
-CORE_COLUMNS, NODES = 300, 2_000
-"""A large MILP frees only so many integer columns, near the LP's solution. Any MILP gets so many nodes."""
+FREE_ARCS, NODES = 1_000, 2_000
+"""Up to this many arcs, the MILP frees all its columns, and gets so many nodes."""
+CORE_COLUMNS, CORE_NODES, CORE_GAP = 300, 50, 1e-4
+"""A larger MILP frees only so many integer columns, near the LP's solution, and stops much sooner."""
 TIE_WEIGHT = 1e-8
 """Of a typical arc's cost: what each move costs besides, so that none is needless and the fullest donors give first."""
 
@@ -66,7 +68,7 @@ class Bounds:
     hires: Floats
     releases: Floats
     """Both have a row of lower and a row of upper limits, in posts by component."""
-    levels: Levels | None = None
+    levels: PriorityLevels | None = None
     tolerance: float = 0.0
     """These two restrict the arcs, as in `ArcCosts`."""
 
@@ -134,7 +136,7 @@ class FlowProblem:
             master, bound = self._generate_columns(weights, limits, gap, clock)
         if master is None:
             return None, bound
-        flow, proven = master.in_whole_steps(gap, self._effort, clock)
+        flow, proven = master.in_whole_steps(gap / 10, self._effort, clock)
         is_complete = self._has_every_arc and (self._has_every_post or not master.counts_loss)
         return flow, max(bound, proven) if is_complete else bound
 
@@ -152,6 +154,8 @@ class FlowProblem:
             # The first LP is small, and its solution is the plan if there is no time for more.
             if not master.solve(clock if done or not is_network else Clock()):
                 break
+            # Dropping arcs while the objective stands still could go round in circles.
+            may_drop = solved is None or solved.value - master.value > STALL * abs(master.value)
             solved, columns = master, columns + master.program.size
             if clock.expired:
                 break
@@ -168,7 +172,9 @@ class FlowProblem:
             if np.isin(new_arcs, self._keys).all() and self._breakpoints.size == before:
                 break
             if not self._has_every_arc:
-                self._keys = np.unique(np.concatenate([self._given, master.best_arcs(), new_arcs]))
+                self._keys = np.union1d(
+                    np.append(self._given, master.best_arcs()) if may_drop else self._keys, new_arcs
+                )
         return solved, bound
 
     def _price_arcs(self, master: "_Master") -> tuple[Ints, float]:
@@ -251,7 +257,7 @@ class _Master:
         self.counts_loss = bool(weights.loss) or limits.loss < inf
         self.program = program = builder.build(SCALED_LP_FEASIBILITY)
         self._objective = np.array(weights) @ [program.vector(*its_terms) for its_terms in terms]
-        share = instance.shares[posts.unit, posts.component][cell]
+        share = (1 - (posts.lacking[cell] - stop * posts.size[cell]) / posts.need[cell]).clip(0)
         ties = program.vector((amount[donor], flow), (amount[cell] * share / (1 + share), segments))
         self._ties = ties * (TIE_WEIGHT * self.typical_cost * weights.shipping)
         self._integer = (
@@ -308,19 +314,16 @@ class _Master:
         is_fractional = integer & (np.abs(x - np.rint(x)) > COUNT_ROUNDING)
         if not is_fractional.any():
             return self.flow(x), -inf
-        fixed = np.empty(0, np.int64)
-        if len(self._keys) > LISTED_COLUMNS * min(effort, 1) / 3:
+        fixed, leading, nodes = np.empty(0, np.int64), self._totals[integer[self._totals]], NODES
+        if len(self._keys) > FREE_ARCS * min(effort, 1) and integer.sum() > CORE_COLUMNS:
             columns = np.flatnonzero(integer)
             order = np.lexsort((np.abs(self._reduced_costs[columns]), ~is_fractional[columns]))
-            fixed = columns[order[max(CORE_COLUMNS, is_fractional.sum()) :]]
-        request = Request(absolute_gap=gap * abs(self.value) / 10, nodes=max(1, round(NODES * effort)))
-        with Session(
-            replace(self.program, integer=integer, leading=self._totals[integer[self._totals]]), self._choice
-        ) as session:
-            values = np.rint(x[fixed])
-            outcome = session.solve(
-                self._objective + self._ties, clock.at_least(1), request, bounds=[(fixed, values, values)]
-            )
+            fixed, leading = columns[order[max(CORE_COLUMNS, is_fractional.sum()) :]], leading[:0]
+            nodes, gap = CORE_NODES, max(gap, CORE_GAP)
+        request = Request(absolute_gap=gap * abs(self.value), nodes=max(1, round(nodes * effort)))
+        with Session(replace(self.program, integer=integer, leading=leading), self._choice) as session:
+            bounds = [(fixed, np.rint(x[fixed]), np.rint(x[fixed]))]
+            outcome = session.solve(self._objective + self._ties, clock.at_least(1), request, bounds=bounds)
         return None if outcome.x is None else self.flow(outcome.x), -inf if fixed.size else self._bound_from(outcome)
 
     def flow(self, x: Floats) -> Flow:

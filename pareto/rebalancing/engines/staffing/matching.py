@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from pareto.errors import InputError
-from pareto.rebalancing.engines.staffing.arcs import ArcCosts, Levels
+from pareto.rebalancing.engines.staffing.arcs import ArcCosts, PriorityLevels
 from pareto.rebalancing.engines.staffing.posts import Posts
 from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Flags, Ints
@@ -25,14 +25,14 @@ LARGEST_FLOW = 2**31 - 1
 
 
 @dataclass(frozen=True, eq=False)
-class Matching:
+class PostMatching:
     filled: Ints
-    levels: Levels
+    levels: PriorityLevels
     arcs: Ints
     """For the components whose moves are limited by distance, the keys of arcs that are enough to reach `filled`."""
 
 
-def best_matching(instance: Instance, posts: Posts) -> Matching:
+def best_matching(instance: Instance, posts: Posts) -> PostMatching:
     group = instance.stock.group[posts.unit, posts.component]
     filled, level = posts.fill(np.zeros_like(posts.room), posts.room, group, np.bincount(group, posts.supply))
     of_supply, of_posts, arcs = level[group], level[group], [np.empty(0, np.int64)]
@@ -44,25 +44,25 @@ def best_matching(instance: Instance, posts: Posts) -> Matching:
         filled[cells], of_supply[cells], of_posts[cells] = found.filled, found.levels.of_supply, found.levels.of_posts
         donor, receiver = np.divmod(found.arcs, len(cells))
         arcs.append(cells[donor] * len(posts) + cells[receiver])
-    return Matching(filled, Levels(of_supply, of_posts), np.concatenate(arcs))
+    return PostMatching(filled, PriorityLevels(of_supply, of_posts), np.concatenate(arcs))
 
 
-def _within_reach(instance: Instance, posts: Posts) -> Matching:
+def _within_reach(instance: Instance, posts: Posts) -> PostMatching:
     """Solve for one component on a sample of its arcs, and add more until no other arc could help."""
     costs = ArcCosts(instance.routes, posts, np.flatnonzero(posts.supply), np.flatnonzero(posts.may_receive))
     rng, nothing = np.random.default_rng(0), np.zeros(len(posts))
     staying = costs.donors * (len(posts) + 1)
-    keys = np.union1d(staying, costs.some_uphill(Levels(nothing, nothing + 1), ARCS_PER_DONOR, rng))
+    keys = np.union1d(staying, costs.some_uphill(PriorityLevels(nothing, nothing + 1), ARCS_PER_DONOR, rng))
     while True:
         found = _decomposed(posts, *np.divmod(keys, len(posts)))
-        levels = Levels(np.maximum(found.levels.of_supply, 0) + SAME_PRIORITY, found.levels.of_posts)
+        levels = PriorityLevels(np.maximum(found.levels.of_supply, 0) + SAME_PRIORITY, found.levels.of_posts)
         uphill = costs.some_uphill(levels, ARCS_PER_DONOR, rng)
         if not uphill.size:
             return found
         keys = np.union1d(keys, uphill)
 
 
-def _decomposed(posts: Posts, donor: Ints, receiver: Ints) -> Matching:
+def _decomposed(posts: Posts, donor: Ints, receiver: Ints) -> PostMatching:
     """Each cell has a node for its supply and one for its posts. All blocks of nodes share one maximum flow."""
     cells = len(posts)
     block = np.zeros((2, cells), np.int64)
@@ -77,7 +77,7 @@ def _decomposed(posts: Posts, donor: Ints, receiver: Ints) -> Matching:
         is_done = ~is_split[block[0, donor]]
         used.append((donor * cells + receiver)[carries & is_done])
         if not is_split.any():
-            return Matching(filled, Levels(*level[block]), np.concatenate(used))
+            return PostMatching(filled, PriorityLevels(*level[block]), np.concatenate(used))
         # The part that spare supply cannot reach becomes a new block, whose level is at least that of the whole.
         block = np.where(is_split[block] & ~is_reached, (len(lowest) + np.cumsum(is_split) - 1)[block], block)
         lowest, is_split = np.append(lowest, level[is_split]), np.append(is_split, is_split[is_split])

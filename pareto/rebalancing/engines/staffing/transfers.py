@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from pareto.errors import SolverError
-from pareto.rebalancing.engines.staffing.arcs import Levels
+from pareto.rebalancing.engines.staffing.arcs import PriorityLevels
 from pareto.rebalancing.engines.staffing.flows import (
     LEAST_SHIPPING,
     NO_LIMITS,
@@ -121,7 +121,7 @@ class Transfers:
         its_own = replace(
             bounds,
             **{name: getattr(bounds, name)[cells] for name in ("low", "high", "may_hire", "may_release")},
-            levels=Levels(bounds.levels.of_supply[cells], bounds.levels.of_posts[cells]),
+            levels=PriorityLevels(bounds.levels.of_supply[cells], bounds.levels.of_posts[cells]),
         )
         keys = donor * len(cells) + receiver
         problem = FlowProblem(self._instance, self._posts[cells], its_own, keys, self._choice, self._parameters)
@@ -166,7 +166,7 @@ class Transfers:
         """`releasing` and `hiring` are the dual prices of those two. All but `filled` are by component."""
         posts, matched = self._posts, self._curve.matching.levels
         lowest, highest, near = (each[posts.component] for each in (releasing, hiring, tolerance))
-        levels = Levels(matched.of_supply.clip(lowest, highest), matched.of_posts.clip(lowest, highest))
+        levels = PriorityLevels(matched.of_supply.clip(lowest, highest), matched.of_posts.clip(lowest, highest))
         low = posts.above(levels.of_posts + near).clip(posts.required)
         high = np.where(levels.of_posts > near, posts.above(levels.of_posts - near), posts.room)
         is_settled = (posts.step == 0) & (high - low < SHORTEST_SEGMENT)  # a continuous loss has no ties but at 0
