@@ -41,7 +41,8 @@ class Plan(Orders):
 
     `units`, `transfers`, `stock_changes` and `regions` are DataFrames. `cost`, `efficiency` and `shipping` are the
     totals, and `efficiency_bound` and `shipping_bound` their proven limits. `moved`, `added`, `released`,
-    `shortfall_before` and `shortfall_after` give an amount for each component.
+    `shortfall_before` and `shortfall_after` give an amount for each component. `move_cost` is the one-off cost of the
+    transfers, or None if no component has one.
 
     Attributes
     ----------

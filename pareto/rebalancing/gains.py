@@ -33,9 +33,8 @@ def most_valuable_first(instance: Instance, moves: Moves) -> Moves:
 
     def added_loss(which: Ints | int) -> Floats:
         cells = units[which], arcs.component[which, None]
-        return (_loss(instance, *cells, held[cells] + amounts[which]) - _loss(instance, *cells, held[cells])).sum(
-            axis=-1
-        )
+        by_unit = _loss(instance, *cells, held[cells] + amounts[which]) - _loss(instance, *cells, held[cells])
+        return by_unit.sum(axis=-1)
 
     # A transfer's worth changes only when one at the same unit is made, so it is checked again when its turn comes.
     queue = sorted(zip(added_loss(np.arange(len(moves))).tolist(), range(len(moves)), strict=True))

@@ -121,13 +121,9 @@ def draft_text(sketch: Sketch, distances: str | None) -> str:
     columns = sorted(
         columns_section(sketch.headers).items(), key=lambda item: list(Columns.model_fields).index(item[0])
     )
+    top = {"format_version": FORMAT_VERSION, **sketch.top, "scoring": "each" if is_each else None}
     parts = [
-        OPENING
-        + section(
-            "",
-            {"format_version": FORMAT_VERSION, **sketch.top, "scoring": "each" if is_each else None},
-            COMMENTS | EACH,
-        ),
+        OPENING + section("", top, COMMENTS | EACH),
         "# The table's own headers.\n" + section("[columns]", dict(columns)),
         _choice("# Only the rows with these values are read.", "[select]", sketch.select),
         _choice(

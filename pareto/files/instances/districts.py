@@ -117,12 +117,8 @@ def _is_near(points: Floats, instance: Instance) -> bool:
 
 
 def _extent(instance: Instance) -> float:
-    return (
-        float(
-            np.ptp(_offsets(instance.known_positions, instance.known_positions[0], instance.geographic), axis=0).max()
-        )
-        or 1.0
-    )
+    positions = instance.known_positions
+    return float(np.ptp(_offsets(positions, positions[0], instance.geographic), axis=0).max()) or 1.0
 
 
 def _outlines(features: list[Feature], instance: Instance) -> Polylines:

@@ -19,6 +19,7 @@ from pareto.rebalancing.model.parts import Component
 FILES = ("instance.toml", "units.csv", "region_factors.csv", "distances.csv")
 COMMENTS = {
     "synthetic": "briefings say so; delete this line for real data",
+    "scoring": "the next post goes to the unit with the lowest share of what it needs",
     "cost": "a unit's cost when its strongest component is at status 1, 2, ...",
     "efficiency": "its efficiency when its weakest component is there",
     "minimum_amount": "the least share of each component that an open unit holds",
@@ -28,6 +29,8 @@ COMMENTS = {
     "shipping_rate_each": "for one item over one unit of distance",
     "full": "the amount in units.csv that is full strength",
     "whole": "held and moved in whole numbers",
+    "step": "moves, hires and releases are multiples of this",
+    "move_cost": "the one-off cost of moving one item, which the budget does not pay",
     "surplus": "a unit may hold more than full strength",
     "blank": "what an empty cell means",
     "cost_each": "what each item that a unit holds adds to its cost",

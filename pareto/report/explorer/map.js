@@ -52,20 +52,24 @@ async function drawMap(detail, trend, named) {
     });
     return [data.rows.names[unit], ...(closed.has(unit) ? ["Closed"] : held)].map(plain).join("<br>");
   };
+  const unshaded = { x: RED, "circle-open": INK };
+  const isCounted = (unit) => closed.has(unit) || weakest[unit] !== null;
   const group = (name, symbol, belongs) => {
     const units = [...x.keys()].filter((unit) => x[unit] !== null && belongs(unit));
     const shade = { color: units.map((unit) => weakest[unit]), coloraxis: "coloraxis" };
-    const marker = { symbol, size, line: { color: INK, width: 0.7 }, ...(symbol === "x" ? { color: RED } : shade) };
+    const colour = symbol in unshaded ? { color: unshaded[symbol] } : shade;
+    const marker = { symbol, size, line: { color: INK, width: 0.7 }, ...colour };
     const points = units.map((unit) => ({ x: x[unit], y: y[unit] }));
     const more = { uid: symbol, hoverinfo: "text", text: units.map(describe), customdata: units, cliponaxis: true };
     // The legend gets a trace of its own, so that it shows the shape and not some unit's colour.
-    const key = marks([{ x: null, y: null }], name, { symbol, size: 9, color: symbol === "x" ? RED : INK });
+    const key = marks([{ x: null, y: null }], name, { symbol, size: 9, color: unshaded[symbol] ?? INK });
     const both = [marks(points, name, marker, { ...more, showlegend: false }), key];
     return units.length ? both.map((trace) => ({ ...trace, legendgroup: symbol })) : [];
   };
   const traces = [
     ...(detail.transfers ? transferLines(detail.transfers) : []),
-    ...group("Same", "circle", (unit) => !closed.has(unit) && !trend[unit]),
+    ...group("Same", "circle", (unit) => !closed.has(unit) && isCounted(unit) && !trend[unit]),
+    ...group("Not counted", "circle-open", (unit) => !isCounted(unit)),
     ...group("Stronger", "triangle-up", (unit) => !closed.has(unit) && trend[unit] > 0),
     ...group("Weaker", "triangle-down", (unit) => !closed.has(unit) && trend[unit] < 0),
     ...group("Closed", "x", (unit) => closed.has(unit)),

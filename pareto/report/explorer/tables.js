@@ -99,7 +99,7 @@ class Table {
 
   static cell(column, row, format) {
     if (column.text) return element("td", column.values[row], "text");
-    if (column.values[row] === null) return element("td", "not used");
+    if (column.values[row] === null) return element("td", "not counted");
     const change = column.changes?.[row];
     const cell = element("td", format(column.values[row]), change > 0 ? "more" : change < 0 ? "less" : "");
     if (column.changes) cell.append(element("small", change ? ` ${signedText(change, format)}` : ""));

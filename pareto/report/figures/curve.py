@@ -51,7 +51,7 @@ def plot_curve(
     if today is not None:
         draw_today(ax, today)
         places = {name: place for name, place in places.items() if not np.allclose(place, today, 1e-9, 0)}
-        places["Today"] = today
+        places = {"Today": today} | places
     _finish(ax, frontier, title, _note(frontier, units=today is not None), today is not None, labels or {})
     counted = today is not None and frontier.axes.names[0] == "closures"
     texts = {}

@@ -12,7 +12,7 @@ from pareto.report.figures import style
 from pareto.report.figures.style import GREY, LETTER_WIDTH, literal
 
 LINE_HEIGHT = 0.165
-WAYS = (0, 1), (-1, 1), (1, -1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1)
+WAYS = (0, 1), (-1, 1), (1, -1), (0, -1), (1, 0), (-1, 0), (1, 1), (-1, -1), (0.1, 1.6)
 
 
 def place_labels(ax: Axes, labels: Mapping[str, Pair], reaches: tuple[int, ...] = (9, 24, 44), **font: Any) -> None:
@@ -26,11 +26,14 @@ def place_labels(ax: Axes, labels: Mapping[str, Pair], reaches: tuple[int, ...] 
         lines = text.splitlines()
         size = np.array([9 * LETTER_WIDTH * max(map(len, lines)), LINE_HEIGHT * len(lines)]) / inches
         spot = to_axes.transform(place)
-        choices: list[tuple[float, int, tuple[int, int], int, Any]] = []
+        others = to_axes.transform(np.reshape([other for other in labels.values() if other != place], (-1, 2)))
+        choices: list[tuple[float, int, Pair, int, Any]] = []
         for reach in reaches:
             for way in WAYS:
-                corner = spot + np.multiply(way, reach) / 72 / inches + (np.array(way) - 1) / 2 * size
+                corner = spot + np.multiply(way, reach) / 72 / inches + (np.sign(way) - 1) / 2 * size
                 covered = ((taken > corner - 0.012) & (taken < corner + size + 0.012)).all(axis=1).sum()
+                # Beside another named point, the text would be read as that point's name.
+                covered += 5 * ((others > corner - 0.04) & (others < corner + size + 0.04)).all(axis=1).sum()
                 outside = bool((corner < 0).any() or (corner + size > 1.01).any())
                 choices.append((covered + 100 * outside + reach / 50, len(choices), way, reach, corner))
         _, _, (right, above), reach, corner = min(choices)
@@ -40,8 +43,8 @@ def place_labels(ax: Axes, labels: Mapping[str, Pair], reaches: tuple[int, ...] 
             place,
             (right * reach, above * reach),
             textcoords="offset points",
-            ha=("center", "left", "right")[right],
-            va=("center", "bottom", "top")[above],
+            ha=("center", "left", "right")[int(np.sign(right))],
+            va=("center", "bottom", "top")[int(np.sign(above))],
             arrowprops=leader if reach > reaches[0] else None,
             **literal(size=9, **font),
         )

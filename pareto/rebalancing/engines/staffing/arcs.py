@@ -109,7 +109,10 @@ class ArcCosts:
 
 
 def _sinkhorn(cost: np.ndarray, supply: np.ndarray, demand: np.ndarray) -> np.ndarray:
-    """Return a smooth plan that meets each demand and uses at most each supply. Only its proportions matter."""
+    """Return a smooth plan that meets each demand and uses at most each supply. Only its proportions matter.
+
+    The clipping keeps every factor within single precision.
+    """
     exists = np.isfinite(cost)
     temperature = float(cost.sum(where=exists)) / max(int(exists.sum()), 1) / 4 or 1.0
     of_rows, of_columns = np.zeros(len(supply), np.float32), np.nan_to_num(cost.min(axis=0), posinf=0)
@@ -123,10 +126,10 @@ def _sinkhorn(cost: np.ndarray, supply: np.ndarray, demand: np.ndarray) -> np.nd
         rows = np.ones(len(supply), np.float32)
         columns = (demand / (rows @ kernel)).clip(1e-7, 1e7)
         for _ in range(ITERATIONS):
-            columns = (columns * (demand / (columns * (rows @ kernel))).clip(1e-3, 1e3) ** OVERRELAXATION).clip(
-                1e-7, 1e7
-            )
-            rows = (rows * (supply / (rows * (kernel @ columns))).clip(1e-3, 1e3) ** OVERRELAXATION).clip(1e-7, most)
+            columns *= (demand / (columns * (rows @ kernel))).clip(1e-3, 1e3) ** OVERRELAXATION
+            columns = columns.clip(1e-7, 1e7)
+            rows *= (supply / (rows * (kernel @ columns))).clip(1e-3, 1e3) ** OVERRELAXATION
+            rows = rows.clip(1e-7, most)
         of_rows += temperature * np.log(rows)
         of_columns += temperature * np.log(columns)
         temperature /= 2

@@ -101,7 +101,7 @@ class StaffingEngine(Engine[Candidate]):
         return Result(found, bound if goal.objective == COST or found is None else 0.0)
 
     def start_for(self, amounts: Floats, clock: Clock) -> Candidate | None:
-        if not (self._order_may_mislead and len(posts := self._curve.posts)):
+        if not (self._is_small_knapsack and len(posts := self._curve.posts)):
             return None
         filled = posts.supply + np.rint((amounts - self.instance.amounts)[posts.unit, posts.component] / posts.size)
         problem = self._flow_problem(filled.astype(np.int64), filled.astype(np.int64))
@@ -114,10 +114,8 @@ class StaffingEngine(Engine[Candidate]):
         result: Result[Candidate] = Result()
         if goal.objective != SHIPPING:
             result = self._in_order(goal.without(SHIPPING), clock)
-            needs_milp = (
-                goal.objective == EFFICIENCY and self._order_may_mislead and not result.is_proven(goal, self.gap)
-            )
-            if goal.value(result.best) < inf and not needs_milp:
+            may_improve = goal.objective == EFFICIENCY and not result.is_proven(goal, self.gap)
+            if goal.value(result.best) < inf and not (may_improve and self._is_small_knapsack):
                 return replace(result, best=goal.best(result.best, start if self.ships else None))
         result = self._by_flows(goal, Result(goal.best(result.best, start, fallback), result.bound), clock)
         if result.best is None and purpose is Purpose.PLAN:
@@ -135,22 +133,16 @@ class StaffingEngine(Engine[Candidate]):
         is_weighted = earlier[0].goal.objective not in (COST, EFFICIENCY, SHIPPING)
         if best is answer:
             result = Result(best, bounds[goal.objective])
-            if (
-                result.is_proven(goal, max(self.gap, SHIPPING_GAP))
-                or is_weighted
-                or not (are_proven and self._is_small)
-            ):
-                return result
-            return self._by_flows(goal, result, clock)
+            is_open = not (is_weighted or result.is_proven(goal, max(self.gap, SHIPPING_GAP)))
+            return self._by_flows(goal, result, clock) if is_open and are_proven and self._is_small else result
         result = Result(best, {COST: self._curve.cost(self._curve.lowest), HIRES: 0.0}.get(goal.objective, -inf))
         if is_weighted or result.is_proven(goal, self.gap) or (purpose.is_step and not are_proven):
             return result
         return self._by_flows(goal, result, clock)
 
     def tidied(self, goal: Goal, best: Candidate, purpose: Purpose, clock: Clock) -> Candidate:
-        if not (self.ships and isinstance(best, CandidatePlan)) or (
-            purpose is Purpose.PLAN and goal.objective != SHIPPING
-        ):
+        has_more_stages = purpose is Purpose.PLAN and goal.objective != SHIPPING
+        if has_more_stages or not (self.ships and isinstance(best, CandidatePlan)):
             return best
         moves = within_regions_first(self.instance, best.moves) if self.instance.has_equal_hauls else best.moves
         return replace(best, moves=most_valuable_first(self.instance, moves))
@@ -160,7 +152,7 @@ class StaffingEngine(Engine[Candidate]):
         return len(self._curve.posts) <= SMALL_CELLS * min(self.parameters.effort, 10)
 
     @property
-    def _order_may_mislead(self) -> bool:
+    def _is_small_knapsack(self) -> bool:
         """Releasing one component to hire another is a knapsack problem, in which a few posts can matter much."""
         return bool(self._curve.most_releases.any()) and self._is_small
 

@@ -172,9 +172,8 @@ class FlowProblem:
             if np.isin(new_arcs, self._keys).all() and self._breakpoints.size == before:
                 break
             if not self._has_every_arc:
-                self._keys = np.union1d(
-                    np.append(self._given, master.best_arcs()) if may_drop else self._keys, new_arcs
-                )
+                kept = np.append(self._given, master.best_arcs()) if may_drop else self._keys
+                self._keys = np.union1d(kept, new_arcs)
         return solved, bound
 
     def _price_arcs(self, master: "_Master") -> tuple[Ints, float]:
@@ -242,7 +241,7 @@ class _Master:
         builder.add(builder.rows(least.shape, (-1, totals), lower=0, upper=0)[:, its_component], 1, [hired, released])
 
         self._loss_at_low = float(posts.loss(bounds.low).sum())
-        terms: Sequence[list[Term]] = (
+        terms: Sequence[list[Term]] = (  # in the order of `Sums`
             [((posts[cell].loss(stop) - posts[cell].loss(start)) / widths, segments)],
             [(np.outer([1, -1], (posts.price * amount)[first]), totals)],
             [(amount[first], totals[0])],
@@ -257,12 +256,12 @@ class _Master:
         self.counts_loss = bool(weights.loss) or limits.loss < inf
         self.program = program = builder.build(SCALED_LP_FEASIBILITY)
         self._objective = np.array(weights) @ [program.vector(*its_terms) for its_terms in terms]
+        # Keeping an item costs slightly more the fuller it leaves its cell, so the fullest donors give first.
         share = (1 - (posts.lacking[cell] - stop * posts.size[cell]) / posts.need[cell]).clip(0)
         ties = program.vector((amount[donor], flow), (amount[cell] * share / (1 + share), segments))
         self._ties = ties * (TIE_WEIGHT * self.typical_cost * weights.shipping)
-        self._integer = (
-            program.vector((posts.step[donor], flow), (posts.step, [hired, released]), (posts.step[first], totals)) > 0
-        )
+        steps = program.vector((posts.step[donor], flow), (posts.step, [hired, released]), (posts.step[first], totals))
+        self._integer = steps > 0
 
     def solve(self, clock: Clock) -> bool:
         request = Request(duals=True, interior_point=self.program.size > INTERIOR_POINT_COLUMNS)
@@ -327,11 +326,8 @@ class _Master:
         return None if outcome.x is None else self.flow(outcome.x), -inf if fixed.size else self._bound_from(outcome)
 
     def flow(self, x: Floats) -> Flow:
-        x, each, cells = (
-            np.where(np.abs(x - np.rint(x)) > COUNT_ROUNDING * self._integer, x, np.rint(x)),
-            self._posts_each,
-            len(self._posts),
-        )
+        x = np.where(np.abs(x - np.rint(x)) > COUNT_ROUNDING * self._integer, x, np.rint(x))
+        each, cells = self._posts_each, len(self._posts)
         carried, hired, released = x[self._flow] * each[self._donor], x[self._hired] * each, x[self._released] * each
         moved = np.bincount(self._receiver, carried, cells) - np.bincount(self._donor, carried, cells)
         is_used = carried > 0.5
