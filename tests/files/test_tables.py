@@ -213,6 +213,6 @@ def test_any_damaged_table_gives_a_valid_instance_or_our_own_error(load, form, d
     except pareto.InputError as error:
         assert all("units.csv" in problem for problem in error.problems)
     else:
-        assert ((instance.shares >= 0) & (instance.shares <= 1)).all()
-        assert np.isfinite(instance.position).all()
+        assert (instance.unknown | ((instance.shares >= 0) & (instance.shares <= 1))).all()
+        assert (np.isfinite(instance.position).all(axis=1) | np.isnan(instance.position).all(axis=1)).all()
         assert len(set(instance.units) - {""}) == len(instance.amounts) > 0

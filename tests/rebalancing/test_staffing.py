@@ -435,12 +435,20 @@ def test_with_no_positions_equal_moves_stay_within_a_region(regions):
 
 
 @pytest.mark.long
-def test_a_plan_for_the_clinics_replays_from_its_files(tmp_path):
+def test_a_plan_for_the_clinics_with_the_papers_scoring_replays_from_its_files(tmp_path):
     folder = example("clinics")
     keys = tomllib.loads((folder / "instance.toml").read_text())
+    bands = {"breakpoints": [0.2, 0.4, 0.6, 0.8, 1], "shipping_rate_each": 1}
+    keys |= {
+        "units": folder / "units.csv",
+        "scoring": "weakest",
+        "status": {"cost": [0] * 5, "efficiency": [0.45, 0.72, 0.87, 0.96, 1], "minimum_amount": 0},
+        "limits": {"closures": 0, "protect": "average"},
+        "components": {name: given | bands for name, given in keys["components"].items()},
+    }
     headers = {**keys["columns"], "latitude": "Latitude", "longitude": "Longitude"}
     case = case_of(pd.read_csv(folder / "units.csv"), keys, **headers)
-    pareto.solve(folder, budget="105%", effort=0.1, out=tmp_path)
+    pareto.solve(pareto.load(folder, **keys), budget="105%", effort=0.1, out=tmp_path)
     summary = audit(case, tmp_path)
     assert summary["transfer_count"] > 0
     assert summary["cost"] > case.score(case.today)[0]

@@ -27,7 +27,7 @@ def test_gaps_are_drawn_and_annotated():
     curve = pareto.sweep(example("random20"), shipping_limit=40, steps=3, effort=0.05)
     ax = curve.plot(Figure().add_subplot())
     assert f"gap {words.percent(curve.largest_gap)}" in texts(ax)
-    assert "Not proven" in texts(ax)
+    assert f"Every point is within {words.ceiling(curve.largest_gap)} of the best" in texts(ax)
 
 
 @pytest.mark.parametrize("size", [30, 300])
