@@ -213,6 +213,11 @@ def test_a_faulty_formula_is_explained(full, message):
         nurses([14, 5], [10, 10], columns={"Pupils": [900, 120]}, full=full)
 
 
+def test_a_share_is_of_the_total_that_is_known():
+    instance = nurses([14, 6, None, 7], [1] * 4, columns={"Pupils": [100, 300, 500, None]}, full="share of Pupils")
+    assert instance.full_strengths.ravel().tolist() == [5, 15, 0, 0]
+
+
 def test_an_establishment_stays_the_same_in_the_next_round(tmp_path):
     draft = drafted(tmp_path, "vacancies", components=["Workers in post=Workers in post + Vacancies"])
     pareto.solve(draft, budget="105%", out=tmp_path / "plan")
@@ -303,3 +308,8 @@ def test_the_briefing_suggests_every_surplus_and_calls_the_score_a_score(tmp_pat
     assert briefing.facts.suggested.orders.moved == {"nurses": 7, "aides": 0}
     assert "from 63 to 66 on a score out of 100" in briefing.summary()
     assert "% of full strength" not in briefing.html.read_text(encoding="utf-8")
+
+
+def test_the_suggestion_is_not_cut_short_to_save_shipping(tmp_path):
+    instance = nurses([13, 0, 98], [10, 1, 100], columns={"x": [0, 1, 90], "y": 0}, release=True)
+    assert pareto.brief(instance, out=tmp_path).facts.suggested.orders.moved == {"nurses": 3}
