@@ -16,7 +16,7 @@ from pareto.runtime.workers import cores
 MANY_UNITS = 150
 """Beyond this many units, a point that is searched for takes seconds."""
 FEW_UNITS, FEW_UNITS_SCORING_EACH = 8, 500
-"""Up to this many, all the solves together take less time than starting workers does."""
+"""Up to this many units, by scoring, all the solves together take less time than starting workers does."""
 MOST_WORKERS = 2
 """The curve over shipping keeps two busy. Each takes its own memory, and may take a licence."""
 WEIGHTS = {"ends": 0.15, "steps": 0.14, "closures": 0.08, "plan": 0.06, "hiring": 0.04, "match": 0.015, "tables": 0.2}

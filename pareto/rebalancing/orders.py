@@ -263,10 +263,7 @@ class Orders:
     def _by_component(self, amounts: Floats) -> dict[str, float]:
         pairs = zip(self.instance.components, amounts.tolist(), strict=True)
         # A shortfall of whole things has a fraction where a full strength has one.
-        return {
-            each.name: int(amount) if (each.whole or each.step) and amount.is_integer() else amount
-            for each, amount in pairs
-        }
+        return {each.name: int(amount) if each.increment and amount.is_integer() else amount for each, amount in pairs}
 
     def _as_counts(self, amounts: Floats) -> np.ndarray:
         return amounts.astype(np.int64) if self.instance.moves_whole.all() else amounts
@@ -282,7 +279,8 @@ def units_table(state: Evaluation) -> pd.DataFrame:
     results = _shares(state) if instance.scores_each else _statuses(state)
     results |= {"cost": state.unit_cost, "efficiency": state.unit_efficiency}
     # Results of an earlier plan are replaced. A user's own column of the same name is kept.
-    earlier = list(table.columns[-len(results) :]) if list(results)[-3] in table else []
+    markers = {"weakest_share"} if instance.scores_each else {"weakest_status", "strongest_status"}
+    earlier = list(table.columns[-len(results) :]) if markers <= set(table) else []
     table = table.drop(
         columns=[name for name in earlier if name.removesuffix("_after") in results and instance.columns.get(name)]
     )

@@ -91,7 +91,7 @@ def _rounded_to_nothing(instance: Instance) -> list[str]:
                 continue
             if isinstance(given, str) and given != "0%":
                 warnings.append(f"{setting} allows none, since {given} of today's {today:,.10g} is less than one item.")
-            elif isinstance(given, float) and 0 < given < 1 and (component.whole or component.step):
+            elif isinstance(given, float) and 0 < given < 1 and component.increment:
                 remedy = f'For a share of today\'s stock, write "{100 * given:g}%"'
                 warnings.append(f"{setting} allows none, since {given:g} is less than one item. {remedy}.")
     return warnings

@@ -15,6 +15,7 @@ from pareto.runtime.arrays import Floats
 SHARE_OF = re.compile(r"\s*share\s+of\s+", re.IGNORECASE)
 OPERATOR = re.compile(r"[+*×·/()]|\s[-−–]\s")
 FACTOR = re.compile(r"[*×·/]\s*\d[\d.,]*\s*($|[-+−–])|(^|[-+−–])\s*\d[\d.,]*\s*[*×·]")
+"""Matches a multiplication or division by a number, which shows that the text is meant as a formula."""
 DECIMALS = 10
 """Needs are rounded to this many decimals, so that 900 / 30 is exactly 30."""
 

@@ -5,6 +5,6 @@ selection      `choose_engine`, the only place that decides which engine an inst
 staffing       the engine for `scoring = "each"`
 allocator      for the weakest-component scoring with shipping left out; it uses `decomposition`
 shipping       for that scoring with transfers
-levels         likewise, for instances in which cost does not depend on statuses
+levels         for that scoring with transfers, where cost does not depend on statuses
 no_plan        the errors that say why there is no plan
 """

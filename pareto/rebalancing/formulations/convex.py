@@ -1,4 +1,4 @@
-"""The formulation of the usual staffing instance, which is convex and needs no binaries.
+"""The convex formulation, without binaries, for instances in which only each unit's weakest status counts.
 
 Where efficiency is concave in every share, an optimum fills the bands of a unit's weakest status in order by itself.
 And where cost does not follow the strongest status, that status needs no columns at all.

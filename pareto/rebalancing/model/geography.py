@@ -50,7 +50,7 @@ class Routes:
     movable: Flags
     max_distance: Floats
     item_rates: Floats
-    """All three by component."""
+    """`movable`, `max_distance` and `item_rates` are by component."""
     region: Ints
     region_factors: Floats | None
     """From region to region, or None if every factor is 1."""

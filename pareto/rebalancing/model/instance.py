@@ -157,7 +157,7 @@ class Instance:
 
     @cached_property
     def isolated(self) -> Flags:
-        """Internal. Marks the units that can have no transfers, since they alone have no position and no distance."""
+        """Internal. Marks the units that can have no transfers, since they have no position and no listed distance."""
         isolated = ~self.placed & self.has_distances
         if self.distances is not None:
             isolated[self.distances.origin] = isolated[self.distances.destination] = False
@@ -212,8 +212,8 @@ class Instance:
 
     @cached_property
     def steps(self) -> Floats:
-        """Internal. For each component, what moves, hires and releases are multiples of; 0 if it is continuous."""
-        return np.array([component.step or float(component.whole) for component in self.components])
+        """Internal. Each component's `increment`, which is 0 if the component is continuous."""
+        return np.array([component.increment for component in self.components])
 
     @property
     def moves_whole(self) -> Flags:

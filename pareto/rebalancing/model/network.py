@@ -8,11 +8,10 @@ import numpy as np
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.moves import Arcs
 from pareto.rebalancing.model.totals import Totals
-from pareto.runtime.arrays import Flags, Floats, Ints
+from pareto.runtime.arrays import Flags, Floats, Ints, lowest_in_rows, row_blocks
 
 NEIGHBOURS = 40
 """How many of its nearest others are listed for each unit."""
-BLOCK_PAIRS = 500_000
 KEPT_PAIRS = 10_000_000
 """Up to this many hauls, or 80 MB, are kept rather than worked out anew."""
 TIE_BREAK = 1e-9
@@ -129,7 +128,7 @@ class Network:
         for rows, block in self._blocks():
             for component, rate in enumerate(rates):
                 permitted = self._for_component(block, rows, component)
-                chosen, delivered = _lowest(permitted * rate + stock_prices[:, component], count)
+                chosen, delivered = lowest_in_rows(permitted * rate + stock_prices[:, component], count)
                 origins[rows, component] = chosen
                 hauls = np.where(np.isfinite(delivered), np.take_along_axis(block, chosen, axis=1), 0)
                 freight[rows, component] = np.where(np.isfinite(delivered), hauls * instance.rates[component], np.inf)
@@ -161,24 +160,16 @@ class Network:
         return np.where(permitted, block, np.inf)
 
     def _blocks(self) -> Iterator[tuple[slice, Floats]]:
-        everyone, step = np.arange(self.size), max(1, BLOCK_PAIRS // self.size)
-        for first in range(0, self.size, step):
-            rows = slice(first, first + step)
-            block = self._kept[first] if first in self._kept else self.hauls(everyone, everyone[rows])
-            if first * self.size < KEPT_PAIRS:
-                self._kept[first] = block
+        everyone = np.arange(self.size)
+        for rows in row_blocks(self.size, self.size):
+            block = self._kept[rows.start] if rows.start in self._kept else self.hauls(everyone, everyone[rows])
+            if rows.start * self.size < KEPT_PAIRS:
+                self._kept[rows.start] = block
             yield rows, block
 
 
 def _nearest_first(blocks: Iterable[Floats]) -> tuple[Ints, Floats]:
-    found = [_lowest(block, NEIGHBOURS) for block in blocks]
+    found = [lowest_in_rows(block, NEIGHBOURS) for block in blocks]
     origins, hauls = (np.vstack(part) for part in zip(*found, strict=True))
     order = np.argsort(hauls, axis=1, kind="stable")
     return np.take_along_axis(origins, order, axis=1), np.take_along_axis(hauls, order, axis=1)
-
-
-def _lowest(values: Floats, count: int) -> tuple[Ints, Floats]:
-    """Return the places of each row's lowest values, in no order, and those values."""
-    count = min(count, values.shape[1])
-    chosen = np.argpartition(values, count - 1, axis=1)[:, :count].copy()
-    return chosen, np.take_along_axis(values, chosen, axis=1)

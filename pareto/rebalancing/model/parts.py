@@ -38,6 +38,11 @@ class Component:
     move_cost: float | None = None
     """The one-off cost of moving one item. It is reported, and not charged to the budget."""
 
+    @property
+    def increment(self) -> float:
+        """What moves, hires and releases are multiples of: `step`, or 1 if the component is whole, or else 0."""
+        return self.step or float(self.whole)
+
 
 @dataclass(frozen=True, eq=False)
 class AsRead:

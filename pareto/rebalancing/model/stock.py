@@ -100,5 +100,5 @@ def _allowance(given: float | str | bool | None, stock: float, component: Compon
     if given is True:
         return np.inf
     amount = stock * float(given.removesuffix("%")) / 100 if isinstance(given, str) else float(given or 0)
-    step = component.step or component.whole
+    step = component.increment
     return float(np.floor(amount / step * (1 + WHOLE_AMOUNT_ROUNDING)) * step) if step else amount

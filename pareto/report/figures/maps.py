@@ -40,6 +40,8 @@ class _Layout:
     spots: Floats
     """Where the units are drawn: as near to their true places as they can be without overlapping."""
     glyph: Floats
+    regions: list[int]
+    """The regions that are shaded and named. `names`, `centres` and `name_sizes` are in this order."""
     names: list[str]
     centres: Floats
     name_sizes: Floats
@@ -79,13 +81,13 @@ def _lay_out(instance: Instance) -> _Layout:
     font = 9 if sum(map(len, names)) < 60 else 6.5
     name_sizes = np.reshape([(font * 0.0021 * (len(name) + 1), font * 0.0042) for name in names], (-1, 2))
     if units > MOST_GLYPHS:
-        return _Layout(true, true, np.array([0.01, 0.01]), names, centres, name_sizes, font)
+        return _Layout(true, true, np.array([0.01, 0.01]), regions, names, centres, name_sizes, font)
     # Where units crowd together, smaller charts keep them nearer to their true places.
     known = true[instance.placed]
     spacing = np.median(KDTree(known).query(known, 2)[0][:, 1])
     glyph = min(0.06, 0.42 / np.sqrt(units), 0.03 + spacing / 2) * np.array([0.27 * np.clip(kinds, 2, 6), 1.0])
     placed = _apart(np.vstack([true, centres]), np.vstack([np.tile(glyph + 0.008, (units, 1)), name_sizes]))
-    return _Layout(true, placed[:units], glyph, names, placed[units:], name_sizes, font)
+    return _Layout(true, placed[:units], glyph, regions, names, placed[units:], name_sizes, font)
 
 
 def _draw_glyphs(ax: Axes, state: Evaluation, layout: _Layout) -> Entries:
@@ -110,11 +112,10 @@ def _draw_glyphs(ax: Axes, state: Evaluation, layout: _Layout) -> Entries:
         colours = np.where(unused[:, at], UNUSED, colour).tolist()
         ax.add_collection(PolyCollection(list(bars), facecolors=colours, edgecolors=INK, linewidths=0.15, zorder=2.5))
         entries.append((Patch(facecolor=colour), style.clipped(name, 30)))
-    return entries + (
-        [(Patch(facecolor=UNUSED), "not used there" + " or unknown" * bool(instance.unknown.any()))]
-        if unused.any()
-        else []
-    )
+    if unused.any():
+        meaning = "not used there or unknown" if instance.unknown.any() else "not used there"
+        entries.append((Patch(facecolor=UNUSED), meaning))
+    return entries
 
 
 def _draw_dots(ax: Axes, state: Evaluation, spots: Floats) -> Entries:
@@ -136,11 +137,9 @@ def _draw_dots(ax: Axes, state: Evaluation, spots: Floats) -> Entries:
 def _draw_regions(ax: Axes, instance: Instance, layout: _Layout) -> None:
     backing = {"facecolor": "white", "edgecolor": "none", "pad": 1} if len(layout.spots) > MOST_GLYPHS else None
     font = literal(size=layout.font, weight="bold", ha="center", va="center", zorder=4, bbox=backing)
-    regions = np.unique(instance.region[instance.placed])
-    for at, name, centre, size in zip(regions, layout.names, layout.centres, layout.name_sizes, strict=False):
-        around_units = layout.spots[(instance.region == at) & instance.placed, None] + (CORNERS - 0.5) * (
-            layout.glyph + 0.014
-        )
+    for at, name, centre, size in zip(layout.regions, layout.names, layout.centres, layout.name_sizes, strict=True):
+        spots = layout.spots[(instance.region == at) & instance.placed]
+        around_units = spots[:, None] + (CORNERS - 0.5) * (layout.glyph + 0.014)
         outline = np.vstack([around_units.reshape(-1, 2), centre + (CORNERS - 0.5) * size])
         hull = outline[ConvexHull(outline).vertices]
         ax.fill(*hull.T, facecolor="#8896a622", edgecolor="#aab3bd", linewidth=0.6, zorder=1)

@@ -178,10 +178,9 @@ def _shortfall(frontier: Frontier, doubtful: list[Row], rows: int) -> str:
         return f"The gap in {second} is closed, but at {some} the same may be reached with better {first}."
     if frontier.largest_gap == inf or not all(row.solution for row in doubtful):
         return f"Not proven: {some}; some have no solution or no bound yet."
-    proven = rows - len(doubtful)
-    optimal = f", and {proven} of {rows} {'is' if proven == 1 else 'are'} proven optimal" * bool(
-        proven and _is_tight(frontier)
-    )
+    proven, optimal = rows - len(doubtful), ""
+    if proven and _is_tight(frontier):
+        optimal = f", and {proven} of {rows} {'is' if proven == 1 else 'are'} proven optimal"
     return f"Every point is within {words.ceiling(frontier.largest_gap)} of the best{optimal}."
 
 

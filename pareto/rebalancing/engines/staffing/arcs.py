@@ -1,6 +1,5 @@
-"""The shipping costs between the cells of one component, and which of those arcs are worth a column."""
+"""The shipping costs between the cells of one component, and the choice of arcs to add to the LP."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,20 +7,21 @@ import numpy as np
 
 from pareto.rebalancing.engines.staffing.posts import Posts
 from pareto.rebalancing.model.geography import Routes
-from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.arrays import Floats, Ints, lowest_in_rows, row_blocks
 
-BLOCK_PAIRS = 500_000
-"""How many costs are computed or searched at a time, to keep temporary arrays small."""
 NEW_ARCS = 3
 """How many arcs are chosen for each donor and each receiver in one round."""
 SCALINGS, ITERATIONS, OVERRELAXATION = 7, 25, 1.8
-"""For Sinkhorn's algorithm: how often its temperature is halved, and its work at each."""
+"""For Sinkhorn's algorithm: the number of temperatures, the iterations at each, and the over-relaxation exponent."""
 
 
 @dataclass(frozen=True, eq=False)
 class PriorityLevels:
-    """Dual prices, in priority, of each cell's supply and of its posts. No supply is worth less than a post that it can
-    reach, and an optimal plan uses only arcs between equal prices."""
+    """The dual prices of each cell's supply and of its posts, on the scale of priorities.
+
+    At an optimum, an arc's price at its donor is at least the price at its receiver. Only arcs with equal prices at
+    both ends carry flow.
+    """
 
     of_supply: Floats
     of_posts: Floats
@@ -44,7 +44,7 @@ class ArcCosts:
         """The shipping for one item from each donor to each receiver, in single precision; infinity for no arc."""
         unit = self.posts.unit
         matrix = np.empty((len(self.donors), len(self.receivers)), np.float32)
-        for rows in _blocks(*matrix.shape):
+        for rows in row_blocks(*matrix.shape):
             donors = self.donors[rows, None]
             cost = self.routes.cost(self.posts.component[donors[0, 0]], unit[donors], unit[self.receivers])
             is_barred = donors == self.receivers
@@ -63,7 +63,7 @@ class ArcCosts:
     def some_uphill(self, levels: PriorityLevels, each: int, rng: np.random.Generator) -> Ints:
         """Return, for each donor, about `each` random arcs to posts that are worth more than its supply."""
         keys = [np.empty(0, np.int64)]
-        for rows in _blocks(*self.matrix.shape):
+        for rows in row_blocks(*self.matrix.shape):
             is_uphill = levels.of_supply[self.donors[rows, None]] < levels.of_posts[self.receivers]
             is_uphill &= np.isfinite(self.matrix[rows])
             donor, receiver = np.nonzero(is_uphill)
@@ -81,14 +81,14 @@ class ArcCosts:
         reduced -= duals[1, self.receivers].astype(np.float32)
         least = reduced.min(axis=1, initial=0).astype(float)
         # Without noise, all donors would choose the same few receivers wherever costs are equal.
-        for rows in _blocks(*reduced.shape):
+        for rows in row_blocks(*reduced.shape):
             reduced[rows] *= 1 + rng.random(reduced[rows].shape, np.float32)
-        return self._keys(*_lowest(reduced, under=0)), least
+        return self._keys(*_most_negative(reduced)), least
 
     def likely(self, spare: Floats, wanted: Floats, hires: Floats, rng: np.random.Generator) -> Ints:
         """Return arcs drawn from an entropic transport plan, which lies near the best one. Arguments are by cell.
 
-        Column generation from nothing takes many slow rounds on a large problem, and from these arcs only a few.
+        On a large problem, column generation needs far fewer rounds if it starts with these arcs.
         """
         giving, taking = np.flatnonzero(spare[self.donors] > 0), np.flatnonzero(wanted[self.receivers] > 0)
         if not (giving.size and taking.size):
@@ -98,10 +98,10 @@ class ArcCosts:
         cost = np.vstack([self.matrix[np.ix_(giving, taking)], from_outside])
         supply = np.append(spare[self.donors[giving]], max(hires.max(), 1e-9))
         plan = _sinkhorn(cost, supply.astype(np.float32), wanted[self.receivers[taking]].astype(np.float32))[:-1]
-        for rows in _blocks(*plan.shape):  # the largest ratios to exponential variates are a sample by weight
+        for rows in row_blocks(*plan.shape):  # the largest ratios to exponential variates are a sample by weight
             plan[rows] /= -1e-9 - rng.standard_exponential(plan[rows].shape, np.float32)
         plan[np.isinf(cost[:-1])] = 0
-        donor, receiver = _lowest(plan, under=0)
+        donor, receiver = _most_negative(plan)
         return self._keys(giving[donor], taking[receiver])
 
     def _keys(self, donor: Ints, receiver: Ints) -> Ints:
@@ -138,19 +138,19 @@ def _sinkhorn(cost: np.ndarray, supply: np.ndarray, demand: np.ndarray) -> np.nd
     return kernel
 
 
-def _lowest(values: np.ndarray, under: float) -> tuple[Ints, Ints]:
-    """Return the rows and columns of the few lowest values in each row and in each column."""
+def _most_negative(values: np.ndarray) -> tuple[Ints, Ints]:
+    """Return the rows and columns of the few most negative values in each row and in each column."""
     found = [np.empty((2, 0), np.int64)]
     for table, order in ((values, 1), (values.T, -1)):
-        count = min(NEW_ARCS, table.shape[1])
-        for rows in _blocks(*table.shape):
-            lowest = np.argpartition(table[rows], count - 1, axis=1)[:, :count]
-            row, rank = np.nonzero(np.take_along_axis(table[rows], lowest, axis=1) < under)
-            found.append(np.array([rows.start + row, lowest[row, rank]])[::order])
+        for rows in row_blocks(*table.shape):
+            columns, lowest = lowest_in_rows(table[rows], NEW_ARCS)
+            row, rank = np.nonzero(lowest < 0)
+            found.append(np.array([rows.start + row, columns[row, rank]])[::order])
     row, column = np.hstack(found)
     return row, column
 
 
-def _blocks(rows: int, columns: int) -> Iterator[slice]:
-    step = max(1, BLOCK_PAIRS // max(columns, 1))
-    return (slice(first, first + step) for first in range(0, rows if columns else 0, step))
+def renumbered(keys: Ints, cells: Ints, total: int) -> Ints:
+    """Convert the keys of arcs among a subset of `cells` into keys among all `total` cells."""
+    donor, receiver = np.divmod(keys, len(cells))
+    return cells[donor] * total + cells[receiver]

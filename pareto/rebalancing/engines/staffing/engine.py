@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from math import inf
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,21 +29,28 @@ from pareto.runtime.clock import Clock
 from pareto.runtime.tolerances import PLAN_SLACK_OF_SUM, SHIPPING_GAP
 
 SMALL_CELLS = 60
-"""Up to this many cells, the MILP settles what filling posts in order leaves open."""
+"""Largest problem (units times components) for which a MILP tries to close the gap of the greedy solution."""
 SAMPLED_UNITS = 50
+"""How many units are used to estimate a typical distance."""
+
+
+class _OrderedSolution(NamedTuple):
+    """The result of filling posts in order for a goal, with a bound for each later objective."""
+
+    goal: Goal
+    result: Result[Candidate]
+    bounds: dict[Totals, float]
 
 
 class StaffingEngine(Engine[Candidate]):
     """Fills posts in order of priority, and then routes the result.
 
-    That also answers the later stages, so the engine keeps their bounds. A goal in which shipping is limited, or comes
-    first, goes to the flow problem of all components instead.
+    One such pass answers every stage of a lexicographic solve, so the engine keeps its result for the later stages. A
+    goal that limits or minimises shipping is solved as one flow problem for all components instead.
     """
 
-    _answered: tuple[Candidate | None, dict[Totals, float]] = None, {}
-    """The last solution that came from filling posts in order, and its bound for each later objective."""
-    _unlimited: tuple[Goal, Result[Candidate], dict[Totals, float]] | None = None
-    """The last goal that was answered so, since every step of a curve over shipping asks for the same."""
+    _last: _OrderedSolution | None = None
+    """Also reused across a curve over shipping, where every step starts from the same goal without its limit."""
 
     @property
     def name(self) -> str:
@@ -128,11 +136,11 @@ class StaffingEngine(Engine[Candidate]):
     def next_stage(
         self, goal: Goal, earlier: Sequence[Stage[Candidate]], purpose: Purpose, clock: Clock
     ) -> Result[Candidate] | None:
-        best, (answer, bounds) = earlier[-1].result.best, self._answered
+        best = earlier[-1].result.best
         are_proven = all(stage.is_proven(self.gap) for stage in earlier)
         is_weighted = earlier[0].goal.objective not in (COST, EFFICIENCY, SHIPPING)
-        if best is answer:
-            result = Result(best, bounds[goal.objective])
+        if self._last and best is self._last.result.best:
+            result = Result(best, self._last.bounds[goal.objective])
             is_open = not (is_weighted or result.is_proven(goal, max(self.gap, SHIPPING_GAP)))
             return self._by_flows(goal, result, clock) if is_open and are_proven and self._is_small else result
         result = Result(best, {COST: self._curve.cost(self._curve.lowest), HIRES: 0.0}.get(goal.objective, -inf))
@@ -158,7 +166,7 @@ class StaffingEngine(Engine[Candidate]):
 
     def _in_order(self, goal: Goal, clock: Clock) -> Result[Candidate]:
         """Answer a goal that has no limit on shipping."""
-        if self._unlimited is None or self._unlimited[0] != goal:
+        if self._last is None or self._last.goal != goal:
             curve, objective, bound = self._curve, goal.objective, None
             budget = goal.limit_on(COST) if objective == EFFICIENCY else curve.cost(curve.lowest)
             if objective.cost and objective.efficiency:
@@ -166,13 +174,11 @@ class StaffingEngine(Engine[Candidate]):
                 budget = curve.cost(filled)
             staffing = curve.within(budget)
             found, bounds = self._with_bounds(staffing, clock)
-            self._unlimited = goal, Result(found, bounds[objective] if bound is None else bound), bounds
-        _, result, bounds = self._unlimited
-        self._answered = result.best, bounds
-        return result
+            self._last = _OrderedSolution(goal, Result(found, bounds[objective] if bound is None else bound), bounds)
+        return self._last.result
 
     def _with_bounds(self, staffing: Staffing, clock: Clock) -> tuple[Candidate, dict[Totals, float]]:
-        """Return a solution, and for each objective a bound on the solutions that are as good in those before it."""
+        """Return a solution and a bound for each objective, valid when the earlier objectives are held."""
         curve = self._curve
         bounds = {
             EFFICIENCY: -curve.efficiency(staffing.least_loss),

@@ -25,22 +25,24 @@ from pareto.solvers.protocol import Outcome, Request, Status
 from pareto.solvers.session import Session
 
 LISTED_COLUMNS = 3_000
-"""Up to this many arcs, and this many posts, all of them are columns from the start."""
+"""Largest number of arcs, and of posts, for which the LP has every column from the start."""
 KEPT_ARCS = 4
 """How many arcs for each cell stay in the LP from one round to the next, besides those in use."""
 CLOSE_GAP, COLUMN_BUDGET = 0.008, 150_000
-"""Once within this gap of the bound, rounds go on only until so many columns have been solved in all."""
+"""Column generation stops early once its gap is under `CLOSE_GAP` and its LPs total `COLUMN_BUDGET` columns."""
 MOST_ROUNDS, STALL = 60, 1e-4
+"""The limit on rounds of column generation, and the relative improvement below which a round drops no arcs."""
 FIRST_SEGMENTS, SHORTEST_SEGMENT = 100, 1_000
 """For a continuous loss: how many segments it starts with, and how few posts one may span. Much shorter segments are
 within the solvers' tolerances, and upset them."""
 INTERIOR_POINT_COLUMNS = 15_000
 FREE_ARCS, NODES = 1_000, 2_000
-"""Up to this many arcs, the MILP frees all its columns, and gets so many nodes."""
+"""Largest number of arcs for which the MILP fixes no variables, and the node limit of that MILP."""
 CORE_COLUMNS, CORE_NODES, CORE_GAP = 300, 50, 1e-4
-"""A larger MILP frees only so many integer columns, near the LP's solution, and stops much sooner."""
+"""For a larger MILP: how many integer variables are not fixed at their LP values, its node limit and its gap."""
 TIE_WEIGHT = 1e-8
-"""Of a typical arc's cost: what each move costs besides, so that none is needless and the fullest donors give first."""
+"""A small extra cost for each item, relative to a typical arc's cost. It breaks ties in favour of fewer moves and the
+fullest donors."""
 
 
 class Sums(NamedTuple):
@@ -64,13 +66,13 @@ class Bounds:
     high: Ints
     may_hire: Flags
     may_release: Flags
-    """All four by cell."""
+    """The four arrays above are by cell. `low` and `high` bound the number of filled posts."""
     hires: Floats
     releases: Floats
-    """Both have a row of lower and a row of upper limits, in posts by component."""
+    """`hires` and `releases` each have a row of lower and a row of upper limits, in posts by component."""
     levels: PriorityLevels | None = None
     tolerance: float = 0.0
-    """These two restrict the arcs, as in `ArcCosts`."""
+    """`levels` and `tolerance` restrict the arcs, as in `ArcCosts`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,15 +81,15 @@ class Flow:
 
     keys: Ints
     carried: Floats
-    """Both by arc."""
+    """`keys` and `carried` are by arc."""
     hired: Floats
     released: Floats
     filled: Floats
-    """All three by cell."""
+    """`hired`, `released` and `filled` are by cell."""
 
 
 class FlowProblem:
-    """Keeps its arcs and breakpoints from one solve to the next. It always keeps the arcs that it is given."""
+    """Solves by column generation, and reuses its columns from one solve to the next. `arcs` are never dropped."""
 
     def __init__(
         self, instance: Instance, posts: Posts, bounds: Bounds, arcs: Ints, choice: Choice, parameters: Parameters
@@ -205,7 +207,7 @@ class FlowProblem:
 
 
 class _Master:
-    """The LP with some arcs and breakpoints. A column counts steps, or for a continuous component, mean needs."""
+    """The restricted master LP. Variables are measured in steps, or in mean needs for a continuous component."""
 
     def __init__(
         self, problem: FlowProblem, keys: Ints, breakpoints: Ints, weights: Sums, limits: Sums, choice: Choice
@@ -273,13 +275,13 @@ class _Master:
         self.value = self._weights.loss * self._loss_at_low + float(self._objective @ self.x)
         self.bound = self._bound_from(outcome)
         self.cell_duals = self._duals[self._cell_rows] / self._amount
-        """For one item of supply, and for one that arrives."""
+        """The dual prices for one item: a row for each cell's supply, and a row for arrivals at each cell."""
         self.shipping_price = self._price("shipping")
         self._reduced_costs = self._objective - self._duals @ self.program.matrix
         return True
 
     def _bound_from(self, outcome: Outcome) -> float:
-        """The tie-breaking costs are of the size of the solver's tolerance, so they are simply taken off again."""
+        """Return the solver's bound without the tie-breaking costs, which are as small as its tolerance."""
         ties = 0.0 if outcome.x is None else float(self._ties @ outcome.x)
         return self._weights.loss * self._loss_at_low + outcome.bound - ties
 

@@ -53,7 +53,7 @@ class HiringCurve:
         self.most_hires, self.most_releases = np.floor(
             np.array([stock.most_added, stock.most_released]) / self.size * (1 + STEP_ROUNDING)
         )
-        """Both in posts, by component."""
+        """The limits on hires and releases, in posts by component."""
         highest, self.hiring_level = posts.fill(matched, posts.room, posts.component, self.most_hires)
         kept = posts.by_component(matched, components) - self.most_releases
         lowest, self.release_level = posts.fill(0 * matched, matched, posts.component, kept.clip(0))
@@ -91,7 +91,7 @@ class HiringCurve:
         posts = self.posts
         prefix, threshold = self._prefix(self.lowest, self.highest, budget)
         filled = self._passing_over(prefix, budget)
-        # A post that is passed over may be filled today, and then the same greedy fill can do better with no such loss.
+        # The prefix may release staff to pay for a hire that then does not fit. So also try releasing nobody.
         unreleased = np.maximum(self.lowest, np.minimum(self.matching.filled, self.highest))
         if (prefix < unreleased).any() and self._spare(unreleased, budget) >= 0:
             filled = min(filled, self._passing_over(unreleased, budget), key=self.loss)
@@ -123,8 +123,8 @@ class HiringCurve:
     def best_weighted(self, of_cost: float, of_efficiency: float, gap: float) -> tuple[Ints, float]:
         """Minimise `of_cost * cost - of_efficiency * efficiency`, and return the solution and a lower bound.
 
-        The objective is concave along any line in cost and loss, so its minimum is at a corner of their convex curve.
-        Between two corners, the curve lies above their tangents, whose crossing therefore gives a bound.
+        The objective is concave in cost and loss, so its minimum is at a vertex of the convex cost-loss curve.
+        Between two vertices the curve lies above both tangents, so the point where the tangents cross gives a bound.
         """
 
         def value(cost: float, loss: float) -> float:

@@ -12,7 +12,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import breadth_first_order, maximum_flow
 
 from pareto.errors import InputError
-from pareto.rebalancing.engines.staffing.arcs import ArcCosts, PriorityLevels
+from pareto.rebalancing.engines.staffing.arcs import ArcCosts, PriorityLevels, renumbered
 from pareto.rebalancing.engines.staffing.posts import Posts
 from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Flags, Ints
@@ -42,8 +42,7 @@ def best_matching(instance: Instance, posts: Posts) -> PostMatching:
             raise InputError(f"{instance.component_names[component]} comes to too many steps; give it a larger `step`")
         found = _within_reach(instance, posts[cells])
         filled[cells], of_supply[cells], of_posts[cells] = found.filled, found.levels.of_supply, found.levels.of_posts
-        donor, receiver = np.divmod(found.arcs, len(cells))
-        arcs.append(cells[donor] * len(posts) + cells[receiver])
+        arcs.append(renumbered(found.arcs, cells, len(posts)))
     return PostMatching(filled, PriorityLevels(of_supply, of_posts), np.concatenate(arcs))
 
 
@@ -63,7 +62,10 @@ def _within_reach(instance: Instance, posts: Posts) -> PostMatching:
 
 
 def _decomposed(posts: Posts, donor: Ints, receiver: Ints) -> PostMatching:
-    """Each cell has a node for its supply and one for its posts. All blocks of nodes share one maximum flow."""
+    """Run the decomposition algorithm on the given arcs.
+
+    Each cell has one node for its supply and one for its posts. In each round, one maximum flow tests all blocks.
+    """
     cells = len(posts)
     block = np.zeros((2, cells), np.int64)
     lowest, is_split = np.full(1, -np.inf), np.ones(1, bool)

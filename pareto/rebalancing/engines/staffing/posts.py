@@ -13,7 +13,7 @@ from pareto.runtime.tolerances import SAME_PRIORITY, STEP_ROUNDING
 DIGITS = 9
 """A continuous component is divided into posts so small that its largest amount has this many digits."""
 REQUIRED = 4.0
-"""The posts that a limit requires have priorities from this to one more. No other priority is above 2."""
+"""Posts that a limit requires get priorities from `REQUIRED` to `REQUIRED + 1`. All other priorities are at most 2."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ class Posts:
 
     @property
     def may_receive(self) -> Flags:
-        """Marks the cells for which an arrival can be of use, since they are short or could then give more."""
+        """Marks the cells that would be short, or would break a limit, if they gave up all their supply."""
         return (self.lacking > 0) | (self.required > 0)
 
     def amount(self, count: Floats) -> Floats:

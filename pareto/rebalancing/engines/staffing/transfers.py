@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from pareto.errors import SolverError
-from pareto.rebalancing.engines.staffing.arcs import PriorityLevels
+from pareto.rebalancing.engines.staffing.arcs import PriorityLevels, renumbered
 from pareto.rebalancing.engines.staffing.flows import (
     LEAST_SHIPPING,
     NO_LIMITS,
@@ -30,7 +30,7 @@ from pareto.runtime.tolerances import COUNT_ROUNDING, SAME_PRIORITY
 from pareto.solvers.choice import Choice
 
 TIE = 3 * SAME_PRIORITY
-"""Covers every pair of posts that `Posts.fill` takes as equal."""
+"""A tolerance on priorities, wide enough for every pair of posts that `Posts.fill` treats as equal."""
 
 
 class Transfers:
@@ -46,7 +46,7 @@ class Transfers:
         rivals = None if self._is_unique(staffing) else self._as_good(staffing)
         if instance.has_equal_hauls:  # shipping counts the items moved, and posts that need no move were filled first
             moves = self.moves_of(self._paired(staffing.filled))
-            return moves, moves.shipping(instance) if rivals is None else self._fewest_moves(rivals[0])
+            return moves, moves.shipping(instance) if rivals is None else self._fewest_moves(rivals)
 
         ties, flows, bound = self._ties(staffing.filled), [], 0.0
         components = np.unique(posts.component)
@@ -55,7 +55,7 @@ class Transfers:
             its_clock = clock.share(1 / (len(components) - done))
             flow, least = self._solve(cells, ties, self.first_arcs, gap, its_clock.share(0.5 if rivals else 1))
             if rivals:
-                bounds = replace(rivals[0], tolerance=rivals[1][component])
+                bounds = replace(rivals, tolerance=self._tolerance(staffing)[component])
                 _, least = self._solve(cells, bounds, flow.keys, gap, its_clock)
             flows.append(flow)
             bound += max(least, 0)
@@ -72,7 +72,7 @@ class Transfers:
 
     @cached_property
     def first_arcs(self) -> Ints:
-        """Arcs that reach the best matching, and with hires and releases, the posts of any budget."""
+        """The keys of arcs that realise the best matching. With hires and releases, they suffice at every budget."""
         matching = self._curve.matching
         is_routed = self._instance.routed[self._posts.component]
         return np.union1d(matching.arcs, self._paired(np.where(is_routed, self._posts.supply, matching.filled)).keys)
@@ -114,7 +114,7 @@ class Transfers:
         return self.flow_of(pairing.moves(pairing.lacking - pairing.spare))
 
     def _solve(self, cells: Ints, bounds: Bounds, arcs: Ints, gap: float, clock: Clock) -> tuple[Flow, float]:
-        """Solve for one component's cells, which are consecutive. The keys of arcs are those among all cells."""
+        """Minimise shipping for one component, whose `cells` are consecutive. Arcs are keyed among all cells."""
         everyone, first = len(self._posts), cells[0]
         donor, receiver = np.divmod(arcs[np.isin(arcs // everyone, cells)] - first * (everyone + 1), everyone)
         assert bounds.levels
@@ -128,8 +128,7 @@ class Transfers:
         flow, bound = problem.solve(LEAST_SHIPPING, NO_LIMITS, gap, clock)
         if flow is None:
             raise SolverError("The solver failed on a transportation problem; try another `solver`.")
-        donor, receiver = np.divmod(flow.keys, len(cells))
-        return replace(flow, keys=cells[donor] * everyone + cells[receiver]), bound
+        return replace(flow, keys=renumbered(flow.keys, cells, everyone)), bound
 
     def _ties(self, filled: Ints) -> Bounds:
         """Describe the solutions that have the same loss, hires and releases as `filled` in each component."""
@@ -143,8 +142,8 @@ class Transfers:
             filled, releasing, hiring, np.full(len(hires), TIE), np.array([hires] * 2), np.array([releases] * 2)
         )
 
-    def _as_good(self, staffing: Staffing) -> tuple[Bounds, Floats]:
-        """Describe a superset of the plans that are as good as `staffing`, and give each component's tolerance.
+    def _as_good(self, staffing: Staffing) -> Bounds:
+        """Describe a superset of the plans that are as good as `staffing` in efficiency, cost and hires.
 
         In such a plan, the reduced costs at the budget's dual price add up to at most `staffing.excess`.
         """
@@ -156,14 +155,17 @@ class Transfers:
         most_releases = np.minimum(curve.most_releases, possible_releases + most_hires - sure_hires)
         hiring = np.maximum(curve.hiring_level, staffing.threshold)
         releasing = curve.release_level.clip(0, staffing.threshold)
-        tolerance = self._tolerance(staffing)
         limits = np.array([0 * hires, most_hires]), np.array([0 * hires, most_releases])
-        return self._bounds(staffing.filled, releasing, hiring, tolerance, *limits), tolerance
+        return self._bounds(staffing.filled, releasing, hiring, self._tolerance(staffing), *limits)
 
     def _bounds(
         self, filled: Ints, releasing: Floats, hiring: Floats, tolerance: Floats, hires: Floats, releases: Floats
     ) -> Bounds:
-        """`releasing` and `hiring` are the dual prices of those two. All but `filled` are by component."""
+        """Return the bounds that complementary slackness gives, within a tolerance.
+
+        `releasing` and `hiring` are the dual prices of releases and hires. `filled` is by cell, and the other arguments
+        are by component.
+        """
         posts, matched = self._posts, self._curve.matching.levels
         lowest, highest, near = (each[posts.component] for each in (releasing, hiring, tolerance))
         levels = PriorityLevels(matched.of_supply.clip(lowest, highest), matched.of_posts.clip(lowest, highest))
@@ -186,7 +188,7 @@ class Transfers:
         return TIE + staffing.excess / (self._instance.stock.cost_each * self._curve.size)
 
     def _range(self, staffing: Staffing) -> tuple[Ints, Ints]:
-        """Return the posts that such a plan must fill, and those that it may."""
+        """Return the least and the most posts that each cell fills in any plan that is as good as `staffing`."""
         near = self._tolerance(staffing)[self._posts.component]
         return self._curve.at_priority(staffing.threshold + near), self._curve.at_priority(staffing.threshold - near)
 
