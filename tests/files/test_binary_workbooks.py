@@ -10,7 +10,7 @@ from pathlib import Path
 import pytest
 
 from pareto import InputError, limits
-from pareto.files.tables.excel import ExcelBook
+from pareto.files.tables.excel import XlsBook
 from pareto.files.tables.table import read_sheets, read_table
 from tests.files.staffing_tables import load_staff, rezipped, saved
 
@@ -81,6 +81,6 @@ def test_a_fault_in_reading_is_not_blamed_on_the_workbook(tmp_path, monkeypatch,
     def failing(*_):
         raise fault
 
-    monkeypatch.setattr(ExcelBook, "grid", failing)
+    monkeypatch.setattr(XlsBook, "grid", failing)
     with pytest.raises(fault):
         read_table(saved(tmp_path, XLS), {})

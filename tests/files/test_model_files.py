@@ -271,7 +271,7 @@ def test_an_mps_file_is_refused_by_line(tmp_path, old, new, message):
         ("m.lp", HEAD + "Bounds\n x <= 1\n x <= 2\nEnd", "line 9: this replaces the upper bound of x on line 8"),
         ("m.lp", HEAD + "Bounds\n x <= -1\nEnd", "line 8: x keeps its lower bound of 0"),
         ("m.lp", HEAD + "End\n c: x <= 1", "line 8: this follows End"),
-        ("m.lp", (HEAD + " c: Köln <= 1\nEnd").encode("cp1252"), "line 7: this is not UTF-8"),
+        ("m.lp", (HEAD + " c: Köln <= 1\nEnd").encode("cp1252"), "which gives 'Köln'"),
         ("m.mps", MPS.replace("B x", "B z"), "line 12: there is no column z"),
     ],
     ids=range(8),

@@ -72,6 +72,6 @@ def test_a_unit_with_no_numbers_starts_no_other_table(tmp_path, unit):
 def test_a_summary_above_the_units_is_not_taken_for_them(tmp_path):
     content = "District,Stations,Staff,Posts\n" + SUMS + "\n" + HEADER + NORTH + SOUTH
     path = saved(tmp_path, content)
-    assert "rows 5 to 9: this is another table, longer" in read_table(path, {}).problems[0]
+    assert "rows 5 to 9: left out as a summary or another table" in read_table(path, {}).warnings[0]
     assert read_table(path, {}, header_row=5).columns["Station"] == UNITS
     assert load_staff(tmp_path, content).units == UNITS

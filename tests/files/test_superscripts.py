@@ -8,6 +8,7 @@ import openpyxl
 import pytest
 from openpyxl.cell.rich_text import CellRichText, TextBlock
 from openpyxl.cell.text import InlineFont
+from openpyxl.xml.constants import SHARED_STRINGS, SHEET_MAIN_NS
 
 from pareto.files.tables.table import read_table
 from tests.files.staffing_tables import load_staff, rezipped, saved
@@ -43,7 +44,11 @@ def shared_xlsx():
     def change(members):
         sheet = "xl/worksheets/sheet1.xml"
         members[sheet] = re.sub(rb't="inlineStr"><is>(.*?)</is>', share, members[sheet])
-        return members | {"xl/sharedStrings.xml": b"<sst>%b</sst>" % b"".join(strings)}
+        part = f'<Override PartName="/xl/sharedStrings.xml" ContentType="{SHARED_STRINGS}"/></Types>'
+        members["[Content_Types].xml"] = members["[Content_Types].xml"].replace(b"</Types>", part.encode())
+        return members | {
+            "xl/sharedStrings.xml": f'<sst xmlns="{SHEET_MAIN_NS}">'.encode() + b"".join(strings) + b"</sst>"
+        }
 
     return rezipped(inline_xlsx(), change)
 

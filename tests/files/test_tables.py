@@ -103,9 +103,9 @@ def test_another_way_of_saving_it(load, form):
 @pytest.mark.parametrize(
     ("name", "page"),
     [
-        ("Łódź", "cp1250"),
+        ("Szpital Wojewódzki w Łodzi Śródmieście", "cp1250"),
         ("Москва", "cp1251"),
-        ("Αθήνα", "cp1253"),
+        ("Γενικό Νοσοκομείο Αθήνας", "cp1253"),
         ("Çanakkale Şişli", "cp1254"),
         ("São João", "cp1252"),
     ],
@@ -117,6 +117,15 @@ def test_a_code_page_is_guessed_aloud(load, caplog, name, page):
 
 def test_a_declared_code_page(load):
     assert load(CLEAN.replace("Zürich Süd", "Plzeň").encode("cp1250"), encoding="cp1250").units[2] == "Plzeň"
+
+
+def test_a_table_that_is_saved_again_as_utf8_needs_no_new_encoding(load):
+    assert load(CLEAN, encoding="cp1251").digest == load(CLEAN).digest
+
+
+def test_a_row_that_is_not_in_the_declared_encoding_is_named(load):
+    with pytest.raises(pareto.InputError, match="row 3: this is not valid utf-8 text"):
+        load(CLEAN.encode().replace(b"007,NA", b"\xe9,NA"), encoding="utf-8")
 
 
 @pytest.mark.parametrize("header", ["lat,lon", "Latitude,LNG"])
@@ -160,7 +169,6 @@ def test_ambiguous_numbers(load, caplog):
         (CLEAN.replace("0.85", "0,85"), "row 2: 9 cells under 8 headers"),
         (CLEAN.replace("yes", '"yes'), "row 2: a quotation mark is never closed"),
         (CLEAN.replace("yes", "maybe"), "row 2, column keep_open: 'maybe' is neither"),
-        (CLEAN.encode().replace(b"007,NA", b"\xe9,NA"), "row 3: this row is not UTF-8"),
         (CLEAN.replace("0.85", "1_0"), "not a number"),
         (CLEAN.replace("1234.5", "12%"), "percentage"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(range(256)), "not a text file"),

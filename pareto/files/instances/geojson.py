@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from pareto.errors import InputError
-from pareto.files.text import decode, read_bytes
+from pareto.files.text import decoded_text, read_bytes
 from pareto.runtime.arrays import Floats
 
 MOST_BYTES = 50_000_000
@@ -56,7 +56,7 @@ def _document(path: Path) -> Any:
     data = read_bytes(path, MOST_BYTES)
     if data.startswith((b"PK", b"\0\0\x27\x0a", b"SQLite", b"<")):
         raise InputError(f"{path}: this is a shapefile, an archive, a GeoPackage or XML, and not JSON; {EXPORT}")
-    text = decode(data, str(path))
+    text = decoded_text(data, str(path))
     try:
         return json.loads(text)
     except json.JSONDecodeError as error:

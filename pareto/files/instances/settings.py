@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pareto import limits
 from pareto.errors import InputError, did_you_mean
 from pareto.files.instances.schema import FORMAT_VERSION, Section
-from pareto.files.text import decode, read_bytes
+from pareto.files.text import decoded_text, read_bytes
 
 Place = tuple[str | int, ...]
 S = TypeVar("S", bound=Section)
@@ -28,7 +28,7 @@ class Settings:
 
     @classmethod
     def read(cls, path: Path) -> "Settings":
-        text = re.sub(r"\r\n?", "\n", decode(read_bytes(path, limits.SETTINGS_BYTES), str(path)))
+        text = re.sub(r"\r\n?", "\n", decoded_text(read_bytes(path, limits.SETTINGS_BYTES), str(path)))
         try:
             values = tomllib.loads(text)
         except (ValueError, RecursionError) as error:

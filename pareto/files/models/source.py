@@ -2,7 +2,6 @@
 
 import bz2
 import gzip
-import logging
 import lzma
 import re
 import zipfile
@@ -13,9 +12,7 @@ from typing import IO
 
 from pareto import limits
 from pareto.errors import InputError
-from pareto.files.text import MARKS, read_bytes
-
-log = logging.getLogger("pareto")
+from pareto.files.text import decoded_text, read_bytes
 
 MODEL_NAME = re.compile(r"\.(lp|mps|mop)(\.(?:gz|bz2|xz|zip))?$", re.IGNORECASE)
 PACKINGS = {b"\x1f\x8b": gzip.open, b"BZh": bz2.open, b"\xfd7zXZ": lzma.open}
@@ -45,7 +42,8 @@ def read_lines(path: Path) -> tuple[list[str], str]:
     suffix = MODEL_NAME.search(name)
     if suffix is None:
         raise InputError(f"{path}: the format of a model is told by its name; end that in .lp, .mps or .mop")
-    text = _decoded(data, path)
+    # CPLEX declares its encoding in the first line.
+    text = decoded_text(data, str(path), "latin-1" if b"ENCODING=ISO-8859-1" in data[:100] else None)
     for unseen in ("\ufeff", "\u200b", "\x1a"):
         text = text.replace(unseen, "")
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), suffix[1].lower()
@@ -78,22 +76,3 @@ def _bounded(stream: IO[bytes], path: Path) -> bytes:
                     f"{path}: unpacked, it is over the limit of {limits.MODEL_BYTES / 1e6:,.0f} MB; use a smaller model"
                 )
     return bytes(data)
-
-
-def _decoded(data: bytes, path: Path) -> str:
-    marked = next((name for mark, name in MARKS if data.startswith(mark)), None)
-    if marked is None and 0 in data[:2]:
-        marked = "utf-16-le" if data[0] else "utf-16-be"
-    try:
-        text = data.decode(marked or "utf-8")
-    except UnicodeError as error:
-        if marked:
-            raise InputError(f"{path}: this is not valid {marked} text; save it again as UTF-8") from error
-        # Latin-1 gives each byte a letter of its own, so a wrong guess can misspell names but never merge them.
-        text = data.decode("latin-1")
-        if "\0" not in text and "ENCODING=ISO-8859-1" not in text[:100]:
-            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            log.warning("%s, line %d: this is not UTF-8, and is read as Latin-1. Names may be misspelt.", path, line)
-    if "\0" in text:
-        raise InputError(f"{path}: this is not a text file; save the model in LP or MPS format")
-    return text

@@ -120,9 +120,17 @@ def _by_shape(grid: Grid) -> Header:
             return pair
         words = sum(filled(cell) and not is_number(cell) for cell in cells)
         is_wide = words and widths[at] > max(1, 0.6 * usual) and words >= min(2, widths[at] / 2)
+        # A header may leave the column of names without a title, as in ",Engines".
+        is_wide = is_wide or (
+            not filled(cells[0]) and words == widths[at] == len(cells) - 1 == of_data - 1 and _is_over_data(grid, at)
+        )
         if is_wide and not (widths[at] < of_data and _has_header_below(grid, at, of_data)):
             return one_row(grid, at)
     return one_row(grid, 0)
+
+
+def _is_over_data(grid: Grid, at: int) -> bool:
+    return any(filled(cells[0]) and any(map(is_number, cells)) for cells in grid.rows[at + 1 : at + 2])
 
 
 def _is_caption(grid: Grid, at: int) -> bool:

@@ -11,9 +11,8 @@ from functools import lru_cache
 from html import unescape
 
 from pareto import limits
-from pareto.files.tables.excel import percentage
+from pareto.files.tables.formatting import Runs, percentage, with_superscripts
 from pareto.files.tables.grids import UNSAVED, Cell, Grid, Merge, Row, too_large
-from pareto.files.tables.superscripts import Runs, with_superscripts
 
 _SHEET = re.compile(r"<table:table(\s[^>]*)>")
 _ROW = re.compile(r"<table:table-row(\s[^>]*)?>")
@@ -51,10 +50,7 @@ class OdsBook:
         spellings: dict[str, str] = {}
 
         def shown(content: str) -> str:
-            runs = _runs(content, self._raising)
-            if any(is_high for _, is_high in runs):
-                return with_superscripts(runs, spellings)
-            return "".join(text for text, _ in runs).strip()
+            return with_superscripts(_runs(content, self._raising), spellings).strip()
 
         return Grid.of(source, self._rows(title, source, merges, shown), merges=merges, spellings=spellings)
 

@@ -10,22 +10,22 @@ from typing import TYPE_CHECKING
 from pareto import limits
 from pareto.errors import InputError
 from pareto.files.tables.body import Extras, find_extras
-from pareto.files.tables.compound_file import SIGNATURE
+from pareto.files.tables.formatting import respelled
 from pareto.files.tables.grids import Cell, Grid, Row, filled, frame_grid, split, text_of, too_large
 from pareto.files.tables.header_rows import Header
 from pareto.files.tables.headers import SEARCH_ROWS, SPANS, Names, find_header, header_in_row, key, score, unmarked_keys
 from pareto.files.tables.numerals import is_number
-from pareto.files.tables.superscripts import respelled
 from pareto.files.text import decode, read_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
 
 DELIMITERS = ",;\t|"
-WORKBOOKS = (b"PK\x03\x04", SIGNATURE)
-"""How the file of a workbook starts."""
+WORKBOOKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
+"""How the file of a workbook starts: as a zip archive, or as an OLE compound file."""
 ROWS_SHOWN = 5
 """How many of the rows that share a fault are named."""
+OPENING_ROWS = 10
 OUR_OWN_HEADERS = re.compile(b",weakest_status,strongest_status,|,weakest_share,cost")
 
 
@@ -40,6 +40,8 @@ class Table:
     """The words that each header was made of."""
     header_row: int
     delimiter: str | None = None
+    encoding: str | None = None
+    """The encoding that a text file was read in."""
     decimal: str | None = None
     """The decimal mark, where it is known."""
     merged: frozenset[str] = frozenset()
@@ -47,6 +49,9 @@ class Table:
     sheet: str | None = None
     origins: Mapping[str, tuple[str, list[int]]] = field(default_factory=dict)
     """For a column that is not in the file as such, the header and rows that its cells came from."""
+    other_headers: Mapping[int, Row] = field(default_factory=dict)
+    """The rows in which a header could start, by their numbers: the first few, and those that start other tables."""
+    rows_in_other_tables: int = 0
     problems: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
@@ -106,17 +111,20 @@ def read_table(
         table.warnings.extend([found.doubt] if found.doubt else [])
         return replace(table, sheet=found.title)
 
-    if OUR_OWN_HEADERS.search(data.partition(b"\n")[0]) and _is_utf8(data):
+    if OUR_OWN_HEADERS.search(data.partition(b"\n")[0]):
         # This is a plan's units_after.csv. The settings describe the table that the plan started from.
-        encoding, decimal, header_row = None, ".", None
-    text, skipped = decode(data, source, encoding), 0
+        decimal, header_row = ".", None
+    text, encoding, warning = decode(data, source, encoding)
+    skipped = 0
     if declared := re.match(r'"?sep=(.)"?[,;\t ]*(?:\r\n|\r|\n)', text, re.IGNORECASE):
         text, skipped, delimiter = text[declared.end() :], 1, declared[1]
         if delimiter in '"\r':
             raise InputError(f"{source}, row 1: {delimiter!r} cannot separate columns; delete this row")
     else:
         delimiter = max(DELIMITERS, key=lambda mark: _fit(_trial(text[:100_000], mark, header_row), names, header_row))
-    return _assemble(Grid.of(source, split(text, delimiter, skipped, source), delimiter), names, decimal, header_row)
+    table = _assemble(Grid.of(source, split(text, delimiter, skipped, source), delimiter), names, decimal, header_row)
+    table.warnings.extend([f"{warning} Or give its `encoding`."] if warning else [])
+    return replace(table, encoding=encoding)
 
 
 def read_sheets(
@@ -166,24 +174,20 @@ def likewise(numbers: Sequence[int]) -> str:
     return f" ({len(numbers):,} rows have this fault: {some_rows(numbers)})" if len(numbers) > 1 else ""
 
 
-def _is_utf8(data: bytes) -> bool:
-    return data.decode(errors="ignore").encode() == data
-
-
 def _trial(text: str, delimiter: str, header_row: int | None) -> Grid:
     rows = islice(split(text, delimiter), max(header_row or 0, 0) + 2 * SEARCH_ROWS)
     numbered = [(number, cells[: limits.TABLE_COLUMNS]) for number, cells in rows if any(map(filled, cells))]
     return Grid("", [number for number, _ in numbered], [cells for _, cells in numbered], delimiter)
 
 
-def _fit(grid: Grid, names: Names, header_row: int | None) -> tuple[float, int]:
-    """Return how many of `names` the header has, and how many numbers stand in good order under it."""
+def _fit(grid: Grid, names: Names, header_row: int | None) -> tuple[float, int, int]:
+    """Return how many of `names` the header has, and how many numbers and cells stand in good order under it."""
     if header_row is not None and header_row not in grid.numbers:
-        return 0, 0
+        return 0, 0, 0
     header = find_header(grid, names) if header_row is None else header_in_row(grid, header_row)
     sample = grid.rows[header.body : header.body + SEARCH_ROWS]
     in_order = [cells for cells in sample if not grid.delimiter or len(cells) == len(header.parts) > 1]
-    return score(header, names), sum(sum(map(is_number, cells)) for cells in in_order)
+    return score(header, names), sum(sum(map(is_number, cells)) for cells in in_order), sum(map(len, in_order))
 
 
 def _assemble(grid: Grid, names: Names, decimal: str | None, header_row: int | None = None) -> Table:
@@ -214,17 +218,24 @@ def _assemble(grid: Grid, names: Names, decimal: str | None, header_row: int | N
         parts[name] = words
         if index in tall:
             merged.add(name)
-    table = Table(grid.source, numbers, columns, parts, top, grid.delimiter, decimal, frozenset(merged))
-    table.problems.extend(problems)
+    openings = [*range(min(OPENING_ROWS, len(whole.rows))), *extras.other_tables[:OPENING_ROWS]]
+    table = Table(
+        *(grid.source, numbers, columns, parts, top, grid.delimiter),
+        decimal=decimal,
+        merged=frozenset(merged),
+        other_headers={whole.numbers[at]: whole.rows[at] for at in openings},
+        rows_in_other_tables=len(extras.other_tables),
+        problems=problems,
+    )
     if header.depth > 1:
         joined = some_rows(grid.numbers[header.first : header.body])
         table.notes.append(f"{joined.capitalize()} together are the header.")
-    _name_extras(table, whole, extras, is_guess=not names and header_row is None)
+    _name_extras(table, whole, extras)
     return table
 
 
-def _name_extras(table: Table, grid: Grid, extras: Extras, *, is_guess: bool) -> None:
-    """Say which rows were left out. `is_guess` says that nothing but its shape chose the header."""
+def _name_extras(table: Table, grid: Grid, extras: Extras) -> None:
+    """Say which rows were left out."""
     legends, page_headers, others = ([grid.numbers[at] for at in indices] for indices in extras)
     if legends:
         table.notes.append(f"Left out as the columns' numbers or measures: {some_rows(legends)}.")
@@ -234,14 +245,7 @@ def _name_extras(table: Table, grid: Grid, extras: Extras, *, is_guess: bool) ->
         return
     is_one_run = extras.other_tables[-1] - extras.other_tables[0] == len(others) - 1
     place = f"{grid.source}, " + (f"rows {others[0]} to {others[-1]}" if is_one_run else some_rows(others))
-    rows = [grid.rows[at] for at in extras.other_tables]
-    if is_guess and sum(any(map(is_number, cells)) for cells in rows) > len(table.rows):
-        table.problems.append(
-            f"{place}: this is another table, longer than the one that starts in row {table.header_row}; "
-            "give `header_row` the row in which the header of the right one starts"
-        )
-        return
-    opening = text_of(next(filter(filled, rows[0])))[:50]
+    opening = text_of(next(filter(filled, grid.rows[extras.other_tables[0]])))[:50]
     table.warnings.append(
         f"{place}: left out as a summary or another table, which starts with {opening!r}. "
         "If they belong to the table, delete their own title and header."

@@ -10,16 +10,17 @@ from typing import NamedTuple
 from xml.etree.ElementTree import ParseError
 
 from python_calamine import CalamineError
+from xlrd import XLRDError
+from xlrd.compdoc import CompDocError
 
 from pareto import limits
 from pareto.errors import InputError, did_you_mean
-from pareto.files.tables.compound_file import SIGNATURE, CompoundFile
-from pareto.files.tables.excel import ExcelBook, Package
+from pareto.files.tables.excel import XlsBook, XlsxBook
 from pareto.files.tables.grids import Grid, too_large
 from pareto.files.tables.ods import OdsBook
-from pareto.files.tables.xls import Xls, is_encrypted
-from pareto.files.tables.xlsb import Xlsb
-from pareto.files.tables.xlsx import Xlsx
+from pareto.files.tables.xlsb import XlsbBook
+
+Book = XlsxBook | XlsBook | XlsbBook | OdsBook
 
 FREELY_UNPACKED_BYTES = 20_000_000
 MOST_COMPRESSION = 100
@@ -29,7 +30,7 @@ A_FAIR_FIT = 3
 """A cover sheet or a page of notes scores less than this."""
 DAMAGE = (
     *(CalamineError, zipfile.BadZipFile, zlib.error, struct.error, ParseError, EOFError, OSError, NotImplementedError),
-    *(ValueError, LookupError, ArithmeticError, StopIteration),
+    *(XLRDError, CompDocError, AssertionError, ValueError, LookupError, ArithmeticError, StopIteration),
 )
 """What reading a damaged file raises. Any other exception is a fault in pareto or in a library."""
 
@@ -68,45 +69,34 @@ def read_all(data: bytes, source: str, titles: Sequence[str] | None) -> list[She
 
 
 @contextmanager
-def _opened(data: bytes, source: str) -> Iterator[ExcelBook | OdsBook]:
+def _opened(data: bytes, source: str) -> Iterator[Book]:
     try:
-        if data.startswith(SIGNATURE):
-            yield _compound_book(data, source)
-        else:
-            with zipfile.ZipFile(io.BytesIO(data)) as archive:
-                yield _zipped_book(data, archive, source)
+        yield _zipped_book(data, source) if data.startswith(b"PK") else XlsBook(data)
     except BaseException as error:
         is_panic = type(error).__name__ == "PanicException"  # from calamine's Rust code; the class cannot be imported
         if isinstance(error, InputError) or not (is_panic or isinstance(error, DAMAGE)):
             raise
+        # An encrypted xlsx or xlsb workbook is wrapped in the same kind of file as an xls workbook.
+        if "encrypted" in str(error) or "EncryptedPackage".encode("utf-16-le") in data:
+            raise _locked(source) from error
         raise InputError(
             f"{source}: this is not a readable xlsx, xlsb, xls or ods workbook; save it again, or as CSV"
         ) from error
 
 
-def _compound_book(data: bytes, source: str) -> ExcelBook:
-    file = CompoundFile(data)
-    if "EncryptedPackage" in file:
-        raise _locked(source)
-    if "Workbook" not in file and "Book" in file:
-        raise InputError(f"{source}: this is a workbook of Excel 95 or earlier; save it as xlsx or CSV")
-    stream = file.read("Workbook")
-    if is_encrypted(stream):
-        raise _locked(source)
-    return ExcelBook(data, Xls(stream, source).details)
-
-
-def _zipped_book(data: bytes, archive: zipfile.ZipFile, source: str) -> ExcelBook | OdsBook:
-    if any(member.flag_bits & ENCRYPTED for member in archive.infolist()):
-        raise _locked(source)
+def _zipped_book(data: bytes, source: str) -> Book:
+    archive = zipfile.ZipFile(io.BytesIO(data))
+    # Some programs name the members with backslashes.
+    archive.NameToInfo |= {member.filename.replace("\\", "/"): member for member in archive.infolist()}
+    members = archive.NameToInfo
     _check_size(archive, len(data), source)
-    package = Package(archive)
-    if "META-INF/manifest.xml" in package and b"encryption-data" in package.read("META-INF/manifest.xml"):
+    if any(member.flag_bits & ENCRYPTED for member in members.values()):
         raise _locked(source)
-    if "content.xml" in archive.namelist():
+    if "META-INF/manifest.xml" in members and b"encryption-data" in archive.read("META-INF/manifest.xml"):
+        raise _locked(source)
+    if "content.xml" in members:
         return OdsBook(archive)
-    book = Xlsb(package) if "xl/workbook.bin" in package else Xlsx(package)
-    return ExcelBook(data, book.details)
+    return XlsbBook(archive, data) if "xl/workbook.bin" in members else XlsxBook(archive, data)
 
 
 def _locked(source: str) -> InputError:
@@ -120,19 +110,16 @@ def _check_size(archive: zipfile.ZipFile, packed: int, source: str) -> None:
             f"{source}: it unpacks to {unpacked / 1e6:,.0f} MB, over the limit of {limits.UNPACKED_BYTES / 1e6:.0f} MB "
             f"or {MOST_COMPRESSION} times its size; save the table alone, or as CSV"
         )
-    # Calamine does not hold a member to the size that it declares. Python does, and then finds its checksum wrong.
-    if "content.xml" not in archive.namelist() and (damaged := archive.testzip()):
-        raise zipfile.BadZipFile(damaged)
 
 
-def _named(book: ExcelBook | OdsBook, wanted: str, source: str) -> Sheet:
+def _named(book: Book, wanted: str, source: str) -> Sheet:
     titles = list(book.visible)
     if wanted not in titles:
         raise InputError(f"{source}: there is no sheet {wanted!r}{did_you_mean(wanted, titles)}; use one of {titles}")
     return Sheet(wanted, book.grid(wanted, f"{source}, sheet {wanted}"))
 
 
-def _likeliest(book: ExcelBook | OdsBook, score: Callable[[Grid], float], source: str) -> Sheet:
+def _likeliest(book: Book, score: Callable[[Grid], float], source: str) -> Sheet:
     scores: dict[str, float] = {}
     refusals: list[InputError] = []
     best: Sheet | None = None
