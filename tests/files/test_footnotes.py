@@ -3,7 +3,7 @@
 import pytest
 
 from pareto import InputError
-from pareto.files.tables.footnotes import without_marks
+from pareto.files.tables.numerals import without_marks
 from tests.files.staffing_tables import load_staff
 
 MARKS = ["*", "**", " *", "†", "‡", " §", "¹", "²", "¹²", "¹,²", "¹⁾", "¹)", "⁽¹⁾", "ᵃ", " [1]", "[a]", " [note 3]"]

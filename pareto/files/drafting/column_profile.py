@@ -10,9 +10,8 @@ from pareto.errors import InputError, did_you_mean
 from pareto.files.drafting import vocabulary as known
 from pareto.files.drafting.words import WordSet, root, words_of
 from pareto.files.tables.cells import DASHES, CellReader
-from pareto.files.tables.footnotes import without_marks
 from pareto.files.tables.grids import text_of
-from pareto.files.tables.numerals import is_number
+from pareto.files.tables.numerals import is_number, without_marks
 from pareto.files.tables.table import Table
 from pareto.runtime.arrays import Floats
 

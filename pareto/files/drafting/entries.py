@@ -18,7 +18,7 @@ from pareto.files.drafting.unusable import gaps_mean_none
 from pareto.files.drafting.words import words_of
 from pareto.files.instances.layout import RESERVED
 from pareto.files.spellings import loosely, pieces
-from pareto.files.tables.footnotes import without_marks
+from pareto.files.tables.numerals import without_marks
 from pareto.runtime.arrays import Flags, Floats
 
 _NOT_OF_A_NAME = known.FILLED | known.HELD | known.FILLER

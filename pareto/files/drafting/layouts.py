@@ -15,10 +15,8 @@ from pareto.files.drafting.rows.period import latest_period, period_column
 from pareto.files.drafting.rows.roster import Roster, kind_column, require_all_to_count, roster_in
 from pareto.files.drafting.rows.splits import Splits, amounts_of, splits_of
 from pareto.files.drafting.sketch import quoted
-from pareto.files.instances.total_rows import TOTAL_WORD
-from pareto.files.reshaping.combining import COUNT, combined
-from pareto.files.reshaping.grouping import IDENTITY, filled_down
-from pareto.files.reshaping.widening import LongColumns, widened
+from pareto.files.instances.rows import TOTAL_WORD
+from pareto.files.tables.reshaping import COUNT, IDENTITY, LongColumns, combined, filled_down, widened
 from pareto.files.tables.table import Table
 
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from pareto.files.drafting.column_profile import Column
 from pareto.files.spellings import unaccented
-from pareto.files.tables.footnotes import without_marks
+from pareto.files.tables.numerals import without_marks
 
 _MONTHS = [
     "jan|january|januar|janv|janvier|janeiro|ene|enero|gen|gennaio",

@@ -9,7 +9,7 @@ from pareto.files.drafting.sketch import Sketch, Wishes, quoted
 from pareto.files.instances.full_strengths import SecondTable
 from pareto.files.instances.layout import LONG_ROLES, POSITIONS
 from pareto.files.instances.rows import chosen
-from pareto.files.reshaping.grouping import IDENTITY
+from pareto.files.tables.reshaping import IDENTITY
 from pareto.files.tables.table import Table, some_rows
 
 OFF = "none"

@@ -7,7 +7,7 @@ from pareto.files.drafting.columns.stock import StockColumns
 from pareto.files.drafting.reading import Reading
 from pareto.files.drafting.sketch import quoted
 from pareto.files.instances.layout import FLAGS, POSITION_HEADERS, POSITIONS, USUAL_HEADERS
-from pareto.files.reshaping.stacking import SHEET
+from pareto.files.tables.reshaping import SHEET
 
 
 def find_positions(reading: Reading) -> None:

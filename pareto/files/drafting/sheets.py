@@ -14,7 +14,7 @@ from pareto.files.drafting.rows.names import name_column
 from pareto.files.drafting.rows.roster import roster_in
 from pareto.files.drafting.sketch import Sketch, quoted
 from pareto.files.drafting.words import words_of
-from pareto.files.instances.total_rows import TOTAL_WORD
+from pareto.files.instances.rows import TOTAL_WORD
 from pareto.files.tables.table import Table
 
 ALIKE = 0.6

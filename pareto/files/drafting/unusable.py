@@ -13,9 +13,9 @@ from pareto.files.drafting.reading import Reading
 from pareto.files.drafting.rows.subtotals import subtotal_rows
 from pareto.files.drafting.sketch import quoted
 from pareto.files.instances.full_strengths import SecondTable
-from pareto.files.instances.total_rows import total_rows
-from pareto.files.reshaping.stacking import SHEET
+from pareto.files.instances.rows import total_rows
 from pareto.files.tables.cells import DASHES, UNKNOWN, error_in
+from pareto.files.tables.reshaping import SHEET
 from pareto.files.tables.table import some_rows
 from pareto.runtime.arrays import Flags
 

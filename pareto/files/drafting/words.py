@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 
 from pareto.files.spellings import pieces, unaccented
-from pareto.files.tables.footnotes import without_marks
+from pareto.files.tables.numerals import without_marks
 
 _PHRASES: set[tuple[str, ...]] = set()
 """Those of every `WordSet`. A phrase is one word, so that "in post" is not taken for "post"."""

@@ -7,15 +7,16 @@ from math import isnan, nan
 from pareto.errors import InputError, did_you_mean
 from pareto.files.instances.layout import Layout, one_column
 from pareto.files.instances.needs import formula_columns
-from pareto.files.instances.rows import chosen, without_notes
+from pareto.files.instances.rows import TOTAL_WORD, chosen, without_notes
 from pareto.files.instances.schema import FullStrengths
 from pareto.files.instances.shapes import columns_of_numbers
-from pareto.files.instances.total_rows import TOTAL_WORD
-from pareto.files.reshaping.grouping import IDENTITY
-from pareto.files.reshaping.joining import matching_rows
-from pareto.files.reshaping.widening import LongColumns, widened
+from pareto.files.spellings import loosely
 from pareto.files.tables.cells import CellReader
+from pareto.files.tables.reshaping import IDENTITY, LongColumns, widened
 from pareto.files.tables.table import ROWS_SHOWN, Table, some_rows
+
+Names = Sequence[tuple[str, ...]]
+"""Each row's name, with whatever tells repeated names apart."""
 
 
 class SecondTable:
@@ -134,3 +135,23 @@ def _is_formula(full: str, held: str, first: Table, second: Table) -> bool:
 def _names(table: Table, roles: Mapping[str, str], size: int) -> Sequence[tuple[str, ...]]:
     cells = CellReader(table, ())
     return list(zip(*(cells.text(roles[role]) for role in IDENTITY[:size] if role in roles), strict=True))
+
+
+def matching_rows(ours: Names, theirs: Names) -> list[int]:
+    """Return the row of `theirs` for each of `ours`, or -1.
+
+    Case, accents and punctuation do not matter, unless two names differ in nothing else.
+    """
+    import pandas as pd
+
+    exact = pd.Series(range(len(theirs)), index=["\n".join(name) for name in theirs], dtype=int)
+    loose = pd.Series(range(len(theirs)), index=[_loose(name) for name in theirs], dtype=int)
+    exact = exact[~exact.index.duplicated()]
+    found = pd.Series(["\n".join(name) for name in ours], dtype=object).map(exact)
+    unclaimed = loose[~loose.index.duplicated(keep=False) & ~loose.isin(found)]
+    found = found.fillna(pd.Series([_loose(name) for name in ours], dtype=object).map(unclaimed))
+    return found.fillna(-1).astype(int).tolist()
+
+
+def _loose(name: tuple[str, ...]) -> str:
+    return "\n".join(map(loosely, name))

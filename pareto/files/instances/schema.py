@@ -9,9 +9,9 @@ from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, create_model
 
 from pareto import limits as size_limits
 from pareto.choices import Scoring
-from pareto.files.reshaping.grouping import IDENTITY
 from pareto.files.tables.cells import LARGEST, region_name
 from pareto.files.tables.grids import text_of
+from pareto.files.tables.reshaping import IDENTITY
 from pareto.rebalancing.model.limits import PROTECTION, SHIPPING_LIMIT, UNIT_LIMITS
 
 FORMAT_VERSION = 1

@@ -8,13 +8,10 @@ from pareto.files.instances.groups import long_groups
 from pareto.files.instances.layout import LONG_ROLES, Layout, one_column
 from pareto.files.instances.needs import formula_columns
 from pareto.files.instances.rows import without_notes
-from pareto.files.reshaping.combining import COUNT, combined
-from pareto.files.reshaping.grouping import filled_down
-from pareto.files.reshaping.stacking import stacked
-from pareto.files.reshaping.widening import LongColumns, widened
 from pareto.files.tables.grids import text_of
 from pareto.files.tables.headers import key
 from pareto.files.tables.numerals import is_number
+from pareto.files.tables.reshaping import COUNT, LongColumns, combined, filled_down, stacked, widened
 from pareto.files.tables.table import Table
 
 SAMPLE_ROWS = 1_000

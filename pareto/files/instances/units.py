@@ -24,14 +24,13 @@ from pareto.files.instances.layout import (
     written_headers,
 )
 from pareto.files.instances.positions import RANGES, far_warnings, misplaced, read_positions
-from pareto.files.instances.rows import chosen, without_notes
+from pareto.files.instances.rows import TOTAL_WORD, chosen, total_rows, without_notes
 from pareto.files.instances.shapes import amount_columns, long_columns, one_row_each, with_gaps_filled
-from pareto.files.instances.total_rows import TOTAL_WORD, total_rows
-from pareto.files.reshaping.widening import LongColumns
 from pareto.files.spellings import spelled_twice
 from pareto.files.tables.cells import CellReader, region_name
 from pareto.files.tables.grids import text_of
 from pareto.files.tables.headers import key
+from pareto.files.tables.reshaping import LongColumns
 from pareto.files.tables.table import ROWS_SHOWN, Table, some_rows
 from pareto.rebalancing.model.parts import AsRead
 

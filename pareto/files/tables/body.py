@@ -4,12 +4,9 @@ import re
 from collections import Counter
 from typing import NamedTuple
 
-from pareto.files.tables.footnotes import without_marks
 from pareto.files.tables.grids import Cell, Grid, Row, filled, text_of
-from pareto.files.tables.header_rows import Header, is_year, sample
-from pareto.files.tables.headers import SEARCH_ROWS, key
-from pareto.files.tables.legends import is_legend
-from pareto.files.tables.numerals import is_number, numeric_columns
+from pareto.files.tables.headers import SEARCH_ROWS, Header, is_legend, is_year, key, sample
+from pareto.files.tables.numerals import is_number, numeric_columns, without_marks
 
 MOST_LEGENDS = 2
 MOST_LEADING_ROWS = 4

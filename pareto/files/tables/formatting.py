@@ -9,9 +9,8 @@ from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 
-from pareto.files.tables.footnotes import raised, without_marks
 from pareto.files.tables.grids import Cell
-from pareto.files.tables.numerals import is_number
+from pareto.files.tables.numerals import is_number, raised, without_marks
 
 Runs = Sequence[tuple[str, bool]]
 """The stretches of a cell's text, each with whether it is a superscript."""

@@ -1,17 +1,19 @@
-"""Finds a table's header, which may stand under a title or a caption, and says which names its columns answer to."""
+"""Finds a table's header, which may have up to three rows and stand under a title, and matches names to its columns."""
 
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from statistics import median
 
 from pareto.errors import InputError
 from pareto.files.formulas import unescape
-from pareto.files.tables.footnotes import lowered, without_marks
 from pareto.files.tables.grids import Cell, Grid, Row, filled, text_of
-from pareto.files.tables.header_rows import Header, one_row, sample, starting_at, three_rows, two_rows
-from pareto.files.tables.numerals import is_number, numeric_columns
+from pareto.files.tables.numerals import is_number, lowered, numeric_columns, without_marks
 
+SAMPLE_ROWS = 10
+"""How many rows under a header show which of its columns hold numbers."""
+
+Words = list[str]
 Names = Mapping[str, str]
 """What each header that is looked for stands for, by the header's `key`."""
 
@@ -29,6 +31,137 @@ _CAPTION = re.compile(
     r"|\bas (at|of|on)\b|^\w[\w ]*:",
     re.IGNORECASE,
 )
+# A spreadsheet turns a typed (3) into -3, and a column that is worked out may say how, as in "5 = 3 - 4".
+_COLUMN_NUMBER = re.compile(r"(?:col(?:umn)?\.?\s*)?[(\[-]?(\d{1,3})[)\].]?(?:\s*[=(].*)?", re.IGNORECASE)
+_COLUMN_LETTER = re.compile(r"[(\[]?([^\W\d])[)\]]?(?:\s*=.*)?")
+_MEASURE = re.compile(
+    r"[(\[].+[)\]]|(?:in )?(?:[%#°£$€]|'?000s?|[fw]te|etp|vzä|nos?\.?|nr\.?|n[º°]|number|count|head ?count|persons?"
+    r"|people|posts|units?|vehicles|beds|hours|k?m|deg(?:rees)?|per ?cent|thousands|anzahl|personen|nombre|n[úu]mero)",
+    re.IGNORECASE,
+)
+
+
+@dataclass(frozen=True)
+class Header:
+    first: int
+    """The index of its first row in the grid."""
+    depth: int
+    parts: list[tuple[str, ...]]
+    """Each column's words in the header's rows, such as ("crew", "Actual")."""
+
+    @property
+    def body(self) -> int:
+        return self.first + self.depth
+
+
+def starting_at(grid: Grid, at: int) -> Header:
+    """Return the deepest header that starts in this row."""
+    return three_rows(grid, at) or two_rows(grid, at) or one_row(grid, at)
+
+
+def one_row(grid: Grid, at: int) -> Header:
+    return Header(at, 1, [(word,) if word else () for word in _words(grid.rows[at])])
+
+
+def two_rows(grid: Grid, at: int) -> Header | None:
+    """Return the header made of this row and the next, if the next is no row of data."""
+    levels = _levels(grid, at, 2)
+    if not levels:
+        return None
+    upper, lower = levels
+    groups, _ = spread = _spread(grid, at, levels)
+    return _joined(at, spread) if _is_second_row(upper, lower, groups, sample(grid, at + 2)) else None
+
+
+def three_rows(grid: Grid, at: int) -> Header | None:
+    """Return the header made of this row and the next two, if this one groups the groups in the next."""
+    levels = _levels(grid, at, 3)
+    if not levels or any(is_number(word) and not is_year(word) for words in levels for word in words):
+        return None
+    top, middle, bottom = levels
+    columns = [set(filter(None, words)) for words in zip(*levels, strict=True)]
+    # A title or a unit's name would give the first column a second word.
+    has_a_name = len(next(filter(None, columns))) > 1 and not _are_names_unheaded(levels, sample(grid, at + 3))
+    if has_a_name or is_legend(grid.rows[at + 2], sample(grid, at + 3)):
+        return None
+    spread = _spread(grid, at, levels)
+    has_groups = any(word and under and spread[0].count(word) > 1 for word, under in zip(top, middle, strict=True))
+    heads_numbers = any(bottom[column] for column in numeric_columns(sample(grid, at + 3)) if column < len(bottom))
+    has_numbers = any(map(is_number, bottom))
+    if not has_groups or not heads_numbers or (has_numbers and not _are_years_under_groups(bottom, spread[1])):
+        return None
+    return _joined(at, spread)
+
+
+def sample(grid: Grid, at: int) -> list[Row]:
+    return grid.rows[at : at + SAMPLE_ROWS]
+
+
+def is_year(word: str) -> bool:
+    return bool(re.fullmatch(r"(19|20)\d\d", without_marks(word)))
+
+
+def _levels(grid: Grid, at: int, depth: int) -> list[Words]:
+    """Return the words of rows that follow each other, all of one width, or nothing if no row is left for data."""
+    if not 0 <= at < len(grid.rows) - depth or grid.numbers[at + depth - 1] != grid.numbers[at] + depth - 1:
+        return []
+    levels = [_words(cells) for cells in grid.rows[at : at + depth]]
+    width = max(map(len, levels))
+    return [words + [""] * (width - len(words)) for words in levels]
+
+
+def _spread(grid: Grid, at: int, levels: list[Words]) -> list[Words]:
+    """Return the rows with each word spread over the columns that it heads."""
+    spread = [words.copy() for words in levels]
+    for level, groups in enumerate(spread[:-1]):
+        merges = [merge for merge in grid.merges if merge.top == grid.numbers[at + level] and merge.right > merge.left]
+        has_words_below = [any(words) for words in zip(*levels[level + 1 :], strict=True)]
+        for column in range(1, len(groups)):
+            if merges:
+                spreads = any(merge.left < column <= merge.right for merge in merges)
+            else:  # a CSV file has lost its merges, and leaves a gap instead
+                is_new_group = any(above[column] != above[column - 1] for above in spread[:level])
+                spreads = has_words_below[column] and has_words_below[column - 1] and not is_new_group
+            if spreads and not groups[column]:
+                groups[column] = groups[column - 1]
+    return spread
+
+
+def _joined(at: int, spread: list[Words]) -> Header:
+    return Header(at, len(spread), [tuple(dict.fromkeys(filter(None, words))) for words in zip(*spread, strict=True)])
+
+
+def _is_second_row(uppers: Words, lowers: Words, groups: Words, below: list[Row]) -> bool:
+    pairs = list(zip(uppers, lowers, strict=True))
+    upper, lower = next((pair for pair in pairs if any(pair)), ("", ""))
+    # A row of data would have its unit's name under the first header.
+    first_is_free = not upper or not lower or upper == lower or _are_names_unheaded([uppers, lowers], below)
+    if any(map(is_number, lowers)):
+        return first_is_free and _are_years_under_groups(lowers, groups)
+    if not first_is_free:
+        fills_a_gap = any(lower and not upper for upper, lower in pairs)
+        is_title = len(set(filter(None, uppers))) < 2
+        has_groups = len(set(filter(None, groups))) < len(list(filter(None, groups)))
+        if is_title or not fills_a_gap or not has_groups:
+            return False
+    numeric = numeric_columns(below)
+    return any(lower and lower != upper and column in numeric for column, (upper, lower) in enumerate(pairs))
+
+
+def _are_names_unheaded(levels: list[Words], below: list[Row]) -> bool:
+    """Whether these rows are empty over a leading column of names, as statistical offices leave them."""
+    headed = [any(words) for words in zip(*levels, strict=True)]
+    leading = headed.index(True) if any(headed) else 0
+    return any(text_of(cell) and not is_number(cell) for cells in below for cell in cells[:leading])
+
+
+def _are_years_under_groups(lowers: Words, groups: Words) -> bool:
+    numbers = [(group, lower) for group, lower in zip(groups, lowers, strict=True) if is_number(lower)]
+    return all(group and groups.count(group) > 1 and is_year(lower) for group, lower in numbers)
+
+
+def _words(cells: Row) -> Words:
+    return [" ".join(unescape(text_of(cell)).split()) for cell in cells]
 
 
 def key(header: Cell) -> str:
@@ -161,3 +294,37 @@ def _has_header_below(grid: Grid, at: int, width: float) -> bool:
         if is_full and headed & numeric_columns(sample(grid, header.body)):
             return True
     return False
+
+
+def is_legend(cells: Row, below: Sequence[Row]) -> bool:
+    """Whether a row numbers the columns or gives their measures, to judge by the rows of data `below`."""
+    texts = {column: text_of(cell) for column, cell in enumerate(cells) if filled(cell)}
+    return _numbers_the_columns(texts, below) or _gives_measures(texts, below)
+
+
+def _numbers_the_columns(texts: dict[int, str], below: Sequence[Row]) -> bool:
+    numbers = [int(found[1]) for text in texts.values() if (found := _COLUMN_NUMBER.fullmatch(text))]
+    letters = [ord(found[1]) for text in texts.values() if (found := _COLUMN_LETTER.fullmatch(text))]
+    if len(texts) < 2 or len(numbers) + len(letters) < len(texts):
+        return False
+    if numbers[:1] not in ([], [0], [1]) or not _count_up(numbers) or not _count_up(letters):
+        return False
+    if all(text.startswith(("(", "[", "-")) for text in texts.values()):
+        return True
+    # A unit may hold 1, 2 and 3, but then it has a name like those of the others.
+    for column in range(max(texts) + 1):
+        others = [text_of(cells[column]) for cells in below if column < len(cells) and filled(cells[column])]
+        names = [text for text in others if not is_number(text)]
+        if 3 * len(names) > 2 * len(others):
+            return len(texts) > 2 and min(map(len, names)) > 2
+    return False
+
+
+def _count_up(values: list[int]) -> bool:
+    return all(value == values[0] + step for step, value in enumerate(values))
+
+
+def _gives_measures(texts: dict[int, str], below: Sequence[Row]) -> bool:
+    has_a_digit_of_its_own = any(re.search("[1-9]", text) for text in texts.values())
+    are_measures = all(_MEASURE.fullmatch(text) for text in texts.values())
+    return are_measures and not has_a_digit_of_its_own and not numeric_columns(below).isdisjoint(texts)

@@ -12,8 +12,17 @@ from pareto.errors import InputError
 from pareto.files.tables.body import Extras, find_extras
 from pareto.files.tables.formatting import respelled
 from pareto.files.tables.grids import Cell, Grid, Row, filled, frame_grid, split, text_of, too_large
-from pareto.files.tables.header_rows import Header
-from pareto.files.tables.headers import SEARCH_ROWS, SPANS, Names, find_header, header_in_row, key, score, unmarked_keys
+from pareto.files.tables.headers import (
+    SEARCH_ROWS,
+    SPANS,
+    Header,
+    Names,
+    find_header,
+    header_in_row,
+    key,
+    score,
+    unmarked_keys,
+)
 from pareto.files.tables.numerals import is_number
 from pareto.files.text import decode, read_bytes
 

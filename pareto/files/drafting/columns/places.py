@@ -10,7 +10,7 @@ from pareto.files.drafting.column_profile import Column, ColumnProfile
 from pareto.files.drafting.sketch import quoted
 from pareto.files.drafting.words import WordSet
 from pareto.files.instances.positions import point, read_positions
-from pareto.files.instances.total_rows import TOTAL_WORD
+from pareto.files.instances.rows import TOTAL_WORD
 from pareto.files.tables.cells import CellReader, error_in
 from pareto.runtime.arrays import Flags
 

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pareto.files.instances.total_rows import ROUNDING
+from pareto.files.instances.rows import ROUNDING
 from pareto.runtime.arrays import Flags, Floats
 
 LARGE = 25
