@@ -1,35 +1,30 @@
 """`init`: from the table that a user already has to a draft of instance.toml."""
 
-import logging
 import os
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from numbers import Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from pareto.choices import Folder, Scoring
 from pareto.errors import InputError, require_choice
-from pareto.files.drafting.guessing import guess
-from pareto.files.drafting.sketch import Guess, Sketch, Wishes
-from pareto.files.drafting.sources import read_tables
+from pareto.files.drafting.questions import DraftState, Options, Question
+from pareto.files.drafting.sources import Sources
+from pareto.files.drafting.steps import fill_in
 from pareto.files.drafting.template import draft_text
 from pareto.files.instances.reader import Reader, without_collecting
-from pareto.files.instances.schema import Top
+from pareto.files.instances.schema import Top, as_number
 from pareto.files.instances.settings import Settings
 from pareto.files.output.folder import OutputFolder
 from pareto.files.tables.cells import LARGEST
 from pareto.files.tables.grids import text_of
 from pareto.files.tables.table import Table
 from pareto.rebalancing.model.instance import Instance
-from pareto.report.summaries.draft import draft_summary, guesses_in_brief
+from pareto.report.summaries.draft import draft_summary
 
 if TYPE_CHECKING:
     import pandas as pd
-
-log = logging.getLogger("pareto")
 
 SETTINGS_FILE, TABLE_FILE, SECOND_FILE = "instance.toml", "units.csv", "full_strengths.csv"
 
@@ -44,16 +39,17 @@ class Draft:
         The instance.toml that was written.
     instance
         What it loaded as when it was written.
-    guesses
+    findings, options
         Internal.
     """
 
     path: Path
     instance: Instance
-    guesses: tuple[Guess, ...]
+    findings: tuple[tuple[str, str], ...]
+    options: Options
 
     def summary(self) -> str:
-        """Say what was guessed and what was assumed.
+        """Say how the table was read and what was assumed.
 
         Returns
         -------
@@ -66,7 +62,7 @@ class Draft:
         >>> "Component armor" in draft.summary()
         True
         """
-        return draft_summary(self.instance, self.guesses, self.path)
+        return draft_summary(self.instance, self.findings, self.path)
 
     def __repr__(self) -> str:
         return self.summary()
@@ -105,10 +101,16 @@ def init(
     prices: Mapping[str, float] | None = None,
     cost: Literal["items", "strongest"] | None = None,
     scoring: Scoring | None = None,
+    skip: Mapping[str, Any] | None = None,
+    distinct: str | None = None,
+    all_rows: bool = False,
+    fill_down: str | Sequence[str] | None = None,
+    blank: Literal[0, "unknown"] | None = None,
 ) -> Draft:
-    """Write a commented instance.toml for a table, guessing whatever is not given.
+    """Write a commented instance.toml for a table.
 
-    Where the evidence is too weak for a guess, the error lists the candidates and the keywords that choose each.
+    Where neither the table nor the keywords make something obvious, the error asks a question, and lists the possible
+    answers with the keywords that give each.
     A draft is loaded before it is written, so one that is written can be used as it is. The table is left untouched.
 
     Parameters
@@ -130,7 +132,7 @@ def init(
     position
         The header of positions written as "latitude, longitude", or "none" for no positions.
     weight
-        The header of what each unit's cost and efficiency are multiplied by. It is never guessed.
+        The header of what each unit's cost and efficiency are multiplied by.
     components
         The headers of what units hold. "Staff=Staff needed", "Staff=60" or "Staff=Pupils / 30" also gives the full
         strength, and so does a mapping from the one to the other.
@@ -138,6 +140,16 @@ def init(
         The headers of components that may be split, although today's amounts are whole.
     select
         For each header, the value or values of the rows to read, such as `{"State": "OR"}`.
+    skip
+        The same for the rows to leave out.
+    distinct
+        A header such as that of employee numbers. Only the first row with each of its values counts.
+    all_rows
+        Count every row, without a question about leavers, repeats or subtotals.
+    fill_down
+        The headers of columns in which an empty cell has the value above it.
+    blank
+        What an empty cell, a dash or a missing row holds: 0, or "unknown".
     component_column, amount_column
         For a table with a row for each component, the headers of its name and of its amount.
     distances
@@ -169,7 +181,7 @@ def init(
     Returns
     -------
     Draft
-        Its `summary()` lists every guess.
+        Its `summary()` says how the table was read.
 
     Raises
     ------
@@ -184,72 +196,90 @@ def init(
     >>> draft.instance.components[0].full
     'Staff authorised'
     """
-    tables = {TABLE_FILE: _path_or_frame(table), SECOND_FILE: _path_or_frame(full_strengths)}
-    source = tables[TABLE_FILE] if isinstance(tables[TABLE_FILE], Path) else None
-    folder = Path(out) if out is not None else source.parent if source else Path()
-    frames = [file for file, given in tables.items() if hasattr(given, "itertuples")]
-    _require_free(folder, [SETTINGS_FILE, *frames])
-    sheets = sheet if isinstance(sheet, str | int | None) else list(sheet) or None
-    options = {"sheet": sheets, "encoding": encoding, "decimal": decimal, "header_row": header_row, "combine": combine}
-    reading = _checked(options | {"select": select or {}})
-    roles = {"region": region, "latitude": latitude, "longitude": longitude, "x": x, "y": y, "position": position}
-    roles |= {"weight": weight, "component": component_column, "amount": amount_column, "measure": measure_column}
-    wishes = Wishes(
-        unit=_listed(unit),
-        headers={role: header for role, header in roles.items() if header is not None},
-        components=components if isinstance(components, Mapping) else dict.fromkeys(_listed(components)),
-        fractional=_listed(fractional),
-        select=reading.select,
-        combine=combine,
-        prices=_checked_prices(prices or {}, cost),
-        cost=cost,
-        scoring=_checked_scoring(scoring, cost),
-    )
+    return write_draft(locals())
 
-    places = {file: _seen_from(folder, given) if isinstance(given, Path) else file for file, given in tables.items()}
-    second_file = TABLE_FILE if full_strengths is None else SECOND_FILE
-    sketch = Sketch()
-    sketch.top = {"name": name or _title(source), "units": places[TABLE_FILE]}
-    sketch.top |= {"encoding": encoding, "decimal": decimal, "header_row": header_row}
-    with without_collecting(), _quietly():
-        first, second = read_tables(
-            tables[TABLE_FILE], tables[SECOND_FILE], full_strengths_sheet, wishes, reading, sketch
-        )
-        sketch.full_strengths = {"table": places[second_file], "sheet": second.sheet} if second else {}
-        guess(first, second, wishes, sketch)
-    text = draft_text(sketch, _seen_from(folder, Path(distances)) if distances else None)
-    instance = _tried(text, sketch, tables[TABLE_FILE], tables[second_file], distances)
+
+def write_draft(given: Options, ask: Callable[[Question], Options] | None = None) -> Draft:
+    """Draft with the keywords of `init`. `ask` answers each question; without it, the first question is raised."""
+    options = _checked(given)
+    source = options["table"] if isinstance(options["table"], Path) else None
+    folder = Path(options["out"]) if options["out"] is not None else source.parent if source else Path()
+    files = {"table": TABLE_FILE, "full_strengths": SECOND_FILE}
+    frames = [file for option, file in files.items() if hasattr(options[option], "itertuples")]
+    _require_free(folder, [SETTINGS_FILE, *frames])
+    draft, tables = _interview(options, ask)
+
+    options = draft.options
+    places = {
+        option: _seen_from(folder, options[option]) if isinstance(options[option], Path) else file
+        for option, file in files.items()
+    }
+    second = "table" if options["full_strengths"] is None else "full_strengths"
+    draft.top = {"name": options["name"] or _title(source), "units": places["table"], **draft.top}
+    draft.full_strengths = {"table": places[second], **draft.full_strengths} if draft.full_strengths else {}
+    distances = options["distances"]
+    text = draft_text(draft, _seen_from(folder, Path(distances)) if distances else None)
+    instance = _tried(text, options["table"], options[second], distances)
 
     with OutputFolder(folder, ()) as output:
-        for file, read in zip(tables, (first, second), strict=True):
-            if read and file in frames:
-                _save_frame(read, file, output)
+        for file, table in zip(files.values(), tables, strict=False):
+            if file in frames:
+                _save_frame(table, file, output)
         output.write(SETTINGS_FILE, text.encode())
     written = [(folder / file).resolve() for file in (SETTINGS_FILE, *frames)]
     instance = replace(instance, sources=(*instance.sources, *written))
-    return Draft(folder / SETTINGS_FILE, instance, tuple(sketch.guesses))
+    return Draft(folder / SETTINGS_FILE, instance, tuple(draft.findings), options)
 
 
-@contextmanager
-def _quietly() -> Iterator[None]:
-    """Hold back warnings about the file, which come again when the draft is loaded."""
+def _interview(options: Options, ask: Callable[[Question], Options] | None) -> tuple[DraftState, list[Table]]:
+    """Start again after each answer, so that the final options alone give the same draft."""
+    sources = Sources()
+    while True:
+        draft = DraftState(options, top={"header_row": options["header_row"]})
+        try:
+            with without_collecting():
+                return draft, fill_in(draft, sources, confirm=ask is not None)
+        except Question as question:
+            if ask is None:
+                raise
+            options = _checked(ask(question))
 
-    def hold_back(record: logging.LogRecord) -> bool:
-        return False
 
-    log.addFilter(hold_back)
-    try:
-        yield
-    finally:
-        log.removeFilter(hold_back)
-
-
-def _path_or_frame(given: Any) -> Any:
-    return Path(given) if isinstance(given, str | os.PathLike) else given
+def _checked(given: Options) -> Options:
+    """Check the options, and give each the one form that drafting expects."""
+    options = dict(given)
+    for option in ("table", "full_strengths"):
+        if isinstance(table := options[option], str | os.PathLike):
+            options[option] = Path(table)
+        elif not hasattr(table, "itertuples") and (table is not None or option == "table"):
+            remedy = "give the path of a CSV file or a workbook, or a DataFrame"
+            raise InputError(f"`{option}` is a {type(table).__name__}; {remedy}")
+    options |= {option: _listed(options[option]) for option in ("unit", "fractional", "fill_down", "sheet")}
+    keys = {key: options[key] for key in ("sheet", "encoding", "decimal", "combine", "select", "skip") if options[key]}
+    settings = Settings(keys | {"header_row": options["header_row"]}, "the options")
+    top = settings.section(Top, settings.values)
+    if top is None:
+        raise InputError(*settings.problems)
+    components = options["components"]
+    needs = components if isinstance(components, Mapping) else dict.fromkeys(_listed(components))
+    options["components"] = {held: need if need is None else str(need) for held, need in needs.items()}
+    options["blank"] = None if options["blank"] is None else str(options["blank"])
+    for option, choices in (
+        ("scoring", get_args(Scoring)),
+        ("cost", ("items", "strongest")),
+        ("blank", ("0", "unknown")),
+    ):
+        if options[option] is not None:
+            require_choice(option, options[option], choices)
+    if options["cost"] == "strongest" and (options["scoring"] == "each" or options["prices"]):
+        other = '`scoring="each"`' if options["scoring"] == "each" else "`prices`"
+        raise InputError(f'`cost="strongest"` does not go with {other}; leave out one of the two')
+    settled = {key: getattr(top, key) for key in ("sheet", "select", "skip", "header_row")}
+    return options | settled | {"prices": _checked_prices(options["prices"] or {})}
 
 
 def _listed(headers: str | Sequence[str] | None) -> list[str]:
-    return [headers] if isinstance(headers, str) else list(headers or ())
+    return [str(headers)] if isinstance(headers, str | int) else list(headers or ())
 
 
 def _require_free(folder: Path, files: list[str]) -> None:
@@ -258,33 +288,16 @@ def _require_free(folder: Path, files: list[str]) -> None:
             raise InputError(f"{path}: this file exists and is never overwritten; delete it, or choose another `out`")
 
 
-def _checked(options: dict[str, Any]) -> Top:
-    settings = Settings(options, "the options")
-    top = settings.section(Top, options)
-    if top is None:
-        raise InputError(*settings.problems)
-    return top
-
-
-def _checked_scoring(scoring: str | None, cost: str | None) -> str | None:
-    if scoring is not None:
-        require_choice("scoring", scoring, get_args(Scoring))
-    if scoring == "each" and cost == "strongest":
-        raise InputError('`cost="strongest"` goes with `scoring="weakest"`; leave out one of the two')
-    return scoring
-
-
-def _checked_prices(prices: Mapping[str, Any], cost: str | None) -> dict[str, float]:
-    if cost is not None:
-        require_choice("cost", cost, ("items", "strongest"))
+def _checked_prices(prices: Mapping[str, Any]) -> dict[str, float]:
     if not isinstance(prices, Mapping):
         raise InputError(f"`prices` is {prices!r}; give each by its component, such as {{'nurses': 5814}}")
-    if prices and cost == "strongest":
-        raise InputError('`prices` are for `cost="items"`; leave out one of the two')
+    checked = {}
     for component, price in prices.items():
-        if isinstance(price, bool) or not isinstance(price, Real) or not 0 <= float(price) <= LARGEST:
+        value = as_number(price)
+        if not 0 <= value <= LARGEST:
             raise InputError(f"`prices` gives {component} a price of {price!r}; write a number from 0 up, such as 5814")
-    return {str(component): float(price) for component, price in prices.items()}
+        checked[str(component)] = int(value) if value.is_integer() else value
+    return checked
 
 
 def _title(source: Path | None) -> str:
@@ -300,7 +313,7 @@ def _seen_from(folder: Path, file: Path) -> str:
     return (Path(os.path.relpath(there, here)) if are_related else there).as_posix()
 
 
-def _tried(text: str, sketch: Sketch, table: Any, second: Any, distances: Any) -> Instance:
+def _tried(text: str, table: Any, second: Any, distances: Any) -> Instance:
     """Load a draft that is not yet written, with the tables as the caller gave them."""
     values = tomllib.loads(text) | {"units": table, "shipping": {"distances": distances}}
     if "full_strengths" in values:
@@ -309,7 +322,7 @@ def _tried(text: str, sketch: Sketch, table: Any, second: Any, distances: Any) -
     try:
         return reader.instance()
     except InputError as error:
-        raise InputError(*error.problems, guesses_in_brief(sketch.guesses)) from None
+        raise InputError(*error.problems, "No draft was written. Correct the table, or the options.") from None
     finally:
         reader.warn()
 

@@ -13,7 +13,7 @@ from pareto.api.sweep_result import Sweep
 from pareto.choices import Changes, Folder
 from pareto.errors import InputError
 from pareto.files.instances.changes import normalised, shareable
-from pareto.files.instances.loading import Source, load, refuse_for_a_model
+from pareto.files.instances.loading import Source, load_for_run, refuse_for_a_model
 from pareto.files.models import is_model_file
 from pareto.files.output.folder import OutputFolder
 from pareto.files.runs.forbidden_moves import (
@@ -97,7 +97,7 @@ def _problem(folder: Path, source: Source, changes: Changes, record: Mapping[str
     options = record["options"]
     if is_model_file(source):
         return _model(folder, Path(str(source)), record)
-    instance = load(source, changes={**changes, **recorded_limits(options)})
+    instance = load_for_run(source, {**changes, **recorded_limits(options)}, record["digest"])
     _require_same(folder, record, instance.digest, instance.name)
     axis = SweepAxis(options.get("over", "budget"), options.get("budget"))
     as_swept = instance

@@ -11,10 +11,11 @@ from pareto.api.sweep_options import read_options
 from pareto.api.sweep_result import Sweep
 from pareto.choices import DEFAULT_STEPS, Budget, Changes, Folder, Formulation, Method, Over, Progress, SolverName
 from pareto.errors import InputError
-from pareto.files.instances.loading import Source, load
+from pareto.files.instances.loading import Source, load, load_for_run
 from pareto.files.instances.shorthand import with_shorthand
 from pareto.files.models import is_model_file
 from pareto.files.models.libraries import refuse_library_model
+from pareto.files.runs import journal
 from pareto.files.runs.resuming import changes_to_resume
 from pareto.frontier.listener import OnPoint
 from pareto.rebalancing.model.evaluation import evaluate
@@ -150,7 +151,9 @@ def sweep(
     changes = with_shorthand(changes, shipping_limit, max_closures, max_loss)
     if resume and out is not None:
         changes = changes_to_resume(Path(out), changes)
-    loaded = load(instance, changes=changes)
+        loaded = load_for_run(instance, changes, (journal.header(Path(out)) or {}).get("digest"))
+    else:
+        loaded = load(instance, changes=changes)
     today = evaluate(loaded).cost
     options = read_options(method, steps, budget_min, budget_max, gap, today, budgets, tolerance)
     axis = SweepAxis.asked(over, read_budget(budget, today, "`budget`"), today, options)

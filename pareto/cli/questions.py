@@ -1,89 +1,122 @@
-"""Puts the questions of `init` to the user, or where there is no terminal, prints a command that answers them."""
+"""Puts the questions of `init` to the user, or where there is no terminal, lists them with a command to edit."""
 
-import re
 import shlex
 import sys
-from collections.abc import Callable, Mapping
-from typing import Any, NoReturn, TypeVar
+from collections.abc import Sequence
+from itertools import groupby
+from typing import NoReturn
 
 import typer
 
-from pareto.cli.terminal import as_flags, say
+from pareto.cli.terminal import as_flags, say, shown
 from pareto.errors import InputError
-from pareto.files.drafting.questions import MissingPrices, Question, merged
-
-T = TypeVar("T")
-
-
-def with_answers(init: Callable[..., T], options: dict[str, Any]) -> T:
-    """Call `init` again with each answer, until it has no more questions."""
-    was_asked = False
-    while True:
-        try:
-            draft = init(**options)
-        except Question as question:
-            options = _answered(options, _ask(question, options))
-            was_asked = True
-        except MissingPrices as missing:
-            options = _with_prices(missing, options)
-            was_asked = True
-        else:
-            if was_asked:
-                say(f"The same draft with no questions: {_command(options)}")
-            return draft
+from pareto.files.drafting.questions import Blank, Options, Question, Reply
+from pareto.report.words import printable
 
 
-def _ask(question: Question, options: Mapping[str, Any]) -> dict[str, Any]:
-    has_terminal = _has_terminal()
-    say(question.text)
-    for number, candidate in enumerate(question.candidates, 1):
-        say(f"{number:>3}. {candidate}")
-        if not has_terminal:
-            say(f"       {_flags(candidate.options)}")
-    if has_terminal and (numbers := _numbers(question)):
-        return merged(question.candidates[number - 1].options for number in numbers)
-    _stop(_answered(options, question.likeliest))
-
-
-def _with_prices(missing: MissingPrices, options: Mapping[str, Any]) -> dict[str, Any]:
-    say(missing.text)
-    if not _has_terminal():
-        _stop({**options, "prices": options["prices"] | dict.fromkeys(missing.components, "PRICE")})
-    typed = {name: typer.prompt(f"Price of one in {name}", type=float, err=True) for name in missing.components}
-    return {**options, "prices": options["prices"] | typed}
-
-
-def _has_terminal() -> bool:
+def has_terminal() -> bool:
     return bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
 
 
-def _stop(options: Mapping[str, Any]) -> NoReturn:
-    say("No draft was written. Choose by editing this command:")
-    say(f"  {_command(options)}")
+def show_command(options: Options) -> None:
+    print(printable(f"To repeat this draft with no questions: {_command(options)}"), flush=True)
+
+
+def _command(options: Options) -> str:
+    return f"pareto init {shlex.quote(str(options['table']))} {_flags(options | {'table': None})}".strip()
+
+
+def list_choices(question: Question) -> NoReturn:
+    """Print a question with the options of each choice, and exit."""
+    say(question.text)
+    for group, choices in groupby(question.choices, lambda choice: choice.group):
+        say(f"  {group}")
+        for choice in choices:
+            say(f"    {choice.label}")
+            if choice.options:
+                _print(f"        {_flags(choice.options)}")
+    _stop(question, [choice.options for choice in question.suggested])
+
+
+def ask(question: Question) -> Options:
+    """Return the options with the user's answer. Ctrl-C, or a choice that ends the draft, exits."""
+    import questionary
+
+    *lines, prompt = question.text.split("\n")
+    for line in lines:
+        say(line)
+    # Each title carries its group, because questionary's filter miscounts in a list with separators.
+    titles = [f"[{choice.group}] {choice.label}" if choice.group else choice.label for choice in question.choices]
+    suggested = [at for at, choice in enumerate(question.choices) if choice in question.suggested]
+    try:
+        if question.takes_several:
+            entries = [questionary.Choice(shown(title), at, checked=at in suggested) for at, title in enumerate(titles)]
+            picked = questionary.checkbox(
+                shown(prompt),
+                entries,
+                instruction="(Space ticks, Enter confirms, typing filters)",
+                validate=lambda ticked: bool(ticked) or "Tick at least one with the space bar.",
+                use_search_filter=True,
+                use_jk_keys=False,
+            ).unsafe_ask()
+        else:
+            picked = [_pick(prompt, titles, *suggested)]
+        chosen = [question.choices[at] for at in picked]
+        if final := next((choice for choice in chosen if not choice.options), None):
+            raise InputError(f"no draft was written. {final.label}")
+        return question.answered([_filled(choice) for choice in chosen])
+    except (KeyboardInterrupt, EOFError):
+        _stop(question, [])
+
+
+def _pick(prompt: str, titles: Sequence[str], default: int = 0) -> int:
+    import questionary
+
+    entries = [questionary.Choice(shown(title), at) for at, title in enumerate(titles)]
+    instruction = "(Enter chooses, typing filters)"
+    return questionary.select(
+        shown(prompt), entries, entries[default], instruction=instruction, use_search_filter=True, use_jk_keys=False
+    ).unsafe_ask()
+
+
+def _filled(choice: Reply) -> Options:
+    """Ask for the values of a choice's placeholders, and return its options with those values."""
+    options = choice.options
+    for blank in choice.blanks:
+        options = blank.filled(options, _value_for(blank))
+    return options
+
+
+def _value_for(blank: Blank) -> str:
+    import questionary
+
+    if blank.values:
+        return list(blank.values)[_pick(blank.prompt, list(blank.values.values()))]
+
+    def check(text: str) -> bool | str:
+        if blank.is_number:
+            return text.strip().replace(".", "", 1).isdecimal() or "Type a number, with a point for decimals."
+        return bool(text.strip())
+
+    return questionary.text(shown(blank.prompt), validate=check).unsafe_ask().strip()
+
+
+def _stop(question: Question, answers: Sequence[Options]) -> NoReturn:
+    edit = "Check the suggested answer in" if answers else "Add the options of your answer to"
+    say(f"No draft was written. {edit} this command, and replace any word in <angle brackets>:")
+    _print(f"  {_command(question.answered(answers))}")
     raise typer.Exit(InputError.exit_status)
 
 
-def _numbers(question: Question) -> list[int]:
-    """Return the numbers of the candidates that the user types, or none if they stop."""
-    valid = [str(number) for number in range(1, len(question.candidates) + 1)]
-    prompt = "Type one or more numbers" if question.takes_several else "Type a number"
-    while True:
-        print(f"{prompt}, or nothing to stop: ", end="", file=sys.stderr, flush=True)
-        typed = re.findall(r"[^\s,;]+", sys.stdin.readline())
-        if set(typed) <= set(valid) and (question.takes_several or len(typed) < 2):
-            return list(map(int, typed))
-        say(f"That is not among 1 to {len(valid)}." if set(typed) - set(valid) else "Only one can be chosen.")
+def _print(command: str) -> None:
+    print(printable(command), file=sys.stderr, flush=True)
 
 
-def _answered(options: Mapping[str, Any], answer: Mapping[str, Any]) -> dict[str, Any]:
-    return {**options, **answer, "select": {**options["select"], **answer.get("select", {})}}
-
-
-def _command(options: Mapping[str, Any]) -> str:
-    rest = {keyword: value for keyword, value in options.items() if keyword != "table"}
-    return f"pareto init {shlex.quote(str(options['table']))} {_flags(rest)}"
-
-
-def _flags(options: Mapping[str, Any]) -> str:
-    select = [f"{header}={value}" for header, values in options.get("select", {}).items() for value in values]
-    return as_flags({**options, "select": select})
+def _flags(options: Options) -> str:
+    listed = {
+        option: [f"{header}={value}" for header, values in options.get(option, {}).items() for value in values]
+        for option in ("select", "skip")
+    }
+    needs = options.get("components", {})
+    listed["components"] = [held if need is None else f"{held}={need}" for held, need in needs.items()]
+    return as_flags(options | listed)

@@ -41,8 +41,17 @@ def init(
     select: Annotated[
         list[str] | None, Option(metavar="HEADER=VALUE", help="Read only such rows. Repeat it for more values.")
     ] = None,
+    skip: Annotated[list[str] | None, Option(metavar="HEADER=VALUE", help="Leave out such rows. Repeat it.")] = None,
+    distinct: Annotated[
+        str | None, _header("Count only the first row with each value, such as an employee number.")
+    ] = None,
+    all_rows: Annotated[bool, Option("--all-rows", help="Count every row, with no question about any.")] = False,
+    fill_down: Annotated[list[str] | None, _header("A column in which an empty cell has the value above it.")] = None,
+    blank: Annotated[
+        str | None, Option(metavar="0|unknown", help="What an empty cell, a dash or a missing row holds.")
+    ] = None,
     component_column: Annotated[str | None, _header("With a row for each component, what names it.")] = None,
-    amount_column: Annotated[str | None, _header("With a row for each component, its amount.")] = None,
+    amount_column: Annotated[str | None, _header("With a row for each component, its amount, or none.")] = None,
     distances: Annotated[Path | None, Option(metavar="FILE", help="A table of from, to and distance.")] = None,
     measure_column: Annotated[str | None, _header("With rows of actual and of approved, what says which.")] = None,
     combine: Annotated[
@@ -68,38 +77,36 @@ def init(
     encoding: Annotated[str | None, Option(metavar="NAME", help="A text file's encoding, such as cp1250.")] = None,
     decimal: Annotated[str | None, Option(metavar=".|,", help="The decimal mark.")] = None,
 ) -> None:
-    """Draft an instance.toml for a table that you already have. What no option gives is guessed, or asked."""
+    """Draft an instance.toml for a table that you already have. Whatever is not obvious is asked."""
     options: dict[str, Any] = dict(locals())
-    options["select"] = _selection(select or [])
+    options |= {option: _by_header(f"--{option}", options[option] or []) for option in ("select", "skip")}
     options["prices"] = _prices(prices or [])
-    from pareto.api.drafts import init as draft_for
-    from pareto.cli.questions import with_answers
+    from pareto.api.drafts import write_draft
+    from pareto.cli import questions
+    from pareto.files.drafting.questions import Question
 
-    draft = with_answers(draft_for, options)
+    try:
+        draft = write_draft(options, questions.ask if questions.has_terminal() else None)
+    except Question as question:
+        questions.list_choices(question)
     show(draft, draft.path.parent)
+    questions.show_command(draft.options)
 
 
-def _selection(pairs: list[str]) -> dict[str, list[str]]:
-    selection: dict[str, list[str]] = {}
+def _by_header(flag: str, pairs: list[str]) -> dict[str, list[str]]:
+    values: dict[str, list[str]] = {}
     for pair in pairs:
         header, equals, value = pair.partition("=")
         if not equals:
-            raise InputError(f"--select is {pair!r}; write HEADER=VALUE, such as State=OR")
-        selection.setdefault(header.strip(), []).append(value)
-    return selection
+            raise InputError(f"{flag} is {pair!r}; write HEADER=VALUE, such as State=OR")
+        values.setdefault(header.strip(), []).append(value)
+    return values
 
 
-def _prices(pairs: list[str]) -> dict[str, float]:
-    prices = {}
-    for pair in pairs:
-        component, _, price = pair.rpartition("=")
-        try:
-            prices[component.strip()] = float(price if component else "")
-        except ValueError:
-            raise InputError(
-                f"--price is {pair!r}; write COMPONENT=PRICE in digits only, such as nurses=5814"
-            ) from None
-    return prices
+def _prices(pairs: list[str]) -> dict[str, str]:
+    if odd := next((pair for pair in pairs if not pair.rpartition("=")[0]), None):
+        raise InputError(f"--price is {odd!r}; write COMPONENT=PRICE, such as nurses=5814")
+    return {component.strip(): price for component, _, price in (pair.rpartition("=") for pair in pairs)}
 
 
 def check(instance: shared.Instance = None, changes: shared.Set = None, solver: shared.Solver = "auto") -> None:

@@ -41,9 +41,13 @@ def as_flags(options: Mapping[str, Any]) -> str:
     return " ".join(with_value(_flags[keyword], value) for keyword, value in options.items() if value)
 
 
+def shown(text: str) -> str:
+    """Return a message as one line that is safe to print, with keywords as flags."""
+    return "".join(char if char.isprintable() else " " for char in with_flags(text, _flags))
+
+
 def say(text: str) -> None:
-    line = "".join(char if char.isprintable() else " " for char in with_flags(text, _flags))
-    print(line, file=sys.stderr, flush=True)
+    print(shown(text), file=sys.stderr, flush=True)
 
 
 def show(result: Any, out: Path) -> None:

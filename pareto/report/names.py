@@ -4,13 +4,12 @@ import re
 from collections import Counter
 
 from pareto.files.drafting import vocabulary
-from pareto.files.drafting.words import WordSet, singular, words_of
+from pareto.files.drafting.vocabulary import WordSet, normalised, singular, without_held
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.parts import Component
 
-_ACRONYMS = WordSet("icu nicu hdu fte wte gp rn lpn emt ems als bls mri ct hiv tb phc chw anm swat")
-_SAYS_HELD = vocabulary.FILLED | vocabulary.HELD | vocabulary.FILLER
-_PAY = WordSet("payroll salary wage pay")
+_ACRONYMS = re.compile("icu|nicu|hdu|fte|wte|gp|rn|lpn|emt|ems|als|bls|mri|ct|hiv|tb|phc|chw|anm|swat", re.IGNORECASE)
+_PAY = WordSet("payroll salary salaries wage pay")
 _DEPARTMENTS = WordSet("pharmacy laboratory lab dental radiography radiology medical clinical nutrition admin*")
 """Beside a column of staff, these count the staff of a department."""
 _KINDS_OF_UNIT = WordSet(
@@ -25,7 +24,7 @@ def components(instance: Instance) -> list[str]:
     uses = Counter(short)
     pairs = zip(instance.components, short, strict=True)
     names = [name if uses[name] == 1 else _spoken(component.name) for component, name in pairs]
-    is_said = [vocabulary.PEOPLE.are_in(_header(component)) for component in instance.components]
+    is_said = [_names_people(_header(component)) for component in instance.components]
     triples = zip(names, are_people(instance), is_said, strict=True)
     return [f"{name} staff" if is_person and not said else name for name, is_person, said in triples]
 
@@ -33,21 +32,22 @@ def components(instance: Instance) -> list[str]:
 def are_people(instance: Instance) -> list[bool]:
     """Tell for each component whether its header says so, or it has a price and cost is labelled as pay."""
     headers = [_header(component) for component in instance.components]
-    has_staff = any(map(vocabulary.PEOPLE.are_in, headers))
+    has_staff = any(map(_names_people, headers))
     is_payroll = _PAY.are_in(instance.label("cost").name)
 
     def is_person(header: str, price: float) -> bool:
-        if vocabulary.THINGS.are_in(header):
+        if vocabulary.EQUIPMENT.are_in(header):
             return False
-        is_department = has_staff and any(word in _DEPARTMENTS for word in words_of(header)[-1:])
-        return vocabulary.PEOPLE.are_in(header) or is_department or (is_payroll and price > 0)
+        is_department = has_staff and _DEPARTMENTS.are_in(normalised(header).rpartition(" ")[2])
+        return _names_people(header) or is_department or (is_payroll and price > 0)
 
     return list(map(is_person, headers, instance.stock.cost_each.tolist()))
 
 
 def unit(instance: Instance) -> str:
     """Return "hospital" if the names stand under a header such as hospital_name, and "unit" if it tells nothing."""
-    kinds = [word for word in words_of(instance.headers.get("unit") or "") if word in _KINDS_OF_UNIT]
+    words = map(singular, normalised(instance.headers.get("unit") or "").split())
+    kinds = list(filter(_KINDS_OF_UNIT.are_in, words))
     return kinds[-1] if kinds else "unit"
 
 
@@ -63,18 +63,22 @@ def one_of(name: str) -> str:
     return re.sub(r"[a-z]+$", lambda word: singular(re.sub("wives$", "wife", word[0])), name)
 
 
+def _names_people(header: str) -> bool:
+    return vocabulary.STAFF.are_in(header) or vocabulary.TRADES.are_in(header)
+
+
 def _header(component: Component) -> str:
     return f"{component.name} {component.column or ''}"
 
 
 def _without_held(component: Component) -> str:
     """Drop the words at a header's ends that only tell it from the full strength, unless the name has them too."""
-    own = words_of(component.name)
+    own = set(normalised(component.name).split())
     parts = re.split(r"\s+|(?<=[^\W_])_(?=[^\W_])", (component.column or component.name).strip())
 
     def is_idle(some: list[str]) -> bool:
-        words = words_of(" ".join(some))
-        return all(word in _SAYS_HELD and word not in own for word in words)
+        text = " ".join(some)
+        return not without_held(text) and own.isdisjoint(normalised(text).split())
 
     if not own:
         return " ".join(parts)
@@ -88,8 +92,8 @@ def _without_held(component: Component) -> str:
 def _spoken(header: str) -> str:
     def cased(found: re.Match[str]) -> str:
         word = found[0]
-        stem = word.removesuffix("s") if word.lower() not in _ACRONYMS else word
-        if stem.lower() in _ACRONYMS:
+        stem = word if _ACRONYMS.fullmatch(word) else word.removesuffix("s")
+        if _ACRONYMS.fullmatch(stem):
             return stem.upper() + word[len(stem) :]
         is_plain = (word.istitle() and len(word) > 1) or (header.isupper() and len(word) > 3)
         return word.lower() if is_plain else word

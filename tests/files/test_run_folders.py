@@ -122,3 +122,20 @@ def test_format_1_still_opens_whole(run):
     assert pareto.load_run(stored / run).table.efficiency.tolist() == pytest.approx(table.efficiency)
     whole = pareto.load_run(stored / run, stored / "instance")
     assert whole.solution(-1).efficiency.sum() == pytest.approx(table.efficiency.iloc[-1])
+
+
+def test_a_table_that_now_decodes_differently_names_the_encoding_to_set(tmp_path):
+    """An earlier release took this short table for cp1250, and chardet takes it for cp1252."""
+    table, settings = tmp_path / "units.csv", tmp_path / "instance.toml"
+    rows = "unit,armor,personnel,equipment\nŁódź,0.85,0.5,1\nB,0.1,0.25,0.3\n"
+    table.write_text(rows, encoding="utf-8")
+    settings.write_text('units = "units.csv"\n')
+    pareto.sweep(settings, steps=2, jobs=1, out=tmp_path / "run")
+    table.write_bytes(rows.encode("cp1250"))
+    for source in (settings, pareto.load(settings)):
+        with pytest.raises(pareto.InputError, match='set encoding = "cp1250"'):
+            pareto.load_run(tmp_path / "run", source)
+    with pytest.raises(pareto.InputError, match='set encoding = "cp1250"'):
+        pareto.sweep(settings, steps=2, jobs=1, out=tmp_path / "run", resume=True)
+    settings.write_text('units = "units.csv"\nencoding = "cp1250"\n')
+    assert len(pareto.load_run(tmp_path / "run", settings).solution(0)) == 2

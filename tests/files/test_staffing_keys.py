@@ -286,6 +286,8 @@ def test_with_no_positions_shipping_is_said_to_count_items(load, tmp_path):
     assert "shipping counts the items moved." in instance_summary(load(changes=NO_POSITIONS))
     dearer = NO_POSITIONS | {"components.vans.shipping_rate_each": 3}
     assert "items moved, times their rates" in instance_summary(load(changes=dearer))
-    draft = pareto.init(pd.read_csv(io.StringIO(TABLE)).drop(columns=["x", "y"]), out=tmp_path / "draft")
+    draft = pareto.init(
+        pd.read_csv(io.StringIO(TABLE)).drop(columns=["x", "y"]), out=tmp_path / "draft", components="nurses=needed"
+    )
     for text in (draft.summary(), draft.path.read_text(encoding="utf-8")):
         assert "shipping counts the items moved" in text

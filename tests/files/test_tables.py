@@ -154,7 +154,7 @@ def test_ambiguous_numbers(load, caplog):
     assert positions("1.234", "7", decimal=",") == [1234, 7]
     assert not caplog.text
     assert positions("1.234", "7", other="0,5") == [1234, 7]
-    assert "1.234 was read as 1234" in caplog.text
+    assert "'1.234' was read as 1234" in caplog.text
     with pytest.raises(pareto.InputError, match=r"row 2, column x: '1,234' is ambiguous"):
         positions("1,234", "7")
 

@@ -168,7 +168,7 @@ def test_a_larger_plan_is_proven_at_todays_budget(max_distance):
 
 def test_california_schools_by_their_workload(tmp_path):
     table = shared("instances", "california_schools", "CASchools.csv")
-    plan = pareto.solve(pareto.init(table, out=tmp_path, components=["teachers=students / 20"]))
+    plan = pareto.solve(pareto.init(table, out=tmp_path, unit="district", components=["teachers=students / 20"]))
     assert (len(plan.units), plan.units_weaker, plan.proven) == (420, 0, True)
     assert plan.worst_off_after.share > plan.worst_off_before.share
 

@@ -1,117 +1,161 @@
-"""Gives each component its keys in the draft, and says what they are."""
+"""Turns the chosen columns and needs into each component's keys in the draft."""
 
 import re
 from collections.abc import Collection, Mapping, Sequence
-from typing import Any
+from itertools import compress
+from math import inf, isnan
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from pareto.errors import InputError, did_you_mean
-from pareto.files.drafting import vocabulary as known
-from pareto.files.drafting.column_profile import Column
-from pareto.files.drafting.columns.not_stock import holds_shares
-from pareto.files.drafting.columns.stock import Formula, Holding
-from pareto.files.drafting.questions import MissingPrices
-from pareto.files.drafting.reading import Reading
-from pareto.files.drafting.sketch import Sketch, Wishes, quoted
-from pareto.files.drafting.unusable import gaps_mean_none
-from pareto.files.drafting.words import words_of
+from pareto.files.drafting import vocabulary as words
+from pareto.files.drafting.columns import Column, TableProfile
+from pareto.files.drafting.questions import Blank, DraftState, Reply, quoted
 from pareto.files.instances.layout import RESERVED
+from pareto.files.instances.needs import formula_columns, formula_in
+from pareto.files.instances.schema import as_number
 from pareto.files.spellings import loosely, pieces
+from pareto.files.tables.cells import DASHES, UNKNOWN, error_in
 from pareto.files.tables.numerals import without_marks
-from pareto.runtime.arrays import Flags, Floats
 
-_NOT_OF_A_NAME = known.FILLED | known.HELD | known.FILLER
+MAY_MEAN_ZERO = {*DASHES, "none", "nil"}
 
 
-def add_components(reading: Reading, found: Sequence[Holding], units: Flags) -> None:
-    """`units` are the rows that are units."""
-    sketch, wishes = reading.sketch, reading.wishes
-    fractional = [reading.profile.column(header, "fractional").header for header in wishes.fractional]
-    has_pairs = any(isinstance(full, Column | Formula) for _, full in found)
-    for holding in found:
-        held = holding.held
-        name = _component_name(held, sketch.components)
-        amounts = held.values[units & (held.values >= 0)]
-        is_whole = not (amounts % 1).any() and not held.has_percent_signs and held.header not in fractional
-        has_blanks = gaps_mean_none(reading, holding, units)
-        is_counted = not (
-            held.header in fractional or held.has_percent_signs or (holds_shares(held) and holding.full in (None, 1))
-        )
-        has_step = sketch.scoring == "each" and is_counted and not is_whole
-        full, about_full = _full_strength(reading, holding, amounts, has_pairs=has_pairs)
-        is_over = not isinstance(full, str) and bool((amounts > (1 if held.has_percent_signs else full)).any())
-        sketch.components[name] = {
+class Holding(NamedTuple):
+    """A component: the column of what is held, the value of `full`, and the columns that `full` uses."""
+
+    held: Column
+    full: str | float
+    sources: Sequence[Column] = ()
+
+    @property
+    def columns(self) -> list[Column]:
+        return list(dict.fromkeys([self.held, *self.sources]))
+
+
+def holdings_of(draft: DraftState, units: TableProfile, second: TableProfile | None) -> list[Holding]:
+    """Return the components, once the option `components` gives every need."""
+    return [_holding(units, second, units[held], need) for held, need in draft.options["components"].items()]
+
+
+def _holding(units: TableProfile, second: TableProfile | None, held: Column, need: str) -> Holding:
+    """Return the component whose need is a header in either table, a number or a formula."""
+    table = units.table
+    if second and second.table.matches(need):
+        column = second.named(need, "components")
+        return Holding(held, column.header, [column])
+    own = f"{held.header} {need}"  # with a row for each component, "Required" stands for "Nurses Required"
+    if table.matches(need) or (held.is_kind and table.matches(own)):
+        column = units.named(own if len(table.matches(need)) != 1 and table.matches(own) else need, "components")
+        is_own = held.is_kind and column.is_widened and column.parts[0] == held.header
+        return Holding(held, " ".join(column.parts[1:]) if is_own else column.header, [column])
+    if not isnan(value := as_number(need)):
+        if not 0 < value < inf:
+            raise InputError(f"`components` gives {held.header} the need {need}; give a number above 0, or a header")
+        return Holding(held, int(value) if value.is_integer() else value)
+    sources = [units[header] for header in formula_columns(need, table, held.header)]
+    if second and (theirs := formula_columns(need, second.table)):
+        return Holding(held, need, [*sources, *(second[header] for header in theirs)])
+    try:
+        is_formula = formula_in(need, table, held.header) is not None
+    except ValueError as error:
+        raise InputError(f"{table.source}: `components` gives {held.header} the need {need!r}; {error}") from None
+    return Holding(held, need, sources if is_formula else [units.named(need, "components")])
+
+
+def add_components(draft: DraftState, units: TableProfile, holdings: Sequence[Holding]) -> None:
+    """Choose the scoring, and write each component's keys."""
+    options = draft.options
+    fractional = [units.named(header, "fractional") for header in options["fractional"]]
+    shares = [h.held for h in holdings if h.held.has_percentages or (h.full == 1 and (h.held.amounts % 1).any())]
+    has_needs = any(held not in shares or full != 1 for held, full, _ in holdings)
+    draft.cost = options["cost"] or (
+        "items" if has_needs or options["prices"] or options["scoring"] == "each" else "strongest"
+    )
+    draft.scoring = options["scoring"] or ("each" if draft.cost == "items" and not options["weight"] else "weakest")
+    empty: set[str] = set()
+    for holding in holdings:
+        held, full, sources = holding
+        is_counted = held not in fractional and held not in shares
+        is_whole = is_counted and not (held.amounts % 1).any()
+        is_over = not isinstance(full, str) and (held.amounts > (1 if held.has_percentages else full)).any()
+        is_zero = _gaps_mean_none(draft, units, holding)
+        # With blank = 0, a word that `empty` lists would become 0, so only words for none are listed then.
+        empty |= {word for word in _gap_words(held) if not is_zero or word.casefold() in MAY_MEAN_ZERO}
+        empty = empty.union(*(_gap_words(column) for column in sources if column is not held))
+        name = _component_name(held, draft.components)
+        draft.components[name] = keys = {
             "column": None if held.header == name else held.header,
             "full": full,
             "whole": is_whole,
-            "step": 1 if has_step else None,
-            "surplus": (is_over and not is_whole and sketch.scoring != "each") or None,
-            "blank": 0 if has_blanks else None,
+            "step": 1 if draft.scoring == "each" and is_counted and not is_whole else None,
+            "surplus": True if is_over and not is_whole and draft.scoring != "each" else None,
+            "blank": 0 if is_zero else None,
         }
-        facts = [
-            f'"{held.header}" {about_full}',
-            "whole numbers" if is_whole else "moved in whole numbers" if has_step else "any fraction",
-        ]
-        sketch.say(f"Component {name}", "; ".join(facts + ["empty means none"] * has_blanks), "components")
+        need = f'against "{full}"' if isinstance(full, str) else f"against {full:,} for every unit"
+        moves = "whole numbers" if is_whole else "moved in whole numbers" if keys["step"] else "any fraction"
+        gaps = "; a gap means none" if is_zero and np.isnan(held.values).any() else ""
+        draft.report(f"Component {name}", f'"{held.header}" {need}; {moves}{gaps}')
+    draft.top["empty"] = sorted(empty) or None
+    _add_prices(draft)
 
 
-def choose_model(sketch: Sketch, wishes: Wishes, found: Sequence[Holding]) -> None:
-    """A table of held against required amounts is a service's, which pays for each item and fills each post."""
-    has_requirements = any(
-        isinstance(full, Column | Formula) or (full and not holds_shares(held)) for held, full in found
-    )
-    sketch.cost = wishes.cost or (
-        "items" if has_requirements or wishes.prices or wishes.scoring == "each" else "strongest"
-    )
-    is_staffing = sketch.cost == "items" and not sketch.headers.get("weight")
-    sketch.scoring = wishes.scoring or ("each" if is_staffing else "weakest")
+def _gaps_mean_none(draft: DraftState, units: TableProfile, holding: Holding) -> bool:
+    """Whether a component's gaps stand for 0. Ask if they are all dashes or missing rows, which may mean either."""
+    held, is_gap = holding.held, ~(holding.held.values >= 0)
+    if draft.options["blank"] or draft.top.get("combine") == "count":
+        return draft.options["blank"] != "unknown"
+    gaps = {text.casefold() for text in compress(held.texts, is_gap)} - UNKNOWN
+    # A unit whose need is missing too is held still either way.
+    needs = [column for column in holding.sources if column in units.all and column is not held]
+    has_need = not needs or any((is_gap & (column.values > 0)).any() for column in needs)
+    if not (gaps and has_need and gaps <= MAY_MEAN_ZERO | ({""} if held.is_widened else set())):
+        return False
+    where = quoted(list(compress(units[draft.headers["unit"]].texts, is_gap)))
+    what = " or ".join(quoted([gap]) if gap else "missing" for gap in sorted(gaps))
+    choices = [
+        Reply("Unknown", "Hold them still, and leave them out of the totals", {"blank": "unknown"}, True),
+        Reply("None", "These units hold none", {"blank": "0"}),
+    ]
+    raise draft.question(f'{units.table.source}: "{held.header}" is {what} for {where}. What does that mean?', choices)
 
 
-def add_prices(sketch: Sketch, wishes: Wishes) -> None:
-    for given, price in wishes.prices.items():
-        sketch.components[_priced(given, sketch.components)]["cost_each"] = int(price) if price.is_integer() else price
-    if wishes.prices and (unpriced := [name for name, keys in sketch.components.items() if "cost_each" not in keys]):
-        raise MissingPrices(unpriced)
+def _gap_words(column: Column) -> set[str]:
+    """Return the words, and codes such as -999, that stand in a column of numbers and that the reader does not know.
+
+    A failed formula or a mistyped number is no gap. The reader refuses it, and names its cell.
+    """
+    texts = set(compress(column.texts, ~(column.values >= 0))) - {"", *DASHES}
+    worded = {text for text in texts if re.fullmatch(r"\D+|-9+", text) and not error_in(text)}
+    return {text for text in worded if text.casefold() not in UNKNOWN}
 
 
-def _full_strength(reading: Reading, holding: Holding, amounts: Floats, *, has_pairs: bool) -> tuple[str | float, str]:
-    """Return the value of `full`, and words for it."""
-    held, full = holding
-    if theirs := reading.their_headers.get(held.header):
-        return theirs, f'against "{theirs}" of the full strengths'
-    if isinstance(full, Formula):
-        return full.text, f'against "{full.text}"'
-    if isinstance(full, Column):
-        parts = reading.table.parts[full.header]
-        # In a table with a row for each component, the file's own header is "Required", not "Nurses Required".
-        was_widened = full.header in reading.table.origins and len(parts) > 1 and parts[0] == held.header
-        return parts[1] if was_widened else full.header, f'against "{full.header}"'
-    if full is None and holds_shares(held):
-        return 1, "as shares of full strength"
-    if full:
-        strength, why = full, ""
-    elif has_pairs and amounts.any():  # the most that any holds would outweigh the full strengths that are known
-        strength, why = float(np.quantile(amounts[amounts > 0], 0.5, method="lower")), " (what a typical unit holds)"
-    else:
-        strength, why = float(amounts.max(initial=0)) or 1.0, " (the most that any holds)"
-    number = int(strength) if strength.is_integer() else strength
-    return number, f"against {number:,} for every unit{why}"
-
-
-def _component_name(column: Column, taken: Collection[str]) -> str:
-    """Return a short name such as staff for "Staff in post"."""
-    header = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|\[[A-Z]\d?\]", " ", without_marks(column.kind or column.header))
-    everything = pieces(header.casefold())
-    # The column's own words are those that are left without its period.
-    telling = {part for word in column.words if word not in _NOT_OF_A_NAME for part in word.split("_")}
-    kept = [piece for piece in everything if column.kind or not telling.isdisjoint(words_of(piece))]
-    name = "_".join(kept or [piece for piece in everything if not piece.isdigit()])[:40].rstrip("_") or "amount"
+def _component_name(held: Column, taken: Collection[str]) -> str:
+    """Return a short name, such as staff for "Staff in post"."""
+    spelled = pieces(re.sub(r"(?<=[a-z])(?=[A-Z][a-z])|\[[A-Z]\d?\]", " ", without_marks(held.header)).casefold())
+    subject = [word for word in spelled if words.singular(words.normalised(word)) in held.subject]
+    name = "_".join(spelled if held.is_kind else subject or spelled)[:40].rstrip("_") or "amount"
     if name in taken or name in RESERVED:
-        name = "_".join(pieces(column.header.casefold()))[:60]
+        name = "_".join(spelled)[:60]
     while not name or name in taken or name in RESERVED:
         name += "_held"
     return name
+
+
+def _add_prices(draft: DraftState) -> None:
+    """Ask for any price that is missing, since a price that was assumed would decide who is hired."""
+    prices, components = draft.options["prices"], draft.components
+    for given, price in prices.items():
+        components[_priced(given, components)]["cost_each"] = price
+    if prices and (unpriced := [name for name, keys in components.items() if "cost_each" not in keys]):
+        blanks = {
+            name: Blank(f"<PRICE of {name}>", f"What is the price of one in {name}?", is_number=True)
+            for name in unpriced
+        }
+        options = {"prices": {name: blank.placeholder for name, blank in blanks.items()}}
+        text = f"No price is given for {', '.join(unpriced)}. Either every component has a price, or none has."
+        raise draft.question(text, [Reply("Prices", "Give the rest", options, True, list(blanks.values()))])
 
 
 def _priced(given: str, components: Mapping[str, Mapping[str, Any]]) -> str:
@@ -124,13 +168,3 @@ def _priced(given: str, components: Mapping[str, Mapping[str, Any]]) -> str:
         f"`prices` names {given!r}, which is no component{did_you_mean(given, components)}; "
         f"use one of {', '.join(components)}"
     )
-
-
-def name_the_others(sketch: Sketch, passed_over: Mapping[str, str]) -> None:
-    """Say which columns of numbers are no components, and why, so that the user can choose among them."""
-    by_reason: dict[str, list[str]] = {}
-    for header, reason in passed_over.items():
-        if header not in sketch.headers.values():
-            by_reason.setdefault(reason, []).append(header)
-    for reason, headers in sorted(by_reason.items(), key=lambda item: not item[0]):
-        sketch.say("Passed over", quoted(headers, 30) + (f": {reason}" if reason else ""), "components")

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from pareto.files.drafting.sketch import Sketch
+from pareto.files.drafting.questions import DraftState
 from pareto.files.instances.needs import SHARE_OF
 from pareto.files.instances.schema import FORMAT_VERSION, Columns
 from pareto.files.instances.writer import columns_section, section, toml_key
@@ -57,11 +57,6 @@ COMPONENTS = """\
 BREAKPOINTS = (
     "# ASSUMPTION: status rises evenly with the share held. Lower breakpoints say that a little goes a long way.\n"
 )
-ONE_SIZE = """\
-# ASSUMPTION: every unit has this one full strength. Small units then look weak and may be built up, and a
-# unit with none scores zero. Better, add a column of each unit's own (0 where it does not use this),
-# and give its header here.
-"""
 NO_POSITIONS = """\
 # The table gives no positions, so shipping counts the items moved, however far they go. For distance to count, name
 # columns for latitude and longitude under [columns], or give a table of from, to and distance between units here.
@@ -84,6 +79,10 @@ COMMENTS = {
     "empty": "ASSUMPTION: these stand for an empty cell, which is unknown unless `blank` is given",
     "sheet": "a list of sheets is read as one table, with their names in the column Sheet",
     "fill_down": "an empty cell in these columns has the value above it",
+    "merge_spellings": "in these columns, case, accents and punctuation do not matter",
+    "distinct": "only the first row with each value of this column counts",
+    "join": '"left" keeps the units that this table lacks, and "outer" also those that only this table has',
+    "encoding": "of any table that is not saved as Unicode",
     "combine": "how a unit's several rows become one",
     "cost": "at status 1 to 5, for a unit of average size",
     "minimum_amount": "the least share of each component that an open unit must hold",
@@ -94,20 +93,20 @@ COMMENTS = {
     "whole": "true moves only whole items; false, any fraction",
     "surplus": "a unit may hold more than full strength",
     "cost_each": "the price of one",
-    "blank": "ASSUMPTION: an empty cell or a dash means none",
+    "blank": "an empty cell, a dash or a missing row means none",
     "breakpoints": "shares of full strength at status 1 to 5",
     "shipping_rate_each": "for one item over one km, or one unit of x and y",
 }
 
 
-def draft_text(sketch: Sketch, distances: str | None) -> str:
+def draft_text(draft: DraftState, distances: str | None) -> str:
     # With no minimum amount, today's allocation is allowed whatever it is, so the draft always has a plan.
-    is_each = sketch.scoring == "each"
+    is_each = draft.scoring == "each"
     if is_each:
         model = ""
-        is_sharing = any(SHARE_OF.match(str(values["full"])) for values in sketch.components.values())
+        is_sharing = any(SHARE_OF.match(str(values["full"])) for values in draft.components.values())
         limits = section("[limits]", {"protect": 1, "loss": LOSS if is_sharing else None}, EACH)
-    elif sketch.cost == "items":
+    elif draft.cost == "items":
         status = {"cost": [0] * len(NEEDIEST_FIRST), "efficiency": NEEDIEST_FIRST, "minimum_amount": 0}
         model = STATUS_BY_ITEMS + section("[status]", status, COMMENTS | BY_ITEMS)
         limits = section("[limits]", {"closures": CLOSURES, "protect": "average"}, BY_ITEMS)
@@ -115,26 +114,22 @@ def draft_text(sketch: Sketch, distances: str | None) -> str:
         status = {"cost": STRAIGHT_LINE, "efficiency": STRAIGHT_LINE, "minimum_amount": 0}
         model = STATUS + section("[status]", status, COMMENTS)
         limits = LIMITS + section("[limits]", {"closures": CLOSURES, "loss": LOSS}, COMMENTS)
-    has_positions = any(sketch.headers.get(role) for role in ("latitude", "x", "position"))
+    has_positions = any(draft.headers.get(role) for role in ("latitude", "x", "position"))
     comments = COMMENTS if has_positions or distances else COMMENTS | {"shipping_rate_each": "for each item moved"}
     roads = section("[shipping]", {"distances": distances}) + ("" if distances else '# distances = "roads.csv"\n')
-    columns = sorted(
-        columns_section(sketch.headers).items(), key=lambda item: list(Columns.model_fields).index(item[0])
-    )
-    top = {"format_version": FORMAT_VERSION, **sketch.top, "scoring": "each" if is_each else None}
+    columns = sorted(columns_section(draft.headers).items(), key=lambda item: list(Columns.model_fields).index(item[0]))
+    top = {"format_version": FORMAT_VERSION, **draft.top, "scoring": "each" if is_each else None}
     parts = [
         OPENING + section("", top, COMMENTS | EACH),
         "# The table's own headers.\n" + section("[columns]", dict(columns)),
-        _choice("# Only the rows with these values are read.", "[select]", sketch.select),
-        _choice(
-            "# Rows with these values are left out. Mend them in the table to bring them in.", "[skip]", sketch.skip
-        ),
-        SECOND_TABLE + section("[full_strengths]", sketch.full_strengths) if sketch.full_strengths else "",
+        _choice("# Only the rows with these values are read.", "[select]", draft.select),
+        _choice("# Rows with these values are left out.", "[skip]", draft.skip),
+        SECOND_TABLE + section("[full_strengths]", draft.full_strengths, COMMENTS) if draft.full_strengths else "",
         model,
         limits,
         COMPONENTS
         + ("" if is_each else BREAKPOINTS)
-        + "\n".join(_component(name, sketch, comments) for name in sketch.components),
+        + "\n".join(_component(name, draft, comments) for name in draft.components),
         (ROADS if has_positions else "" if distances else NO_POSITIONS) + roads,
         LABELS,
         "" if is_each else RULES,
@@ -147,16 +142,15 @@ def _choice(comment: str, header: str, choice: dict[str, list[str]]) -> str:
     return f"{comment}\n{section(header, values)}" if choice else ""
 
 
-def _component(name: str, sketch: Sketch, comments: dict[str, str]) -> str:
-    values = sketch.components[name]
+def _component(name: str, draft: DraftState, comments: dict[str, str]) -> str:
+    values = draft.components[name]
     assumed: dict[str, Any] = {"breakpoints": STRAIGHT_LINE, "shipping_rate_each": 1}
-    if sketch.scoring == "each":
+    if draft.scoring == "each":
         # Needs that are shares of today's total leave nothing to hire for.
         assumed = {"add": None if SHARE_OF.match(str(values["full"])) else True, "shipping_rate_each": 1}
         comments = comments | BY_ITEMS | EACH
-    elif sketch.cost == "items":
+    elif draft.cost == "items":
         assumed = {"cost_each": values.get("cost_each", 1), "add": True} | assumed
         comments = comments | BY_ITEMS | ({} if "cost_each" in values else {"cost_each": NO_PRICE})
     text = section(f"[components.{toml_key(name)}]", values | assumed, comments)
-    text += UNPRICED if sketch.scoring == "each" and "cost_each" not in values else ""
-    return text if isinstance(values["full"], str) else text.replace("\nfull = ", f"\n{ONE_SIZE}full = ", 1)
+    return text + (UNPRICED if draft.scoring == "each" and "cost_each" not in values else "")

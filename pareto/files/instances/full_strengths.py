@@ -4,15 +4,17 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from math import isnan, nan
 
+import numpy as np
+
 from pareto.errors import InputError, did_you_mean
 from pareto.files.instances.layout import Layout, one_column
 from pareto.files.instances.needs import formula_columns
-from pareto.files.instances.rows import TOTAL_WORD, chosen, without_notes
+from pareto.files.instances.rows import TOTAL_WORD, chosen, total_rows, without_notes
 from pareto.files.instances.schema import FullStrengths
 from pareto.files.instances.shapes import columns_of_numbers
 from pareto.files.spellings import loosely
 from pareto.files.tables.cells import CellReader
-from pareto.files.tables.reshaping import IDENTITY, LongColumns, widened
+from pareto.files.tables.reshaping import IDENTITY, LongColumns, foreign_row, widened
 from pareto.files.tables.table import ROWS_SHOWN, Table, some_rows
 
 Names = Sequence[tuple[str, ...]]
@@ -23,7 +25,8 @@ class SecondTable:
     """A table of full strengths, with a row for each unit."""
 
     def __init__(self, table: Table, settings: FullStrengths, empty: Collection[str] = ()) -> None:
-        self._empty = empty
+        self._empty, self._settings = empty, settings
+        self._joined: Mapping[str, str] = {}
         table = without_notes(table, columns_of_numbers(table), name_is_enough=False)
         table = chosen(table, settings.select, {})
         named = dict(zip(IDENTITY, settings.unit, strict=False))
@@ -58,7 +61,7 @@ class SecondTable:
 
     def joined(self, table: Table, roles: Mapping[str, str], columns: Mapping[str, str]) -> Table:
         """Add to the table the columns from here that `columns` gives by their new headers."""
-        rows = self.rows_of(table, roles)
+        rows, self._joined = self.rows_of(table, roles), columns
         cells = CellReader(self.table, columns.values(), self._empty)
         added = {}
         for header, column in columns.items():
@@ -75,28 +78,72 @@ class SecondTable:
             origins={**table.origins, **origins},
         )
 
-    def unclaimed(self, rows: Sequence[int], left_out: Collection[str] = ()) -> list[int]:
-        """Return the rows here that are no unit's, given those that are."""
-        claimed = set(rows)
-        spare = {at: name[0] for at, name in enumerate(self.names) if at not in claimed}
-        return [at for at, name in spare.items() if name not in left_out and not TOTAL_WORD.search(name)]
+    def _unclaimed(self, rows: Sequence[int], left_out: Collection[str]) -> list[int]:
+        """Return the rows here that are neither a unit's nor a total, given the rows that are units'."""
+        claimed, unwanted = set(rows), set(map(loosely, left_out))
+        names = [name[0] for name in self.names]
+        spare = [at for at, name in enumerate(names) if at not in claimed and loosely(name) not in unwanted]
+        numeric = columns_of_numbers(self.table) if spare else []
+        if not numeric:
+            return spare
+        cells = CellReader(replace(self.table, warnings=[]), numeric)
+        amounts = np.column_stack([cells.numbers(column, nan) for column in numeric])
+        totals = set(total_rows(names, [""] * len(names), amounts, amounts[:, :0], np.zeros(len(names), bool)))
+        return [at for at in spare if at not in totals and not TOTAL_WORD.search(names[at])]
 
-    def name_mismatches(self, table: Table, roles: Mapping[str, str], left_out: Collection[str]) -> None:
-        """A unit with no row here is a problem of the table's. A row that is no unit's gets a warning."""
-        matched = self.rows_of(table, roles)
-        unclaimed = self.unclaimed(matched, left_out)
+    def reconciled(self, table: Table, roles: Mapping[str, str], left_out: Collection[str], skipped: set[str]) -> Table:
+        """Apply `join` to the names that only one of the two tables has, and return the table of all units.
+
+        `left_out` are the names of the table's rows that are not read, and `skipped` are the values of `[skip]`.
+        If an outer join finds such names in both tables, they may be two spellings, so that is a problem.
+        """
+        matched, join = self.rows_of(table, roles), self._settings.join
+        unclaimed = self._unclaimed(matched, skipped if join == "outer" else skipped.union(left_out))
         spare = [self.names[at][0] for at in unclaimed]
         names = CellReader(table, ()).text(roles["unit"])
         missing = [at for at, row in enumerate(matched) if row < 0]
+        if join == "outer" and unclaimed and not missing:
+            return self._with_units(table, roles, unclaimed)
+        if missing and (join == "left" or (join == "outer" and not unclaimed)):
+            shown = ", ".join(repr(names[at]) for at in missing[:ROWS_SHOWN])
+            table.warnings.append(f"{self.table.source} has no row for {len(missing):,} of the units ({shown}).")
+            missing = []
         table.problems.extend(
             f"{table.place(at, roles['unit'])}: {self.table.source} has no row for {names[at]!r}"
-            f"{did_you_mean(names[at], spare[:500])}; spell it alike in both, or leave it out with [skip]"
+            f"{did_you_mean(names[at], spare[:500])}; spell it alike in both, or leave it out with `skip`"
             for at in missing[: 10 * ROWS_SHOWN]
         )
         if unclaimed:
             rows = some_rows([self.table.rows[at] for at in unclaimed])
             shown = ", ".join(map(repr, spare[:ROWS_SHOWN]))
             table.warnings.append(f"{self.table.source}, {rows}: not used, since no unit has this name ({shown}).")
+        return table
+
+    def _with_units(self, table: Table, roles: Mapping[str, str], rows: Sequence[int]) -> Table:
+        """Add these rows as units. Each has its name, and its region and position if this table gives them."""
+        ours = {
+            column: found[0]
+            for column in (*roles.values(), *self._settings.select)
+            if (found := self.table.matches(column))
+        }
+        ours |= {roles[role]: column for role, column in self._roles.items() if role in roles}
+        extra, gaps = self.table.keeping(rows), {roles.get("region"): "Unknown"}
+        numbers = [foreign_row(number, self.table.source) for number in extra.rows]
+        shown = ", ".join(repr(self.names[at][0]) for at in rows[:ROWS_SHOWN])
+        table.warnings.append(
+            f"{extra.source}, {some_rows(extra.rows)}: kept, with no row in {table.source} ({shown})."
+        )
+        longer = replace(
+            table,
+            rows=[*table.rows, *numbers],
+            columns={
+                name: [*cells, *(extra.columns[ours[name]] if name in ours else [gaps.get(name, "")] * len(rows))]
+                for name, cells in table.columns.items()
+            },
+            origins={name: (header, [*own, *numbers]) for name, (header, own) in table.origins.items()},
+            notes=[],
+        )
+        return replace(self.joined(longer, roles, self._joined), notes=table.notes)
 
 
 def joined_header(held: str) -> str:

@@ -62,6 +62,8 @@ class Layout:
     with_norm: Collection[str] = ()
     """The components of which a unit may hold a surplus, even if `full` is one number."""
     fill_down: Sequence[str] = ()
+    merge_spellings: Sequence[str] = ()
+    distinct: str | None = None
     combine: str | None = None
     scoring: str = "weakest"
 

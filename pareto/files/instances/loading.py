@@ -12,6 +12,7 @@ from pareto.files.instances.editing import make_changes
 from pareto.files.instances.reader import Reader
 from pareto.files.instances.settings import Settings
 from pareto.files.instances.writer import settings_of
+from pareto.files.text import CODE_PAGES
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import CLOSURES_LIMIT, LIMITS
 
@@ -82,6 +83,31 @@ def load(source: Source = None, *, changes: Changes | None = None, **keys: Any) 
         raise InputError(*error.problems, *_suspects(error, changes)) from None
     finally:
         reader.warn()
+
+
+def load_for_run(source: Source, changes: Changes, digest: str | None) -> Instance:
+    """Load the instance of a stored run. If only another code page gives the run's `digest`, raise with its name."""
+    try:
+        instance = load(source, changes=changes)
+    except InputError:
+        _require_same_code_page(source, changes, digest)
+        raise
+    if instance.digest != digest:
+        _require_same_code_page(source, changes, digest)
+    return instance
+
+
+def _require_same_code_page(source: Source, changes: Changes, digest: str | None) -> None:
+    path = next(iter(source.sources), None) if isinstance(source, Instance) else source
+    for page in CODE_PAGES if digest and isinstance(path, str | os.PathLike) else ():
+        try:
+            settings, folder, files = _opened(path)
+            make_changes(settings, {**changes, "encoding": page})
+            instance = Reader(settings, folder, files).instance()
+        except InputError:
+            continue
+        if instance.digest == digest:
+            raise InputError(f'{path}: the run read its table as {page}; set encoding = "{page}" in instance.toml')
 
 
 def refuse_for_a_model(source: Source, changes: Changes) -> None:

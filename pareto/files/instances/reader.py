@@ -108,6 +108,8 @@ class Reader:
             ],
             scoring=top.scoring,
             fill_down=top.fill_down or (),
+            merge_spellings=top.merge_spellings or (),
+            distinct=top.distinct,
             combine=top.combine,
         )
         units = self._units(top, layout)

@@ -33,6 +33,8 @@ FILLER = re.compile(r"\b(?:for|of|in|the|all|units?)\b|[\W_]+", re.IGNORECASE)
 ROUNDING = 2e-3
 """Published totals are often summed before the rows are rounded."""
 MOST_RUNS = 50
+MOST_SUBTOTALS = 200
+SMALLEST_SUBTOTAL = 25
 
 
 def without_notes(table: Table, numeric: Collection[str], *, name_is_enough: bool) -> Table:
@@ -160,6 +162,18 @@ def total_rows(
         others = ~totals & (np.arange(len(names)) != at)
         totals[at] |= _agree(np.nansum(amounts[others], axis=0), amounts[at])
     return np.flatnonzero(totals).tolist()
+
+
+def unmarked_subtotals(amounts: Floats, units: Flags) -> list[int]:
+    """Return the `units` that add up their neighbours, if together they hold as much as a level of subtotals would.
+
+    Nothing but the sums marks these rows, so they are only a reason to ask. Small rows add up too often by chance.
+    """
+    sums, sizes = _Sums(amounts, [""] * len(units), units), np.nansum(amounts.clip(0), axis=1) * units
+    largest = np.argsort(-sizes)[:MOST_SUBTOTALS].tolist()
+    found = sorted(at for at in largest if sizes[at] >= SMALLEST_SUBTOTAL and sums.add_up_to(at))
+    least_share = 0.25 if len(found) > 1 else 0.45
+    return found if sizes[found].sum() >= least_share * sizes.sum() and units.sum() > 4 else []
 
 
 def _matching(word: re.Pattern[str], names: Sequence[str]) -> Flags:

@@ -49,7 +49,7 @@ def _header(value: Any) -> Any:
     return "" if value is False else value
 
 
-def _as_number(given: Any) -> float:
+def as_number(given: Any) -> float:
     """Return NaN for what is no number."""
     try:
         return float(str(given))
@@ -66,7 +66,7 @@ def _group_header(value: Any) -> Any:
 def _distance(given: Any) -> float | None:
     if given is None:
         return None
-    distance = _as_number(given)
+    distance = as_number(given)
     if not distance >= 0:
         raise ValueError(f"{given!r} will not do; give a number from 0 up with no measure, or inf for no limit")
     return distance
@@ -77,7 +77,7 @@ def _allowance(given: Any) -> float | str | bool | None:
     if given is None or isinstance(given, bool):
         return given or None
     text = str(given).strip()
-    number = _as_number(text.removesuffix("%"))
+    number = as_number(text.removesuffix("%"))
     if number == inf:
         return True
     if not 0 <= number <= LARGEST:
@@ -122,6 +122,8 @@ class Top(Section):
     decimal: Literal[".", ","] | None = None
     empty: Values | None = None
     fill_down: Values | None = None
+    merge_spellings: Values | None = None
+    distinct: Header | None = None
     combine: Literal["count", "sum"] | None = None
     columns: dict[str, Any] = {}
     full_strengths: dict[str, Any] | None = None
@@ -180,6 +182,7 @@ class FullStrengths(Section):
     unit: Annotated[list[Header], BeforeValidator(_one_or_two)] = ["unit"]
     component: str = ""
     amount: str = "amount"
+    join: Literal["left", "outer"] | None = None
     select: dict[str, Values] = {}
 
 

@@ -7,12 +7,21 @@ from pareto.errors import did_you_mean
 from pareto.files.instances.groups import long_groups
 from pareto.files.instances.layout import LONG_ROLES, Layout, one_column
 from pareto.files.instances.needs import formula_columns
-from pareto.files.instances.rows import without_notes
+from pareto.files.instances.rows import chosen, without_notes
 from pareto.files.tables.grids import text_of
 from pareto.files.tables.headers import key
 from pareto.files.tables.numerals import is_number
-from pareto.files.tables.reshaping import COUNT, LongColumns, combined, filled_down, stacked, widened
-from pareto.files.tables.table import Table
+from pareto.files.tables.reshaping import (
+    COUNT,
+    LongColumns,
+    combined,
+    filled_down,
+    repeated_rows,
+    stacked,
+    widened,
+    with_one_spelling,
+)
+from pareto.files.tables.table import Table, some_rows
 
 SAMPLE_ROWS = 1_000
 
@@ -81,11 +90,32 @@ def _columns_in(table: Table, headers: Sequence[str]) -> list[str]:
     return [name for header in headers for name in table.matches(header) or formula_columns(header, table)]
 
 
-def with_gaps_filled(table: Table, layout: Layout, *, is_reshaped: bool) -> Table:
-    """Apply `fill_down`. A table that has been reshaped may have lost some of its columns."""
-    headers = [header for header in layout.fill_down if table.matches(header) or not is_reshaped]
-    columns = [column for header in headers if (column := one_column(table, header, "fill_down"))]
-    return filled_down(table, columns) if columns else table
+def tidied(table: Table, layout: Layout, *, is_reshaped: bool = False) -> Table:
+    """Apply `fill_down` and `merge_spellings`. A table that `is_reshaped` may have lost some of their columns."""
+    if columns := _found(table, layout.fill_down, "fill_down", is_reshaped):
+        table = filled_down(table, columns)
+    for column in _found(table, layout.merge_spellings, "merge_spellings", is_reshaped):
+        table = with_one_spelling(table, column)
+    return table
+
+
+def selected(table: Table, layout: Layout, *, is_reshaped: bool = False) -> Table:
+    """Apply `[select]`, `[skip]` and `distinct`. A table that `is_reshaped` may have lost some of their columns."""
+    select, skip = (
+        {header: values for header, values in choice.items() if table.matches(header) or not is_reshaped}
+        for choice in (layout.select, layout.skip)
+    )
+    table = chosen(table, select, skip)
+    for column in _found(table, [layout.distinct] if layout.distinct else [], "distinct", is_reshaped):
+        if repeats := repeated_rows(table, column):
+            table.notes.append(f"Left out as a repeat of {column}: {some_rows([table.rows[at] for at in repeats])}.")
+            table = table.without(repeats)
+    return table
+
+
+def _found(table: Table, headers: Sequence[str], setting: str, may_be_absent: bool) -> list[str]:
+    wanted = [header for header in headers if table.matches(header) or not may_be_absent]
+    return [column for header in wanted if (column := one_column(table, header, setting))]
 
 
 def one_row_each(table: Table, layout: Layout, roles: Mapping[str, str], long: LongColumns) -> Table:

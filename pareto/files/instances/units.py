@@ -24,8 +24,8 @@ from pareto.files.instances.layout import (
     written_headers,
 )
 from pareto.files.instances.positions import RANGES, far_warnings, misplaced, read_positions
-from pareto.files.instances.rows import TOTAL_WORD, chosen, total_rows, without_notes
-from pareto.files.instances.shapes import amount_columns, long_columns, one_row_each, with_gaps_filled
+from pareto.files.instances.rows import TOTAL_WORD, total_rows, without_notes
+from pareto.files.instances.shapes import amount_columns, long_columns, one_row_each, selected, tidied
 from pareto.files.spellings import spelled_twice
 from pareto.files.tables.cells import CellReader, region_name
 from pareto.files.tables.grids import text_of
@@ -59,8 +59,8 @@ def read_units(table: Table, layout: Layout, second: SecondTable | None = None, 
     if screen:
         table = _without_notes(table, layout, roles, long)
     is_reshaped = not long and any([layout.combine, *map(layout.headers.get, LONG_ROLES)])
-    everything = with_gaps_filled(table, layout, is_reshaped=is_reshaped)
-    table = _selected(everything, layout, is_reshaped=is_reshaped)
+    everything = tidied(table, layout, is_reshaped=is_reshaped)
+    table = selected(everything, layout, is_reshaped=is_reshaped)
     left_out = _names_in(everything, roles) - _names_in(table, roles) if table is not everything else frozenset()
     if long and table.rows:
         table = one_row_each(table, layout, roles, long)
@@ -83,9 +83,11 @@ def read_units(table: Table, layout: Layout, second: SecondTable | None = None, 
         remedy = "loosen [select] or [skip]" if left_out else "add a row for each"
         return Units({}, table.problems or [f"{table.source}: there are no units under the header; {remedy}"])
     if second:
-        second.name_mismatches(table, roles, left_out)
+        matched = second.reconciled(table, roles, left_out, set().union(*layout.skip.values()))
         if table.problems:
             return Units({}, table.problems)
+        read = read if matched is table else _Rows(matched, layout, roles, found, groups)
+        table = matched
     read.check()
     is_whole = not table.problems
     return Units(read.fields() if is_whole else {}, read.cells.problems, left_out)
@@ -100,14 +102,6 @@ def _without_notes(table: Table, layout: Layout, roles: Mapping[str, str], long:
     axes = [roles[axis] for axis in RANGES if axis in roles]
     needs_only_a_name = len(roles) == 1 and all(c.blank is not None for c in layout.components)
     return without_notes(table, numeric + axes, name_is_enough=needs_only_a_name)
-
-
-def _selected(table: Table, layout: Layout, *, is_reshaped: bool) -> Table:
-    if not is_reshaped:
-        return chosen(table, layout.select, layout.skip)
-    # The rows were chosen before the table was reshaped, in part by columns that it has no longer.
-    select, skip = ({h: v for h, v in choice.items() if table.matches(h)} for choice in (layout.select, layout.skip))
-    return chosen(table, select, skip)
 
 
 def _names_in(table: Table, roles: Mapping[str, str]) -> frozenset[str]:

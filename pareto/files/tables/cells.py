@@ -8,7 +8,7 @@ import numpy as np
 
 from pareto.files.formulas import unescape
 from pareto.files.tables.grids import UNSAVED, Cell, text_of
-from pareto.files.tables.numerals import AMBIGUOUS, bare, decimal_marks, is_marked, is_number, number
+from pareto.files.tables.numerals import ambiguous_number, bare, decimal_marks, is_marked, number
 from pareto.files.tables.table import Table, likewise
 from pareto.runtime.arrays import Flags, Floats
 
@@ -78,6 +78,12 @@ class CellReader:
             for (column, _), indices in causes.items()
         ]
 
+    def says_unknown(self, column: str) -> Flags:
+        """Return which cells hold a word such as "n/a" that `empty` does not list."""
+        return np.array(
+            [text.casefold() in UNKNOWN and text.casefold() not in self._empty for text in self._texts(column)]
+        )
+
     def is_unknown(self, text: str) -> bool:
         return text.casefold() in self._empty | DASHES | UNKNOWN
 
@@ -131,7 +137,8 @@ class CellReader:
         ) is not None:
             return plain
 
-        marks = set() if parse else self._marks(column, cells)
+        marks, example = (set(), None) if parse else self.decimal_marks(column)
+        self._warn_of_ambiguity(column, None if self._point_is_decimal else example, marks)
         wholes = [None] * len(cells) if whole is None else np.broadcast_to(whole, len(cells)).tolist()
         values = np.full(len(cells), np.nan)
         known: dict[tuple[Cell, float | None], float | str] = {}
@@ -153,7 +160,7 @@ class CellReader:
         """Return a column of numbers that cannot be negative."""
         values = self.numbers(column, if_empty, whole)
         if may_be_counts and not self.table.decimal and self._point_is_decimal:
-            self._doubt_thousands(column)
+            self._warn_of_ambiguity(column, ambiguous_number(self.table.columns[column]), {"."})
         for index in np.flatnonzero(values < 0).tolist():
             self.complain(index, column, f"{values[index]:.12g} is negative; write 0 or more")
         for index in np.flatnonzero(values > LARGEST).tolist():
@@ -162,20 +169,26 @@ class CellReader:
             )
         return values + 0.0  # turns -0 into 0
 
-    def _doubt_thousands(self, column: str) -> None:
-        """Warn where every point in a column could as well separate thousands, as in 1.800."""
+    def decimal_marks(self, column: str) -> tuple[set[str], str | None]:
+        """Return a column's likely decimal marks, and a number that they decide without proof, if there is one.
+
+        The `decimal` key comes first, then the column's own numbers, the table's other numbers, and its separator.
+        """
+        if self.table.decimal:
+            return {self.table.decimal}, None
         cells = self.table.columns[column]
-        if "." not in _typed_text(cells):
-            return
-        first = None
-        for cell in cells:
-            if isinstance(cell, str) and "." in cell and is_number(cell):
-                if "%" in cell or not AMBIGUOUS.fullmatch(bare(cell)):
-                    return
-                first = first or cell
-        if first:
-            reading = f"was read as {number(first, {'.'}):g}, but may mean {number(first, {','}):g}."
-            self._warn_once(column, first, reading, SET_DECIMAL)
+        if (example := ambiguous_number(cells)) is None:
+            return decimal_marks(cells), None
+        if self._point_is_decimal:
+            return {"."}, example
+        marks = set().union(*(decimal_marks(self.table.columns[other]) for other in self._numeric))
+        return marks or ({"."} if self.table.delimiter == "," and "," in example else set()), example
+
+    def _warn_of_ambiguity(self, column: str, example: str | None, marks: set[str]) -> None:
+        if example and len(marks) == 1:
+            cell = next(cell for cell in self.table.columns[column] if bare(cell) == example)
+            reading = f"was read as {number(example, marks):g}, but may mean {number(example, {'.', ','} - marks):g}."
+            self._warn_once(column, cell, reading, SET_DECIMAL)
 
     def _warn_once(self, column: str, cell: Cell, reading: str, ending: str) -> None:
         """Name one cell for all those of the table that call for a warning with this ending."""
@@ -209,22 +222,6 @@ class CellReader:
             return self.table.decimal == "."
         has_commas = any("," in _typed_text(self.table.columns[column]) for column in self._numeric)
         return self.table.delimiter != ";" and not has_commas
-
-    def _marks(self, column: str, cells: Sequence[Cell]) -> set[str]:
-        """Return the decimal marks that this column shows, or where it leaves a doubt, those of the whole table."""
-        marks = {self.table.decimal} if self.table.decimal else decimal_marks(cells)
-        example = None if marks else next((text for text in map(bare, cells) if AMBIGUOUS.fullmatch(text)), None)
-        if example is None:
-            return marks
-        if self._point_is_decimal:
-            return {"."}
-        marks = set().union(*(decimal_marks(self.table.columns[other]) for other in self._numeric))
-        if len(marks) == 1:
-            self.table.warnings.append(
-                f"{self.table.source}, column {column}: {example} was read as {number(example, marks):g}, like the "
-                'table\'s other numbers. If that is wrong, set decimal = "." or "," in instance.toml.'
-            )
-        return marks
 
 
 def _typed_text(cells: Sequence[Cell]) -> str:

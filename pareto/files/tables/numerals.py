@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from pareto.files.tables.grids import Cell, Row, text_of
 
@@ -108,6 +108,17 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
     typed = (bare(cell) for cell in set(cells) if isinstance(cell, str) and not cell.isdigit())
     readings = (_readings(text) for text in typed if "e" not in text)
     return {mark for found in readings if len(found) == 1 for mark in found}
+
+
+def ambiguous_number(cells: Sequence[Cell]) -> str | None:
+    """Return a number such as 1.800 from a column in which no other number shows the decimal mark."""
+    example = None
+    for cell in cells:
+        if isinstance(cell, str) and ("." in cell or "," in cell):
+            if decimal_marks([cell]):
+                return None
+            example = example or (bare(cell) if AMBIGUOUS.fullmatch(bare(cell)) else None)
+    return example
 
 
 def number(cell: Cell, marks: set[str], whole: float | None = None) -> float:

@@ -1,5 +1,6 @@
 """Turns the layouts that services keep, such as rosters and sheets by region, into a table with a row for each unit."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from math import isnan, nan
@@ -8,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pareto import limits
+from pareto.files.spellings import loosely
 from pareto.files.tables.cells import CellReader
 from pareto.files.tables.grids import Cell, filled, text_of, too_large
 from pareto.files.tables.headers import key
@@ -78,6 +80,26 @@ def filled_down(table: Table, columns: Sequence[str]) -> Table:
     return replace(table, columns=table.columns | completed)
 
 
+def with_one_spelling(table: Table, column: str) -> Table:
+    """Give the texts of a column that differ only in case, accents or punctuation their commonest spelling."""
+    cells = table.columns[column]
+    commonest: dict[str, Cell] = {}
+    merged = {}
+    for cell, _ in Counter(cells).most_common():
+        text = text_of(cell)
+        merged[cell] = commonest.setdefault(loosely(text) or text, cell)
+        if text != text_of(merged[cell]):
+            table.notes.append(f"Under {column}, {text!r} is read as {text_of(merged[cell])!r}.")
+    return replace(table, columns=table.columns | {column: [merged[cell] for cell in cells]})
+
+
+def repeated_rows(table: Table, column: str) -> list[int]:
+    """Return the rows whose value in a column is also in an earlier row. An empty cell repeats nothing."""
+    first: dict[str, int] = {}
+    keys = (text_of(cell).casefold() for cell in table.columns[column])
+    return [at for at, text in enumerate(keys) if text and first.setdefault(text, at) != at]
+
+
 def combined(
     table: Table,
     roles: Mapping[str, str],
@@ -97,6 +119,8 @@ def combined(
     together = RowGroups([*units.keys, *([key(text) for text in cells.text(label)] for label in labels)])
     amounts = {name: cells.quantities(name, nan) for name in summed} or {COUNT: np.ones(len(table.rows))}
     sums = pd.DataFrame(amounts).groupby(together.numbers).sum(min_count=1).round(9)
+    for name in summed:  # a sum with an unknown part is unknown
+        sums.loc[together.numbers[cells.says_unknown(name)], name] = nan
 
     first = table.keeping(together.first_rows)
     of_the_unit = {*roles.values(), *groups}
@@ -207,13 +231,19 @@ def _note(long: LongColumns) -> str:
     return f"The table has {'; and '.join(rows)}."
 
 
-class SheetRow(int):
-    """A row's number, which a message shows with its sheet."""
+class ForeignRow(int):
+    """The number of a row that comes from another sheet or table, which a message then names."""
 
-    sheet: str | None
+    origin: str
 
     def __str__(self) -> str:
-        return f"{int(self)} of sheet {self.sheet}"
+        return f"{int(self)} of {self.origin}"
+
+
+def foreign_row(number: int, origin: str) -> ForeignRow:
+    row = ForeignRow(number)
+    row.origin = origin
+    return row
 
 
 def stacked(sheets: Sequence[Table]) -> Table:
@@ -238,7 +268,7 @@ def stacked(sheets: Sequence[Table]) -> Table:
     return replace(
         sheets[0],
         source=source,
-        rows=[_row(number, sheet) for sheet in sheets for number in sheet.rows],
+        rows=[foreign_row(number, f"sheet {sheet.sheet}") for sheet in sheets for number in sheet.rows],
         columns={name: cells.where(cells.notna(), "").tolist() for name, cells in whole.items()},
         parts={name: parts.get(name, (name,)) for name in whole.columns},
         merged=frozenset().union(*(sheet.merged for sheet in sheets)),
@@ -255,9 +285,3 @@ def _shared_headers(sheet: Table, spelled: dict[str, str]) -> dict[str, str]:
         shared = spelled.setdefault(key(name), name)
         headers[name] = name if shared in headers.values() else shared
     return headers
-
-
-def _row(number: int, sheet: Table) -> SheetRow:
-    row = SheetRow(number)
-    row.sheet = sheet.sheet
-    return row

@@ -4,22 +4,21 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from pareto.files.drafting.sketch import Guess
 from pareto.rebalancing.model.instance import Instance
 from pareto.report.summaries.instance import lacking_a_component
 from pareto.report.words import count, listed, printable
 
 
-def draft_summary(instance: Instance, guesses: Sequence[Guess], path: Path) -> str:
-    width = max(len(guess.topic) for guess in guesses)
+def draft_summary(instance: Instance, findings: Sequence[tuple[str, str]], path: Path) -> str:
+    width = max(len(topic) for topic, _ in findings)
     folder = shlex.quote(str(path.parent))
     by_items = not any(instance.cost)
     lines = [
         f"{instance.name}: {count(len(instance.units), 'unit')}",
         "",
-        *(f"{guess.topic.ljust(width)}  {guess.finding}" for guess in guesses),
+        *(f"{topic.ljust(width)}  {text}" for topic, text in findings),
         "",
-        f"To correct a guess, edit {path}, or delete it and start again with {_options(guesses)}.",
+        f"To change any of this, edit {path}, or delete it and draft again with other options.",
         *(_assumed_by_items(instance) if by_items else _assumed_by_strongest(instance)),
         *lacking_a_component(instance),
     ]
@@ -50,13 +49,3 @@ def _assumed_by_strongest(instance: Instance) -> list[str]:
         remedy = 'Add a component, or draft with `cost="items"`'
         lines.append(f"With one component and straight lines, only moving a surplus changes anything. {remedy}.")
     return lines
-
-
-def guesses_in_brief(guesses: Sequence[Guess]) -> str:
-    """Return the last line of the errors for a table that could not be used."""
-    said = "; ".join(f"{guess.topic.lower()} {guess.finding.partition('; ')[0]}" for guess in guesses if guess.option)
-    return f"No draft was written. The guesses were: {said}. Mend the table, or correct them with {_options(guesses)}."
-
-
-def _options(guesses: Sequence[Guess]) -> str:
-    return ", ".join(dict.fromkeys(f"`{guess.option}`" for guess in guesses if guess.option))

@@ -1,4 +1,4 @@
-"""Which columns `init` takes as stock and as full strengths, and when it asks instead."""
+"""Which tables are obvious, and what is asked about the columns of the others."""
 
 import pytest
 
@@ -8,7 +8,7 @@ NAMES = ["Alder", "Birch", "Cedar", "Damson", "Elm", "Fir"]
 HELD = [18, 55, 10, 32, 71, 6]
 FULL = [24, 50, 20, 40, 90, 9]
 OTHER = [3, 1, 4, 1, 5, 2]
-SHORT = [full - held for held, full in zip(HELD, FULL, strict=True)]
+PAIR = {"Nurses": HELD, "Nurses required": FULL}
 
 
 def table(columns, names=NAMES, name="Name"):
@@ -21,160 +21,121 @@ def pairs(draft):
 
 
 @pytest.mark.parametrize(
-    ("held", "full"),
+    ("held", "full", "name"),
     [
-        ("[P] In Position", "[S] Sanctioned"),
-        ("OFF ASGD", "OFF AUTH"),
-        ("RNs on board", "RN positions allocated"),
-        ("Band 3-5 officers in post", "Target staffing"),
-        ("Médicos existentes", "Médicos necesarios"),
-        ("Efectivos", "Plantilla"),
-        ("Dotación", "Dotación autorizada"),
-        ("Effectif réel", "Effectif théorique"),
-        ("Postes pourvus", "Postes budgétaires"),
-        ("Efetivo existente", "Efetivo previsto"),
-        ("Cargos providos", "Cargos aprovados"),
-        ("agenti_effettivi", "agenti_previsti"),
-        ("Personale in servizio", "Pianta organica"),
-        ("Plazas cubiertas", "Plazas"),
-        ("Iststärke", "Sollstärke"),
-        ("Besetzte Stellen", "Planstellen"),
-        ("Staff¹", "Staff authorised [note 2]"),
+        ("In Position", "Sanctioned", "in_position"),
+        ("RNs in post", "RNs required", "rns"),
+        ("Gritters", "No. of gritters needed", "gritters"),
+        ("Officers", "Officers target", "officers"),
+        ("Médicos existentes", "Médicos necesarios", "médicos"),
+        ("Effectif réel", "Effectif théorique", "effectif"),
+        ("agenti_effettivi", "agenti_previsti", "agenti"),
+        ("Iststärke", "Sollstärke", "iststärke"),
+        ("Staff¹", "Staff authorised [note 2]", "staff"),
     ],
 )
 @pytest.mark.parametrize("full_first", [False, True])
-def test_held_and_required_are_paired(init, held, full, full_first):
-    columns = {full: FULL, held: HELD} if full_first else {held: HELD, full: FULL}
-    assert pairs(init(table(columns))) == [(held, full)]
+def test_headers_that_differ_only_in_known_words_need_no_question(init, held, full, name, full_first):
+    draft = init(table({full: FULL, held: HELD} if full_first else {held: HELD, full: FULL}))
+    assert (pairs(draft), draft.instance.component_names) == ([(held, full)], [name])
 
 
-def test_every_pair_is_taken_but_their_total(init):
-    jobs = ["Nurses", "Doctors", "Clerks", "Porters", "Cooks", "Drivers", "Cleaners", "Midwives"]
-    columns = {}
-    for at, job in enumerate(jobs):
-        columns[f"{job} in post"] = [held + at for held in HELD]
-        columns[f"{job} required"] = [full + 2 * at for full in FULL]
-    columns["Everyone in post"] = [8 * held + 28 for held in HELD]
-    columns["Everyone required"] = [8 * full + 56 for full in FULL]
-    draft = init(table(columns))
-    assert pairs(draft) == [(f"{job} in post", f"{job} required") for job in jobs]
-    assert '"Everyone in post", "Everyone required": a sum of other columns' in draft.summary()
+def test_money_and_activity_beside_a_pair_are_not_stock(init):
+    others = {"Budget": FULL, "Budget planned": HELD, "Arrests": OTHER, "Arrests target": HELD, "Bed days": FULL}
+    draft = init(table(PAIR | others))
+    assert pairs(draft) == [("Nurses", "Nurses required")]
+    assert all(f'"{header}"' in draft.summary() for header in others)
 
 
-def test_what_is_passed_over_is_listed_with_its_reason(init):
-    others = {"S. No.": range(1, 7), "Opened": [1990, 2004, 1971, 1999, 2015, 1964], "Fill rate": OTHER, "Xyz": SHORT}
-    summary = init(
-        table({"Required": FULL, "Sanctioned": [f + 1 for f in FULL], "In position": HELD} | others)
-    ).summary()
-    assert '"Sanctioned": another full strength, beside "Required"' in summary
-    assert '"Xyz": "Required" less "In position"' in summary
-    assert all(f'"{header}"' in summary for header in others)
+NOT_OBVIOUS = {
+    "no need": {"Nurses": HELD, "Doctors": OTHER},
+    "a false pair": {"High Needs": FULL, "High School Graduates": HELD},
+    "money": {"Budget": HELD, "Budget planned": FULL},
+    "money under a staff header": {"Nurses": HELD, "Nurses budgeted": [40_000 * full for full in FULL]},
+    "activity": {"Arrests": HELD, "Arrests target": FULL},
+    "activity in an unknown word": {"Evictions actual": HELD, "Evictions target": FULL},
+    "unknown words": {"Etaty": FULL, "Zatrudnieni": HELD},
+    "the paper's headers over counts": {"armor": OTHER, "personnel": HELD, "equipment": FULL},
+    "two needs": PAIR | {"Nurses sanctioned": FULL},
+    "staff with no need": PAIR | {"Porters": OTHER},
+    "staff under a word for activity": PAIR | {"Student nurses": OTHER},
+    "a need with nothing held": PAIR | {"Widgets required": OTHER},
+    "a need that is not filled in": PAIR | {"Doctors required": [""] * 6},
+    "two years": {f"Nurses{need} {year}": HELD for year in (2025, 2026) for need in ("", " required")},
+    "two measures": PAIR | {"Nurses FTE": HELD, "Nurses FTE required": FULL},
+    "a part": PAIR | {"ICU nurses": OTHER, "ICU nurses required": OTHER},
+    "all staff": PAIR | {"Staff": FULL, "Staff required": FULL},
+    "a total": PAIR | {"Total": FULL, "Total required": FULL, "Cooks": OTHER, "Cooks required": OTHER},
+}
 
 
-def test_beside_a_pair_a_few_vehicles_get_one_norm_and_larger_stock_is_passed_over(init):
-    draft = init(table({"Staff": HELD, "Staff needed": FULL, "Engines": OTHER, "Beds": [4 * n for n in FULL]}))
-    assert pairs(draft) == [("Staff", "Staff needed"), ("Engines", 2)]
-    assert '"Beds": no full strength is given' in draft.summary()
+@pytest.mark.parametrize("case", NOT_OBVIOUS)
+def test_any_other_table_gets_a_question_with_every_column_and_a_way_out(ask, case):
+    question, columns = ask(table(NOT_OBVIOUS[case])), NOT_OBVIOUS[case]
+    assert "what each unit holds" in question.text
+    labels = [choice.label for choice in question.choices]
+    assert all(
+        any(label.startswith(f'"{header}": {cells[0]}') for label in labels)
+        for header, cells in columns.items()
+        if cells[0]
+    )
+    assert question.choices[-1].group == "None of these"
 
 
-def test_dated_and_lettered_headers_are_paired(init):
-    dated = {"Required - [R]": FULL, "Sanctioned - [S]": [f + 1 for f in FULL], "In Position - [P]": HELD}
-    columns = {f"Health worker ({sex}) (As on 31-03-2023) - {what}": v for sex in "MF" for what, v in dated.items()}
-    assert [(held[-3:], full[-3:]) for held, full in pairs(init(table(columns)))] == [("[P]", "[R]")] * 2
-
-
-def test_of_parts_and_their_sum_the_sum_is_held(init):
-    men, women = [held // 2 for held in HELD], [held - held // 2 for held in HELD]
-    columns = {"Required": FULL, "Available M": men, "Available F": women, "Available T": HELD}
-    assert pairs(init(table(columns))) == [("Available T", "Required")]
-
-
-def test_a_shortfall_is_no_full_strength_whatever_it_is_called(init):
-    columns = {"Staff": HELD, "Staff needed": [max(short, 0) for short in SHORT], "Staff authorised": FULL}
-    assert pairs(init(table(columns))) == [("Staff", "Staff authorised")]
-
-
-def test_money_is_no_full_strength(ask):
-    question = ask(table({"Nurses": HELD, "Nurses budgeted": [40_000 * full + 7 for full in FULL]}))
-    assert question.likeliest == {"components": ["Nurses"]}
-
-
-def test_of_columns_for_several_years_the_latest_are_taken(init):
-    columns = {"Staff 2024/25": HELD, "Staff 2023/24": OTHER, "Staff required 2024/25": FULL}
-    draft = init(table(columns | {"Staff required 2030/31": [2 * full for full in FULL]}))
-    assert pairs(draft) == [("Staff 2024/25", "Staff required 2024/25")]
-    assert draft.instance.component_names == ["staff"]
-
-
-def test_a_total_beside_its_parts_is_not_counted_twice(init, totals):
-    everyone = [held + other for held, other in zip(HELD, OTHER, strict=True)]
-    assert totals(init(table({"Staff": everyone, "Nurses": HELD, "Doctors": OTHER}))) == {"nurses": 192, "doctors": 16}
+def test_a_total_is_not_among_the_suggested_pairs(ask):
+    question = ask(table(PAIR | {"Total staff": FULL, "Total staff required": FULL}))
+    assert [choice.options for choice in question.suggested] == [{"components": {"Nurses": "Nurses required"}}]
 
 
 @pytest.mark.parametrize(
-    "columns",
+    ("answer", "needs"),
     [
-        {"Community Board": OTHER, "Council District": HELD},
-        {"Kennziffer": [41001, 41003, 41007, 53001, 53003, 41011], "Anno": [1995, 1999, 2004, 1996, 2011, 2020]},
-        {"Calls": HELD, "Evictions": OTHER},
-        {"Staff injuries": OTHER, "Salidas de ambulancia": HELD},
-        {"Vaccinations actual": HELD, "Vaccinations target": FULL},
-        {"Etaty": FULL, "Zatrudnieni": HELD},
-        {"Required": FULL, "Vacant": [max(short, 0) for short in SHORT]},
+        ('Another column.*"Posts"', FULL),
+        (("workload and a norm", "Pupils", "30"), [10 * full for full in FULL]),
+        ("Held plus vacancies", [held + other for held, other in zip(HELD, OTHER, strict=True)]),
+        (("held, plus vacancies", "Posts"), [held + full for held, full in zip(HELD, FULL, strict=True)]),
+        (("share of today", "Pupils"), [sum(HELD) * full / sum(FULL) for full in FULL]),
+        (("One number", "12.5"), [12.5] * 6),
     ],
-    ids=["districts", "codes and years", "activity", "events", "targets for work", "unknown words", "nothing held"],
 )
-def test_no_stock_is_made_up(ask, columns):
-    question = ask(table(columns))
-    assert all(any(header in candidate.label for candidate in question.candidates) for header in columns)
+def test_each_way_to_give_a_need(init, answer, needs):
+    columns = {"Teachers": HELD, "Posts": FULL, "Pupils": [300 * full for full in FULL], "Vacancies": OTHER}
+    instance = init(table(columns), '"Teachers"', answer).instance
+    assert instance.full_strengths.ravel().tolist() == pytest.approx(needs)
 
 
-@pytest.mark.parametrize(
-    ("columns", "answer"),
-    [
-        ({"Beds open": HELD, "Beds on paper": FULL}, ["Beds open=Beds on paper"]),
-        ({"Nurses": HELD, "Nurses needed": FULL, "Beds open": HELD, "Beds on paper": FULL}, None),
-        ({"Regular in post": HELD, "Agency in post": [h + 2 for h in HELD], "Sanctioned": FULL}, None),
-        ({"Engine": [31, 7, 112, 64, 90, 18], "Crew": OTHER}, None),
-        ({"Engine_ID": [1, 1, 2, 1, 1, 2], "Trucks": OTHER}, None),
-        ({"Nurses": HELD, "Quintile": OTHER}, None),
-    ],
-    ids=["no word for full", "a second pair", "two held", "engines' numbers", "counts as an id", "an unknown word"],
-)
-def test_weak_evidence_gets_a_question_whose_answer_drafts(init, ask, columns, answer):
-    question = ask(table(columns))
-    assert answer is None or question.likeliest == {"components": answer}
-    drafted = [header for header, _ in pairs(init(table(columns), **question.likeliest))]
-    assert drafted == [text.partition("=")[0] for text in question.likeliest["components"]]
+@pytest.mark.parametrize("options", [{}, {"cost": "strongest"}, {"scoring": "weakest"}])
+def test_a_need_is_never_invented(ask, options):
+    question = ask(table({"Pupils": FULL, "Teachers": HELD}), components="Teachers", **options)
+    assert (question.text, question.suggested) == ('How many "Teachers" does each unit need?', [])
 
 
-def test_a_year_is_no_stock_although_its_header_names_some(init):
-    draft = init(table({"Engines": OTHER, "Engine year": [1995, 1999, 2004, 1999, 2011, 2020]}))
-    assert draft.instance.component_names == ["engines"]
+def test_a_held_column_takes_its_pair_unless_the_user_chooses_it_alone(init, ask):
+    columns = PAIR | {"Porters": OTHER}
+    assert "How many" in ask(table(columns), 'Staff or equipment] "Nurses"').text
+    assert pairs(init(table(columns), components="nurses")) == [("Nurses", "Nurses required")]
 
 
-def test_rates_beside_counts_are_not_stock(init):
-    draft = init(table({"Staffed beds": HELD, "Staffed beds in use": [f"{10 * n}%" for n in OTHER]}))
-    assert draft.instance.component_names == ["beds"]
+@pytest.mark.parametrize("gap", ["", "n/a", "?", "not reported", "..", "-999"])
+@pytest.mark.parametrize("header", PAIR)
+def test_an_unknown_amount_or_need_is_not_zero(init, header, gap):
+    instance = init(table(PAIR | {header: [gap, *PAIR[header][1:]]})).instance
+    assert instance.unknown.ravel().tolist() == [True] + [False] * 5
 
 
-def test_a_narrow_table_of_unknown_things_needs_no_question(init):
-    assert init(table({"Gritters": OTHER, "Ploughs": HELD})).instance.component_names == ["gritters", "ploughs"]
+def test_gaps_mean_none_only_if_the_user_says_so(init, tmp_path):
+    instance = init(table(PAIR | {"Nurses": ["", "nil", "n/a", *HELD[3:]]}), blank=0).instance
+    assert instance.unknown.ravel().tolist() == [False, False, True, False, False, False]
+    assert instance.full_strengths[:2].ravel().tolist() == FULL[:2]
 
 
-def test_amounts_are_never_names(init):
-    with pytest.raises(pareto.InputError, match="no column looks like the units' names"):
-        init(table({"Nurses required": FULL}, names=HELD, name="Nurses"))
-
-
-def test_a_count_of_units_is_no_name(init):
-    text = table({"No. of Schools": [3 * n for n in FULL], "Teachers": HELD, "Teachers required": FULL}, name="Kata")
-    assert init(text).instance.units == tuple(NAMES)
+def test_amounts_are_never_taken_for_names(ask):
+    assert "Which column names" in ask(table({"Nurses required": FULL}, names=HELD, name="Nurses")).text
 
 
 def test_a_unit_may_be_known_by_its_number(init):
-    text = table({"Borough": ["North", "South"] * 3, "Officers": HELD}, names=[1, 5, 7, 13, 20, 44], name="Precinct")
-    instance = init(text).instance
+    text = table({"Borough": ["North", "South"] * 3, **PAIR}, names=[1, 5, 7, 13, 20, 44], name="Precinct")
+    instance = init(text, '"Precinct"').instance
     assert (instance.units[:3], instance.regions) == (("1", "5", "7"), ("North", "South"))
 
 
@@ -183,42 +144,42 @@ def test_a_full_strength_may_be_a_column_with_no_header(init):
 
 
 def test_a_header_that_two_columns_share_is_refused(init):
-    with pytest.raises(pareto.InputError, match='several columns are headed "Required"'):
-        init("Clinic,Nurses,Required,Doctors,Required\nAlder,4,5,1,2\nBirch,7,6,2,3\n")
+    with pytest.raises(pareto.InputError, match="two columns stand for Required"):
+        init("Clinic,Nurses,Required,Doctors,Required\nAlder,4,5,1,2\nBirch,7,6,2,3\n", components="Nurses=Required")
 
 
 @pytest.mark.parametrize(
-    ("delimiter", "header", "cells", "stock"),
+    ("delimiter", "cells", "beds", "answers", "stock"),
     [
-        ("\t", "Staff", ["1.800", "2.500", "1.000"], 5300),
-        (",", "Staff", ["1.800", "950", "420"], 3170),
-        (";", "Staff", ["1.800", "12", "4"], 1816),
-        (",", "Staff", ['"1,800"', "12", "4"], 1816),
-        (",", "Staff", ["1.800", "12.5", "4"], 18.3),
-        (",", "Staff FTE", ["1.800", "2.125", "7.500"], 11.425),
+        ("\t", ["1.800", "2.500", "1.000"], "3", ["1800"], 5300),
+        (",", ["1.800", "950", "420"], "3.5", ["1800"], 3170),
+        (",", ["1.800", "2.125", "7.500"], "3", [r"1\.8"], 11.425),
+        (";", ["1.800", "12", "4"], "3", ["1800"], 1816),
+        (";", ["1.800", "12", "4"], "3,5", [], 1816),
+        (",", ['"1,800"', "12", "4"], "3", [], 1816),
+        (",", ["1.800", "12.5", "4"], "3", [], 18.3),
     ],
 )
-def test_three_digits_after_a_point_are_read_as_the_column_suggests(init, delimiter, header, cells, stock):
-    rows = [("Name", header, "Beds"), *zip(NAMES, cells, "314", strict=False)]
-    draft = init("".join(delimiter.join(row) + "\n" for row in rows))
+def test_an_ambiguous_number_is_asked_about(init, delimiter, cells, beds, answers, stock):
+    rows = [("Name", "Staff", "Beds"), *zip(NAMES, cells, [beds] * 3, strict=False)]
+    draft = init("".join(delimiter.join(row) + "\n" for row in rows), *answers, components=["Staff=9", "Beds=4"])
     assert draft.instance.amounts[:, 0].sum() == pytest.approx(stock)
-    assert ("Decimal mark" in draft.summary()) == ("12.5" not in cells)
+    assert draft.instance.components[0].whole == (stock % 1 == 0)
 
 
-def test_a_share_over_100_percent_is_a_surplus(init):
-    instance = init("Station,Staffing,Equipment\nAlder,104%,80%\nBirch,50%,100%\n").instance
+def test_percentages_are_shares_of_full_strength_and_may_be_surpluses(init):
+    instance = init("Station,Staffing,Equipment\nAlder,104%,80%\nBirch,50%,100%\n", "Staffing|Equipment").instance
     assert instance.amounts.tolist() == [[1.04, 0.8], [0.5, 1]]
     assert instance.full_strengths.tolist() == [[1, 1], [1, 1]]
     assert pareto.solve(instance, changes={"limits.loss": None}).after.amounts.sum(axis=0) == pytest.approx([1.54, 1.8])
 
 
 def test_names_keep_their_combining_marks(init):
-    draft = init(
-        table({"कर्मचारी": HELD, "ज़रूरत": FULL, "พยาบาลวิชาชีพ": OTHER}), components=["कर्मचारी=ज़रूरत", "พยาบาลวิชาชีพ"]
-    )
+    columns = {"कर्मचारी": HELD, "ज़रूरत": FULL, "พยาบาลวิชาชีพ": OTHER}
+    draft = init(table(columns), components=["कर्मचारी=ज़रूरत", "พยาบาลวิชาชีพ=4"])
     assert draft.instance.component_names == ["कर्मचारी", "พยาบาลวิชาชีพ"]
 
 
 def test_regions_that_differ_in_a_vowel_sign_are_not_called_one(init, caplog):
-    init(table({"Region": ["कोटा", "कटा"] * 3, "Nurses": HELD}))
+    assert len(init(table({"Region": ["कोटा", "कटा"] * 3, **PAIR})).instance.regions) == 2
     assert "count as two" not in caplog.text

@@ -53,60 +53,59 @@ def described(instance):
 
 
 def test_stations_with_no_full_strengths(init):
-    draft = init(STATIONS)
+    draft = init(STATIONS, '"Engines"|"Firefighters"', ("One number", "3"), ("One number", "24"))
     instance = draft.instance
     assert instance.headers == {"unit": "FacilityName", "region": "Battalion", "latitude": "Y", "longitude": "X"}
-    assert described(instance) == [("Engines", 3, True), ("Firefighters", 30, True)]
+    assert described(instance) == [("Engines", 3, True), ("Firefighters", 24, True)]
     assert instance.unknown[:, 0].tolist() == [False, False, True, False]
-    assert '"Ladder Trucks": most units have none' in draft.summary()
-    assert instance.scoring == "weakest"
+    assert '"Ladder Trucks", "Sq Ft"' in draft.summary()
 
 
-def test_the_draft_is_cautious_and_today_is_allowed(init):
-    draft = init(STATIONS)
+def test_the_papers_columns_get_a_cautious_draft_in_which_today_is_allowed(init):
+    draft = init(pareto.generate(4, 1).table().to_csv(index=False))
     text, instance = draft.path.read_text(encoding="utf-8"), draft.instance
     assert tomllib.loads(text)["units"] == "../table.csv"
-    assert text.count("ASSUMPTION") > 5
-    assert (instance.max_closures, instance.max_loss) == (0, 0.25)
+    assert text.count("ASSUMPTION") > 3
+    assert (instance.scoring, instance.max_closures, instance.max_loss) == ("weakest", 0, 0.25)
     assert np.diff([0, *instance.cost]) == pytest.approx(np.diff([0, *instance.efficiency])) == [0.2] * 5
     assert set(pareto.sweep(draft, steps=3).table.open_units) == {4}
 
 
 def test_prisons_with_unknown_amounts_and_repeated_names(init):
-    draft = init(PRISONS, select={"state": "OR"})
+    answers = '"NAME"', 'second name.*"CITY"', '"POPULATION"', '"CAPACITY"'
+    draft = init(PRISONS, *answers, select={"state": "OR"})
     assert draft.instance.units == ("County jail (Alder)", "County jail (Birch)", "State farm", "State camp")
     assert described(draft.instance) == [("POPULATION", "CAPACITY", True)]
     assert not draft.instance.has_positions
     assert draft.instance.unknown.ravel().tolist() == [False, False, True, False]
 
 
-def test_docks_with_a_bare_capacity(init):
-    instance = init(DOCKS).instance
+def test_a_dock_with_no_capacity_is_kept(init):
+    instance = init(DOCKS, '"num_bikes_available"', '"capacity"').instance
     assert described(instance) == [("num_bikes_available", "capacity", True)]
-    assert (instance.units, instance.has_regions) == (("Park", "Quay", "Bridge"), False)
+    assert (instance.units, instance.has_regions) == (("Park", "Quay", "Square", "Bridge"), False)
 
 
-def test_clinics_with_a_title_a_total_a_note_and_gaps(init):
-    instance = init(CLINICS).instance
+@pytest.mark.parametrize(("dash", "unknown"), [("hold none", 0), ("Unknown", 1)])
+def test_clinics_with_a_title_a_total_a_note_and_gaps(init, dash, unknown):
+    instance = init(CLINICS, "Staff in post", "Staff establishment", dash).instance
     assert (instance.units, instance.regions) == (("Alpha", "Beta", "Gamma", "Delta"), ("East", "West"))
     assert described(instance) == [("Staff in post (FTE)", "Staff establishment", False)]
     assert instance.amounts.ravel().tolist() == [12.5, 8, 0, 5.5]
-    assert not instance.unknown.any()
+    assert instance.unknown.sum() == unknown
     assert instance.position[0].tolist() == [36.81, -1.28]
 
 
 def test_a_row_for_each_month_and_component(init):
-    instance = init(MONTHS).instance
+    instance = init(MONTHS, '"Clinic"', ('period.*"Month"', "Mar 2026"), 'A component.*"Resource"').instance
     assert (instance.component_names, instance.amounts.tolist()) == (["nurses", "fridges"], [[11, 12], [13, 14]])
     assert instance.full_strengths.tolist() == [[20, 20], [20, 20]]
 
 
-@pytest.mark.parametrize(
-    "full", ["Staff authorised", "staff_needed", "Required staff", "Establishment", "StaffCapacity"]
-)
+@pytest.mark.parametrize("full", ["Staff authorised", "staff_needed", "Required staff", "StaffCapacity"])
 def test_full_strengths_are_paired_among_eighty_columns(tmp_path, full):
     rng = np.random.default_rng(0)
-    noise = {f"q{at}_answers": rng.integers(1, 500, 6) for at in range(75)}
+    noise = {f"q{at}_reply": rng.integers(1, 500, 6) for at in range(75)}
     table = pd.DataFrame({"Site": list("ABCDEF"), **noise, full: 30, "Staff": rng.integers(15, 35, 6)})
     table[["ICU beds", "ICU beds needed"]] = rng.integers(1, 9, (6, 2))
     draft = pareto.init(table, out=tmp_path)
@@ -114,7 +113,7 @@ def test_full_strengths_are_paired_among_eighty_columns(tmp_path, full):
     assert pareto.load(draft).digest == draft.instance.digest
 
 
-def test_options_correct_every_guess(init):
+def test_options_answer_every_question(init):
     instance = init(
         STATIONS,
         name="Fire",
@@ -132,10 +131,20 @@ def test_options_correct_every_guess(init):
     assert instance.weights[0] == 9000
 
 
-@pytest.mark.parametrize("sample", ["authorised_and_actual", "footnotes", "long_format", "merged_header", "subtotal"])
-def test_the_samples_need_no_option(tmp_path, sample):
+@pytest.mark.parametrize("sample", ["footnotes", "long_format", "merged_header", "subtotal"])
+def test_the_samples_need_only_their_needs(tmp_path, sample):
     (table,) = (SAMPLES / sample).glob("units.*")
-    assert pareto.init(table, out=tmp_path).instance.amounts.tolist() == [[20, 3], [12, 4], [18, 2]]
+    layout = {"unit": "unit", "component_column": "component"} if sample == "long_format" else {}
+    draft = pareto.init(table, out=tmp_path, components={"crew": 30, "engines": 5}, **layout)
+    assert draft.instance.amounts.tolist() == [[20, 3], [12, 4], [18, 2]]
+
+
+def test_the_encoding_and_the_decimal_mark_are_written(init):
+    text = "Hôpital;Infirmières;Infirmières requises\nHôpital Général;12,5;14\nCôte de Besançon;8;6\n"
+    draft = init(text.encode("cp1252"), components="Infirmières=Infirmières requises")
+    keys = tomllib.loads(draft.path.read_text(encoding="utf-8"))
+    assert (keys["encoding"], keys["decimal"]) == ("cp1252", ",")
+    assert 'cp1252, which gives "Hôpital"' in draft.summary()
 
 
 @pytest.mark.parametrize(
@@ -144,10 +153,16 @@ def test_the_samples_need_no_option(tmp_path, sample):
         (STATIONS, {"components": ["Engine"]}, r"no column 'Engine' \(did you mean 'Engines'"),
         (STATIONS, {"components": ["ADDRESS"]}, "holds no amounts"),
         (STATIONS, {"components": ["Engines=0"]}, "give a number above 0"),
+        (STATIONS.replace("47.6634", "north"), {"components": "Engines=3"}, "row 4, column Y: 'north' is not"),
+        (STATIONS, {"blank": 1}, "unknown blank '1'"),
         (STATIONS, {"latitude": "Y"}, "`latitude` and `longitude`"),
         (STATIONS, {"select": {"Battalion": 7}}, "no row has '7'"),
-        (STATIONS.replace(",22,", ",#REF!,"), {}, "row 4, column Firefighters: it holds the error"),
-        ("Name,Address\nMill,9 Mill Ln\nQuay,1 Quay St\n", {}, "no column looks like an amount"),
+        (
+            STATIONS.replace(",22,", ",#REF!,"),
+            {"components": "Firefighters=9"},
+            "row 4, column Firefighters: it holds the error",
+        ),
+        ("Name,Address\nMill,9 Mill Ln\nQuay,1 Quay St\n", {"unit": "Name"}, "no column holds amounts"),
         ("Name,Staff\n", {}, "no units"),
     ],
     ids=lambda value: value if isinstance(value, str) and "\n" not in value else "",
@@ -158,7 +173,7 @@ def test_nothing_is_written_for_what_cannot_be_used(init, tmp_path, text, option
     assert not (tmp_path / "draft").exists()
 
 
-def test_the_command_prints_its_guesses_and_never_overwrites(tmp_path):
+def test_the_command_prints_what_it_read_and_never_overwrites(tmp_path):
     shutil.copy(shared("instances", "oregon_hospitals", "units.csv"), tmp_path)
     done = run("init", "units.csv", "--out", "draft", cwd=tmp_path)
     assert done.returncode == 0

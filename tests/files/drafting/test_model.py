@@ -66,7 +66,7 @@ def test_prices_for_only_some_components_are_not_made_up_for_the_rest(init, tmp_
 def test_either_kind_of_cost_may_be_chosen(init, tmp_path):
     assert init(SWAPPED, cost="strongest").instance.cost == (0.2, 0.4, 0.6, 0.8, 1)
     (tmp_path / "draft/instance.toml").unlink()
-    assert init("Clinic,Nurses\nAlder,4\nBirch,9\n", cost="items").instance.scoring == "each"
+    assert init("Clinic,Nurses\nAlder,4\nBirch,9\n", cost="items", components="Nurses=8").instance.scoring == "each"
 
 
 @pytest.mark.parametrize(

@@ -20,15 +20,28 @@ HELD_LONG = "Clinic,Cadre,In post\n" + "".join(
 @pytest.mark.parametrize("held", [HELD, HELD_LONG], ids=["wide", "long"])
 @pytest.mark.parametrize("full", [WIDE, LONG, WIDE.replace(" required", "")], ids=["wide", "long", "same headers"])
 def test_units_and_components_are_joined_in_any_order(init, held, full):
-    instance = init(held, full).instance
+    layout = {"component_column": "Cadre"} if held is HELD_LONG else {}
+    instance = init(held, full_strengths=full, **layout).instance
     assert (instance.component_names, instance.full_strengths.tolist()) == (["nurses", "doctors"], FULL)
     assert instance.amounts.tolist() == [[16, 1], [4, 3], [9, 2], [5, 0]]
 
 
-def test_a_sheet_of_full_strengths_is_found(init):
-    assert (
-        init({"In post": HELD, "Establishment": WIDE.replace(" required", "")}).instance.full_strengths.tolist() == FULL
-    )
+def test_a_second_table_answers_for_every_component(init, tmp_path):
+    (tmp_path / "posts.csv").write_text(LONG, encoding="utf-8")
+    draft = init(HELD, "Nurses|Doctors", ("second table", str(tmp_path / "posts.csv")))
+    assert draft.instance.full_strengths.tolist() == FULL
+
+
+def test_another_sheet_gives_the_needs(init):
+    book = {"In post": HELD, "Establishment": WIDE.replace(" required", "")}
+    draft = init(book, '"In post"', "Nurses|Doctors", ("Another sheet", "Establishment"))
+    assert draft.instance.full_strengths.tolist() == FULL
+
+
+def test_the_period_of_the_second_table_is_asked_for(init):
+    rows = "".join(f"{year},{name},{d},{int(n) + year % 2}\n" for year in (2025, 2026) for name, d, n in ROWS)
+    draft = init(HELD, ('"Year"', "2026"), full_strengths="Year,Facility,Doctors,Nurses\n" + rows)
+    assert draft.instance.full_strengths.tolist() == FULL
 
 
 def test_two_dataframes_are_saved_beside_the_draft(tmp_path):
@@ -36,25 +49,34 @@ def test_two_dataframes_are_saved_beside_the_draft(tmp_path):
     assert pareto.load(pareto.init(held, tmp_path, full_strengths=full)).full_strengths.tolist() == FULL
 
 
-def test_whatever_does_not_match_is_named(init, caplog):
-    draft = init(HELD, LONG.replace("Damson", "Damsen") + "Alder,Porter,4\n")
-    assert draft.instance.units == ("Alder", "St. José", "Cedar")
-    assert """"Damson"), with 5 of "Nurses": not among the full strengths (did you mean 'Damsen'?)""" in draft.summary()
-    assert '"Porter": only among the full strengths' in draft.summary()
-    assert "no unit has this name ('Damsen')" in caplog.text
+def test_a_unit_that_only_the_first_table_has_is_held_still(init, caplog):
+    instance = init(HELD, full_strengths=WIDE.replace("Damson,1,6\n", "")).instance
+    assert (instance.units[3], instance.unknown.all(axis=1).tolist()) == ("Damson", [False, False, False, True])
+    assert "posts.csv has no row for 1 of the units ('Damson')" in caplog.text
 
 
-def test_doubts_about_the_second_tables_numbers_are_stated(init, caplog):
-    init("Clinic,Nurses\nAlder,900\nBirch,700\n", "Clinic,Nurses required\nAlder,1.800\nBirch,950*\n")
-    assert "posts.csv, row 2, column Nurses required: '1.800' was read as 1.8, but may mean 1800" in caplog.text
+@pytest.mark.parametrize("total", ["Total,9,43", "Whole service,9,43"])
+def test_a_unit_that_only_the_second_table_has_is_kept_but_its_total_is_not(init, total):
+    instance = init(HELD, full_strengths=f"{WIDE}Elm,1,7\n{total}\n").instance
+    assert (instance.units[4:], instance.unknown.all(axis=1).tolist()) == (("Elm",), [False] * 4 + [True])
+
+
+def test_names_that_each_table_has_alone_may_be_misspelt(init):
+    with pytest.raises(pareto.InputError, match=r"has no row for 'Damson' \(did you mean 'Damsen'"):
+        init(HELD, full_strengths=WIDE.replace("Damson", "Damsen"))
+
+
+@pytest.mark.parametrize("other", ["7", "7.5"])
+def test_an_ambiguous_number_in_the_second_table_is_asked_about(init, caplog, other):
+    held, full = f"Clinic,Nurses\nAlder,900\nBirch,{other}\n", "Clinic,Nurses required\nAlder,1.800\nBirch,950*\n"
+    assert init(held, "1800", full_strengths=full).instance.full_strengths.ravel().tolist() == [1800, 950]
     assert "posts.csv, row 3, column Nurses required: '950*' was read as 950" in caplog.text
 
 
-def test_components_under_two_names_are_asked_about(init, ask):
+def test_components_under_two_names_are_asked_about(init):
     full = WIDE.replace("Doctors", "Physicians")
-    answer = {"components": ["Nurses=Nurses required", "Doctors=Physicians required"]}
-    assert [c.options["components"][0] for c in ask(HELD, full_strengths=full).candidates] == answer["components"]
-    assert init(HELD, full, **answer).instance.full_strengths.tolist() == FULL
+    draft = init(HELD, 'against|"Doctors"', "Physicians", full_strengths=full)
+    assert draft.instance.full_strengths.tolist() == FULL
 
 
 @pytest.mark.parametrize(
@@ -67,12 +89,7 @@ def test_components_under_two_names_are_asked_about(init, ask):
     ],
 )
 def test_a_later_fault_in_the_second_table_is_placed(init, tmp_path, edit, message):
-    draft = init(HELD, WIDE)
+    draft = init(HELD, full_strengths=WIDE)
     (tmp_path / "posts.csv").write_text(WIDE.replace(*edit), encoding="utf-8")
     with pytest.raises(pareto.InputError, match=message):
         pareto.load(draft)
-
-
-def test_most_units_unmatched_is_an_error(init):
-    with pytest.raises(pareto.InputError, match=r"has no row for 'Alder'(.|\n)*has no row for 'Cedar'"):
-        init(HELD, WIDE.replace("Alder", "Elm").replace("CEDAR", "Fir"))

@@ -1,1 +1,0 @@
-"""Guesses which columns are stock, full strengths, regions and positions."""
