@@ -279,7 +279,7 @@ def _checked(given: Options) -> Options:
 
 
 def _listed(headers: str | Sequence[str] | None) -> list[str]:
-    return [str(headers)] if isinstance(headers, str | int) else list(headers or ())
+    return [str(headers)] if isinstance(headers, str | int) else list(dict.fromkeys(headers or ()))
 
 
 def _require_free(folder: Path, files: list[str]) -> None:

@@ -8,29 +8,43 @@ from typing import NoReturn
 
 import typer
 
-from pareto.cli.terminal import as_flags, say, shown
+from pareto.api.drafts import write_draft
+from pareto.cli.terminal import as_flags, say, show, shown
 from pareto.errors import InputError
 from pareto.files.drafting.questions import Blank, Options, Question, Reply
 from pareto.report.words import printable
 
 
-def has_terminal() -> bool:
-    return bool(sys.stdin and sys.stdin.isatty() and sys.stderr.isatty())
+def draft_with_answers(options: Options) -> None:
+    """Write a draft, and print its summary and the command that repeats it."""
+    answered = []
 
+    def ask(question: Question) -> Options:
+        answered.append(_ask(question))
+        return answered[-1]
 
-def show_command(options: Options) -> None:
-    print(printable(f"To repeat this draft with no questions: {_command(options)}"), flush=True)
+    has_terminal = sys.stdin and sys.stdin.isatty() and sys.stderr.isatty()
+    try:
+        draft = write_draft(options, ask if has_terminal else None)
+    except Question as question:
+        _list_choices(question)
+    except InputError:
+        if answered:
+            _print(f"Your answers so far: {_command(answered[-1])}")
+        raise
+    show(draft, draft.path.parent)
+    print(printable(f"To repeat this draft with no questions: {_command(draft.options)}"), flush=True)
 
 
 def _command(options: Options) -> str:
     return f"pareto init {shlex.quote(str(options['table']))} {_flags(options | {'table': None})}".strip()
 
 
-def list_choices(question: Question) -> NoReturn:
+def _list_choices(question: Question) -> NoReturn:
     """Print a question with the options of each choice, and exit."""
     say(question.text)
     for group, choices in groupby(question.choices, lambda choice: choice.group):
-        say(f"  {group}")
+        say(f"  {group or 'Choices'}")
         for choice in choices:
             say(f"    {choice.label}")
             if choice.options:
@@ -38,7 +52,7 @@ def list_choices(question: Question) -> NoReturn:
     _stop(question, [choice.options for choice in question.suggested])
 
 
-def ask(question: Question) -> Options:
+def _ask(question: Question) -> Options:
     """Return the options with the user's answer. Ctrl-C, or a choice that ends the draft, exits."""
     import questionary
 

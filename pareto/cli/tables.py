@@ -7,7 +7,6 @@ from typer import Argument, Option
 
 import pareto
 from pareto.cli import options as shared
-from pareto.cli.terminal import show
 from pareto.errors import InputError
 
 
@@ -81,16 +80,9 @@ def init(
     options: dict[str, Any] = dict(locals())
     options |= {option: _by_header(f"--{option}", options[option] or []) for option in ("select", "skip")}
     options["prices"] = _prices(prices or [])
-    from pareto.api.drafts import write_draft
-    from pareto.cli import questions
-    from pareto.files.drafting.questions import Question
+    from pareto.cli.questions import draft_with_answers
 
-    try:
-        draft = write_draft(options, questions.ask if questions.has_terminal() else None)
-    except Question as question:
-        questions.list_choices(question)
-    show(draft, draft.path.parent)
-    questions.show_command(draft.options)
+    draft_with_answers(options)
 
 
 def _by_header(flag: str, pairs: list[str]) -> dict[str, list[str]]:

@@ -168,7 +168,7 @@ def _formulas_and_tables(draft: DraftState, held: str, columns: Sequence[Column]
 
     if offered := {column.header: str(column) for column in columns}:
         workload = Blank("<COLUMN>", "Which column gives the workload?", offered)
-        norm = Blank("<NORM>", f'How much of that workload needs one of "{held}"?', is_number=True)
+        norm = Blank("<NORM>", "What is the norm? For 30 pupils to each teacher, type 30:", is_number=True)
         yield way("A workload and a norm, such as 30 pupils for each teacher", "<COLUMN> / <NORM>", workload, norm)
         vacancies = Blank("<COLUMN>", "Which column gives the vacancies?", offered)
         yield way("What is held, plus vacancies", f"{held} + <COLUMN>", vacancies)

@@ -104,8 +104,8 @@ def add_components(draft: DraftState, units: TableProfile, holdings: Sequence[Ho
 def _gaps_mean_none(draft: DraftState, units: TableProfile, holding: Holding) -> bool:
     """Whether a component's gaps stand for 0. Ask if they are all dashes or missing rows, which may mean either."""
     held, is_gap = holding.held, ~(holding.held.values >= 0)
-    if draft.options["blank"] or draft.top.get("combine") == "count":
-        return draft.options["blank"] != "unknown"
+    if draft.options["blank"]:
+        return draft.options["blank"] == "0"
     gaps = {text.casefold() for text in compress(held.texts, is_gap)} - UNKNOWN
     # A unit whose need is missing too is held still either way.
     needs = [column for column in holding.sources if column in units.all and column is not held]

@@ -1,5 +1,6 @@
 """The options of `init`, the questions that ask for missing ones, and the state of a draft while it is made."""
 
+import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from textwrap import shorten
@@ -52,7 +53,7 @@ class Question(InputError):
     def __init__(
         self, text: str, choices: Sequence[Reply] = (), known: Options | None = None, *, takes_several: bool = False
     ) -> None:
-        groups = list(dict.fromkeys(choice.group for choice in choices))
+        groups = list(dict.fromkeys(choice.group for choice in sorted(choices, key=lambda c: not c.is_suggested)))
         self.choices = sorted(choices, key=lambda choice: groups.index(choice.group))
         self.text, self.known, self.takes_several = text, known or {}, takes_several
         keywords = (", ".join(f"{key}={value!r}" for key, value in choice.options.items()) for choice in self.choices)
@@ -124,5 +125,6 @@ def quoted(texts: Collection[str], most: int = VALUES_SHOWN) -> str:
 
 def few_of(values: Sequence[str], most: int = VALUES_SHOWN) -> str:
     """Return the first few values, shortened for a line of a list."""
-    shown = [shorten(value[:200], 30, placeholder="…") for value in values[:most]] + ["…"] * (len(values) > most)
+    rounded = (f"{float(value):.6g}" if re.fullmatch(r"-?\d+\.\d{7,}", value) else value for value in values[:most])
+    shown = [shorten(value[:200], 30, placeholder="…") for value in rounded] + ["…"] * (len(values) > most)
     return ("; " if any("," in value for value in shown) else ", ").join(shown)

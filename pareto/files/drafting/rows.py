@@ -97,8 +97,9 @@ def _unit_column(draft: DraftState, rows: TableProfile, long: LongColumns) -> st
 
 
 def _without_totals(rows: TableProfile, labels: Sequence[Column]) -> TableProfile:
-    """Leave out the rows that a word marks as totals, and a last row with no label. The reader tests their sums."""
-    found = set() if any(column.texts[-1] for column in labels) else {rows.size - 1}
+    """Leave out the rows that a word marks as totals, and a last row with no label or only one cell."""
+    is_last_a_unit = any(column.texts[-1] for column in labels) and sum(bool(c.texts[-1]) for c in rows.all) > 1
+    found = set() if is_last_a_unit else {rows.size - 1}
     for column in labels:
         if totals := set(filter(TOTAL_WORD.search, column.counts)):
             found |= {at for at, text in enumerate(column.texts) if text in totals}
@@ -268,7 +269,13 @@ def _reshaped(draft: DraftState, rows: TableProfile, long: LongColumns) -> Table
     spread = [
         c.header for c in numeric if c.is_need or c.has(words.VACANCIES) or (c.looks_like_stock and not long.kind)
     ]
-    table = widened(table, LongColumns(long.kind or None, amount, long.measure), draft.identity, spread)
+    table = widened(
+        table,
+        LongColumns(long.kind or None, amount, long.measure),
+        draft.identity,
+        spread,
+        is_counted=combine == "count",
+    )
     # "Nurses" pairs with "Nurses Approved staff" if it is read as "Nurses Actual staff".
     is_paired = any(held.header == amount for held in pairs_among(numeric))
     return TableProfile(table, kind_suffix=f" {amount}" if is_paired else "")

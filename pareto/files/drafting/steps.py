@@ -68,7 +68,7 @@ def fill_in(draft: DraftState, sources: Sources, *, confirm: bool) -> list[Table
     ]:
         draft.report("Not used", quoted(unused, 30))
     _add_region(draft, units, used)
-    _add_usual_headers(draft, units.table)
+    _add_usual_headers(draft, rows.table)
     return tables
 
 

@@ -14,6 +14,7 @@ from pareto.files.instances.schema import FullStrengths
 from pareto.files.instances.shapes import columns_of_numbers
 from pareto.files.spellings import loosely
 from pareto.files.tables.cells import CellReader
+from pareto.files.tables.grids import Cell
 from pareto.files.tables.reshaping import IDENTITY, LongColumns, foreign_row, widened
 from pareto.files.tables.table import ROWS_SHOWN, Table, some_rows
 
@@ -91,10 +92,18 @@ class SecondTable:
         totals = set(total_rows(names, [""] * len(names), amounts, amounts[:, :0], np.zeros(len(names), bool)))
         return [at for at in spare if at not in totals and not TOTAL_WORD.search(names[at])]
 
-    def reconciled(self, table: Table, roles: Mapping[str, str], left_out: Collection[str], skipped: set[str]) -> Table:
+    def reconciled(
+        self,
+        table: Table,
+        roles: Mapping[str, str],
+        left_out: Collection[str],
+        skipped: set[str],
+        counts: Collection[str],
+    ) -> Table:
         """Apply `join` to the names that only one of the two tables has, and return the table of all units.
 
         `left_out` are the names of the table's rows that are not read, and `skipped` are the values of `[skip]`.
+        `counts` are the columns that count a roster's rows, in which a unit that the roster lacks has 0.
         If an outer join finds such names in both tables, they may be two spellings, so that is a problem.
         """
         matched, join = self.rows_of(table, roles), self._settings.join
@@ -103,7 +112,7 @@ class SecondTable:
         names = CellReader(table, ()).text(roles["unit"])
         missing = [at for at, row in enumerate(matched) if row < 0]
         if join == "outer" and unclaimed and not missing:
-            return self._with_units(table, roles, unclaimed)
+            return self._with_units(table, roles, unclaimed, dict.fromkeys(counts, 0.0))
         if missing and (join == "left" or (join == "outer" and not unclaimed)):
             shown = ", ".join(repr(names[at]) for at in missing[:ROWS_SHOWN])
             table.warnings.append(f"{self.table.source} has no row for {len(missing):,} of the units ({shown}).")
@@ -119,15 +128,15 @@ class SecondTable:
             table.warnings.append(f"{self.table.source}, {rows}: not used, since no unit has this name ({shown}).")
         return table
 
-    def _with_units(self, table: Table, roles: Mapping[str, str], rows: Sequence[int]) -> Table:
-        """Add these rows as units. Each has its name, and its region and position if this table gives them."""
+    def _with_units(self, table: Table, roles: Mapping[str, str], rows: Sequence[int], gaps: dict[str, Cell]) -> Table:
+        """Add these rows as units. Their names, regions and positions come from here, and other cells from `gaps`."""
         ours = {
             column: found[0]
             for column in (*roles.values(), *self._settings.select)
             if (found := self.table.matches(column))
         }
         ours |= {roles[role]: column for role, column in self._roles.items() if role in roles}
-        extra, gaps = self.table.keeping(rows), {roles.get("region"): "Unknown"}
+        extra, gaps = self.table.keeping(rows), gaps | {roles.get("region", ""): "Unknown"}
         numbers = [foreign_row(number, self.table.source) for number in extra.rows]
         shown = ", ".join(repr(self.names[at][0]) for at in rows[:ROWS_SHOWN])
         table.warnings.append(

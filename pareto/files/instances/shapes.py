@@ -135,7 +135,7 @@ def one_row_each(table: Table, layout: Layout, roles: Mapping[str, str], long: L
         return table
     if long.kind and not long.measure:
         _require_components(table, layout, long.kind)
-    return widened(table, long, roles, amounts, groups)
+    return widened(table, long, roles, amounts, groups, is_counted=layout.combine == "count")
 
 
 def _require_components(table: Table, layout: Layout, column: str) -> None:

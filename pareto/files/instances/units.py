@@ -83,7 +83,8 @@ def read_units(table: Table, layout: Layout, second: SecondTable | None = None, 
         remedy = "loosen [select] or [skip]" if left_out else "add a row for each"
         return Units({}, table.problems or [f"{table.source}: there are no units under the header; {remedy}"])
     if second:
-        matched = second.reconciled(table, roles, left_out, set().union(*layout.skip.values()))
+        counts = [columns.held for columns in found if columns.held and layout.combine == "count"]
+        matched = second.reconciled(table, roles, left_out, set().union(*layout.skip.values()), counts)
         if table.problems:
             return Units({}, table.problems)
         read = read if matched is table else _Rows(matched, layout, roles, found, groups)

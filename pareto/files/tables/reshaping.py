@@ -152,12 +152,19 @@ class LongColumns(NamedTuple):
 
 
 def widened(
-    table: Table, long: LongColumns, roles: Mapping[str, str], spread: Collection[str], groups: Collection[str] = ()
+    table: Table,
+    long: LongColumns,
+    roles: Mapping[str, str],
+    spread: Collection[str],
+    groups: Collection[str] = (),
+    *,
+    is_counted: bool = False,
 ) -> Table:
     """Return a row for each unit.
 
     The amount, the columns `spread`, and whatever else differs among a unit's rows get a column for each label.
     The columns of `roles` and `groups` must not differ.
+    A missing row gives empty cells, or an amount of 0 if the amount `is_counted`.
     """
     cells = CellReader(table, ())
     units = UnitRows(cells, roles)
@@ -182,7 +189,8 @@ def widened(
         for name in varying:
             words = _words(name, label, long)
             header = " ".join(words)
-            columns[header] = ["" if at < 0 else table.columns[name][at] for at in rows]
+            missing = 0.0 if is_counted and name == long.amount else ""
+            columns[header] = [missing if at < 0 else table.columns[name][at] for at in rows]
             parts[header] = words
             origins[header] = f"{name} (for {' '.join(label)})", numbers
     table.notes.append(_note(long))

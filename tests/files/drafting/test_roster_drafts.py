@@ -39,6 +39,11 @@ def test_spellings_of_a_name_or_a_job_are_merged(init, row):
     assert held(init(roster([row, *PEOPLE[1:]]), **COUNTED)) == EVERYONE
 
 
+def test_a_missing_job_is_none_held_but_an_empty_need_is_unknown(init):
+    instance = init(roster(), **COUNTED | {"full_strengths": POSTS.replace("3,1", ",1")}, scoring="weakest").instance
+    assert instance.unknown.tolist() == [[True, False], [False, False], [False, False]]
+
+
 def test_a_roster_of_one_kind_is_counted(init):
     text = "Surname,First name,Station\nAsh,Al,Mill\nBay,Bo,Mill\nCox,Cy,Quay\nDee,Di,Mill\n"
     assert held(init(text, '"Station"', "all of one kind", '"Count"', ("One number", "2"))) == {
