@@ -68,8 +68,10 @@ def _matches(ours: Sequence[Column], theirs: Sequence[Column]) -> dict[Column, C
     """Return the second table's column for each held column whose header names the same thing, and no other does."""
     helds = [column for column in ours if not column.is_need and (column.is_kind or not column.is_not_stock)]
     needs = [column for column in theirs if not column.has(words.IN_POST, words.HELD, words.IDENTIFIER)]
-    if len(helds) == len(needs) == 1 and not (helds[0].subject and needs[0].subject):
-        return {helds[0]: needs[0]}
+    if len(helds) == len(needs) == 1:  # one of the two headers may be as bare as "Posts" or "Count"
+        (held,), (need,) = helds, needs
+        if not need.subject or (not held.subject and need.looks_like_stock):
+            return {held: need}
     found = {held: [need for need in needs if need.subject == held.subject] for held in helds}
     subjects = [held.subject for held in helds]
     return {held: own[0] for held, own in found.items() if len(own) == subjects.count(held.subject) == 1}
@@ -78,7 +80,7 @@ def _matches(ours: Sequence[Column], theirs: Sequence[Column]) -> dict[Column, C
 def _paper_components(columns: Sequence[Column]) -> list[str]:
     """Return the headers of the paper's three components, if they hold shares of full strength and have no needs."""
     found = [column for column in columns if column.header.casefold() in PAPER_COMPONENTS]
-    are_shares = all(column.has_percentages or column.amounts.max(initial=0) <= 1 for column in found)
+    are_shares = all(column.has_percentages or column.amounts.max(initial=0) < 2 for column in found)
     is_all = len(found) == len(PAPER_COMPONENTS) and not any(column.is_need for column in columns)
     return [column.header for column in found] if are_shares and is_all else []
 
@@ -87,7 +89,8 @@ def _is_obvious(pairs: Mapping[Column, Column], columns: Sequence[Column], their
     """Whether there are pairs of stock, none overlaps another, and no other column looks like stock or a need."""
     paired = {*pairs, *pairs.values()}
     others = [column for column in columns if column not in paired]
-    if any(c.looks_like_stock or ((c.is_need or c.is_kind) and not c.is_not_stock) for c in others):
+    needs_or_kinds = [column for column in others if column.is_need or column.is_kind]
+    if any(c.looks_like_stock for c in others) or any(c.names_stock or not c.is_not_stock for c in needs_or_kinds):
         return False
     are_stock = all(held.names_stock or need.has(words.REQUIRED) or need in theirs for held, need in pairs.items())
     rest = {held: [other for other in pairs if other is not held] for held in pairs}
@@ -116,21 +119,15 @@ def _held_question(
 ) -> InputError:
     if not columns:
         return InputError(f"{units.table.source}: no column holds amounts; {NO_AMOUNTS}")
-    choices = [
-        Reply(
-            "Held against needed",
-            _against(held, need),
-            {"components": {held.header: need.header}},
-            not held.has(words.TOTAL),
-        )
-        for held, need in pairs.items()
-    ]
+    choices = []
+    for held, need in pairs.items():
+        answer = {"components": {held.header: need.header}}
+        choices.append(Reply("Held against needed", _against(held, need), answer, not held.has(words.TOTAL)))
     groups: dict[str, list[Reply]] = {"Staff or equipment": [], "Other numbers": [], "Money, activity or codes": []}
     for column in columns:
-        is_stock = (
-            (column.looks_like_stock or column.is_kind) and not column.is_need and not column.has(words.VACANCIES)
-        )
+        is_stock = (column.looks_like_stock or column.is_kind) and not (column.is_need or column.has(words.VACANCIES))
         group = list(groups)[0 if is_stock else 2 if column.is_not_stock else 1]
+        # Choosing a paired column alone says that its pair is not its need.
         options = {"components": {column.header: ASK_NEED if column in pairs else None}}
         groups[group].append(Reply(group, str(column), options, is_stock and not pairs and not column.has(words.TOTAL)))
     choices += [choice for group in groups.values() for choice in group]

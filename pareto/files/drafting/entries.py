@@ -14,7 +14,7 @@ from pareto.files.drafting.columns import Column, TableProfile
 from pareto.files.drafting.questions import Blank, DraftState, Reply, quoted
 from pareto.files.instances.layout import RESERVED
 from pareto.files.instances.needs import formula_columns, formula_in
-from pareto.files.instances.schema import as_number
+from pareto.files.instances.schema import PAPER_COMPONENTS, as_number
 from pareto.files.spellings import loosely, pieces
 from pareto.files.tables.cells import DASHES, UNKNOWN, error_in
 from pareto.files.tables.numerals import without_marks
@@ -32,6 +32,12 @@ class Holding(NamedTuple):
     @property
     def columns(self) -> list[Column]:
         return list(dict.fromkeys([self.held, *self.sources]))
+
+    @property
+    def is_share(self) -> bool:
+        """Whether the amounts are shares of full strength, and not counts."""
+        is_fraction = (self.held.amounts % 1).any() or self.held.header.casefold() in PAPER_COMPONENTS
+        return self.held.has_percentages or bool(self.full == 1 and is_fraction)
 
 
 def holdings_of(draft: DraftState, units: TableProfile, second: TableProfile | None) -> list[Holding]:
@@ -68,11 +74,10 @@ def add_components(draft: DraftState, units: TableProfile, holdings: Sequence[Ho
     """Choose the scoring, and write each component's keys."""
     options = draft.options
     fractional = [units.named(header, "fractional") for header in options["fractional"]]
-    shares = [h.held for h in holdings if h.held.has_percentages or (h.full == 1 and (h.held.amounts % 1).any())]
+    shares = [holding.held for holding in holdings if holding.is_share]
     has_needs = any(held not in shares or full != 1 for held, full, _ in holdings)
-    draft.cost = options["cost"] or (
-        "items" if has_needs or options["prices"] or options["scoring"] == "each" else "strongest"
-    )
+    is_by_items = has_needs or options["prices"] or options["scoring"] == "each"
+    draft.cost = options["cost"] or ("items" if is_by_items else "strongest")
     draft.scoring = options["scoring"] or ("each" if draft.cost == "items" and not options["weight"] else "weakest")
     empty: set[str] = set()
     for holding in holdings:

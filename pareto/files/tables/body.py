@@ -96,8 +96,9 @@ class _Body:
         return not numbers or (all(map(is_year, numbers)) and _word(_texts(cells)[0]) in self._all_header_words)
 
     def _repeats_header(self, cells: Row) -> bool:
-        pairs = [(cell, words) for cell, words in zip(cells, self._header_words, strict=False) if filled(cell)]
-        return len(pairs) == sum(map(filled, cells)) > 1 and all(_word(cell) in words for cell, words in pairs)
+        pairs = zip(cells, self._header_words, strict=False)
+        is_alike = all(_word(cell) in words for cell, words in pairs if filled(cell))
+        return is_alike and sum(map(filled, cells)) > 1 and not any(map(filled, cells[len(self._header_words) :]))
 
     def _follows_a_gap(self, at: int) -> bool:
         return self._numbers[at] > self._numbers[at - 1] + 1
@@ -119,9 +120,9 @@ class _Body:
 
     def _is_other_header(self, at: int) -> bool:
         cells = self._rows[at]
-        if sum(map(filled, cells)) < 2:
-            return False
         numeric = numeric_columns([self._rows[at + 1]])
+        if not numeric or sum(map(filled, cells)) < 2:
+            return False
         heads = [text_of(cells[column]) if column < len(cells) else "" for column in numeric if column]
         if not heads or any(map(_NO_VALUE.fullmatch, heads)):
             return False

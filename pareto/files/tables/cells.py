@@ -63,10 +63,6 @@ class CellReader:
         self._faults.setdefault((column, index), what)
 
     @property
-    def faulty_rows(self) -> list[int]:
-        return sorted({index for _, index in self._faults})
-
-    @property
     def problems(self) -> list[str]:
         """One message for all the faults of a column that have the same remedy."""
         causes: dict[tuple[str, str], list[int]] = {}

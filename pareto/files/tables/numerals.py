@@ -34,6 +34,7 @@ LONGEST = 300
 """Longer text is a sentence, not a header, a name or a number."""
 AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _ORDINARY = re.compile(r"-?\d+([.,]\d+)?", re.ASCII)
+_WORD = re.compile("[A-Za-z]")
 _FORMS = {
     decimal: re.compile(
         rf"[+-]?(\d*|[1-9]\d{{0,2}}([{group}' ]\d{{3}})+|[1-9]\d?([{group}]\d\d)+[{group}]\d{{3}})"
@@ -86,7 +87,9 @@ def _is_meant(mark: re.Match[str]) -> bool:
 
 
 def is_number(cell: Cell) -> bool:
-    return not isinstance(cell, str) or bool(_ORDINARY.fullmatch(cell) or _readings(bare(cell)))
+    if not isinstance(cell, str) or _ORDINARY.fullmatch(cell):
+        return True
+    return not _WORD.match(cell) and bool(_readings(bare(cell)))
 
 
 def numeric_columns(rows: Iterable[Row]) -> set[int]:

@@ -61,6 +61,7 @@ NOT_OBVIOUS = {
     "staff under a word for activity": PAIR | {"Student nurses": OTHER},
     "a need with nothing held": PAIR | {"Widgets required": OTHER},
     "a need that is not filled in": PAIR | {"Doctors required": [""] * 6},
+    "a pair under a word for activity": PAIR | {"Clerks (day)": OTHER, "Clerks (day) required": OTHER},
     "two years": {f"Nurses{need} {year}": HELD for year in (2025, 2026) for need in ("", " required")},
     "two measures": PAIR | {"Nurses FTE": HELD, "Nurses FTE required": FULL},
     "a part": PAIR | {"ICU nurses": OTHER, "ICU nurses required": OTHER},

@@ -44,6 +44,14 @@ def test_a_missing_job_is_none_held_but_an_empty_need_is_unknown(init):
     assert instance.unknown.tolist() == [[True, False], [False, False], [False, False]]
 
 
+def test_a_workload_in_a_second_table_is_not_taken_for_the_need(ask):
+    options = COUNTED | {
+        "component_column": "none",
+        "full_strengths": "Facility,Births\nAlder Clinic,9\nBirch Clinic,4\n",
+    }
+    assert "How many" in ask(roster(), **options, components="Count").text
+
+
 def test_a_roster_of_one_kind_is_counted(init):
     text = "Surname,First name,Station\nAsh,Al,Mill\nBay,Bo,Mill\nCox,Cy,Quay\nDee,Di,Mill\n"
     assert held(init(text, '"Station"', "all of one kind", '"Count"', ("One number", "2"))) == {
