@@ -110,10 +110,10 @@ def _require_names(draft: DraftState, rows: TableProfile, header: str) -> None:
     """Ask about the rows that have no name, other than totals."""
     data = _without_totals(rows, rows.texts) if rows[header].filled < rows.size else rows
     if unnamed := [number for number, text in zip(data.table.rows, data[header].texts, strict=True) if not text]:
-        choices = [
-            Reply("Keep", "Each belongs to the name above it", {"fill_down": [*draft.options["fill_down"], header]}),
-            Reply("Leave out", "They are no units", draft.skipping(header, [""])),
-        ]
+        choices = [Reply("Leave out", "They are no units", draft.skipping(header, [""]))]
+        if data[header].texts[0]:
+            filled_down = {"fill_down": [*draft.options["fill_down"], header]}
+            choices.insert(0, Reply("Keep", "Each belongs to the name above it", filled_down))
         text = f'{rows.table.source}: "{header}" is empty in {some_rows(unnamed)}. What are these rows?'
         raise draft.question(text, choices)
 
