@@ -8,6 +8,7 @@ NAMES = ["Alder", "Birch", "Cedar", "Damson", "Elm", "Fir"]
 HELD = [18, 55, 10, 32, 71, 6]
 FULL = [24, 50, 20, 40, 90, 9]
 OTHER = [3, 1, 4, 1, 5, 2]
+SUM = [held + other for held, other in zip(HELD, OTHER, strict=True)]
 PAIR = {"Nurses": HELD, "Nurses required": FULL}
 
 
@@ -66,6 +67,7 @@ NOT_OBVIOUS = {
     "two measures": PAIR | {"Nurses FTE": HELD, "Nurses FTE required": FULL},
     "a part": PAIR | {"ICU nurses": OTHER, "ICU nurses required": OTHER},
     "all staff": PAIR | {"Staff": FULL, "Staff required": FULL},
+    "a sum": PAIR | {"Cooks": OTHER, "Cooks required": OTHER, "Everyone": SUM, "Everyone required": SUM},
     "a total": PAIR | {"Total": FULL, "Total required": FULL, "Cooks": OTHER, "Cooks required": OTHER},
 }
 
