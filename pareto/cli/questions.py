@@ -44,7 +44,7 @@ def _list_choices(question: Question) -> NoReturn:
     """Print a question with the options of each choice, and exit."""
     say(question.text)
     for group, choices in groupby(question.choices, lambda choice: choice.group):
-        say(f"  {group or 'Choices'}")
+        say(f"  {group}")
         for choice in choices:
             say(f"    {choice.label}")
             if choice.options:

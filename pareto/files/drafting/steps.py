@@ -149,7 +149,7 @@ def _add_decimal_mark(draft: DraftState, read: Sequence[tuple[Table, set[str]]])
         for header in filter(used.__contains__, table.columns):
             marks, example = cells.decimal_marks(header)
             if example and (len(marks) != 1 or min(marks) in example):
-                choices = [Reply("", f"{number(example, {mark}):g}", {"decimal": mark}) for mark in ",."]
+                choices = [Reply("Value", f"{number(example, {mark}):g}", {"decimal": mark}) for mark in ",."]
                 raise draft.question(f'{table.source}, column {header}: what number is "{example}"?', choices)
             shown |= marks
     shown = shown or {"." for table, _ in read if table.delimiter == ","}

@@ -68,7 +68,7 @@ def test_a_terminal_filters_the_choices_and_asks_for_their_blanks(tmp_path):
         ("holds today", "aides \r"),  # unticks the second suggestion
         ('"Teachers" does each unit need', "norm\r"),
         ("gives the workload", "pup\r"),
-        ("How much", "many\r"),
+        ("What is the norm", "many\r"),
         ("Type a number", "\x7f" * 4 + "30\r"),
     ]
     assert in_a_terminal(tmp_path, WORKLOAD, *dialogue)[0] == 0
