@@ -18,7 +18,7 @@ from pareto.files.instances.schema import Top, as_number
 from pareto.files.instances.settings import Settings
 from pareto.files.output.folder import OutputFolder
 from pareto.files.tables.cells import LARGEST
-from pareto.files.tables.grids import text_of
+from pareto.files.tables.grids import Cell, text_of
 from pareto.files.tables.table import Table
 from pareto.rebalancing.model.instance import Instance
 from pareto.report.summaries.draft import draft_summary
@@ -224,7 +224,7 @@ def write_draft(given: Options, ask: Callable[[Question], Options] | None = None
     with OutputFolder(folder, ()) as output:
         for file, table in zip(files.values(), tables, strict=False):
             if file in frames:
-                _save_frame(table, file, output)
+                _save_frame(table, file, draft.top["decimal"] or ".", output)
         output.write(SETTINGS_FILE, text.encode())
     written = [(folder / file).resolve() for file in (SETTINGS_FILE, *frames)]
     instance = replace(instance, sources=(*instance.sources, *written))
@@ -327,7 +327,11 @@ def _tried(text: str, table: Any, second: Any, distances: Any) -> Instance:
         reader.warn()
 
 
-def _save_frame(table: Table, file: str, output: OutputFolder) -> None:
+def _save_frame(table: Table, file: str, decimal: str, output: OutputFolder) -> None:
+    """Save a DataFrame's table, with its numbers in the draft's decimal mark."""
     import pandas as pd
 
-    output.write_table(file, pd.DataFrame({name: list(map(text_of, cells)) for name, cells in table.columns.items()}))
+    def spelled(cell: Cell) -> str:
+        return text_of(cell) if isinstance(cell, str) else text_of(cell).replace(".", decimal)
+
+    output.write_table(file, pd.DataFrame({name: list(map(spelled, cells)) for name, cells in table.columns.items()}))

@@ -20,7 +20,7 @@ VALUES_SHOWN = 4
 
 
 class Blank(NamedTuple):
-    """A placeholder in a choice's options, such as <NORM>. The user types its value, or picks one of `values`."""
+    """A placeholder in a reply's options, such as <NORM>. The user types its value, or picks one of `values`."""
 
     placeholder: str
     prompt: str
@@ -38,7 +38,7 @@ class Blank(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """One possible answer, and the options that give it. A choice with no options ends the draft."""
+    """One possible answer, and the options that give it. A reply with no options ends the draft."""
 
     group: str
     label: str

@@ -16,7 +16,7 @@ from pareto.files.tables.table import Table, frame_table, read_sheets, read_tabl
 
 
 class Sources:
-    """Keeps what it has read, so that an answer does not cause a large workbook to be read again."""
+    """Reads the tables, and caches them so that a large workbook is not read again after each answer."""
 
     def __init__(self) -> None:
         self._sheets = cache(lambda path, row, titles: read_sheets(path, {}, None, row, titles))

@@ -21,7 +21,7 @@ from pareto.files.instances.rows import TOTAL_WORD, chosen, total_rows, unmarked
 from pareto.files.instances.schema import FullStrengths
 from pareto.files.spellings import loosely
 from pareto.files.tables.cells import CellReader
-from pareto.files.tables.numerals import number
+from pareto.files.tables.numerals import AMBIGUOUS, bare, decimal_marks, number
 from pareto.files.tables.reshaping import SHEET
 from pareto.files.tables.table import Table
 from pareto.files.text import UNICODE
@@ -148,6 +148,7 @@ def _add_decimal_mark(draft: DraftState, read: Sequence[tuple[Table, set[str]]])
         cells = CellReader(table, [header for header in table.columns if header in used | degrees])
         for header in filter(used.__contains__, table.columns):
             marks, example = cells.decimal_marks(header)
+            _refuse_other_mark(table, header)
             if example and (len(marks) != 1 or min(marks) in example):
                 choices = [Reply("Value", f"{number(example, {mark}):g}", {"decimal": mark}) for mark in ",."]
                 raise draft.question(f'{table.source}, column {header}: what number is "{example}"?', choices)
@@ -155,6 +156,15 @@ def _add_decimal_mark(draft: DraftState, read: Sequence[tuple[Table, set[str]]])
     shown = shown or {"." for table, _ in read if table.delimiter == ","}
     # Where columns prove different marks, the key is left out, and the reader settles each column by itself.
     draft.top["decimal"] = draft.options["decimal"] or (min(shown) if len(shown) == 1 else None)
+
+
+def _refuse_other_mark(table: Table, header: str) -> None:
+    """One key gives the decimal mark of every table, so it would misread 12.375 in a column that also has 7.5."""
+    cells = table.columns[header]
+    has_other_mark = table.decimal and decimal_marks(cells) == {".", ","} - {table.decimal}
+    if has_other_mark and (example := next(filter(AMBIGUOUS.fullmatch, map(bare, cells)), None)):
+        fault = f'its numbers do not have "{table.decimal}" as their decimal mark, so {example} would be misread'
+        raise InputError(f"{table.source}, column {header}: {fault}; save every table with the same mark")
 
 
 def _without_totals(draft: DraftState, units: TableProfile, holdings: Sequence[Holding]) -> TableProfile:

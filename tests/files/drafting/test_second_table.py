@@ -73,6 +73,19 @@ def test_an_ambiguous_number_in_the_second_table_is_asked_about(init, caplog, ot
     assert "posts.csv, row 3, column Nurses required: '950*' was read as 950" in caplog.text
 
 
+def test_a_decimal_mark_that_would_misread_the_other_table_is_refused(init):
+    held, full = "Clinic,Nurses\nAlder,12.375\nBirch,7.5\n", "Clinic,Nurses required\nAlder,1.800\nBirch,950\n"
+    with pytest.raises(pareto.InputError, match=r"column Nurses: .* 12\.375 would be misread"):
+        init(held, "1800", full_strengths=full)
+
+
+def test_a_dataframe_is_saved_with_the_decimal_mark_of_the_second_table(tmp_path):
+    (tmp_path / "posts.csv").write_text("Clinic;Nurses required\nAlder;12,5\nBirch;9\n")
+    held = pd.DataFrame({"Clinic": ["Alder", "Birch"], "Nurses": [12.375, 7.5]})
+    draft = pareto.init(held, tmp_path, full_strengths=tmp_path / "posts.csv")
+    assert pareto.load(draft).amounts.ravel().tolist() == [12.375, 7.5]
+
+
 def test_components_under_two_names_are_asked_about(init):
     full = WIDE.replace("Doctors", "Physicians")
     draft = init(HELD, 'against|"Doctors"', "Physicians", full_strengths=full)
