@@ -57,7 +57,7 @@ def decoded_text(data: bytes, source: str, encoding: str | None = None) -> str:
 
 
 def decode(data: bytes, source: str, encoding: str | None = None) -> Decoded:
-    """Decode a file. `encoding` applies only if the file is not Unicode, since one key serves all of an instance."""
+    """Decode a file. `encoding` is ignored for Unicode files, because an instance's tables share one key."""
     detected = chardet.detect(
         data, include_encodings=UNICODE + CODE_PAGES, max_bytes=len(data) + 1, compat_names=False
     )["encoding"]

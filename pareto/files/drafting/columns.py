@@ -21,20 +21,21 @@ from pareto.runtime.arrays import Floats
 SAMPLE_ROWS = 500
 MOST_VALUES = 12
 LARGEST_RATIO = 20
-"""A need whose total is more than this many times larger or smaller than the stock is probably in other units."""
+"""A need whose total is more than this many times larger or smaller than the stock may be money."""
 
 
 class Column:
-    """`wording` is the text in which known words are looked for. It is the header, and for a kind perhaps more."""
+    """One column of a table, with what its header and values suggest."""
 
     def __init__(self, columns: "TableProfile", header: str, kind_suffix: str) -> None:
         self._columns, self.header, table = columns, header, columns.table
         self.parts = table.parts[header]
         self.is_widened = header in table.origins
-        """Whether the column was made from some of each unit's rows."""
+        """Whether the column was created by widening a table that has several rows for each unit."""
         self.is_kind = self.is_widened and len(self.parts) == 1
         """Whether the header is a component's name from the file's rows, such as a job title."""
         self.wording = header + kind_suffix * self.is_kind
+        """The text in which known words are looked for."""
 
     def __str__(self) -> str:
         if self._is_sparse and not self.is_numeric:
@@ -130,7 +131,7 @@ class Column:
 
 
 class TableProfile:
-    """A table with its columns. `kind_suffix` is added to the wording of each column that `is_kind`."""
+    """A table with a `Column` for each header. `kind_suffix` is added to the wording of columns named after jobs."""
 
     def __init__(self, table: Table, kind_suffix: str = "") -> None:
         if not table.rows:
@@ -155,8 +156,12 @@ class TableProfile:
     def reader(self) -> CellReader:
         return CellReader(replace(self.table, warnings=[]), [column.header for column in self.numeric])
 
+    def after(self, table: Table) -> "TableProfile":
+        """Return the profile of a table derived from this one. If no cell has changed, this profile is reused."""
+        return self if table.columns is self.table.columns else TableProfile(table, self._kind_suffix)
+
     def without(self, indices: Collection[int]) -> "TableProfile":
-        return TableProfile(self.table.without(indices), self._kind_suffix) if indices else self
+        return self.after(self.table.without(indices))
 
     def given(self, options: Options, option: str) -> str | None:
         """Return the header that an option gives, "" if the option says that there is none, or else None."""
@@ -182,7 +187,7 @@ def distinct_rows(*columns: Column) -> int:
 
 
 def pairs_among(columns: Sequence[Column]) -> dict[Column, Column]:
-    """Return the need of each held column whose header differs from it only in known words, and from no other."""
+    """Map held columns to their needs, where exactly two headers differ only in the words for held and required."""
     by_subject: dict[frozenset[str], list[Column]] = {}
     for column in columns:
         if not column.is_not_stock and not column.has_percentages:

@@ -19,7 +19,7 @@ NO_AMOUNTS = (
 
 
 def choose_components(draft: DraftState, units: TableProfile, second: TableProfile | None, *, confirm: bool) -> None:
-    """Give every held column and its need in the option `components`. With `confirm`, ask even if they are obvious."""
+    """Put every held column and its need in the option `components`. With `confirm`, ask about obvious pairs too."""
     taken = {header for role, header in draft.headers.items() if role != "amount"}
     ours = [column for column in units.numeric if column.header not in taken]
     theirs = [c for c in second.numeric if c.header not in draft.full_strengths["unit"]] if second else []
@@ -65,7 +65,7 @@ def _split(units: TableProfile, text: str) -> tuple[str, str | None]:
 
 
 def _matches(ours: Sequence[Column], theirs: Sequence[Column]) -> dict[Column, Column]:
-    """Return the second table's column for each held column whose header names the same thing, and no other does."""
+    """Map held columns to the second table's columns, where exactly one header in each table names the same thing."""
     helds = [column for column in ours if not column.is_need and (column.is_kind or not column.is_not_stock)]
     needs = [column for column in theirs if not column.has(words.IN_POST, words.HELD, words.IDENTIFIER)]
     if len(helds) == len(needs) == 1:  # one of the two headers may be as bare as "Posts" or "Count"
@@ -139,7 +139,7 @@ def _held_question(
 def _ways_to_need(
     draft: DraftState, lacking: Sequence[Column], ours: Sequence[Column], theirs: Sequence[Column]
 ) -> list[Reply]:
-    """Return the choices for the need of the first of the `lacking` columns, those that words suggest first."""
+    """Return the replies about the need of the first `lacking` column. Likely columns are listed first."""
     first, held = lacking[0], lacking[0].header
     # With a row for each component, a column such as "Nurses Required" answers for every component at once.
     kinds = [column.header for column in lacking if column.is_kind]

@@ -25,10 +25,13 @@ from pareto.files.tables.table import Table, some_rows
 
 
 def one_row_per_unit(draft: DraftState, table: Table) -> tuple[TableProfile, TableProfile]:
-    """Return the rows that count as they stand in the file, and the same rows reshaped to one for each unit."""
+    """Return the chosen rows twice: as the file has them, and reshaped to one row for each unit."""
     options = draft.options
-    table = without_notes(table, [column.header for column in TableProfile(table).numeric], name_is_enough=False)
-    rows = _chosen_rows(draft, table, merged=())
+    all_rows = TableProfile(table)
+    all_rows = all_rows.after(
+        without_notes(table, [column.header for column in all_rows.numeric], name_is_enough=False)
+    )
+    rows = _chosen_rows(draft, all_rows, merged=())
     long = LongColumns(*(rows.given(options, f"{role}_column") for role in ("component", "amount", "measure")))
     names = [rows.named(header, "unit").header for header in options["unit"]] or [_unit_column(draft, rows, long)]
     if len(names) > 2:
@@ -42,10 +45,10 @@ def one_row_per_unit(draft: DraftState, table: Table) -> tuple[TableProfile, Tab
     has_no_amounts = long.amount == "" or (long.kind and not rows.numeric)
     combine = options["combine"] or ("count" if has_no_amounts else None)
     if long.labels or combine:
-        rows = _without_unlabelled(draft, _chosen_rows(draft, table, merged=keys), [names[0], *long.labels])
+        rows = _without_unlabelled(draft, _chosen_rows(draft, all_rows, merged=keys), [names[0], *long.labels])
     if draft.select:
         kept = set(map(loosely, rows[names[0]].counts))
-        if absent := [name for name in TableProfile(table)[names[0]].counts if loosely(name) not in kept]:
+        if absent := [name for name in all_rows[names[0]].counts if loosely(name) not in kept]:
             draft.report("Not selected", f"no row of {quoted(absent, 12)}")
     if combine:
         _confirm_rows(draft, rows, [rows[header] for header in keys], combine)
@@ -55,9 +58,9 @@ def one_row_per_unit(draft: DraftState, table: Table) -> tuple[TableProfile, Tab
     return rows, _reshaped(draft, rows, long) if long.labels or combine else rows
 
 
-def _chosen_rows(draft: DraftState, table: Table, merged: Sequence[str]) -> TableProfile:
+def _chosen_rows(draft: DraftState, columns: TableProfile, merged: Sequence[str]) -> TableProfile:
     """Apply the options that choose rows, as the reader will. `merged` are the columns whose spellings are merged."""
-    options, columns = draft.options, TableProfile(table)
+    options, table = draft.options, columns.table
     # With a second table, `select` may name one of that table's columns instead.
     select = {h: values for h, values in options["select"].items() if table.matches(h) or not draft.full_strengths}
     draft.select = {columns.named(header, "select").header: values for header, values in select.items()}
@@ -69,7 +72,7 @@ def _chosen_rows(draft: DraftState, table: Table, merged: Sequence[str]) -> Tabl
     chosen = selected(tidied(replace(table, problems=list(table.problems), notes=[]), layout), layout)
     if chosen.problems:
         raise InputError(*chosen.problems)
-    return TableProfile(chosen)
+    return columns.after(chosen)
 
 
 def _unit_column(draft: DraftState, rows: TableProfile, long: LongColumns) -> str:
@@ -78,7 +81,7 @@ def _unit_column(draft: DraftState, rows: TableProfile, long: LongColumns) -> st
     texts = [column for column in rows.texts if column.header not in taken]
     names = [column for column in texts if column.may_name_units]
     names.sort(key=lambda column: (not column.has(words.UNIT), not column.has(words.NAME), -len(column.counts)))
-    data = _without_totals(rows, texts)
+    data = _without_labelled_totals(rows, texts)
     unique = [column for column in names if len(data[column.header].counts) == data.size]
     for known in (words.UNIT, words.NAME):
         unique = [column for column in unique if column.has(known)] or unique
@@ -92,11 +95,11 @@ def _unit_column(draft: DraftState, rows: TableProfile, long: LongColumns) -> st
         return Reply(group, label, {"unit": [column.header]}, column in names[:1])
 
     choices = [choice(column) for column in dict.fromkeys([*names, *rows.texts, *rows.numeric])]
-    text = f"{rows.table.source} has {rows.size:,} rows.{_repeats(_identity(rows, names[:1]))}"
+    text = f"{rows.table.source} has {rows.size:,} rows.{_sentence_on_repeats(_person_column(rows, names[:1]))}"
     raise draft.question(f"{text} Which column names the units?", choices)
 
 
-def _without_totals(rows: TableProfile, labels: Sequence[Column]) -> TableProfile:
+def _without_labelled_totals(rows: TableProfile, labels: Sequence[Column]) -> TableProfile:
     """Leave out the rows that a word marks as totals, and a last row with no label or only one cell."""
     is_last_a_unit = any(column.texts[-1] for column in labels) and sum(bool(c.texts[-1]) for c in rows.all) > 1
     found = set() if is_last_a_unit else {rows.size - 1}
@@ -108,7 +111,7 @@ def _without_totals(rows: TableProfile, labels: Sequence[Column]) -> TableProfil
 
 def _require_names(draft: DraftState, rows: TableProfile, header: str) -> None:
     """Ask about the rows that have no name, other than totals."""
-    data = _without_totals(rows, rows.texts) if rows[header].filled < rows.size else rows
+    data = _without_labelled_totals(rows, rows.texts) if rows[header].filled < rows.size else rows
     if unnamed := [number for number, text in zip(data.table.rows, data[header].texts, strict=True) if not text]:
         choices = [Reply("Leave out", "They are no units", draft.skipping(header, [""]))]
         if data[header].texts[0]:
@@ -119,7 +122,7 @@ def _require_names(draft: DraftState, rows: TableProfile, header: str) -> None:
 
 
 def _without_unlabelled(draft: DraftState, rows: TableProfile, headers: Sequence[str]) -> TableProfile:
-    """Skip the totals and the rows with an empty label, which cannot be told from one another when rows are joined."""
+    """Skip the totals and the rows with an empty label, since reshaping would treat them as a unit or a component."""
     for header in headers:
         values = {text for text in set(rows[header].texts) if not text or TOTAL_WORD.fullmatch(text)}
         if found := [at for at, text in enumerate(rows[header].texts) if text in values]:
@@ -132,18 +135,18 @@ def _without_unlabelled(draft: DraftState, rows: TableProfile, headers: Sequence
 
 def _require_one_row_each(draft: DraftState, rows: TableProfile, headers: Sequence[str], long: LongColumns) -> None:
     """Ask how the rows differ, if several have the same values under these headers."""
-    rows = _without_totals(rows, [rows[header] for header in headers])
+    rows = _without_labelled_totals(rows, [rows[header] for header in headers])
     keys = [rows[header] for header in headers]
     if distinct_rows(*keys) < rows.size:
         example = quoted([keys[0].counts.most_common(1)[0][0]])
         text = f"{rows.table.source}: several rows have the same {quoted(headers)}, such as {example}."
         choices = [*_ways_to_differ(draft, rows, keys, long), *_ways_to_join(draft, rows, keys, long)]
-        raise draft.question(f"{text}{_repeats(_identity(rows, keys))} How do they differ?", choices)
+        raise draft.question(f"{text}{_sentence_on_repeats(_person_column(rows, keys))} How do they differ?", choices)
 
 
 def _ways_to_differ(draft: DraftState, rows: TableProfile, keys: list[Column], long: LongColumns) -> Iterator[Reply]:
-    """Yield what each column that tells some of the repeated rows apart could stand for."""
-    groups, are_people = distinct_rows(*keys), not rows.numeric or _identity(rows, keys) is not None
+    """For each column in which rows of the same name differ, yield a reply for each meaning that it could have."""
+    groups, are_people = distinct_rows(*keys), not rows.numeric or _person_column(rows, keys) is not None
     for column in rows.all:
         header, label, combinations = column.header, str(column), distinct_rows(*keys, column)
         is_label = not column.is_numeric or column.has(words.PERIOD, words.IDENTIFIER, words.UNIT, *words.REGIONS)
@@ -175,7 +178,7 @@ def one_value_of(column: Column, *, is_suggested: bool) -> Reply:
 
 
 def _ways_to_join(draft: DraftState, rows: TableProfile, keys: list[Column], long: LongColumns) -> Iterator[Reply]:
-    """Yield the answers about repeated rows that need no further column."""
+    """Yield the replies about repeated rows that name no column: count them, add them up, or leave some out."""
     name, kind = keys[0], {"component_column": long.kind or NONE}
     counted = f'by "{long.kind}"' if long.kind else "all of one kind"
     yield Reply("Other", f"They are people or vehicles, {counted}", kind | {"amount_column": NONE})
@@ -189,28 +192,34 @@ def _ways_to_join(draft: DraftState, rows: TableProfile, keys: list[Column], lon
         yield Reply("Other", "They are copies, and the first of each counts", {"distinct": name.header}, True)
 
 
-def _identity(rows: TableProfile, keys: Sequence[Column]) -> Column | None:
-    """Return the column that identifies a roster's people or vehicles, if there is one. `keys` group the rows."""
+def _person_column(rows: TableProfile, keys: Sequence[Column]) -> Column | None:
+    """Return the column that identifies a roster's people or vehicles, such as employee numbers, if there is one.
 
-    def is_identity(column: Column) -> bool:
+    That column must have more different values than the `keys`, such as unit and job, have combinations.
+    """
+    groups = distinct_rows(*keys)
+
+    def identifies_people(column: Column) -> bool:
         # "Staff no." may be a count, but "Staff ID" is not.
         is_label = not column.is_numeric or bool(column.subject & {"id", "code", "employee", "payroll", "badge"})
         is_worded = column.has(words.PERSON, words.IDENTIFIER, words.NAME) and not column.has(words.UNIT, words.JOB)
-        return is_label and is_worded and len(column.counts) > distinct_rows(*keys)
+        return is_label and is_worded and len(column.counts) > groups
 
-    return max(filter(is_identity, rows.all), key=lambda column: len(column.counts), default=None) if keys else None
+    return (
+        max(filter(identifies_people, rows.all), key=lambda column: len(column.counts), default=None) if keys else None
+    )
 
 
-def _repeats(identity: Column | None) -> str:
+def _sentence_on_repeats(person: Column | None) -> str:
     """Return a sentence on the people or vehicles that have several rows, or nothing if none has."""
-    repeated = [text for text, count in identity.counts.items() if count > 1] if identity else []
-    return f' Some values of "{identity.header}" are repeated: {few_of(repeated)}.' if identity and repeated else ""
+    repeated = [text for text, count in person.counts.items() if count > 1] if person else []
+    return f' Some values of "{person.header}" are repeated: {few_of(repeated)}.' if person and repeated else ""
 
 
 def _confirm_rows(draft: DraftState, rows: TableProfile, keys: Sequence[Column], combine: str) -> None:
     """Ask which rows count. If the option `combine` is given, ask only where the table shows a reason to."""
     options, name = draft.options, keys[0]
-    identity = _identity(rows, keys) if combine == "count" else None
+    person = _person_column(rows, keys) if combine == "count" else None
     others = [column for column in rows.all if column not in keys and column.header not in {*draft.select, *draft.skip}]
     varying = [column for column in others if len(set(column.texts)) > 1]
     choices = []
@@ -218,9 +227,9 @@ def _confirm_rows(draft: DraftState, rows: TableProfile, keys: Sequence[Column],
     def offer(group: str, label: str, answer: Options, is_suggested: bool = False) -> None:
         choices.append(Reply(group, label, {"combine": combine} | answer, is_suggested))
 
-    if identity and (repeats := repeated_rows(rows.table, identity.header)):
-        label = f'Each "{identity.header}" once, without {some_rows([rows.table.rows[at] for at in repeats])}'
-        offer("Repeats", label, {"distinct": identity.header}, True)
+    if person and (repeats := repeated_rows(rows.table, person.header)):
+        label = f'Each "{person.header}" once, without {some_rows([rows.table.rows[at] for at in repeats])}'
+        offer("Repeats", label, {"distinct": person.header}, True)
     for region in region_columns(varying, ())[:1] if len(options["unit"]) == 1 else ():
         if distinct_rows(name, region) > len(name.counts):
             label = f'The same name in another "{region.header}" is another unit'
@@ -239,7 +248,7 @@ def _confirm_rows(draft: DraftState, rows: TableProfile, keys: Sequence[Column],
         text = (
             f"{rows.table.source}: rows are {joined}. The other columns are {quoted([c.header for c in others], 30)}."
         )
-        raise draft.question(f"{text}{_repeats(identity)} Which rows count?", choices, takes_several=True)
+        raise draft.question(f"{text}{_sentence_on_repeats(person)} Which rows count?", choices, takes_several=True)
 
 
 def _may_mark_rows_that_do_not_count(column: Column, keys: Sequence[Column]) -> bool:
@@ -265,7 +274,7 @@ def _reshaped(draft: DraftState, rows: TableProfile, long: LongColumns) -> Table
     draft.headers |= {role: header for role, header in (("component", long.kind), ("measure", long.measure)) if header}
     if not long.labels:
         return TableProfile(table)
-    # These get a column for each label, even if a unit's rows happen to agree in them.
+    # These columns are split by component or measure, even if all of a unit's rows happen to have the same value.
     spread = [
         c.header for c in numeric if c.is_need or c.has(words.VACANCIES) or (c.looks_like_stock and not long.kind)
     ]
@@ -276,7 +285,8 @@ def _reshaped(draft: DraftState, rows: TableProfile, long: LongColumns) -> Table
         spread,
         is_counted=combine == "count",
     )
-    # "Nurses" pairs with "Nurses Approved staff" if it is read as "Nurses Actual staff".
+    # Widening names the amounts "Nurses" and the needs "Nurses Approved staff". For the two to pair, "Nurses" is
+    # matched with the original header added, as "Nurses Actual staff".
     is_paired = any(held.header == amount for held in pairs_among(numeric))
     return TableProfile(table, kind_suffix=f" {amount}" if is_paired else "")
 

@@ -89,7 +89,7 @@ class Sources:
 
 
 def _holds_a_table(sheet: Table) -> bool:
-    """A sheet of notes has no column of numbers, and unlike a roster it has no value that repeats."""
+    """Whether a sheet has a column of numbers or, like a roster, repeated values. A sheet of notes has neither."""
     columns = TableProfile(sheet).all
     return len(columns) > 1 and any(column.is_numeric or len(column.counts) < column.filled for column in columns)
 

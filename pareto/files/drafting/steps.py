@@ -17,7 +17,7 @@ from pareto.files.drafting.rows import one_row_per_unit, one_value_of
 from pareto.files.drafting.sources import Sources
 from pareto.files.instances.full_strengths import SecondTable
 from pareto.files.instances.layout import FLAGS, POSITION_HEADERS, POSITIONS, USUAL_HEADERS
-from pareto.files.instances.rows import TOTAL_WORD, chosen, total_rows, unmarked_subtotals
+from pareto.files.instances.rows import chosen, row_labels, total_rows, unmarked_subtotals
 from pareto.files.instances.schema import FullStrengths
 from pareto.files.spellings import loosely
 from pareto.files.tables.cells import CellReader
@@ -26,7 +26,7 @@ from pareto.files.tables.reshaping import SHEET
 from pareto.files.tables.table import Table
 from pareto.files.text import UNICODE
 
-AXES = [role for way in POSITIONS for role in way]
+POSITION_ROLES = [role for way in POSITIONS for role in way]
 OF_WHICH = re.compile(r"\W*(of which|of whom|davon|darunter|dont|di cui)\b", re.IGNORECASE)
 
 
@@ -61,11 +61,8 @@ def fill_in(draft: DraftState, sources: Sources, *, confirm: bool) -> list[Table
 
     units = _without_totals(draft, units, holdings)
     add_components(draft, units, holdings_of(draft, units, needs))
-    if unused := [
-        c.header
-        for c in [*units.numeric, *(needs.numeric if needs else ())]
-        if c.header not in {*used, *draft.headers.values()}
-    ]:
+    numeric = [column.header for column in [*units.numeric, *(needs.numeric if needs else ())]]
+    if unused := [header for header in numeric if header not in used and header not in draft.headers.values()]:
         draft.report("Not used", quoted(unused, 30))
     _add_region(draft, units, used)
     _add_usual_headers(draft, rows.table)
@@ -74,8 +71,8 @@ def fill_in(draft: DraftState, sources: Sources, *, confirm: bool) -> list[Table
 
 def _add_roles(draft: DraftState, units: TableProfile) -> None:
     """Add the positions, and the weights and regions if options give them."""
-    given = {role: units.given(draft.options, role) for role in (*AXES, "weight", "region")}
-    axes = {role: header for role in AXES if (header := given[role]) is not None}
+    given = {role: units.given(draft.options, role) for role in (*POSITION_ROLES, "weight", "region")}
+    axes = {role: header for role in POSITION_ROLES if (header := given[role]) is not None}
     if axes and set(axes) not in map(set, POSITIONS):
         raise InputError("give positions by `latitude` and `longitude`, or by `x` and `y`, or by `position` alone")
     axes = (axes if all(axes.values()) else {}) if axes else position_headers(units.all)
@@ -86,7 +83,7 @@ def _add_roles(draft: DraftState, units: TableProfile) -> None:
 
 
 def _second_table(draft: DraftState, first: TableProfile, units: TableProfile, table: Table) -> SecondTable:
-    """Find the columns by which the second table joins the units. If its rows repeat for another reason, ask."""
+    """Find the second table's columns of names and components. Ask if its rows still repeat, as they do by year."""
     keys, theirs = draft.full_strengths, TableProfile(table)
     for header, values in draft.options["select"].items():
         is_here = any(not theirs[own].counts.keys().isdisjoint(values) for own in table.matches(header))
@@ -99,7 +96,8 @@ def _second_table(draft: DraftState, first: TableProfile, units: TableProfile, t
     if not joined:
         some = quoted(names[0], 3)
         raise InputError(f"{table.source}: no column has the units' names, such as {some}; spell them alike in both")
-    # Where only some units are selected, such as one district's, a name that is found only here may be none of them.
+    # If the options select only some units, such as one district's, a unit that only the second table has may belong
+    # to another district. It is then not added.
     name, filters = first[draft.headers["unit"]], {*draft.select, *draft.skip} - {*keys.get("select", ())}
     is_part = any(distinct_rows(name, first[header]) == distinct_rows(name) for header in filters - {name.header})
     is_part |= name.header in draft.select
@@ -107,7 +105,8 @@ def _second_table(draft: DraftState, first: TableProfile, units: TableProfile, t
     finding = f"{table.source}, joined by {quoted(keys['unit'])}"
 
     labels = [c for c in theirs.all if not c.is_numeric or c.has(words.PERIOD)]
-    labels = [column for column in labels if distinct_rows(*joined, column) > distinct_rows(*joined) + 1]
+    names_here = distinct_rows(*joined)
+    labels = [column for column in labels if distinct_rows(*joined, column) > names_here + 1]
     kind = _column_with(labels, [column.header for column in units.numeric], words.subject)
     kind = kind or next((column for column in labels if column.has(words.JOB)), None)
     amounts = [column for column in theirs.numeric if column not in joined and not column.is_not_stock]
@@ -116,7 +115,8 @@ def _second_table(draft: DraftState, first: TableProfile, units: TableProfile, t
         keys |= {"component": kind.header, "amount": amount.header}
         finding += f', with "{amount.header}" for each "{kind.header}"'
         joined.append(kind)
-    if periods := [column for column in labels if distinct_rows(*joined, column) > 1.5 * distinct_rows(*joined)]:
+    groups = distinct_rows(*joined)
+    if periods := [column for column in labels if distinct_rows(*joined, column) > 1.5 * groups]:
         choices = [one_value_of(column, is_suggested=True) for column in periods]
         raise draft.question(f"{table.source}: units have several rows here. How do they differ?", choices)
     draft.report("Full strengths", finding)
@@ -131,7 +131,7 @@ def _column_with(columns: Sequence[Column], texts: Collection[str], key: Callabl
 
 
 def _add_encoding(draft: DraftState, tables: Sequence[Table]) -> None:
-    """Record the code page of any table that has one. A table in Unicode is read as such whatever the key says."""
+    """Record the encoding, preferring a code page, because the key applies only to tables that are not Unicode."""
     encodings = sorted((table.encoding for table in tables if table.encoding), key=lambda name: name in UNICODE)
     encoding = draft.top["encoding"] = draft.options["encoding"] or next(iter(encodings), None)
     if encodings and encodings[0] not in UNICODE:
@@ -141,7 +141,10 @@ def _add_encoding(draft: DraftState, tables: Sequence[Table]) -> None:
 
 
 def _add_decimal_mark(draft: DraftState, read: Sequence[tuple[Table, set[str]]]) -> None:
-    """Apply the reader's rule to each table's columns, and ask where it would fail or take 1.800 for a fraction."""
+    """Record the decimal mark that the reader's rule finds. `read` has each table with the headers that are used.
+
+    Ask if the rule finds no mark for a number such as 1.800, or would read it as a fraction without proof.
+    """
     shown: set[str] = set()
     degrees = {draft.headers.get("latitude"), draft.headers.get("longitude")}
     for table, used in read:
@@ -159,7 +162,7 @@ def _add_decimal_mark(draft: DraftState, read: Sequence[tuple[Table, set[str]]])
 
 
 def _refuse_other_mark(table: Table, header: str) -> None:
-    """One key gives the decimal mark of every table, so it would misread 12.375 in a column that also has 7.5."""
+    """Refuse a column that the given decimal mark would misread, such as 12.375 beside 7.5 under a decimal comma."""
     cells = table.columns[header]
     has_other_mark = table.decimal and decimal_marks(cells) == {".", ","} - {table.decimal}
     if has_other_mark and (example := next(filter(AMBIGUOUS.fullmatch, map(bare, cells)), None)):
@@ -168,19 +171,16 @@ def _refuse_other_mark(table: Table, header: str) -> None:
 
 
 def _without_totals(draft: DraftState, units: TableProfile, holdings: Sequence[Holding]) -> TableProfile:
-    """Leave out the totals that the reader will. Ask about rows that may be subtotals or parts of others."""
+    """Leave out the rows that the reader recognises as totals. Ask about other rows that may be sums or parts."""
     name = units[draft.headers["unit"]]
     own = dict.fromkeys([*(holding.held for holding in holdings), *(c for h in holdings for c in h.columns)])
     values = np.column_stack([column.values for column in own if column in units.all])
-    axes = [units[draft.headers[role]].texts for role in AXES if role in draft.headers]
+    axes = [units[draft.headers[role]].texts for role in POSITION_ROLES if role in draft.headers]
     regions = [column.texts for column in region_columns(units.all, [name.header])]
-    labels = [
-        text or next(filter(TOTAL_WORD.search, (column.texts[at] for column in units.texts)), "")
-        for at, text in enumerate(name.texts)
-    ]
     empty = [""] * units.size
+    region, has_position = (regions[0] if regions else empty), np.array(axes[0] if axes else empty) != ""
     held, needs = np.hsplit(values, [len(holdings)])
-    totals = total_rows(labels, [*regions, empty][0], held, needs, np.array([*axes, empty][0]) != "")
+    totals = total_rows(row_labels(units.table, name.texts), region, held, needs, has_position)
     is_unit = ~np.isin(np.arange(units.size), totals)
     suspects = [name.texts[at] for at in unmarked_subtotals(values, is_unit)]
     suspects += [text for text in name.counts if OF_WHICH.match(text)]
@@ -197,7 +197,7 @@ def _without_totals(draft: DraftState, units: TableProfile, holdings: Sequence[H
 
 
 def _add_region(draft: DraftState, units: TableProfile, used: set[str]) -> None:
-    """Take the likeliest column of regions that every unit has a value in, unless the option `region` is given."""
+    """Choose the likeliest column of regions that has no empty cell, unless the option `region` is given."""
     taken = used | {header for role, header in draft.headers.items() if role != "qualifier"}
     found = region_columns(units.all, taken) if draft.options["region"] is None else []
     if draft.options["region"] is None and isinstance(draft.top.get("sheet"), list):
@@ -215,8 +215,8 @@ def _add_region(draft: DraftState, units: TableProfile, used: set[str]) -> None:
 def _add_usual_headers(draft: DraftState, table: Table) -> None:
     """Report the flags that are read, and switch off the columns that the reader would take by their header alone."""
     roles = {"region": USUAL_HEADERS["region"]}
-    if draft.headers.keys().isdisjoint(AXES):
-        roles |= {axis: USUAL_HEADERS.get(axis, POSITION_HEADERS) for axis in AXES}
+    if draft.headers.keys().isdisjoint(POSITION_ROLES):
+        roles |= {axis: USUAL_HEADERS.get(axis, POSITION_HEADERS) for axis in POSITION_ROLES}
     draft.headers |= {role: "" for role, usual in roles.items() if role not in draft.headers and table.matches(*usual)}
     for flag in FLAGS:
         if found := table.matches(*USUAL_HEADERS[flag]):

@@ -1,6 +1,7 @@
 """The words that `init` knows in headers, in English, Spanish, French, Portuguese, Italian and German.
 
-They decide whether a table is obvious, and they order the choices of a question. An unknown word costs a question.
+The words decide whether a table is obvious, and which replies to a question come first. A header with an unknown word
+leads to a question, so the lists need not be complete.
 """
 
 import re

@@ -28,6 +28,7 @@ class SecondTable:
     def __init__(self, table: Table, settings: FullStrengths, empty: Collection[str] = ()) -> None:
         self._empty, self._settings = empty, settings
         self._joined: Mapping[str, str] = {}
+        """The `columns` of the last call of `joined`, which are joined again after units are added."""
         table = without_notes(table, columns_of_numbers(table), name_is_enough=False)
         table = chosen(table, settings.select, {})
         named = dict(zip(IDENTITY, settings.unit, strict=False))
@@ -80,7 +81,7 @@ class SecondTable:
         )
 
     def _unclaimed(self, rows: Sequence[int], left_out: Collection[str]) -> list[int]:
-        """Return the rows here that are neither a unit's nor a total, given the rows that are units'."""
+        """Return this table's rows that are not among the matched `rows`, not `left_out`, and not totals."""
         claimed, unwanted = set(rows), set(map(loosely, left_out))
         names = [name[0] for name in self.names]
         spare = [at for at, name in enumerate(names) if at not in claimed and loosely(name) not in unwanted]
@@ -104,7 +105,7 @@ class SecondTable:
 
         `left_out` are the names of the table's rows that are not read, and `skipped` are the values of `[skip]`.
         `counts` are the columns that count a roster's rows, in which a unit that the roster lacks has 0.
-        If an outer join finds such names in both tables, they may be two spellings, so that is a problem.
+        If both tables have unmatched names, they may be misspelt, so even an outer join reports a problem.
         """
         matched, join = self.rows_of(table, roles), self._settings.join
         unclaimed = self._unclaimed(matched, skipped if join == "outer" else skipped.union(left_out))
@@ -129,7 +130,7 @@ class SecondTable:
         return table
 
     def _with_units(self, table: Table, roles: Mapping[str, str], rows: Sequence[int], gaps: dict[str, Cell]) -> Table:
-        """Add these rows as units. Their names, regions and positions come from here, and other cells from `gaps`."""
+        """Add second-table `rows` as units, with their names, regions and positions. `gaps` fills other cells."""
         ours = {
             column: found[0]
             for column in (*roles.values(), *self._settings.select)

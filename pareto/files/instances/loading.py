@@ -86,7 +86,7 @@ def load(source: Source = None, *, changes: Changes | None = None, **keys: Any) 
 
 
 def load_for_run(source: Source, changes: Changes, digest: str | None) -> Instance:
-    """Load the instance of a stored run. If only another code page gives the run's `digest`, raise with its name."""
+    """Load the instance of a stored run. If the run read a table in another code page, the error names that page."""
     try:
         instance = load(source, changes=changes)
     except InputError:
@@ -98,16 +98,22 @@ def load_for_run(source: Source, changes: Changes, digest: str | None) -> Instan
 
 
 def _require_same_code_page(source: Source, changes: Changes, digest: str | None) -> None:
+    """Raise an error that names the code page under which the source has this digest, if there is one."""
     path = next(iter(source.sources), None) if isinstance(source, Instance) else source
-    for page in CODE_PAGES if digest and isinstance(path, str | os.PathLike) else ():
+    if not digest or not isinstance(path, str | os.PathLike):
+        return
+    for page in CODE_PAGES:
         try:
             settings, folder, files = _opened(path)
             make_changes(settings, {**changes, "encoding": page})
-            instance = Reader(settings, folder, files).instance()
+            reader = Reader(settings, folder, files)
+            instance = reader.instance()
         except InputError:
             continue
         if instance.digest == digest:
             raise InputError(f'{path}: the run read its table as {page}; set encoding = "{page}" in instance.toml')
+        if page not in reader.encodings:  # every table is Unicode or a workbook, so no code page can matter
+            return
 
 
 def refuse_for_a_model(source: Source, changes: Changes) -> None:

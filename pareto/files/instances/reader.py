@@ -69,6 +69,8 @@ class Reader:
         self._original, self._screen = original, screen
         self.problems = settings.problems
         self.warnings: list[str] = []
+        self.encodings: set[str | None] = set()
+        """The encodings in which tables were read."""
         self._notes: list[str] = []
         self._source = ""
 
@@ -249,6 +251,7 @@ class Reader:
                 return as_one_table(sheets)
             title = sheet if isinstance(sheet, str) else None
             table = read_table(path, names, top.encoding, title, top.decimal, header_row)
+            self.encodings.add(table.encoding)
             if sheet and not table.sheet and ("sheet",) in self.settings.changed:
                 self.settings.complain(("sheet",), f"{path} is no workbook, and has no sheets; leave this out")
             return table

@@ -129,6 +129,15 @@ def _check_choice(table: Table, column: str, values: Sequence[str]) -> None:
         )
 
 
+def row_labels(table: Table, names: Sequence[str]) -> list[str]:
+    """Return each row's name. A row with no name gets its first cell with a word such as "total", if it has one."""
+
+    def total_word(at: int) -> str:
+        return next(filter(TOTAL_WORD.search, (text_of(cells[at]) for cells in table.columns.values())), "")
+
+    return [name or total_word(at) for at, name in enumerate(names)]
+
+
 def total_rows(
     names: Sequence[str], regions: Sequence[str], amounts: Floats, needs: Floats, placed: Flags
 ) -> list[int]:
@@ -165,9 +174,10 @@ def total_rows(
 
 
 def unmarked_subtotals(amounts: Floats, units: Flags) -> list[int]:
-    """Return the `units` that add up their neighbours, if together they hold as much as a level of subtotals would.
+    """Return the rows that equal the sum of adjacent rows, although no word marks them as totals.
 
-    Nothing but the sums marks these rows, so they are only a reason to ask. Small rows add up too often by chance.
+    `units` says which rows to consider. A sum can match by chance, so the rows are returned only if they are large, and
+    if together they hold a large part of the table's stock, as real subtotals do.
     """
     sums, sizes = _Sums(amounts, [""] * len(units), units), np.nansum(amounts.clip(0), axis=1) * units
     largest = np.argsort(-sizes)[:MOST_SUBTOTALS].tolist()

@@ -24,7 +24,7 @@ from pareto.files.instances.layout import (
     written_headers,
 )
 from pareto.files.instances.positions import RANGES, far_warnings, misplaced, read_positions
-from pareto.files.instances.rows import TOTAL_WORD, total_rows, without_notes
+from pareto.files.instances.rows import row_labels, total_rows, without_notes
 from pareto.files.instances.shapes import amount_columns, long_columns, one_row_each, selected, tidied
 from pareto.files.spellings import spelled_twice
 from pareto.files.tables.cells import CellReader, region_name
@@ -144,7 +144,7 @@ class _Rows:
 
     def totals(self) -> list[int]:
         """Return the rows that add up other rows, and name them in a warning."""
-        labels = [name or self._first_words(at) for at, name in enumerate(self.units)]
+        labels = row_labels(self.table, self.units)
         needs = self.full[:, [bool(columns.full) for columns in self.found]]
         needs = np.column_stack([needs, *self.workloads.values()])
         totals = total_rows(labels, self.regions, self.amounts, needs, np.isfinite(self.position).sum(axis=1) > 0)
@@ -154,11 +154,6 @@ class _Rows:
             what = "totals of other rows, not units" if len(totals) > 1 else "a total of other rows, not a unit"
             self.table.warnings.append(f"{self.table.source}, {rows}: left out as {what} ({named}).")
         return totals
-
-    def _first_words(self, at: int) -> str:
-        """Return the label of a row with no name, where that says that it is a total."""
-        texts = (text_of(cells[at]) for cells in self.table.columns.values())
-        return next((text for text in texts if TOTAL_WORD.search(text)), "")
 
     def check(self) -> None:
         cells, roles = self.cells, self.roles

@@ -134,7 +134,8 @@ class CellReader:
             return plain
 
         marks, example = (set(), None) if parse else self.decimal_marks(column)
-        self._warn_of_ambiguity(column, None if self._point_is_decimal else example, marks)
+        if not self._point_is_decimal:
+            self._warn_of_ambiguity(column, example, marks)
         wholes = [None] * len(cells) if whole is None else np.broadcast_to(whole, len(cells)).tolist()
         values = np.full(len(cells), np.nan)
         known: dict[tuple[Cell, float | None], float | str] = {}
@@ -166,9 +167,9 @@ class CellReader:
         return values + 0.0  # turns -0 into 0
 
     def decimal_marks(self, column: str) -> tuple[set[str], str | None]:
-        """Return a column's likely decimal marks, and a number that they decide without proof, if there is one.
+        """Return a column's likely decimal marks. If the column does not prove them, also return an ambiguous number.
 
-        The `decimal` key comes first, then the column's own numbers, the table's other numbers, and its separator.
+        The evidence is, in order: the `decimal` key, the column's numbers, the other columns, and the separator.
         """
         if self.table.decimal:
             return {self.table.decimal}, None

@@ -37,7 +37,7 @@ def check_extent(height: int, width: int, source: str) -> None:
 class XlsxBook:
     """Streams a sheet through openpyxl's parser.
 
-    `load_workbook` will not do. In read-only mode it drops merges and inline superscripts, and otherwise it creates
+    `load_workbook` is not used. In read-only mode it drops merges and inline superscripts, and otherwise it creates
     every cell before a size limit can be checked. In neither mode does it give a formula together with its value.
     """
 
@@ -71,8 +71,9 @@ class XlsxBook:
             grid = Grid.of(source, rows, merges=merges, spellings=spellings)
         # Some libraries save 0 for every formula, and ask the spreadsheet to calculate them when it opens the file.
         if self._asks_to_calculate and all(formula.value in (0, "0", None) for formula in formulas):
-            for formula in (formula for formula in formulas if formula.value is not None):
-                formula.row[formula.column] = UNSAVED
+            for formula in formulas:
+                if formula.value is not None:
+                    formula.row[formula.column] = UNSAVED
         return grid
 
     def _rows(
@@ -92,7 +93,8 @@ class XlsxBook:
                     if found["value"] is not None or is_formula:
                         cells += [""] * (found["column"] - len(cells))
                         cells[found["column"] - 1] = self._cell(found, spellings)
-                        formulas += [Formula(cells, found["column"] - 1, found["value"])] if is_formula else []
+                    if is_formula:
+                        formulas.append(Formula(cells, found["column"] - 1, found["value"]))
                 element.clear()
                 check_extent(number, len(cells), source)
                 yield number, cells

@@ -116,7 +116,7 @@ def decimal_marks(cells: Iterable[Cell]) -> set[str]:
 def ambiguous_number(cells: Sequence[Cell]) -> str | None:
     """Return a number such as 1.800 from a column in which no other number shows the decimal mark."""
     example = None
-    for cell in cells:
+    for cell in dict.fromkeys(cells):
         if isinstance(cell, str) and ("." in cell or "," in cell):
             if decimal_marks([cell]):
                 return None

@@ -229,7 +229,12 @@ def _assemble(grid: Grid, names: Names, decimal: str | None, header_row: int | N
             merged.add(name)
     openings = [*range(min(OPENING_ROWS, len(whole.rows))), *extras.other_tables[:OPENING_ROWS]]
     table = Table(
-        *(grid.source, numbers, columns, parts, top, grid.delimiter),
+        grid.source,
+        numbers,
+        columns,
+        parts,
+        header_row=top,
+        delimiter=grid.delimiter,
         decimal=decimal,
         merged=frozenset(merged),
         other_headers={whole.numbers[at]: whole.rows[at] for at in openings},
