@@ -25,7 +25,7 @@ def test_no_class_name_is_defined_twice():
 
 def test_the_library_names_keywords_and_not_flags():
     """A whole command in backticks may have flags. Pages are about the command line."""
-    exempt = ("cli", "report/briefing", "report/explorer")
+    exempt = ("cli", "report/briefing", "report/explorer", "report/findings")
     flagged = [
         f"{path}:{node.lineno}"
         for path, tree in SOURCES.items()

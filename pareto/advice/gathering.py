@@ -6,19 +6,19 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, Protocol, TypeVar, get_args
 
-from pareto.advice import hiring, sampling_plan, sensitivity, side_effects
-from pareto.advice.facts import Facts
+from pareto.advice import hiring, sampling_plan, sensitivity
 from pareto.advice.options import choose
-from pareto.advice.results import Curve, Option, Results
+from pareto.advice.results import Curve, Facts, Option, Results
 from pareto.advice.sampling_plan import WEIGHTS
 from pareto.advice.tasks import Task, TaskQueue, Work
-from pareto.advice.ties import at_most
 from pareto.choices import Over, Progress
 from pareto.errors import InfeasibleError, SolverError
 from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.limits import AVERAGE
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import at_most
 from pareto.solvers.choice import Choice
 
 log = logging.getLogger("pareto")
@@ -86,6 +86,7 @@ class Gatherer:
         asked_for = self._add_plans_at(budgets.values(), frontier)
         plans = self._add_plans_at(increases.values(), frontier) + self._add_plans(traced["budget"], landmarks)
         with_moves, alone = self._add_hiring_curves(frontier, [*budgets.values(), *increases.values()])
+        what_if = self._add_what_if() if is_affordable else []
         self._expect(2 * WEIGHTS["steps"])
         # These are read first, so that a budget that is too low is refused before the long work.
         found = [task.result() for task in asked_for]
@@ -99,14 +100,17 @@ class Gatherer:
         self._expect(0)
         curves = {over: traced[over] for over in get_args(Over) if over in traced}
         on_curves = [option for curve in curves.values() for option in curve.options.values() if option.orders]
-        passed_over = list(filter(self._replaces_to_save_shipping, on_curves))
+        # A point of the curve over shipping may dismiss and hire the same staff, only to save a move.
+        is_priced = self.instance.stock.cost_each > 0
+        passed_over = [each for each in on_curves if each.over == "shipping" and (each.replaced & is_priced).any()]
         is_wanted = increases or self.instance.scores_each
         if is_affordable and (passed_over or (is_wanted and sampling_plan.lacks_todays_best(curves, today))):
             plans += self._add_plans_at([today.cost], frontier)
         found += [option for option in on_curves if option not in passed_over]
         found += self._plans_found(plans, found)
 
-        options, suggested, reason = choose(found, today, frontier.knee, budgets, increases)
+        other = self._all_found("The plan with another protection", what_if)
+        options, suggested, reason = choose(found, today, frontier.knee, budgets, increases, *other)
         matching = self._add_matches(options)
         return Results(
             today=today,
@@ -149,11 +153,6 @@ class Gatherer:
             without_rules={option: task.result() for option, task in without_rules.items()},
         )
 
-    def _replaces_to_save_shipping(self, option: Option) -> bool:
-        """Tell whether a point of the curve over shipping releases and adds a priced component in place of a move."""
-        is_replaced = side_effects.replaced(option, self._today) & (self.instance.stock.cost_each > 0)
-        return option.over == "shipping" and bool(is_replaced.any())
-
     def _expect(self, weight: float) -> None:
         """Keep time back for tasks of this weight, which cannot be added yet."""
         self.tasks.still_to_come = weight + self._after_results
@@ -190,7 +189,7 @@ class Gatherer:
 
         def add(instance: Instance, most: float | None) -> Task[Curve]:
             gap = max(self.optimiser.gap, hiring.GAP)
-            work = self.optimiser.curve(instance, sampling_plan.HIRING_STEPS, budget_max=most, gap=gap)
+            work = self.optimiser.curve(instance, self.sampling.steps["hiring"], budget_max=most, gap=gap)
             return self.tasks.add(WEIGHTS["hiring"], partial(_if_time_is_left, work))
 
         instance = self.instance
@@ -203,6 +202,15 @@ class Gatherer:
         alone = hiring.without_moves(instance)
         return with_moves, [add(alone, most) for most in dict.fromkeys([None, near])]
 
+    def _add_what_if(self) -> list[Task[Option]]:
+        """Add the plan that levels if the instance moves only surpluses, and otherwise the plan that does not level."""
+        instance = self.instance
+        protect = AVERAGE if (instance.protected_shares == 1).all() else 1.0
+        if not (instance.scores_each and sampling_plan.can_plan(instance)) or protect == instance.protect:
+            return []
+        work = self.optimiser.plan_at(replace(instance, protect=protect), self._today.cost, self.sampling.plan_effort)
+        return [self.tasks.add(WEIGHTS["plan"], partial(_if_time_is_left, work))]
+
     def _add_matches(self, options: list[Option]) -> dict[Option, Task[hiring.Match]]:
         if not self.instance.stock.most_added.any():
             return {}
@@ -210,7 +218,7 @@ class Gatherer:
         return {
             option: self.tasks.add(WEIGHTS["match"], partial(hiring.match, alone, option.efficiency, choice, gap))
             for option in options
-            if option.transfers and not at_most(option.efficiency, self._today.efficiency)
+            if len(option.moves) and not at_most(option.efficiency, self._today.efficiency)
         }
 
     def _add_best_without_rules(self, results: Results, unruled: Frontier) -> dict[Option, Task[float]]:

@@ -4,16 +4,16 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from pareto.advice.results import Option, Reason
-from pareto.advice.ties import at_most, same
 from pareto.frontier.point import Point
 from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.runtime.tolerances import at_most, same
 
+SURPLUSES, LEVELLING = "Surpluses only", "Levelling"
 MOST_OF_THE_GAIN = 0.8
 """The suggestion has this share of the greatest gain. The last fifth typically takes over half of the shipping."""
 HALF_OF_THE_GAIN = 0.5
 NEARLY_ALL_THE_GAIN = 0.99
 """Plans whose gains are this close differ by less than the searches' own gaps."""
-MUCH_LESS_SHIPPING = 0.8
 UNSEEN = 5e-5
 """A lead in efficiency of this share does not show in the figures, and does not make up for being worse otherwise."""
 
@@ -58,13 +58,15 @@ def choose(
     today: Evaluation,
     knee: Point,
     budgets: Mapping[str, float],
-    increases: Mapping[str, float] | None = None,
+    increases: Mapping[str, float],
+    what_if: Option | None = None,
 ) -> tuple[list[Option], Option, Reason]:
     """Name the options among the plans found. Return them with today first, then the suggestion and its reason.
 
     `budgets` are the user's. `increases` are offered unasked, in place of the knee and the most efficient plan.
+    `what_if` is the best plan at today's cost under the other protection, with `scoring = "each"`.
     """
-    staying = Option(today, None, "budget", today.efficiency, proven=False)
+    staying, scores_each = Option(today), today.instance.scores_each
     # Today competes only if it meets every requirement.
     plans = unbeaten(found if today.faults() else [staying, *found])
     suggested, reason = suggest(plans, today)
@@ -73,24 +75,27 @@ def choose(
     def best_within(budget: float) -> Option:
         return _most_efficient(_within(plans, budget) or [cheapest])
 
-    picks = {} if increases and same(cheapest.cost, today.cost) else {"Cheapest": cheapest}
-    if not increases:
+    picks = {}
+    if scores_each and reason in ("gain", "stay"):
+        differs = what_if and what_if.has_losers != suggested.has_losers
+        at_todays_cost = [each for each in (suggested, what_if if differs else None) if each and not each.is_today]
+        picks = {LEVELLING if each.has_losers else SURPLUSES: each for each in at_todays_cost}
+        # To take from units that are short is the owner's decision, which only a stated protection expresses.
+        if suggested.has_losers and not today.faults() and set(today.instance.protections) == {None}:
+            suggested, reason = (picks[SURPLUSES], "gain") if SURPLUSES in picks else (staying, "stay")
+    if not (same(cheapest.cost, today.cost) and (increases or scores_each)):
+        picks["Cheapest"] = cheapest
+    if not (increases or scores_each):
         picks |= {} if best_within(knee.cost) in (cheapest, best) else {"Knee": best_within(knee.cost)}
         picks["Most efficient"] = best
     picks |= {name: best_within(budget) for name, budget in budgets.items()}
 
-    # These are named only where they add a plan to the ones above.
-    affordable = _within(plans, today.cost)
+    # The remaining names are given only to plans that have none yet.
     further = {"Best at today's cost": suggested}
-    if reason == "gain" and not today.instance.scores_each:
-        fewest = min(option.closures for option in affordable)
-        further = {"Best at today's cost": _least_shipping(_reaching(affordable, today, NEARLY_ALL_THE_GAIN))}
-        if fewest < max(further["Best at today's cost"].closures, suggested.closures):
-            name = "Fewest closures" if fewest else "No closures"
-            further[name] = _most_efficient([option for option in affordable if option.closures == fewest])
-        further |= {"Less upheaval": suggested, "Light touch": _gentlest(affordable, today, HALF_OF_THE_GAIN)}
-    dearer = {name: best_within(budget) for name, budget in (increases or {}).items()}
-    if dearer and all(at_most(option.cost, today.cost) for option in dearer.values()):
+    if reason == "gain" and not scores_each:
+        further = _gentler_plans(_within(plans, today.cost), suggested, today)
+    dearer = {name: best_within(budget) for name, budget in increases.items()}
+    if all(at_most(option.cost, today.cost) for option in dearer.values()):
         dearer = {"Most efficient": best}
     further |= {name: option for name, option in dearer.items() if not at_most(option.cost, today.cost)}
     for name, option in further.items():
@@ -100,28 +105,24 @@ def choose(
     def named(option: Option, *first: str) -> Option:
         return replace(option, names=(*first, *(name for name, pick in picks.items() if pick is option)))
 
-    def order(option: Option) -> tuple[float, ...]:
-        extra = 0 if at_most(option.cost, today.cost) else option.cost - today.cost
-        return extra, option.closures, option.shipping, option.cost
+    def extra_cost(option: Option) -> float:
+        return 0 if at_most(option.cost, today.cost) else option.cost - today.cost
 
-    offered = sorted({*picks.values()} - {staying}, key=order)
+    offered = sorted({*picks.values()} - {staying}, key=lambda o: (extra_cost(o), o.closures, o.shipping, o.cost))
+    if scores_each and reason == "stay" and (first := next(filter(extra_cost, offered), None)):
+        suggested, reason = first, "increase"
     options = [named(staying, "Today"), *map(named, offered)]
     return options, options[[staying, *offered].index(suggested)], reason
 
 
-def ships_much_less(option: Option, options: Sequence[Option], today: Evaluation) -> Option | None:
-    """Return the option that does as well with much less shipping, by spending more of today's budget."""
-    enough = option.efficiency - (1 - NEARLY_ALL_THE_GAIN) * abs(option.efficiency - today.efficiency)
-    rivals = [
-        other
-        for other in _within(options, today.cost)
-        if other.orders
-        and other.cost > option.cost
-        and at_most(enough, other.efficiency)
-        and other.closures <= option.closures
-        and other.shipping < MUCH_LESS_SHIPPING * option.shipping
-    ]
-    return min(rivals, key=lambda other: other.cost, default=None)
+def _gentler_plans(affordable: Sequence[Option], suggested: Option, today: Evaluation) -> dict[str, Option]:
+    """Name the plans within today's cost that give up some of the gain for less shipping or fewer closures."""
+    best = min(_reaching(affordable, today, NEARLY_ALL_THE_GAIN), key=lambda one: (one.shipping, -one.efficiency))
+    named, fewest = {"Best at today's cost": best}, min(option.closures for option in affordable)
+    if fewest < max(best.closures, suggested.closures):
+        name = "Fewest closures" if fewest else "No closures"
+        named[name] = _most_efficient([option for option in affordable if option.closures == fewest])
+    return named | {"Less upheaval": suggested, "Light touch": _gentlest(affordable, today, HALF_OF_THE_GAIN)}
 
 
 def _within(plans: Sequence[Option], budget: float) -> list[Option]:
@@ -136,10 +137,6 @@ def _reaching(plans: Sequence[Option], today: Evaluation, share: float) -> list[
 
 def _gentlest(plans: Sequence[Option], today: Evaluation, share: float) -> Option:
     return min(_reaching(plans, today, share), key=lambda one: (one.closures, one.shipping, -one.efficiency))
-
-
-def _least_shipping(plans: Sequence[Option]) -> Option:
-    return min(plans, key=lambda option: (option.shipping, -option.efficiency))
 
 
 def _cheapest(plans: Sequence[Option]) -> Option:

@@ -1,26 +1,28 @@
 """The curves and plans that the briefing and the explorer show, already solved."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from math import inf
 from typing import Any, Literal
 
 import numpy as np
 
 from pareto.advice.hiring import Match
-from pareto.advice.ties import at_most, same
-from pareto.frontier.point import Point
+from pareto.advice.sensitivity import Trials
 from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier
+from pareto.rebalancing.effects import losers
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.moves import Moves
 from pareto.rebalancing.orders import Orders
-from pareto.runtime.arrays import Floats
-
-PROOF_GAP = 1e-6
-"""A page says "proven" with no figure beside it only up to this gap. A wider one that was asked for is stated."""
+from pareto.runtime.arrays import Flags, Floats
+from pareto.runtime.tolerances import TIGHT_GAP, ZERO_TOTAL, at_most, same
 
 
 def is_proven(frontier: Frontier) -> bool:
-    return frontier.proven and frontier.findings.gap <= PROOF_GAP
+    """Tell whether a page may call a curve proven without stating a gap."""
+    return frontier.proven and frontier.findings.gap <= TIGHT_GAP
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +30,16 @@ class Option:
     """An allocation that can be reached, with its transfers if they are worked out."""
 
     after: Evaluation
-    orders: Orders | None
-    over: str
-    """The curve that it came from, whose limit its bound holds within."""
-    bound: float
-    proven: bool
+    orders: Orders | None = None
+    over: str = "budget"
+    """The curve that the option came from. `bound` holds within that curve's limit."""
+    bound: float = inf
     names: tuple[str, ...] = ()
     """Several, where options coincide."""
+
+    @property
+    def instance(self) -> Instance:
+        return self.after.instance
 
     @property
     def cost(self) -> float:
@@ -45,20 +50,8 @@ class Option:
         return self.after.efficiency
 
     @property
-    def point(self) -> Point:
-        return Point(self.cost, self.efficiency)
-
-    @property
     def shipping(self) -> float:
         return self.orders.shipping if self.orders else 0.0
-
-    @property
-    def transfers(self) -> int:
-        return self.orders.transfer_count if self.orders else 0
-
-    @property
-    def stock_changes(self) -> int:
-        return len(self.orders.stock_changes) if self.orders else 0
 
     @property
     def closures(self) -> int:
@@ -67,18 +60,48 @@ class Option:
     @property
     def gap(self) -> float:
         excess = max(0.0, self.bound - self.efficiency)
-        return excess / self.efficiency if self.efficiency else 0.0 if self.proven else np.inf
-
-    @property
-    def is_best(self) -> bool:
-        return self.proven and self.gap <= 2 * PROOF_GAP
+        return excess / self.efficiency if self.efficiency else inf if excess > ZERO_TOTAL else 0.0
 
     @property
     def is_today(self) -> bool:
-        return np.array_equal(self.after.amounts, self.after.instance.amounts)
+        return np.array_equal(self.after.amounts, self.instance.amounts)
+
+    @property
+    def has_losers(self) -> bool:
+        return bool(losers(self.after).any())
+
+    @property
+    def moves(self) -> Moves:
+        """The transfers and stock changes, which are empty if they are not worked out."""
+        return self.orders.moves if self.orders else Moves.none()
+
+    @property
+    def amounts(self) -> dict[str, Floats]:
+        """The amounts that are "moved", "added" and "released", each by component."""
+        instance, changes = self.instance, self.moves.changes
+        moved = self.moves.sent(instance).sum(axis=0)
+        return {"moved": moved, "added": changes.added(instance), "released": changes.released(instance)}
+
+    @property
+    def replaced(self) -> Flags:
+        """Marks the components that are released in one unit and added in another."""
+        return (self.amounts["added"] > 0) & (self.amounts["released"] > 0)
+
+    @cached_property
+    def lengths(self) -> Floats:
+        """Each transfer's distance, before any region factor."""
+        return self.instance.routes.distance(self.moves.arcs.origin, self.moves.arcs.destination)
+
+    @property
+    def distances(self) -> tuple[float, float] | None:
+        """The median distance over all items moved, and the longest. None if there are no distances or no moves."""
+        if not (len(self.moves) and self.instance.has_distances):
+            return None
+        median = np.quantile(self.lengths, 0.5, weights=self.moves.amount, method="inverted_cdf")
+        return float(median), float(self.lengths.max())
 
     def across(self, over: str) -> float:
-        """Return its place on the first axis of a curve."""
+        """Return the option's place on the first axis of a curve."""
         return {"budget": self.cost, "shipping": self.shipping, "closures": self.closures}[over]
 
 
@@ -92,25 +115,17 @@ class Curve:
     """The budget of a curve over shipping or closures."""
 
     @property
-    def proven(self) -> bool:
-        return is_proven(self.frontier)
-
-    @property
     def buys_something(self) -> bool:
         """False for a curve over shipping or closures whose best point takes none."""
         return self.over == "budget" or self.frontier.most_efficient.first > 0
-
-    @property
-    def total(self) -> str:
-        return "cost" if self.over == "budget" else self.over
 
     def place(self, today: Evaluation) -> Pair:
         """Return where today stands on this curve's axes."""
         return today.cost if self.over == "budget" else 0.0, today.efficiency
 
 
-Reason = Literal["gain", "saving", "stay", "requirements", "dearer"]
-"""Which rule picked the suggestion; see `pareto.advice.options.suggest`."""
+Reason = Literal["gain", "saving", "stay", "increase", "requirements", "dearer"]
+"""Which rule picked the suggestion; see `pareto.advice.options`."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,11 +158,6 @@ class Results:
         return self.curves["budget"].frontier
 
     @property
-    def ships(self) -> bool:
-        """Whether shipping is worked out. It is not for more units than a plan may have."""
-        return any(option.orders for option in self.found)
-
-    @property
     def proposals(self) -> list[Option]:
         """The options other than today."""
         return self.options[1:]
@@ -158,10 +168,9 @@ class Results:
         return [option for option in self.options if not at_most(option.cost, self.today.cost)]
 
     @property
-    def next_step(self) -> Option | None:
-        """The middle one of the dearer options that add stock, which stands for what more money buys."""
-        adding = [each for each in self.dearer if each.orders and any(each.orders.added.values())]
-        return adding[(len(adding) - 1) // 2] if adding and self.suggested not in self.dearer else None
+    def what_if(self) -> Option | None:
+        """The option that was planned with another `limits.protect` than the instance's."""
+        return next((each for each in self.options if each.instance.protect != self.instance.protect), None)
 
     @property
     def offers_hiring(self) -> bool:
@@ -200,6 +209,18 @@ class Results:
             and option.closures == point.closures
         ]
         return min(plans, key=lambda option: option.shipping, default=None)
+
+
+@dataclass(frozen=True, eq=False)
+class Facts(Results):
+    """The results, with the further solves that only a briefing needs."""
+
+    trials: dict[Option, Trials]
+    """Each option but today, under other status tables."""
+    unruled: Frontier | None
+    """The curve over budgets without the regional rules."""
+    without_rules: dict[Option, float]
+    """The efficiency that an option's cost would buy without the rules."""
 
 
 def _unbeaten(states: list[Evaluation]) -> Floats:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from pareto import limits
 from pareto.advice.options import HALF_OF_THE_GAIN, MOST_OF_THE_GAIN, NEARLY_ALL_THE_GAIN
 from pareto.advice.results import Curve
-from pareto.advice.ties import at_most, same
 from pareto.choices import Over
 from pareto.frontier.result import Frontier
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
+from pareto.runtime.tolerances import at_most, same
 from pareto.runtime.workers import cores
 
 MANY_UNITS = 150
@@ -26,7 +26,6 @@ MOST_INCREASES = 3
 """So many of the largest usual percentages that buy something are offered. If none does, the least large ones are."""
 NEAR = 2.5
 """The curves of hiring get more points up to this many times the largest increase, as hiring alone lags far behind."""
-HIRING_STEPS = 9
 NONE_AFFORDABLE = "There are no curves over shipping and closures, since no plan was found within today's cost."
 
 
@@ -51,6 +50,7 @@ def sampling(instance: Instance, budgets: int | None = None) -> SamplingPlan:
         steps, weight = {"budget": 11 if large else 21, "shipping": 6, "closures": 7 if large else 11}, 0.2
     else:
         steps, weight = {"budget": 51, "shipping": 6, "closures": 21}, 0.08
+    steps["hiring"] = 41 if instance.scores_each else 9
     if budgets is not None:
         steps["budget"] = budgets
     return SamplingPlan(steps, weight, variations=5 if large and unlike else 8)

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pareto.advice.ties import at_most
 from pareto.choices import Progress
 from pareto.frontier.result import Frontier
 from pareto.rebalancing.engines.interface import Engine
@@ -22,6 +21,7 @@ from pareto.rebalancing.model.totals import COST, EFFICIENCY
 from pareto.rebalancing.parameters import Parameters
 from pareto.runtime.arrays import Floats, Ints
 from pareto.runtime.clock import Clock
+from pareto.runtime.tolerances import at_most
 from pareto.solvers.choice import Choice
 
 OWN, STRAIGHT = "As given", "Straight lines"

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from pareto.advice.facts import Facts
+from pareto.advice.results import Facts
 from pareto.api.common import read_budget
 from pareto.api.optimiser import PublicOptimiser, as_one_command
 from pareto.choices import Budget, Changes, Folder, Progress, SolverName
@@ -55,7 +55,7 @@ class Briefing:
         Returns
         -------
         str
-            The headline, what the suggestion gains and takes, who loses, and the rule that picked it.
+            The headline, the posts filled, the worst off, who loses, what it takes, and why it is suggested.
 
         Examples
         --------

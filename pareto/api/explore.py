@@ -1,16 +1,17 @@
 """`explore`: a page on which a reader moves along the curves."""
 
 import html
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from pareto.advice.results import Curve, Results
+from pareto.api.explorer_plans import plan_at
 from pareto.api.model_problem import ModelProblem
 from pareto.api.optimiser import PublicOptimiser, as_one_command, curve_of
+from pareto.api.plan_result import Plan
 from pareto.api.sweep_result import Sweep
 from pareto.api.sweeps import sweep
 from pareto.choices import Changes, Folder, Method, Progress, SolverName
@@ -22,14 +23,14 @@ from pareto.files.models import is_model_file
 from pareto.files.output.folder import OutputFolder
 from pareto.frontier.options import require_gap
 from pareto.rebalancing.model.evaluation import evaluate
+from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import recorded_limits
 from pareto.rebalancing.parameters import Parameters
-from pareto.report.explorer import commands
-from pareto.report.explorer.commands import Command
+from pareto.report.explorer.commands import Commands, sweep_command
 from pareto.report.explorer.data import Details, Json
 from pareto.report.explorer.of_model import of_model
 from pareto.report.explorer.of_units import of_units
-from pareto.report.explorer.page import page, summary
+from pareto.report.explorer.page import data_in, page, summary
 from pareto.runtime.clock import Clock, start_clock
 from pareto.solvers.choice import Choice
 
@@ -52,7 +53,7 @@ class Explorer:
 
     html: Path | None
     text: str
-    _summary: str = field(compare=False)
+    _instance: Instance | None = field(compare=False)
 
     def summary(self) -> str:
         """Say what the page holds.
@@ -67,7 +68,31 @@ class Explorer:
         >>> "3 points" in pareto.sweep(steps=3).explore().summary()
         True
         """
-        return self._summary
+        return summary(data_in(self.text))
+
+    def plan(self, point: str) -> Plan:
+        """Return the plan that the page shows at a point.
+
+        Parameters
+        ----------
+        point
+            The point's code, which the page gives in its command.
+
+        Returns
+        -------
+        Plan
+            The transfers that are shown. Where the page has only an allocation, transfers that lead to it.
+
+        Examples
+        --------
+        >>> explorer = pareto.sweep(pareto.generate(5, 1), steps=3).explore()
+        >>> code = explorer.text.partition('"id":"')[2][:8]
+        >>> explorer.plan(code).formulation
+        'as shown in the explorer'
+        """
+        if self._instance is None:
+            raise InputError("only an explorer of units has plans; a sweep's `solution` gives a model's variables")
+        return plan_at(data_in(self.text), point, self._instance)
 
     def __repr__(self) -> str:
         return self.summary()
@@ -163,7 +188,7 @@ def explore(
         with _folder(out, [Path(str(instance))]) as folder:
             with as_one_command():
                 curve = sweep(instance, **settings, **of_models, gap=gap, time_limit=time_limit, progress=progress)
-            return _of_sweep(curve, folder)
+            return _of_sweep(curve, folder, sweep_command(instance, settings | of_models | {"gap": gap}))
 
     given = [name for name, value in of_models.items() if value is not None] + ["method"] * (method != "epsilon")
     if given:
@@ -177,7 +202,7 @@ def explore(
     with _folder(out, loaded.sources) as folder:
         with as_one_command(), optimiser.gatherer(loaded, clock, progress, steps) as gatherer:
             results = gatherer.results({})
-        return _of_results(results, _command(instance, shareable(changes)), folder)
+        return _of_results(results, Commands(instance, shareable(changes), _path(folder)), folder)
 
 
 def explore_sweep(
@@ -196,32 +221,38 @@ def explore_sweep(
     own = curve_of(curve)
     # Options need the whole range and today's cost. Any other curve is shown, but they are not chosen from it.
     is_usual = curve.whole_range and own.budget in (None, evaluate(problem.instance).cost)
-    limits = {key: value for key, value in recorded_limits(options).items() if value is not None}
     with _folder(out, problem.sources) as folder:
         with as_one_command(), optimiser.gatherer(problem.instance, Clock(), progress) as gatherer:
             results = gatherer.results({}, own if is_usual else None)
-        return _of_results(results, commands.in_python(options.get("changes", {}) | limits), folder, own)
+        return _of_results(results, _in_python(curve, problem.instance), folder, own)
 
 
-def _of_sweep(curve: Sweep, folder: OutputFolder | None) -> Explorer:
+def _of_sweep(curve: Sweep, folder: OutputFolder | None, command: str | None = None) -> Explorer:
     problem = curve.problem
     assert problem
     if isinstance(problem, ModelProblem):
-        return _written(*of_model(curve.name, curve, problem.variables, problem.variables.columns), folder)
+        return _written(*of_model(curve.name, curve, problem.variables, problem.variables.columns, command), folder)
     note = "This page has one curve. In Python, explore(complete=True) adds the others, and plans for the main points."
-    return _written(*of_units(evaluate(problem.instance), [curve_of(curve)], commands.of_sweep, None, [note]), folder)
+    shown = of_units(evaluate(problem.instance), [curve_of(curve)], _in_python(curve, problem.instance), None, [note])
+    return _written(*shown, folder, problem.instance)
 
 
-def _of_results(results: Results, command: Command, folder: OutputFolder | None, own: Curve | None = None) -> Explorer:
+def _of_results(
+    results: Results, commands: Commands, folder: OutputFolder | None, own: Curve | None = None
+) -> Explorer:
     curves = results.curves | ({own.over: own} if own else {})
-    data, details = of_units(results.today, list(curves.values()), command, results, results.omissions)
-    return _written(data, details, folder)
+    shown = of_units(results.today, list(curves.values()), commands, results, results.omissions)
+    return _written(*shown, folder, results.instance)
 
 
-def _command(source: Source, changes: Changes) -> Command:
-    if source is None or isinstance(source, str | os.PathLike):
-        return commands.in_shell(source, changes)
-    return commands.in_python(changes)
+def _in_python(curve: Sweep, instance: Instance) -> Commands:
+    options = curve.record["options"]
+    limits = {key: value for key, value in recorded_limits(options).items() if value is not None}
+    return Commands(instance, options.get("changes", {}) | limits, None)
+
+
+def _path(folder: OutputFolder | None) -> Path | None:
+    return folder.path / FILE if folder else None
 
 
 @contextmanager
@@ -232,9 +263,8 @@ def _folder(out: Folder | None, inputs: Sequence[Path]) -> Iterator[OutputFolder
         yield folder
 
 
-def _written(data: Json, details: Details, folder: OutputFolder | None) -> Explorer:
-    explorer = Explorer(None, page(data, details), summary(data))
-    if folder is None:
-        return explorer
-    folder.write(FILE, explorer.text.encode())
-    return replace(explorer, html=folder.path / FILE)
+def _written(data: Json, details: Details, folder: OutputFolder | None, instance: Instance | None = None) -> Explorer:
+    explorer = Explorer(_path(folder), page(data, details), instance)
+    if folder:
+        folder.write(FILE, explorer.text.encode())
+    return explorer

@@ -88,7 +88,7 @@ class PublicOptimiser:
 
     def _option(self, planning: Callable[..., Plan], over: str, clock: Clock, progress: Progress) -> Option:
         plan = self._run(planning, clock, progress)
-        return Option(plan.after, plan, over, plan.efficiency_bound, plan.efficiency_proven)
+        return Option(plan.after, plan, over, plan.efficiency_bound)
 
     def _run(self, solving: Callable[..., Any], clock: Clock, progress: Progress) -> Any:
         seconds = None if clock.remaining == inf else max(clock.remaining, LEAST_SECONDS)
@@ -106,13 +106,11 @@ def curve_of(curve: Sweep) -> Curve:
         if point is None:
             continue
         # The bound of a weighted sweep is on the weighted value, and so is no limit on efficiency.
-        bound, proven = float(table.bound.iloc[row]), table.status.iloc[row] == "optimal"
-        if curve.method == "weighted":
-            bound, proven = inf, False
+        bound = inf if curve.method == "weighted" else float(table.bound.iloc[row])
         orders = None
         if problem.moves:
             orders = Orders(problem.instance, problem.moves(point.x), point.cost, None, bound, 0.0, curve.findings.gap)
-        options[row] = Option(problem.state(point.x), orders, curve.over, bound, proven)
+        options[row] = Option(problem.state(point.x), orders, curve.over, bound)
     return Curve(curve.over, curve, options, None if curve.over == "budget" else curve.budget)
 
 

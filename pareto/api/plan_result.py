@@ -16,8 +16,8 @@ from pareto.files.output.folder import OutputFolder, can_name_a_file
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.limits import limits_record
 from pareto.rebalancing.orders import Orders
-from pareto.report.notebook import as_html
 from pareto.report.summaries.plan import plan_summary
+from pareto.report.words import as_html
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -29,7 +29,7 @@ MAPS: dict[str, When] = {"map_before.png": "before", "map_after.png": "after"}
 TOTALS = "cost", "efficiency", "shipping", "efficiency_bound", "shipping_bound", "efficiency_gap", "shipping_gap"
 DETAILS = (
     *("budget", "alpha", "value", "value_bound", "transfer_count", "units_touched", "units_weaker", "move_cost"),
-    *("closed", "opened", "depots", "held_under", "formulation", "doubts", "unproven_goals"),
+    *("losers", "closed", "opened", "depots", "held_under", "formulation", "doubts", "unproven_goals"),
 )
 BY_COMPONENT = "moved", "added", "released", "shortfall_before", "shortfall_after"
 WORST_OFF = "worst_off_before", "worst_off_after"

@@ -25,7 +25,7 @@ from pareto.rebalancing.orders import units_table
 from pareto.rebalancing.parameters import Parameters
 from pareto.rebalancing.problems import formulate
 from pareto.rebalancing.sweep_axis import OVER_BUDGETS, SweepAxis
-from pareto.report.shipping import labels
+from pareto.report.measures import labels
 from pareto.runtime.arrays import Floats
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice

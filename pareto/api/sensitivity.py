@@ -8,8 +8,8 @@ from pareto.choices import SolverName
 from pareto.errors import InputError, Interrupted
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
-from pareto.report.notebook import as_html
 from pareto.report.summaries import sensitivity as report
+from pareto.report.words import as_html
 from pareto.runtime.clock import start_clock
 from pareto.runtime.environments import one_environment
 from pareto.solvers.choice import Choice

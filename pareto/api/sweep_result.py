@@ -23,9 +23,9 @@ from pareto.rebalancing.engines.selection import choose_engine
 from pareto.rebalancing.model.parts import Label
 from pareto.rebalancing.parameters import Parameters
 from pareto.report.figures.render_worker import start_figures
-from pareto.report.notebook import as_html
 from pareto.report.summaries.sweep import sweep_summary
 from pareto.report.summaries.upheaval import heading, upheaval_summary
+from pareto.report.words import as_html
 from pareto.runtime.clock import start_clock
 from pareto.runtime.environments import one_environment
 from pareto.solvers.choice import Choice

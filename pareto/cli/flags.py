@@ -2,9 +2,10 @@
 
 import ast
 import re
-import shlex
 from collections.abc import Mapping
 from typing import Any
+
+from pareto.report.words import shell_word
 
 KEYWORD = re.compile(r"`(\w+)(?:=([^`]+))?`")
 
@@ -44,7 +45,7 @@ def with_value(flag: str, value: Any) -> str:
     if isinstance(value, dict):
         value = [f"{name}={_as_in_toml(setting)}" for name, setting in value.items()]
     values = value if isinstance(value, list | tuple) else [value]
-    return " ".join(f"{flag} {shlex.quote(str(each))}" for each in values)
+    return " ".join(f"{flag} {shell_word(str(each))}" for each in values)
 
 
 def _as_in_toml(setting: Any) -> str:

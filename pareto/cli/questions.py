@@ -1,6 +1,5 @@
 """Puts the questions of `init` to the user, or where there is no terminal, lists them with a command to edit."""
 
-import shlex
 import sys
 from collections.abc import Sequence
 from itertools import groupby
@@ -12,7 +11,7 @@ from pareto.api.drafts import write_draft
 from pareto.cli.terminal import as_flags, say, show, shown
 from pareto.errors import InputError
 from pareto.files.drafting.questions import Blank, Options, Question, Reply
-from pareto.report.words import printable
+from pareto.report.words import printable, shell_word
 
 
 def draft_with_answers(options: Options) -> None:
@@ -37,7 +36,7 @@ def draft_with_answers(options: Options) -> None:
 
 
 def _command(options: Options) -> str:
-    return f"pareto init {shlex.quote(str(options['table']))} {_flags(options | {'table': None})}".strip()
+    return f"pareto init {shell_word(str(options['table']))} {_flags(options | {'table': None})}".strip()
 
 
 def _list_choices(question: Question) -> NoReturn:

@@ -8,7 +8,7 @@ from typer import Option
 import pareto
 from pareto.cli import options as shared
 from pareto.cli.options import OUT
-from pareto.cli.terminal import call, report, time_left
+from pareto.cli.terminal import call, report, show, time_left
 from pareto.errors import InputError
 
 
@@ -21,14 +21,15 @@ def solve(
         float | None, Option(metavar="A", help="Maximise A x efficiency - (1 - A) x cost instead.")
     ] = None,
     run: Annotated[
-        Path | None, Option(metavar="FOLDER", help="Take the point from this sweep of the same instance instead.")
+        Path | None,
+        Option(metavar="PATH", help="Take the point from this sweep or explorer.html of the same instance instead."),
     ] = None,
     point: Annotated[
         str | None,
         Option(
             metavar="P",
             help="With --run: knee (the default), cheapest, least-shipping, fewest-closures, most-efficient, "
-            "or a step from 1.",
+            "or a step from 1. For an explorer, the code that its page gives.",
         ),
     ] = None,
     formulation: shared.Formulation = "pooled",
@@ -51,6 +52,13 @@ def solve(
     set_by_the_run = budget, alpha, shipping_limit, max_closures, max_loss
     if run is None or formulation != "pooled" or any(given is not None for given in set_by_the_run):
         raise InputError("--point goes with --run, which sets the budget and the limits; give no others")
+    if run.is_file():
+        from pareto.api.explorer_plans import plan_in_file
+
+        plan = plan_in_file(run, point or "", instance, shared.read_changes(changes))
+        plan.save(out)
+        show(plan, out)
+        return
     from pareto.files.instances.loading import bundled
 
     curve = pareto.load_run(run, instance or bundled(), changes=shared.read_changes(changes))

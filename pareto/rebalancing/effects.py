@@ -1,10 +1,11 @@
-"""How single units fare: which is worst off, and which end weaker or stronger than today."""
+"""How single units fare: which is worst off, and which lose or gain by a plan."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Flags, Floats
 from pareto.runtime.tolerances import AMOUNT_ROUNDING
 
@@ -21,11 +22,24 @@ def weakest_shares(state: Evaluation) -> Floats:
     return np.fmin.reduce(state.shares, axis=1)
 
 
+def closing(state: Evaluation) -> Flags:
+    """Mark the units that are open today and closed in `state`."""
+    return state.instance.open_today & ~state.open
+
+
 def worst_off_unit(state: Evaluation) -> int | None:
-    """Return the open unit whose weakest share is least, and the first of equals; or None if no unit is open."""
-    shares = weakest_shares(state)
-    units = np.flatnonzero(state.open & ~np.isnan(shares))
-    return int(units[shares[units].argmin()]) if units.size else None
+    """Return the unit with the lowest share of any need, or None if the plan closes every unit.
+
+    Units that the plan closes are not considered, but units that are empty today are. Ties go to the unit with the
+    lowest share of all its needs together, so that a unit with no staff comes first.
+    """
+    shares, needs = weakest_shares(state), state.instance.full_strengths
+    units = np.flatnonzero(~closing(state) & ~np.isnan(shares))
+    if not units.size:
+        return None
+    tied = units[shares[units] == shares[units].min()]
+    overall = np.minimum(state.amounts[tied], needs[tied]).sum(axis=1) / needs[tied].sum(axis=1)
+    return int(tied[overall.argmin()])
 
 
 def worst_off(state: Evaluation) -> WorstOff | None:
@@ -33,18 +47,29 @@ def worst_off(state: Evaluation) -> WorstOff | None:
     return None if unit is None else WorstOff(state.instance.units[unit], float(weakest_shares(state)[unit]))
 
 
+def losses(state: Evaluation) -> Floats:
+    """Return, by unit and component, what a unit gives up of anything that it ends short of."""
+    return _decrease(state.instance, state.instance.amounts, state.amounts)
+
+
+def gains(state: Evaluation) -> Floats:
+    """Return, by unit and component, what a unit receives of anything that it is short of today."""
+    return _decrease(state.instance, state.amounts, state.instance.amounts)
+
+
+def losers(state: Evaluation) -> Flags:
+    """Mark the units that give something and end short of it, or that close."""
+    return losses(state).any(axis=1) | closing(state)
+
+
 def weaker(before: Evaluation, after: Evaluation) -> Flags:
-    """Mark the units that close, or whose weakest status falls. To give up what a unit cannot use is no fall.
-
-    With `scoring = "each"`, a fall in any component counts.
-    """
+    """Mark the units that close, or whose weakest status falls. With `scoring = "each"`, mark the losers."""
     if before.instance.scores_each:
-        return np.asarray((after.statuses < before.statuses - AMOUNT_ROUNDING).any(axis=1))
-    closes = before.open & ~after.open
-    rounding = AMOUNT_ROUNDING * before.instance.levels
-    return closes | (after.weakest < before.weakest - rounding)
+        return losers(after)
+    return closing(after) | (after.weakest < before.weakest - AMOUNT_ROUNDING * before.instance.levels)
 
 
-def stronger(before: Evaluation, after: Evaluation) -> Flags:
-    """Mark the units that open, or whose weakest status rises. None of them is also weaker."""
-    return weaker(after, before) & ~weaker(before, after)
+def _decrease(instance: Instance, larger: Floats, smaller: Floats) -> Floats:
+    """Return `larger - smaller` where that is positive and `smaller` is under the need, and 0 elsewhere."""
+    needs = instance.full_strengths
+    return np.where(np.minimum(larger, needs) - smaller > AMOUNT_ROUNDING * needs, larger - smaller, 0.0)

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 import pandas as pd
 
-from pareto.rebalancing.effects import WorstOff, weaker, weakest_shares, worst_off
+from pareto.rebalancing.effects import WorstOff, closing, losers, weaker, weakest_shares, worst_off
 from pareto.rebalancing.gains import gains
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
@@ -109,13 +109,18 @@ class Orders:
 
     @property
     def worst_off_before(self) -> WorstOff | None:
-        """Today's open `unit` whose weakest `share` of full strength is least. None if no unit is open."""
+        """The `unit` whose weakest `share` of full strength is least today."""
         return worst_off(self.before)
 
     @property
     def worst_off_after(self) -> WorstOff | None:
-        """The same afterwards."""
+        """The worst-off unit afterwards, of those that the plan does not close. None if it closes all."""
         return worst_off(self.after)
+
+    @property
+    def losers(self) -> list[str]:
+        """The units that give something and end short of it, or that close."""
+        return self._names(losers(self.after))
 
     @property
     def units_weaker(self) -> int:
@@ -163,7 +168,7 @@ class Orders:
     @property
     def closed(self) -> list[str]:
         """The units that are open today, and that the plan empties."""
-        return self._names(self.before.open & ~self.after.open)
+        return self._names(closing(self.after))
 
     @property
     def opened(self) -> list[str]:

@@ -1,172 +1,273 @@
-"""An option in plain sentences, as both pages say them. The numbers choose each one, so that it stays true."""
+"""A plan in plain sentences, which the summaries, the briefing and the explorer share.
 
+The numbers choose each sentence, so that it stays true. Counts can be checked against the user's table.
+"""
+
+import re
+from collections.abc import Iterator
 from math import ceil, floor, inf
 
 import numpy as np
 
-from pareto.advice.impact import Impact
 from pareto.advice.results import Option, Results
-from pareto.advice.side_effects import greatest_losses
-from pareto.advice.ties import at_most, same
-from pareto.rebalancing.effects import weakest_shares, worst_off_unit
+from pareto.rebalancing import effects
 from pareto.rebalancing.model.evaluation import Evaluation
-from pareto.report import measures, names
-from pareto.report.words import capitalised, listed, noun, percent
-from pareto.runtime.tolerances import AMOUNT_ROUNDING, COUNT_ROUNDING
+from pareto.rebalancing.model.limits import AVERAGE, PROTECTION
+from pareto.rebalancing.orders import Orders
+from pareto.report import measures, names, words
+from pareto.report.words import capitalised, count, listed, percent, quantity, share
+from pareto.runtime.arrays import Floats
+from pareto.runtime.tolerances import AMOUNT_ROUNDING, COUNT_ROUNDING, SHIPPING_GAP, at_most, same
 
-MOST_LOSERS = 2
-
-
-def before_and_after(option: Option, today: Evaluation, *others: Option) -> tuple[str, str]:
-    """Return efficiency as shares of what full strength would deliver, finely enough to tell it from `others`."""
-    efficiencies = [today.efficiency, *(each.efficiency for each in (option, *others))]
-    parts = np.array(efficiencies) / measures.full_efficiency(today.instance)
-    decimals = measures.decimals_for(parts)
-    before, after = (measures.level(today.instance, efficiency, decimals) for efficiency in efficiencies[:2])
-    return before, after
+MOST_RANKED, MOST_CLOSED = 3, 5
+MOST_HEADLINE_WORDS = 25
+BOUND_HOLDS = {"budget": "at this cost", "shipping": "with so little moving", "closures": "with so few closures"}
+MONTHS_IN = {r"year|annu|\byr\b|\bp\.?a\b": 12, "quarter": 3, "month": 1}
+"""The length of the period that prices cover, by a pattern in the measure of cost."""
 
 
-def gain(option: Option, today: Evaluation) -> str:
+def key_points(option: Option, today: Evaluation, results: Results | None, closed: int = MOST_CLOSED) -> dict[str, str]:
+    """Return what a decision on an option needs, by topic. `closed` is the most closed units to name."""
+    said = [moves(option)] if option.orders or option.is_today else []
+    said += [cost(option, today), worth(option, results)]
+    takes = " ".join(filter(None, said))
+    return outcomes(option.after, today, closed) | ({"What it takes": takes} if takes else {})
+
+
+def details(option: Option, today: Evaluation) -> dict[str, str]:
+    """Return the topics that follow an option's key points: what a what-if assumes, its phases, and its bounds."""
+    said = {}
+    if option.instance.protect != today.instance.protect:
+        said = {"Who gains": who_gains(option.after), "What if": f"This option {other_protection(option)}"}
+    said |= {"In phases": phases(option), "How sure": sureness(option, today)}
+    return {topic: text for topic, text in said.items() if text}
+
+
+def other_protection(option: Option) -> str:
+    """Complete a sentence on an option that was planned with another `limits.protect` than the instance's."""
+    protect = option.instance.protect
+    giving = "above the average share" if protect == AVERAGE else "above its need"
+    setting = f"--set {PROTECTION.key}={protect if protect == AVERAGE else 1}"
+    return f"is a what-if in which each {names.unit(option.instance)} may give what it holds {giving} ({setting})."
+
+
+def outcomes(after: Evaluation, today: Evaluation, closed: int) -> dict[str, str]:
+    """Return how the needs and the units fare, by topic. `closed` is the most closed units to name."""
+    topic = "Posts" if measures.are_posts(today.instance).all() else "Needs"
+    return {topic: needs(after, today), "Worst off": worst_off(after, today), "Who loses": who_loses(after, closed)}
+
+
+def needs(after: Evaluation, today: Evaluation) -> str:
+    """Give the vacancies and the share of posts filled, and for other components the share of the need that is met."""
+    instance, said = today.instance, []
+    posts, even = measures.are_posts(instance), measures.are_evenly_shared(instance)
+    if posts.any():
+        total = quantity(instance.full_strengths[:, posts].sum())
+        whose = "" if posts.all() else f" for {listed(list(measures.kinds(instance, posts)))}"
+        effect = _change(*words.shares(measures.filled(state, posts) for state in (today, after)))
+        said.append(f"{_vacancies(after, today)} The share of the {total} posts{whose} that are filled {effect}.")
+    if even.any():
+        before, then = (measures.stock(instance, state.shortfall * even) for state in (today, after))
+        said.append(f"The shortfall from an even spread is {before} today, and {then} afterwards.")
+    others = [
+        f"{_change(*words.shares(measures.filled(state, at) for state in (today, after)))} for {name}"
+        for at, name in enumerate(names.components(instance))
+        if instance.full_strengths[:, at].any() and not (posts[at] or even[at])
+    ]
+    said += [f"The share of the need that is met {listed(others, measures.MOST_LISTED)}."] if others else []
+    return " ".join(said)
+
+
+def _vacancies(after: Evaluation, today: Evaluation) -> str:
+    before, filled, opened = _vacancy_counts(after, today)
+    if not (filled or opened):
+        return f"Vacancies stay at {quantity(before)}."
+    opens = f" and opens {quantity(opened)} elsewhere" if opened else ""
+    left = quantity(before - filled + opened)
+    return f"The plan fills {quantity(filled)} of {_of_vacancies(before)}{opens}, which leaves {left}."
+
+
+def _vacancy_counts(after: Evaluation, today: Evaluation) -> tuple[float, float, float]:
+    """Return today's vacancies, how many of those are filled, and how many others are opened."""
+    posts, need = measures.are_posts(today.instance), today.instance.full_strengths
+    before, then = (np.maximum(need - state.amounts, 0)[:, posts] for state in (today, after))
+    filled = np.where(np.abs(before - then) > AMOUNT_ROUNDING * need[:, posts], before - then, 0)
+    return before.sum(), filled.clip(0).sum(), (-filled).clip(0).sum()
+
+
+def _of_vacancies(how_many: float) -> str:
+    return f"{quantity(how_many)} {'vacancy' if quantity(how_many) == '1' else 'vacancies'}"
+
+
+def _change(before: str, after: str) -> str:
+    return f"stays at {before}" if before == after else f"goes from {before} to {after}"
+
+
+def sureness(option: Option, today: Evaluation) -> str:
+    """Give the score before and after and the shipping, and how far from the best each can be."""
     instance = today.instance
-    before, after = before_and_after(option, today)
-    efficiency = capitalised(instance.label("efficiency").name)
-    full = f"of what full strength at every {names.unit(instance)} would deliver"
-    if instance.scores_each:
-        full = "on a score out of 100"
-    if same(option.efficiency, today.efficiency):
-        return f"{efficiency} stays at {after} {full}."
-    verb, more = ("rises", "more") if option.efficiency > today.efficiency else ("falls", "less")
-    if not today.efficiency or instance.scores_each:
-        return f"{efficiency} {verb} from {before} to {after} {full}."
-    step = abs(option.efficiency / today.efficiency - 1)
-    size = f"{step:.0%}" if step >= 0.095 else percent(step)
-    return f"{efficiency} {verb} from {before} to {after} {full}, which is {size} {more} than today."
+    effect = _change(*measures.scores(instance, today.efficiency, option.efficiency))
+    sure = f", which is {words.closeness(option.gap)} {BOUND_HOLDS[option.over]}" if option.bound < inf else ""
+    said = f"The {measures.score_name(instance)} {effect} out of 100{sure}."
+    return f"{said} {shipping(option.orders)}" if option.orders else said
 
 
-def moves(option: Option, today: Evaluation) -> str:
-    """Say what moves and how far, and what is added and released."""
-    instance, impact = today.instance, Impact(option, today)
-    said = [_transfers(impact) if option.transfers else "Nothing moves."]
-    if impact.added.any():
-        verb = "hires" if measures.are_all_people(instance, impact.added) else "adds"
-        said.append(f"It {verb} {measures.stock(instance, impact.added)}.")
-    if impact.released.any():
-        said.append(f"It releases {measures.stock(instance, impact.released)}.")
-    return " ".join(said)
-
-
-def _transfers(impact: Impact) -> str:
-    instance, option = impact.today.instance, impact.option
-    said = f"It moves {measures.stock(instance, impact.moved)}"
-    if impact.distances:
-        median, longest = (measures.distance(instance, length) for length in impact.distances)
-        measure = "" if instance.geographic else ", in the table's measure of distance"
-        said += f": half go {median} or less, and the farthest {longest}" if median != longest else f", up to {longest}"
-        said += measure
-    elif len(instance.regions) > 1:
-        leaving = impact.leaving_region
-        said += f", {measures.share(leaving)} of that between regions" if leaving else ", all within their regions"
-    shipping = instance.label("shipping")
-    if shipping.measure:
-        said += f". In all, {noun(shipping)} is {measures.rounded(option.shipping)} {shipping.measure}"
-    return f"{said}."
-
-
-def who_loses(option: Option, today: Evaluation) -> str:
-    """Say how many units end weaker, whether they were short already, and which give up most."""
-    instance, impact, closures = today.instance, Impact(option, today), option.closures
-    weaker, short = int(impact.weaker.sum()), int(impact.weaker_and_short.sum())
-    if not weaker:
-        return f"No {names.unit(instance)} closes or ends weaker."
-    ending = f"{weaker:,} of {names.units(instance, int(today.open.sum()))} {_verb(weaker, 'end')} weaker"
-    closing = names.units(instance, closures) if closures else f"No {names.unit(instance)}"
-    said = [f"{ending}, and {_short_already(short, weaker)}.", f"{closing} {_verb(closures or 1, 'close')}."]
-    if losers := [_loss(option, *each) for each in greatest_losses(option, impact.weaker, MOST_LOSERS)]:
-        among = "Of those that stay open, " if option.closures else ""
-        said.append(f"{among}{listed(losers)} {_verb(len(losers), 'give')} up most.")
-    return " ".join(said)
-
-
-def _short_already(short: int, weaker: int) -> str:
-    if weaker == 1:
-        return "it was short already" if short else "it was not short before"
-    everyone = "both" if weaker == 2 else "all"
-    some = "none" if not short else everyone if short == weaker else f"{short:,}"
-    return f"{some} of them {'was' if short < 2 else 'were'} short already"
-
-
-def _loss(option: Option, unit: int, component: int) -> str:
-    instance = option.after.instance
-    held = instance.amounts[unit, component]
-    lost = held - option.after.amounts[unit, component]
-    part = f"{lost:,.0f} of its {held:,.0f}" if instance.whole[component] else f"{measures.share(lost / held)} of its"
-    return f"{instance.units[unit]} ({part} {names.components(instance)[component]})"
-
-
-def worst_off(option: Option, today: Evaluation) -> str:
-    """Name the open unit that has the least share of something that it needs, today and afterwards."""
-    instance, after, first = today.instance, option.after, _worst_if_short(today)
+def worst_off(after: Evaluation, today: Evaluation) -> str:
+    """Name the unit that has the lowest share of something that it needs, today and afterwards."""
+    instance, first, then = today.instance, _worst_if_short(today), _worst_if_short(after)
+    among = f", of the {names.units(instance)} that do not close," if after.closures else ""
+    afterwards = f"Afterwards{among} {'none is short' if then is None else f'it is {_with_scarcest(after, then)}'}."
     if first is None:
-        then = "" if _worst_if_short(after) is None else f" {worst_off_after(option)}"
-        return f"No open {names.unit(instance)} is short today.{then}"
-    said = f"Today it is {instance.units[first]}, with {_scarcest(today, first)}"
-    if first == _worst_if_short(after):
-        if np.array_equal(today.amounts[first], after.amounts[first]):
-            return f"{said}. That does not change."
-        return f"{said}. It stays the worst off, with {_scarcest(after, first)}."
-    least = floor(100 * (weakest_shares(after)[first] + AMOUNT_ROUNDING))
-    fate = "ends at full strength" if least >= 100 else f"ends with at least {least}% of everything"
-    fate = fate if after.open[first] else "closes"
-    return f"{said}; it {fate}. {worst_off_after(option)}"
-
-
-def worst_off_after(option: Option) -> str:
-    after, instance = option.after, option.after.instance
-    unit = _worst_if_short(after)
-    if unit is None:
-        return f"Afterwards every open {names.unit(instance)} is at full strength."
-    return f"The worst off is then {instance.units[unit]}, with {_scarcest(after, unit)}."
+        return f"No {names.unit(instance)} is short today." + ("" if then is None else f" {afterwards}")
+    said = f"Today it is {_with_scarcest(today, first)}"
+    if first == then and _with_scarcest(today, first) == _with_scarcest(after, first):
+        return f"{said}. That does not change."
+    component = int(np.nanargmin(today.shares[first]))
+    fate = "closes" if effects.closing(after)[first] else f"ends with {_held(after, first, component)}"
+    return f"{said}. {afterwards}" if first == then else f"{said}; it {fate}. {afterwards}"
 
 
 def _worst_if_short(state: Evaluation) -> int | None:
-    unit = worst_off_unit(state)
-    return unit if unit is not None and weakest_shares(state)[unit] < 1 - AMOUNT_ROUNDING else None
+    unit = effects.worst_off_unit(state)
+    return unit if unit is not None and effects.weakest_shares(state)[unit] < 1 - AMOUNT_ROUNDING else None
 
 
-def _scarcest(state: Evaluation, unit: int) -> str:
-    component = int(np.nanargmin(state.shares[unit]))
-    part = state.shares[unit, component]
-    size = measures.share(part) if part else "none"
-    return f"{size} of the {names.components(state.instance)[component]} it needs"
+def _with_scarcest(state: Evaluation, unit: int) -> str:
+    instance, component = state.instance, int(np.nanargmin(state.shares[unit]))
+    name, need = names.components(instance)[component], instance.full_strengths[unit, component]
+    needed = name if measures.are_shares(instance)[component] else measures.of_component(need, name)
+    return f"{instance.units[unit]}, with {_held(state, unit, component)} of the {needed} it needs"
 
 
-def named_units(option: Option, today: Evaluation, *, worst_today: bool = True) -> list[int]:
-    """Return the units that `who_loses` names, and the worst off afterwards and perhaps today."""
-    losers = [unit for unit, _ in greatest_losses(option, Impact(option, today).weaker, MOST_LOSERS)]
-    states = [today, option.after] if worst_today else [option.after]
-    return [unit for unit in dict.fromkeys([*losers, *map(_worst_if_short, states)]) if unit is not None]
+def _held(state: Evaluation, unit: int, component: int) -> str:
+    amount = state.amounts[unit, component]
+    return share(amount) if measures.are_shares(state.instance)[component] else quantity(amount)
+
+
+def who_loses(after: Evaluation, closed: int = MOST_CLOSED) -> str:
+    """Count the units that close, or give something and end short of it. Name those that close or give up most."""
+    instance = after.instance
+    if not (losers := int(effects.losers(after).sum())):
+        return f"No {names.unit(instance)} closes, or gives anything that it ends short of."
+    closing, losses, said = names.of_units(instance, effects.closing(after)), _losses_if_open(after), []
+    if closing:
+        said.append(f"{names.units(instance, len(closing))} {_verb(len(closing), 'close')}: {listed(closing, closed)}.")
+    if short := losers - len(closing):
+        subject = f"{short:,} more" if closing else f"{short:,} of {names.units(instance, len(instance.units))}"
+        said.append(f"{subject} {_verb(short, 'give')} something and {_verb(short, 'end')} short of it")
+        said[-1] += _ranking(after, losses)
+    return " ".join(said)
+
+
+def who_gains(after: Evaluation) -> str:
+    """Count the units that receive something that they are short of, and name those that receive most."""
+    gains = effects.gains(after)
+    gaining = int(gains.any(axis=1).sum())
+    subject = f"{gaining:,} of {names.units(after.instance, len(gains))}"
+    return f"{subject} {_verb(gaining, 'receive')} something that was lacking{_ranking(after, gains)}"
+
+
+def _losses_if_open(after: Evaluation) -> Floats:
+    return effects.losses(after) * after.open[:, None]
+
+
+def _ranked(changes: Floats) -> list[int]:
+    """Return the units with the largest changes, by plain head count over all components."""
+    sizes = changes.sum(axis=1)
+    return [unit for unit in np.argsort(-sizes, kind="stable")[:MOST_RANKED].tolist() if sizes[unit]]
+
+
+def _ranking(after: Evaluation, changes: Floats) -> str:
+    """End a sentence with the units that change most, each with the component that changes most there."""
+    instance, said = after.instance, []
+    for unit in _ranked(changes):
+        at = int(changes[unit].argmax())
+        ends = instance.amounts[unit, at], after.amounts[unit, at]
+        before, then = map(share if measures.are_shares(instance)[at] else quantity, ends)
+        said.append(f"{instance.units[unit]} ({names.components(instance)[at]} from {before} to {then})")
+    return f"{', most of all' if changes.any(axis=1).sum() > len(said) else ':'} {listed(said)}." if said else "."
+
+
+def named_units(after: Evaluation, today: Evaluation) -> list[int]:
+    """Return the units that `who_loses` and `worst_off` name, apart from those that close."""
+    units = [*_ranked(_losses_if_open(after)), _worst_if_short(today), _worst_if_short(after)]
+    return [unit for unit in dict.fromkeys(units) if unit is not None]
+
+
+def moves(option: Option) -> str:
+    """Say what moves and how far, and what is added and released."""
+    instance, amounts = option.instance, option.amounts
+    said = [f"The plan moves {measures.stock(instance, amounts['moved'])}{_how_far(option)}."]
+    if amounts["added"].any():
+        verb = "hires" if measures.are_all_people(instance, amounts["added"]) else "adds"
+        said.append(f"It {verb} {measures.stock(instance, amounts['added'])}.")
+    if amounts["released"].any():
+        said.append(f"It releases {measures.stock(instance, amounts['released'])}.")
+    return " ".join(said)
+
+
+def _how_far(option: Option) -> str:
+    instance, arcs, amount = option.instance, option.moves.arcs, option.moves.amount
+    if option.distances:
+        median, longest = (measures.distance(instance, length) for length in option.distances)
+        said = f": half go {median} or less, and the farthest {longest}" if median != longest else f", up to {longest}"
+        return said + ("" if instance.geographic else ", in the table's measure of distance")
+    if len(instance.regions) == 1 or not len(amount):
+        return ""
+    leaving = amount[instance.region[arcs.origin] != instance.region[arcs.destination]].sum() / amount.sum()
+    return f", {share(leaving)} of that between regions" if leaving else ", all within their regions"
+
+
+def shipping(orders: Orders) -> str:
+    """Give a plan's shipping in the model's own numbers, and how far from the least it can be."""
+    instance, changed = orders.instance, len(np.unique(orders.moves.changes.unit))
+    if not orders.transfer_count:
+        return f"Stock changes at {count(changed, 'unit')}, with no transfers." if changed else "Nothing is shipped."
+    name = capitalised(instance.label("shipping").name)
+    if measures.counts_items(instance):
+        total = f"{name} counts the items moved: {measures.shipping_text(instance, orders.shipping)}"
+    else:
+        total = f"{name} is {measures.measured_shipping(instance, orders.shipping)}"
+    said = f"{total} in {count(orders.transfer_count, 'transfer')} among {names.units(instance, orders.units_touched)}"
+    if orders.shipping_gap <= SHIPPING_GAP:
+        return f"{said}, proven least for a plan this good."
+    if not orders.shipping_bound:
+        return f"{said}. A plan this good may need less."
+    bound = measures.shipping_text(instance, orders.shipping_bound)
+    return f"{said}; its proven bound is {bound} (gap {percent(orders.shipping_gap)})."
+
+
+def phases(option: Option) -> str:
+    """With `scoring = "each"`, say how much of the gain from moves the most valuable transfers give."""
+    transfers, parts = len(option.moves), []
+    if not (option.orders and option.instance.scores_each and transfers > 1):
+        return ""
+    gains = option.orders.transfers["gain"].cumsum().to_numpy()
+    for name, first in {"quarter": transfers // 4, "half": transfers // 2}.items():
+        if first and gains[-1] > 0:
+            moved = measures.stock(option.instance, option.moves[np.arange(first)].sent(option.instance).sum(axis=0))
+            size = f"{count(first, 'transfer')}, {moved}"
+            parts.append(f"the first {name} ({size}) gives {share(gains[first - 1] / gains[-1])}")
+    return f"Of the gain in score from the {transfers:,} transfers, {listed(parts)}." if parts else ""
 
 
 def cost(option: Option, today: Evaluation) -> str:
     instance, kind = today.instance, measures.cost_kind(today.instance)
-    name = noun(instance.label("cost"))
     if kind == "index":
         return _index(option, today)
-    if not instance.cost_at_full_strength:
-        return "No costs are given."
-    total = measures.money(instance, today.cost)
-    subject = f"With no prices given, {name}" if kind == "count" else capitalised(name)
+    if kind == "count" or not instance.cost_at_full_strength:  # the cost then says no more than `moves` does
+        return ""
+    name, total = capitalised(instance.label("cost").name), measures.money(instance, today.cost)
     if same(option.cost, today.cost):
-        return f"{subject} stays at {total}."
+        return f"{name} stays at {total}."
     difference = measures.money(instance, abs(option.cost - today.cost), bare=True)
-    return f"{subject} {'rises' if option.cost > today.cost else 'falls'} by {difference} from {total}."
+    return f"{name} {'rises' if option.cost > today.cost else 'falls'} by {difference} from {total}."
 
 
 def _index(option: Option, today: Evaluation) -> str:
     instance, prices = today.instance, today.instance.stock.cost_each
     held_today, held_after = instance.stock.today, option.after.amounts.sum(axis=0)
-    said = ["The same stock is held."] if np.allclose(held_today, held_after) else []
-    then, now = float(held_today @ prices), float(held_after @ prices)
+    then, now, said = float(held_today @ prices), float(held_after @ prices), []
     if not same(then, now):
         difference = measures.money(instance, abs(now - then))
         said.append(f"At its prices, the stock costs {difference} {'more' if now > then else 'less'}.")
@@ -181,26 +282,106 @@ def _index(option: Option, today: Evaluation) -> str:
     return " ".join([*said, f"{capitalised(instance.label('cost').name)} here is {index}, {change}."])
 
 
-def least_extra_cost(results: Results, option: Option) -> float | None:
-    """Return what hiring alone is proven to cost above an option, to do as well. It is what the moves are worth."""
-    match = results.matches.get(option)
-    if match is None or match.least_cost == inf or at_most(match.least_cost, option.cost):
+def saving(option: Option, results: Results | None) -> float | None:
+    """Return how much more than an option hiring alone is proven to cost, for the same score."""
+    match = results and results.matches.get(option)
+    if not match or match.least_cost == inf or at_most(match.least_cost, option.cost):
         return None
     extra = match.least_cost - option.cost
-    is_whole = measures.cost_kind(results.instance) == "count" and results.instance.whole.all()
+    is_whole = measures.cost_kind(option.instance) == "count" and option.instance.moves_whole.all()
     return ceil(extra - COUNT_ROUNDING) if is_whole else extra
 
 
-def worth(results: Results, option: Option) -> str:
-    """Compare an option with hiring alone, as far as the bound on that goes."""
-    instance, match = results.instance, results.matches.get(option)
-    if match and match.least_cost == inf:
-        return f"With no moves, no amount of {measures.adding(instance)} that the limits allow would do as much."
-    extra = least_extra_cost(results, option)
-    if match is None or extra is None or measures.cost_kind(instance) == "index":
-        return ""
-    takes = "take" if measures.cost_kind(instance) == "count" else "cost"
-    return f"With no moves, doing as much would {takes} at least a further {measures.money(instance, extra, floor)}."
+def worth(option: Option, results: Results | None) -> str:
+    """Give the one-off cost of an option's moves, their saving against hiring alone, and the payback period."""
+    instance, kind, extra = option.instance, measures.cost_kind(option.instance), saving(option, results)
+    once = option.orders.move_cost if option.orders and len(option.moves) else None
+    said = (
+        [] if once is None else [f"The moves cost {measures.money(instance, once, bare=True)} once{_unpriced(option)}."]
+    )
+    alone = f"the same score by {measures.adding(instance)} alone"
+    if results and option in results.matches and results.matches[option].least_cost == inf:
+        said.append(f"The limits do not allow {alone}.")
+    elif extra and kind == "count":
+        said.append(f"The cheapest mix that reaches {alone} has at least {measures.money(instance, extra)} more.")
+    elif extra and kind == "money":
+        repaid = f", so the moves are repaid within {_duration(option, once / extra)}" if once else ""
+        said.append(f"To reach {alone} would cost at least {measures.money(instance, extra, floor)} more{repaid}.")
+    return " ".join(said)
+
+
+def _unpriced(option: Option) -> str:
+    instance = option.instance
+    lacking = option.amounts["moved"] * [each.move_cost is None for each in instance.components]
+    return f", with no cost given for moving {measures.stock(instance, lacking)}" if lacking.any() else ""
+
+
+def _duration(option: Option, periods: float) -> str:
+    """Give a number of the periods that prices cover, rounded up, and in months or years if the period is stated."""
+    measure = option.instance.label("cost").measure.lower()
+    length = next((months for pattern, months in MONTHS_IN.items() if re.search(pattern, measure)), None)
+    if length is None:
+        return f"{words.rounded(periods, 2, ceil)} times the period that the prices cover"
+    months = ceil(periods * length)
+    return count(months, "month") if months <= 24 else f"{words.rounded(months / 12, 2, ceil)} years"
+
+
+def headline(results: Results) -> str:
+    """Return the fullest wording that is short enough. The last has none of the user's words, so it always is."""
+    return next(said for said in _headlines(results) if len(said.split()) <= MOST_HEADLINE_WORDS)
+
+
+def _headlines(results: Results) -> Iterator[str]:
+    option, instance, today = results.suggested, results.instance, results.today
+    if results.reason == "stay":
+        if instance.scores_each:
+            yield "Change nothing: no surplus can be moved to where it is needed."
+        yield "Change nothing: no plan was found that improves on today's allocation at its cost."
+    ending = ""
+    if measures.cost_kind(instance) == "money" and not same(option.cost, today.cost):
+        difference = measures.money(instance, abs(option.cost - today.cost))
+        ending = f", for {difference} {'more' if option.cost > today.cost else 'less'}"
+    # The effect and the cost matter more than the list of stock, so that list is shortened first.
+    for kinds in (3, 1, 0):
+        yield f"{capitalised(_actions(option, kinds))} {_effect(results, measures.score_name(instance))}{ending}."
+    plain = f"Option {results.letter(option)} {_effect(results, 'score')}"
+    yield from (f"{plain}{ending}.", f"{plain}.")
+
+
+def _actions(option: Option, kinds: int) -> str:
+    instance, amounts = option.instance, option.amounts
+    verbs = {"moved": "moving", "added": measures.adding(instance, amounts["added"]), "released": "releasing"}
+    said = [f"{verbs[key]} {measures.stock(instance, each, kinds)}" for key, each in amounts.items() if each.any()]
+    return listed(said + [f"closing {names.units(instance, option.closures)}"] * bool(option.closures))
+
+
+def _effect(results: Results, score_name: str) -> str:
+    """Say what the suggestion does to the vacancies, and give the score unless filling posts is all that it does."""
+    option, instance, today = results.suggested, results.instance, results.today
+    posts, said = measures.are_posts(instance), []
+    vacant, filled, opened = _vacancy_counts(option.after, today)
+    if results.reason in ("requirements", "dearer"):
+        said.append(f"meets the {'rules' if today.broken_rules() else 'minimums'}")
+    elif posts.all() and filled and not opened:
+        said.append(f"fills {quantity(filled)} of {_of_vacancies(vacant)}")
+        before, after = words.shares(measures.filled(state, posts) for state in (today, option.after))
+        if instance.scores_each and before != after:
+            return f"{said[0]}, and raises posts filled from {before} to {after}"
+    elif posts.all():
+        before, after = quantity(vacant), quantity(vacant - filled + opened)
+        said.append(
+            f"leaves {_of_vacancies(vacant)}" if before == after else f"takes vacancies from {before} to {after}"
+        )
+    elif len(measures.kinds(instance, ~posts)) == 1 and not posts.any():
+        before, after = (quantity(state.shortfall.sum()) for state in (today, option.after))
+        shortfall = (
+            "the shortfall from an even spread" if measures.are_evenly_shared(instance).all() else "the shortfall"
+        )
+        said += [f"takes {shortfall} from {before} to {after}"] if before != after else []
+    before, after = measures.scores(instance, today.efficiency, option.efficiency)
+    verb = "keeps" if before == after else "lifts" if option.efficiency > today.efficiency else "lowers"
+    said.append(f"{verb} the {score_name} {f'at {after}' if before == after else f'from {before} to {after}'}")
+    return ", and ".join(said) + ("" if said[1:] else " out of 100")
 
 
 def _verb(how_many: int, verb: str) -> str:

@@ -1,19 +1,31 @@
-"""Totals as an official would say them: in shares of full strength, people, things, kilometres and money."""
+"""An instance's totals as an official would say them: in posts, things, kilometres, money and a score."""
 
 import re
-from collections.abc import Callable, Iterable
-from math import floor, log10
+from collections.abc import Callable, Mapping
 from typing import Literal
 
 import numpy as np
 
-from pareto.advice.ties import same
+from pareto.files.instances.needs import SHARE_OF
+from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.parts import Label
 from pareto.report import names
-from pareto.report.words import capitalised, change, heading, listed, percent
+from pareto.report.words import (
+    capitalised,
+    change,
+    heading,
+    listed,
+    noun,
+    number,
+    percent,
+    quantity,
+    rounded,
+    share,
+    shares,
+)
 from pareto.runtime.arrays import Flags, Floats
-from pareto.runtime.tolerances import AMOUNT_ROUNDING
+from pareto.runtime.tolerances import AMOUNT_ROUNDING, same
 
 CostKind = Literal["money", "count", "index"]
 
@@ -29,49 +41,23 @@ _SCALES = {"m": 1e6, "b": 1e9}
 """By the first letter of their names. The others are thousands."""
 
 
-def rounded(value: float, digits: int = 3, how: Callable[[float], float] = round) -> str:
-    """Keep so many significant digits, and no zeros after the point: 3,340 and 7.5."""
-    if abs(value) < AMOUNT_ROUNDING:
-        return "0"
-    decimals = digits - 1 - floor(log10(abs(value)))
-    value = how(round(value * 10.0**decimals, 9)) / 10.0**decimals
-    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".") if decimals > 0 else f"{value:,.0f}"
+def score_scale(instance: Instance) -> float:
+    """Return the factor that turns efficiency into a score, which is 100 with every unit at its full strength."""
+    return 100 / (instance.efficiency_at_full_strength or 1.0)
 
 
-def share(part: float, decimals: int = 0) -> str:
-    """Give a share in percent. What is short of everything is never 100%, and what is something is never 0%."""
-    step = 10.0**-decimals
-    shown = round(100 * part, decimals)
-    if part < 1 - AMOUNT_ROUNDING:
-        shown = min(shown, 100 - step)
-    return f"under {step:g}%" if shown == 0 and part > AMOUNT_ROUNDING else f"{shown:.{decimals}f}%"
+def score_name(instance: Instance) -> str:
+    name = noun(instance.label("efficiency"))
+    return name if name.lower().endswith("score") else f"{name} score"
 
 
-def decimals_for(parts: Iterable[float]) -> int:
-    """Return 1 if whole percentages would hide a difference between some shares, and else 0."""
-    parts = list(parts)
-    return int(len({share(part) for part in parts}) < len({share(part, 1) for part in parts}))
+def score_heading(instance: Instance) -> str:
+    return f"{capitalised(score_name(instance))} out of 100"
 
 
-def full_efficiency(instance: Instance) -> float:
-    """Return what full strength everywhere would deliver."""
-    return instance.efficiency_at_full_strength or 1.0
-
-
-def efficiency_heading(instance: Instance) -> str:
-    scale = "score out of 100" if instance.scores_each else "% of full strength"
-    return f"{capitalised(instance.label('efficiency').name)}, {scale}"
-
-
-def level(instance: Instance, efficiency: float, decimals: int = 0) -> str:
-    """Give an efficiency against that of full strength. A score has no percent sign, since it is no share of posts."""
-    text = share(efficiency / full_efficiency(instance), decimals)
-    return text.removesuffix("%") if instance.scores_each else text
-
-
-def of_full(instance: Instance) -> str:
-    """Return the words that follow a `level`."""
-    return "out of 100" if instance.scores_each else "of full strength"
+def scores(instance: Instance, *efficiencies: float) -> list[str]:
+    """Give efficiencies as scores. They have no percent sign, since a score is not a share of the posts."""
+    return [text.removesuffix("%") for text in shares(np.multiply(efficiencies, score_scale(instance) / 100))]
 
 
 def cost_kind(instance: Instance) -> CostKind:
@@ -107,7 +93,8 @@ def money(instance: Instance, value: float, how: Callable[[float], float] = roun
     """Give a cost such as "$3.1m a year", which is "$3.1m" if `bare`. `how` rounds it."""
     measure, kind = instance.label("cost").measure, cost_kind(instance)
     if kind == "count":
-        return rounded(value, 3, how) + ("" if bare else f" {counted(instance)}")
+        figure, counts = quantity(value), counted(instance)
+        return figure if bare else f"{figure} {counts.replace('s and', ' or')[:-1] if figure == '1' else counts}"
     currency = _CURRENCY.fullmatch(measure)
     if currency and currency["scale"]:
         value *= _SCALES.get(currency["scale"][0].lower(), 1e3)
@@ -140,13 +127,28 @@ def are_shares(instance: Instance) -> list[bool]:
     return [component.full == 1 and not component.whole for component in instance.components]
 
 
-def quantity(value: float) -> str:
-    """Round an amount that has a fraction, and leave a whole one exact."""
-    return f"{value:,.0f}" if value >= 99.5 or value == round(value) else rounded(value, 2)
+def are_evenly_shared(instance: Instance) -> Flags:
+    """Mark the components whose needs are shares of today's total, so that a shortfall is not a vacancy."""
+    return np.array([bool(SHARE_OF.match(str(component.full))) for component in instance.components])
+
+
+def are_posts(instance: Instance) -> Flags:
+    """Mark the components whose needs are posts for people, which can be added up."""
+    is_needed = instance.full_strengths.any(axis=0)
+    return _are_head_counts(instance) & ~are_evenly_shared(instance) & is_needed
+
+
+def _are_head_counts(instance: Instance) -> Flags:
+    return np.array(names.are_people(instance)) & ~np.array(are_shares(instance))
+
+
+def filled(state: Evaluation, components: Flags | int) -> float:
+    """Return the share of some components' needs that is met. A surplus elsewhere does not make up for a shortfall."""
+    return float(1 - state.shortfall[components].sum() / state.instance.full_strengths[:, components].sum())
 
 
 def of_component(value: float, name: str) -> str:
-    figure = rounded(value) if value >= 1000 else quantity(value)
+    figure = quantity(value)
     return f"{figure} {names.one_of(name) if figure == '1' else name}"
 
 
@@ -183,8 +185,7 @@ def stock(instance: Instance, amounts: Floats, most: int = MOST_LISTED) -> str:
 
 def are_all_people(instance: Instance, amounts: Floats) -> bool:
     some = amounts > AMOUNT_ROUNDING
-    is_head_count = np.array(names.are_people(instance)) & ~np.array(are_shares(instance))
-    return bool(some.any() and is_head_count[some].all())
+    return bool(some.any() and _are_head_counts(instance)[some].all())
 
 
 def adding(instance: Instance, amounts: Floats | None = None) -> str:
@@ -192,11 +193,41 @@ def adding(instance: Instance, amounts: Floats | None = None) -> str:
     return "hiring" if are_all_people(instance, instance.stock.most_added if amounts is None else amounts) else "adding"
 
 
-def done(instance: Instance, order: str) -> str:
-    """Say "moved", "added" or "released" of this instance's stock. People are hired."""
-    return "hired" if order == "added" and adding(instance) == "hiring" else order
-
-
 def distance(instance: Instance, length: float) -> str:
     """Only latitudes and longitudes tell the measure."""
     return rounded(length, 3 if length >= 100 else 2) + ("\N{NO-BREAK SPACE}km" if instance.geographic else "")
+
+
+def counts_items(instance: Instance) -> bool:
+    """Tell whether shipping counts the items moved, as it does where nothing says how far or how dear a move is."""
+    return instance.has_equal_hauls and bool((instance.item_rates == 1).all())
+
+
+def labels(instance: Instance) -> Mapping[str, Label]:
+    """Return the label of each total, with what shipping counts unless the user has given it a measure."""
+    given = {total: instance.label(total) for total in ("cost", "efficiency", "shipping")}
+    if counts_items(instance) and not given["shipping"].measure:
+        given["shipping"] = Label(given["shipping"].name, "items moved")
+    return given
+
+
+def shipping_heading(instance: Instance) -> str:
+    """Name shipping with its measure, or return nothing if rates or region factors leave it none."""
+    label = instance.label("shipping")
+    if label.measure:
+        return heading(label)
+    is_people = are_all_people(instance, instance.routes.movable.astype(float))
+    if counts_items(instance):
+        return "People moved" if is_people else "Items moved"
+    if instance.geographic and not instance.region_factors and (instance.item_rates == 1).all():
+        return f"Moving ({'person' if is_people else 'item'}-km)"
+    return ""
+
+
+def shipping_text(instance: Instance, shipping: float) -> str:
+    is_count = counts_items(instance) and float(shipping).is_integer()
+    return f"{shipping:,.0f}" if is_count else number(shipping)
+
+
+def measured_shipping(instance: Instance, shipping: float) -> str:
+    return f"{shipping_text(instance, shipping)} {labels(instance)['shipping'].measure}".rstrip()

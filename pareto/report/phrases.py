@@ -1,23 +1,17 @@
-"""Titles of options and curves, and how sure an option is, as both pages say them."""
+"""Titles of options and curves, as both pages say them."""
 
 from collections.abc import Callable, Mapping
 
 import numpy as np
 
-from pareto.advice.results import PROOF_GAP, Curve, Option, Results
+from pareto.advice.results import Curve, Option, Results
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.parts import Label
 from pareto.report import measures
+from pareto.report.measures import shipping_heading
 from pareto.report.names import units
-from pareto.report.shipping import shipping_heading
-from pareto.report.words import capitalised, ceiling, heading, listed, noun, uncapitalised
-from pareto.runtime.arrays import Flags, Floats
-
-TERMS = {"budget": "at its cost", "shipping": "with so little moving", "closures": "with so few closures"}
-
-
-def unit_names(instance: Instance, which: Flags) -> list[str]:
-    return [instance.units[unit] for unit in np.flatnonzero(which)]
+from pareto.report.words import capitalised, heading, listed, uncapitalised
+from pareto.runtime.arrays import Floats
 
 
 def title(option: Option) -> str:
@@ -69,31 +63,21 @@ def hiring_curves(instance: Instance) -> tuple[str, str]:
     return f"Moving and {verb}", f"{capitalised(verb)} alone"
 
 
+def path(instance: Instance, points: Floats) -> Floats:
+    """Return the line to draw through some plans' costs and efficiencies.
+
+    With `scoring = "each"` every post adds a little, so the plans lie on a smooth curve. Otherwise they are joined by
+    steps, because a straight line would promise plans that may not exist.
+    """
+    return points if instance.scores_each else steps(points)
+
+
+def steps(points: Floats) -> Floats:
+    across, up = np.repeat(points, 2, axis=0).T
+    return np.column_stack([across[1:], up[:-1]])
+
+
 def stock_changes_title(instance: Instance, added: Floats, released: Floats) -> str:
     if released.any():
         return "What is added, and released (−)"
     return "Where the new posts go" if measures.are_all_people(instance, added) else "Where the new stock goes"
-
-
-def closeness(option: Option) -> str:
-    """Say in a few words how near to the best an option's efficiency is."""
-    if option.is_best:
-        return "proven best"
-    return f"within {ceiling(option.gap)}" if np.isfinite(option.gap) else "no bound yet"
-
-
-def sureness(option: Option) -> str:
-    """Say how far from the best an option's efficiency and shipping can be."""
-    label, orders = option.after.instance.label, option.orders
-    efficiency, terms = noun(label("efficiency")), TERMS[option.over]
-    if option.is_best:
-        said = f"Its {efficiency} is proven to be the best {terms}."
-    elif np.isfinite(option.gap):
-        said = f"Its {efficiency} is proven to be within {ceiling(option.gap)} of the best {terms}."
-    else:
-        said = f"No bound on the best {efficiency} {terms} is known."
-    if orders is None or not option.transfers or not orders.shipping_bound:
-        return said
-    if orders.shipping_proven and orders.gap <= PROOF_GAP:
-        return f"{said} Its {noun(label('shipping'))} is proven least."
-    return f"{said} Its {noun(label('shipping'))} could fall by at most {ceiling(orders.shipping_gap)}."

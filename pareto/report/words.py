@@ -1,12 +1,17 @@
-"""Numbers and lists as they are said to a reader."""
+"""The formats of numbers, lists, gaps and commands, which the summaries, the briefing and the explorer share."""
 
+import html
+import os
 import re
-from collections.abc import Sequence
+import shlex
+from collections.abc import Callable, Iterable, Sequence
 from math import ceil, floor, isfinite, log10
+from typing import TYPE_CHECKING
 
-from pareto.advice.ties import same
-from pareto.rebalancing.model.parts import Label
-from pareto.runtime.tolerances import STATUS_REACHED, ZERO_TOTAL
+from pareto.runtime.tolerances import AMOUNT_ROUNDING, STATUS_REACHED, TIGHT_GAP, ZERO_TOTAL, same
+
+if TYPE_CHECKING:  # the command line imports this module at start-up, and must not wait for numpy
+    from pareto.rebalancing.model.parts import Label
 
 
 def number(value: float, digits: int = 5) -> str:
@@ -19,8 +24,38 @@ def number(value: float, digits: int = 5) -> str:
     return f"{value:,.{max(0, decimals if abs(value) < 1 else min(decimals, 3))}f}"
 
 
-def amount(value: float, whole: bool, digits: int = 3) -> str:
-    return f"{value:,.0f}" if whole else number(value, digits)
+def quantity(value: float) -> str:
+    """Give an amount of stock: exactly if it is whole, and otherwise with one decimal or three digits."""
+    return f"{value:,.1f}".removesuffix(".0") if abs(value) >= 10 else rounded(value)
+
+
+def setting(value: float) -> str:
+    """Give a number from the user's settings as it was written."""
+    return f"{value:,.0f}" if value == round(value) else f"{value:,.10g}"
+
+
+def rounded(value: float, digits: int = 3, how: Callable[[float], float] = round) -> str:
+    """Keep so many significant digits, and no zeros after the point: 3,340 and 7.5."""
+    if abs(value) < AMOUNT_ROUNDING:
+        return "0"
+    decimals = digits - 1 - floor(log10(abs(value)))
+    value = how(round(value * 10.0**decimals, 9)) / 10.0**decimals
+    return f"{value:,.{decimals}f}".rstrip("0").rstrip(".") if decimals > 0 else f"{value:,.0f}"
+
+
+def share(part: float, decimals: int = 0) -> str:
+    """Give a share in percent. What is short of everything is never 100%, and what is something is never 0%."""
+    step = 10.0**-decimals
+    shown = round(100 * part, decimals)
+    if part < 1 - AMOUNT_ROUNDING:
+        shown = min(shown, 100 - step)
+    return f"under {step:g}%" if shown == 0 and part > AMOUNT_ROUNDING else f"{shown:.{decimals}f}%"
+
+
+def shares(parts: Iterable[float]) -> list[str]:
+    """Give shares in whole percentages, or with one decimal if that is needed to tell them apart."""
+    coarse, fine = zip(*((share(part), share(part, 1)) for part in parts), strict=True)
+    return list(fine if len(set(coarse)) < len(set(fine)) else coarse)
 
 
 def status(value: float) -> str:
@@ -41,6 +76,13 @@ def ceiling(share: float) -> str:
     return percent(ceil(share / step) * step if isfinite(share) else share)
 
 
+def closeness(gap: float) -> str:
+    """Say what a relative gap proves about a value."""
+    if gap <= TIGHT_GAP:
+        return "proven optimal"
+    return f"within {ceiling(gap)} of the best" if isfinite(gap) else "not proven optimal"
+
+
 def signed(share: float) -> str:
     if not isfinite(share):
         return "from 0"
@@ -54,17 +96,6 @@ def change(value: float, today: float) -> str:
     return signed(value / today - 1) if today else "from 0"
 
 
-def compared(value: float, today: float, noun: str) -> str:
-    """Return a phrase such as '4.3% lower cost'."""
-    if same(value, today):
-        return f"the same {noun}"
-    direction = "higher" if value > today else "lower"
-    if not today:
-        return f"{direction} {noun} (up from 0)"
-    size = percent(value / today - 1)
-    return f"practically the same {noun}" if size.startswith("under") else f"{size} {direction} {noun}"
-
-
 def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
@@ -74,18 +105,14 @@ def uncapitalised(text: str) -> str:
     return text[:1].lower() + text[1:] if text[1:] == text[1:].lower() else text
 
 
-def noun(label: Label) -> str:
+def noun(label: "Label") -> str:
     """Return a total's name for the middle of a sentence."""
     return uncapitalised(label.name)
 
 
-def heading(label: Label) -> str:
+def heading(label: "Label") -> str:
     """Return a total's name and measure for an axis or a column."""
     return capitalised(label.name) + (f" ({label.measure})" if label.measure else "")
-
-
-def measured(value: float, label: Label, digits: int = 5) -> str:
-    return f"{number(value, digits)} {label.measure}".rstrip()
 
 
 def count(how_many: int, noun: str) -> str:
@@ -102,6 +129,18 @@ def printable(text: str) -> str:
     return re.sub("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", "\ufffd", text)
 
 
+def shell_word(word: str) -> str:
+    """Quote an argument so that POSIX shells, cmd and PowerShell all read it unchanged.
+
+    No quoting does that for text that one of those shells expands, which is therefore quoted for this machine's shell.
+    """
+    if re.fullmatch(r"[\w./:=+-]+%?", word):
+        return word
+    if not re.search(r'["`\\!“”„\n]|\$(?! |$)|%.*%', word):
+        return f'"{word}"'
+    return '"' + re.sub(r'(\\*)("|$)', r"\1\1\2\2", word) + '"' if os.name == "nt" else shlex.quote(word)
+
+
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     """Lay out a table as text, with the first column to the left and the rest to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
@@ -112,3 +151,8 @@ def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
         ).rstrip()
         for row in rows
     ]
+
+
+def as_html(summary: str, table: str) -> str:
+    """Return how a result shows in a notebook."""
+    return f"<pre>{html.escape(summary)}</pre><details><summary>Table</summary>{table}</details>"

@@ -210,3 +210,12 @@ CLEANING_LOSS = 5e-6
 """Of the objective: what a MILP's plan may lose by keeping its limits exactly."""
 TIDYING_LOSS, TIDYING_LOSS_IF_SMALL = 1e-9, 5e-7
 """Of shipping: how far it may rise for the sake of fewer transfers, as a rule and to be rid of small ones."""
+
+
+def same(one: float, other: float) -> bool:
+    """Tell whether two totals differ only by rounding."""
+    return abs(one - other) <= max(SAME_TOTAL * max(abs(one), abs(other)), ZERO_TOTAL)
+
+
+def at_most(one: float, other: float) -> bool:
+    return one <= other or same(one, other)

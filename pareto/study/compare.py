@@ -18,8 +18,7 @@ from pareto.files.output.folder import OutputFolder
 from pareto.files.runs.journal import Lines
 from pareto.files.runs.provenance import provenance
 from pareto.frontier.options import require_gap
-from pareto.report.notebook import as_html
-from pareto.report.words import aligned, percent
+from pareto.report.words import aligned, as_html, percent
 from pareto.runtime.clock import start_clock
 from pareto.runtime.environments import one_environment
 from pareto.runtime.pool import Job

@@ -263,8 +263,8 @@ def test_the_explorers_commands_carry_the_changes(tmp_path):
     def command(source):
         page = pareto.explore(source, changes=changes, steps=15, effort=0).text
         curves = json.loads(re.search(r'id="data">(.*?)</script>', page)[1])["curves"]
-        point = next(point for curve in curves for point in curve["points"] if "command" in point)
-        return point["command"], point["totals"]["efficiency"]["value"]
+        point = curves[1]["points"][1]
+        return point["search"], point["totals"]["efficiency"]["value"]
 
     in_shell, efficiency = command(tmp_path)
     words = shlex.split(in_shell)

@@ -53,6 +53,7 @@ def test_summary_json_and_the_attributes_give_each_component_and_how_units_fare(
         "shortfall_before": {"nurses": 15, "fuel": 1},
         "shortfall_after": {"nurses": 8, "fuel": 1.25},
         "units_weaker": 1,
+        "losers": ["Cedar"],
     }
     summary = json.loads((save(plan, tmp_path) / "summary.json").read_text())
     assert {key: summary[key] for key in expected} == {key: getattr(plan, key) for key in expected} == expected
@@ -84,7 +85,7 @@ def test_a_plan_may_leave_no_unit_open(tmp_path):
     ]
     plan = plan_of(instance, [], everything)
     assert json.loads((save(plan, tmp_path) / "summary.json").read_text())["worst_off_after"] is None
-    assert "none is open after. 4 units end weaker." in plan.summary()
+    assert "Who loses: 4 units close: Ash, Birch, Cedar and Dale." in plan.summary()
 
 
 def test_the_printed_summary():
@@ -93,8 +94,10 @@ def test_the_printed_summary():
         "Cost 58,185,853 60,062,816 +3.2%",
         "moved added released shortfall today after",
         "nurses 5 2 1 15 8",
-        "fuel 0.500 0 0.250 1.00 1.25",
-        "Worst off, by weakest share of full strength: Dale (30%) today, Dale (50%) after. 1 unit ends weaker.",
+        "fuel 0.5 0 0.25 1 1.25",
+        "Worst off: Today it is Dale, with 3 of the 10 nurses it needs. Afterwards it is Dale, with 5 of the 10 nurses "
+        "it needs.",
+        "Who loses: 1 of 4 units gives something and ends short of it: Cedar (fuel from 2 to 1.25).",
     ):
         assert line in said
 

@@ -14,7 +14,7 @@ COMMANDS = typer.main.get_command(app).commands
         ("sweep", "raise `time_limit`, or `gap`", "raise --time-limit, or --gap"),
         ("sweep", 'use `solver="highs"` with `resume=True`', "use --solver highs with --resume"),
         ("sweep", "give `steps=N`", "give --steps N"),
-        ("plot", '`labels=["As it is", "b"]`', "--label 'As it is' --label b"),
+        ("plot", '`labels=["As it is", "b"]`', '--label "As it is" --label b'),
         ("generate", "`units` is 0", "--units is 0"),
         ("sweep", "set `units` or `full` in instance.toml", "set `units` or `full` in instance.toml"),
         ("sweep", "run `pip install out`", "run `pip install out`"),

@@ -306,8 +306,7 @@ def test_pages_say_what_is_held_still(tmp_path, scoring):
 def test_the_briefing_suggests_every_surplus_and_calls_the_score_a_score(tmp_path):
     briefing = pareto.brief(drafted(tmp_path, "idle_surplus"), out=tmp_path / "pages")
     assert briefing.facts.suggested.orders.moved == {"nurses": 7, "aides": 0}
-    assert "from 63 to 66 on a score out of 100" in briefing.summary()
-    assert "% of full strength" not in briefing.html.read_text(encoding="utf-8")
+    assert "The efficiency score goes from 63 to 66 out of 100" in briefing.html.read_text(encoding="utf-8")
 
 
 def test_the_suggestion_is_not_cut_short_to_save_shipping(tmp_path):

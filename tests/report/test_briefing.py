@@ -8,8 +8,8 @@ import pytest
 
 import pareto
 from pareto.report import phrases
-from pareto.report.briefing import background, cautions, sentences
-from pareto.report.headline import headline
+from pareto.report.briefing import cautions, sentences
+from pareto.report.findings import headline
 from tests.helpers import example, units
 
 STRAIGHT = [0.2, 0.4, 0.6, 0.8, 1]
@@ -28,10 +28,9 @@ def small(tmp_path_factory):
 
 
 def prose(facts):
-    said = [*sentences.summary(facts), *sentences.situation(facts), *cautions.general(facts)]
-    said += [*background.shortfall(facts), *background.idle_money(facts)]
-    said += [sentence for option in facts.proposals for sentence in sentences.description(facts, option)]
-    return " ".join([*said, *(caution.title for caution in cautions.cautions(facts)), *background.method(facts)])
+    said = [*sentences.summary(facts), sentences.money(facts), *cautions.general(facts)]
+    said += [text for option in facts.proposals for text in sentences.description(facts, option).values()]
+    return " ".join([*said, *(caution.title for caution in cautions.cautions(facts)), *sentences.method(facts)])
 
 
 def fits_page_one(page):
@@ -50,15 +49,17 @@ def test_the_page_in_a_real_browser(small, page):
     for row, option in zip(rows[1:], facts.proposals, strict=True):
         orders = option.orders
         expected = {
-            "Efficiency, % of full strength": 100 * orders.efficiency / (9 * facts.instance.efficiency[-1]),
+            "Efficiency score out of 100": 100 * orders.efficiency / (9 * facts.instance.efficiency[-1]),
             "Running cost (€ a year)": 100 * (orders.cost / facts.today.cost - 1),
             "Stock moved": 100 * orders.transfers.amount.sum() / facts.today.amounts.sum(),
-            "Closed": len(orders.closed),
-            "End weaker": orders.units_weaker,
+            "Of which closed": len(orders.closed),
+            "Units that lose": len(orders.losers),
         }
         shown = [float(row[titles.index(title)].strip("%").replace("−", "-").replace("–", "0")) for title in expected]
         assert shown == pytest.approx(list(expected.values()), abs=0.5)
-    assert page.locator(".chart").count() == 3  # no closure buys anything, so that curve is left out
+    assert (
+        page.locator(".chart").count() == 3
+    )  # the shares and two curves: no closure buys anything, so that curve is left out
     assert "Running cost (€m a year)" in page.locator("svg text").all_text_contents()
     assert "status" not in page.text_content("#finding").lower()
     assert page.locator("script").count() == 0
@@ -82,7 +83,7 @@ def test_page_one_fits_its_sheet_and_uses_the_table_s_words(name, page, tmp_path
     made = pareto.brief(example(name), out=tmp_path, effort=0)
     page.goto(made.html.as_uri())
     assert len(page.inner_text("h1").split()) <= 25
-    assert not re.search(r"status|\w_\w|ladders|\d\.\d{3}", page.text_content("#finding").lower())
+    assert not re.search(r"status|\w_\w|ladders|\d\.\d{3}", page.inner_text("#finding").lower())
     assert fits_page_one(page)
     assert page.evaluate("document.documentElement.scrollWidth") <= 680
 
@@ -91,11 +92,11 @@ def test_the_headline_gives_the_price_with_the_gain(small):
     facts = small.facts
     plan, today = facts.suggested.orders, facts.today
     said, full = headline(facts), 9 * facts.instance.efficiency[-1]
-    assert f"from {today.efficiency / full:.0%} to {plan.efficiency / full:.0%} of full strength" in said
+    assert f"score from {100 * today.efficiency / full:.0f} to {100 * plan.efficiency / full:.0f} out of 100" in said
     assert said.startswith(f"Moving {plan.transfers.amount.sum() / today.amounts.sum():.0%} of the stock")
     assert "closing" not in said
     best = facts.option("Most efficient")
-    assert f"and closing {len(best.orders.closed)} of 9 units" in headline(replace(facts, suggested=best))
+    assert f"and closing {len(best.orders.closed)} unit" in headline(replace(facts, suggested=best))
     assert small.summary().startswith(f"Suggested: option {facts.letter(facts.suggested)}. {said}")
     assert facts.suggested.closures < facts.option("Most efficient").closures
 
@@ -136,17 +137,16 @@ def test_names_stay_text_in_the_page_its_figures_and_the_workbook(awkward, names
 
 
 @pytest.mark.slow
-def test_the_demo_points_out_the_slack_in_its_budget_and_what_its_rules_cost(tmp_path):
+def test_the_demo_says_what_its_rules_cost(tmp_path):
     facts = pareto.brief(out=tmp_path).facts
     best = facts.option("Most efficient")
-    assert "More of today's budget saves much shipping" in sentences.slack(facts, best)
     assert facts.without_rules[best] - best.efficiency == pytest.approx(0.58, abs=0.01)
 
 
 @pytest.mark.slow
 def test_real_hospitals_keep_their_limits(tmp_path):
     facts = pareto.brief(example("oregon_hospitals"), out=tmp_path, effort=0.1).facts
-    assert "no unit may close and no open unit may lose more than 25% of anything" in prose(facts)
+    assert "no unit may close, and a unit that stays open may lose at most 25% of anything" in prose(facts)
     assert not any(option.after.faults() for option in facts.proposals)
 
 
@@ -157,37 +157,42 @@ CASES = {
         units((1, 1, 1)),
         {},
         {},
-        ["Change nothing", "already the best", "No open unit is short today"],
+        ["Change nothing", "No unit is short today"],
     ),
     "cheaper than the rules allow": (
         units((1, 1, 1), (0, 0, 0)),
         {"rules": [{"region": "A", "status": 0, "at_least": 2}]},
         {},
-        ["No plan keeps the regional rules at today's cost", "breaks the regional rule;", "is empty today opens"],
+        ["no plan keeps the regional rules at today's cost", "Worst off: Today it is U2, with 0% of"],
     ),
     "more efficient than the rules allow": (
         units((0.16, 1, 0.4), BALANCED),
         {"rules": [{"region": "A", "status": 1, "at_most": 0}]},
         {},
-        ["meets the rules, and lowers efficiency", "meets the requirements", "by a hair"],
+        ["meets the rules, and lowers the efficiency score", "meets the requirements", "by a hair"],
     ),
     "no efficiency today": (
         units((0.5, 0, 0.5), (0, 0.5, 0)),
         {},
         {},
-        ["rises from 0% to", "is assumed, not measured. Why"],
+        ["score from 0 to", "is assumed, not measured. The cautions"],
     ),
     "limits": (
         units(*UNEVEN),
         {},
         {"max_closures": 0, "max_loss": "25%", "shipping_limit": 2},
         [
-            "No unit closes",
-            "no unit may close, no open unit may lose more than 25% of anything and shipping is at most",
+            "no unit may close, and a unit that stays open may lose at most 25% of anything",
+            "Shipping is at most 2",
         ],
     ),
-    "no positions": (units(*UNEVEN).drop(columns=["x", "y", "region"]), {}, {}, ["% of the stock. The money"]),
-    "a wide gap": (units(*UNEVEN), {}, {"gap": 0.1}, ["Not every point of the curves is proven"]),
+    "no positions": (
+        units(*UNEVEN).drop(columns=["x", "y", "region"]),
+        {},
+        {},
+        ["% of the stock. Cost here", "distance does not count"],
+    ),
+    "a wide gap": (units(*UNEVEN), {}, {"gap": 0.1}, ["The highest efficiency score found is"]),
 }
 
 
@@ -202,10 +207,11 @@ def test_the_sentences_stay_true(case, tmp_path):
     assert not re.search(r"\b(nan|inf|None|1 units|1 transfers)\b|-0\.0%|  ", said)
     assert "between regions" not in html
     assert ("Map of" in html) == ("x" in table and bool(made.facts.proposals))
+    assert not re.search(r"score[^.]*% of full strength", html)
     if "gap" in settings:
-        assert not re.search("proven optimal[.] *<|buys nothing|already the best", html)
+        assert not re.search("proven optimal[.] *<|buys nothing", html)
     for option in made.facts.proposals:
-        assert option.gap < 1e-5 or phrases.closeness(option) != "proven best"
+        assert option.gap < 1e-5 or "proven optimal" not in sentences.description(made.facts, option)["How sure"]
 
 
 @pytest.mark.long

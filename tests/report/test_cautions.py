@@ -15,7 +15,7 @@ FAVOURS_FULL_UNITS = {"cost": [0.6, 0.7, 0.8, 0.9, 1], "efficiency": [0.01, 0.02
 
 def found(table, **changes):
     plan = pareto.solve(pareto.load(table, **changes), budget="150%", effort=0)
-    option = Option(plan.after, plan, "budget", plan.efficiency_bound, proven=True)
+    option = Option(plan.after, plan)
     return {
         one.title: (one.cases[option], one.remedy)
         for one in cautions(SimpleNamespace(proposals=[option], today=plan.before))

@@ -2,6 +2,8 @@ import csv
 import json
 import re
 import shlex
+import shutil
+import subprocess
 from types import SimpleNamespace
 
 import numpy as np
@@ -10,13 +12,17 @@ import pytest
 
 import pareto
 from pareto.api.optimiser import curve_of
+from pareto.cli import terminal
+from pareto.cli.commands import app
 from pareto.rebalancing.model.evaluation import evaluate
-from pareto.report.explorer import commands
 from pareto.report.explorer import page as explorer_page
+from pareto.report.explorer.commands import Commands
+from pareto.report.explorer.data import unpacked
 from pareto.report.explorer.of_units import of_units
-from pareto.report.headline import headline
+from pareto.report.findings import headline
 from pareto.report.phrases import caption
-from tests.helpers import ROOT, knapsack, run
+from pareto.report.words import shell_word
+from tests.helpers import ROOT, example, knapsack, run
 from tests.report.staffing import clinics
 
 
@@ -70,7 +76,7 @@ def test_clicks_keys_and_hovering_show_the_numbers_of_frontier_csv(made, page):
     for spot, row in zip(marks(page), frontier.itertuples(), strict=True):
         page.mouse.click(*spot)
         assert (total(page, "cost"), total(page, "efficiency")) == pytest.approx((row.cost, row.efficiency), rel=1e-7)
-        assert total(page, "gap") == pytest.approx(row.gap, abs=1e-6)
+        assert "proven optimal" in page.inner_text("#about")
         assert 0.0089 * numbers(page, "rows", 9).sum() == pytest.approx(
             row.efficiency, abs=4e-3
         )  # nine shares, each to 0.1%
@@ -86,8 +92,8 @@ def test_clicks_keys_and_hovering_show_the_numbers_of_frontier_csv(made, page):
         assert total(page, "efficiency") == pytest.approx(frontier.efficiency.iloc[row])
 
     assert page.is_hidden("#plan")
-    assert "Moves are not worked out" in page.inner_text("#unplanned")
-    command = shlex.split(page.inner_text("#command"))
+    assert "Transfers are not worked out" in page.inner_text("#result")
+    command = shlex.split(page.inner_text("#search-command"))
     assert command[:2] == ["pareto", "solve"]
     plan = pareto.solve(command[2], budget=command[4], effort=0)
     assert plan.efficiency == pytest.approx(frontier.efficiency.iloc[-2])
@@ -100,7 +106,7 @@ def test_it_opens_on_the_suggestion_with_both_curves_and_lists_new_posts_beside_
     assert page.inner_text("#point-title") == f"{caption(facts, facts.suggested)} (suggested)"
     assert page.inner_text("#headline") == f"Suggested: {headline(facts)}"
     assert total(page, "efficiency") == pytest.approx(facts.suggested.efficiency)
-    assert page.inner_text("[data-total=efficiency] td") == f"{facts.suggested.efficiency / 4:.1%}"
+    assert page.inner_text("[data-total=efficiency] td") == f"{25 * facts.suggested.efficiency:.1f}"
     assert numbers(page, "transfers", 4).sum() == sum(facts.suggested.orders.moved.values())
     assert not re.search("unknown|status", page.inner_text("main"))
     lines = page.evaluate("Object.fromEntries(byId('curve').data.map(trace => [trace.name, trace.y]))")
@@ -184,17 +190,137 @@ def test_a_model_shows_the_variables_that_change_also_inline(page):
     settled(frame)
     frame.press("#curve", "End")
     assert (total(frame, "first"), total(frame, "second")) == tuple(curve.most_efficient)
-    last, previous = curve.solution(-1), curve.solution(-2)
-    assert cells(frame, "rows", 1) == list(last.index[(last - previous).abs() > 0.5]) != []
-    frame.uncheck("#differing")
-    assert "constant" not in cells(frame, "rows", 1)
+    last, previous = eval(frame.inner_text("#command")), curve.solution(-2)
+    names = cells(frame, "rows", 1)
+    assert "constant" not in names
+    assert numbers(frame, "rows", 2).tolist() == last[names].tolist()
+    frame.check("#differing")
+    assert [] != cells(frame, "rows", 1) == list(last.index[(last - previous).abs() > 0.5]) != names
     assert frame.locator("#map").count() == 0
 
 
-def test_the_command_explores_a_model_file(tmp_path):
-    done = run("explore", ROOT / "docs" / "example.lp", "--method", "exact", "--out", tmp_path)
-    assert done.returncode == 0
-    assert "open_port" in (tmp_path / "explorer.html").read_text(encoding="utf-8")
+def test_the_command_of_a_model_file_gives_each_solution(tmp_path):
+    model = shutil.copy(ROOT / "docs" / "example.lp", tmp_path / "my model.lp")
+    data = data_of(pareto.explore(model, steps=9, budget_min=10.0))
+    (points,) = (curve["points"] for curve in data["curves"])
+    assert len({(point["x"], point["y"]) for point in points}) == len(points) < 9
+    assert run(*as_windows_reads(points[0]["command"])[1:], "--out", tmp_path / "run").returncode == 0
+    solutions = pd.read_csv(tmp_path / "run" / "solutions.csv")[data["rows"]["names"]]
+    for point in points:
+        row = int(re.search(r"\d+", point["result"])[0]) - 1
+        assert solutions.iloc[row].tolist() == pytest.approx(unpacked(data["details"][point["detail"]])["values"][0])
+
+
+def as_windows_reads(command):
+    """Split a command as cmd does, where only double quotes group, and check that POSIX shells agree."""
+    assert not re.search(r"[&|<>^()';]", re.sub('"[^"]*"', "", command))
+    words = [word.replace('"', "") for word in re.findall(r'(?:"[^"]*"|[^\s"])+', command)]
+    assert words == shlex.split(command)
+    return words
+
+
+@pytest.mark.parametrize(
+    "word", ["a b", "It's", "R&D (2)", "a,b", "US$ a year", "25% more", "@x", "", "<NEED>", "Łódź"]
+)
+def test_a_word_is_quoted_for_every_shell(word):
+    assert as_windows_reads(f"echo {shell_word(word)}") == ["echo", word]
+
+
+@pytest.mark.parametrize("word", ["a b", "$HOME", "`id`", "$(id)", 'say "hi"', "a\\", "hi!", "%PATH%", "*", "~", "US$"])
+def test_a_word_stays_text_in_a_real_shell(word):
+    done = subprocess.run(["sh", "-c", f"printf %s {shell_word(word)}"], capture_output=True, text=True, check=True)
+    assert done.stdout == word
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    ("name", "changes"),
+    [("clinics", {"components.nurses.release": True, "labels.cost.name": 'Pay "$x"'}), ("fire_service", {})],
+)
+def test_every_point_s_command_writes_the_plan_that_is_shown(name, changes, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    shutil.copytree(example(name), "Ann's R&D")
+    data = data_of(pareto.explore("Ann's R&D", changes=changes, steps=7, effort=0.1, out="my page"))
+    points = {point["id"]: point for curve in data["curves"] for point in curve["points"]}
+    assert {point["planned"] for point in points.values()} == {True, False}
+    names, keys = np.array(data["rows"]["names"]), data["component_keys"]
+    for point in points.values():
+        monkeypatch.setattr("sys.argv", as_windows_reads(point["command"]))
+        assert terminal.run(app) == 0
+        folder, detail = tmp_path / "pareto-out" / "plan", unpacked(data["details"][point["detail"]])
+        summary = json.loads((folder / "summary.json").read_text(encoding="utf-8"))
+        for key in ("cost", "efficiency"):
+            assert summary[key] == pytest.approx(point["totals"][key]["value"], rel=1e-9)
+        after, shown = pd.read_csv(folder / "units_after.csv"), np.array(detail["values"][:3], float)
+        assert (
+            after[[each.column for each in pareto.load(example(name)).components]].T.values.tolist()
+            == np.nan_to_num(shown).tolist()
+        )
+        short = np.maximum(np.array(data["rows"]["needs"]) - np.nan_to_num(shown), 0).sum(axis=1)
+        assert short[1] == point["totals"]["short1"]["value"] == summary["shortfall_after"][keys[1]]
+        if point["planned"]:
+            transfers = pd.read_csv(folder / "transfers.csv")
+            assert transfers["from"].tolist() == names[detail["transfers"]["from"]].tolist()
+            assert transfers["amount"].tolist() == detail["transfers"]["amount"]
+        elif name == "clinics":  # nobody is dismissed and replaced by a hire where a move would do
+            assert summary["moved"]["nurses"] > 0
+
+
+def test_a_command_refuses_another_table_or_an_older_page(tmp_path):
+    pareto.generate(4, 1, out=tmp_path / "one")
+    pareto.generate(4, 2, out=tmp_path / "two")
+    explorer = pareto.explore(tmp_path / "one", steps=2, effort=0, out=tmp_path)
+    code = data_of(explorer)["curves"][0]["points"][0]["id"]
+    assert (
+        explorer.plan(code).efficiency == data_of(explorer)["curves"][0]["points"][0]["totals"]["efficiency"]["value"]
+    )
+    for folder, page, point, message in (
+        ("two", explorer.html, code, "another table"),
+        ("one", explorer.html, "0a1b2c3d", "holds no plan"),
+        ("one", tmp_path / "one" / "units.csv", code, "not the explorer"),
+    ):
+        done = run("solve", tmp_path / folder, "--run", page, "--point", point, cwd=tmp_path)
+        assert (done.returncode, message in done.stderr) == (2, True)
+
+
+@pytest.mark.long
+def test_options_by_name_the_search_the_download_and_a_reload(page, tmp_path):
+    instance = pareto.load(example("fire_service"))
+    visit(page, pareto.explore(example("fire_service"), effort=0.1, out=tmp_path))
+    page.get_by_role("button", name=re.compile("Cheapest")).click()
+    page.reload()
+    settled(page)
+    assert "Cheapest" in page.inner_text("#point-title")
+    closed = [
+        unit for unit, state in zip(cells(page, "rows", 1), cells(page, "rows", 3), strict=True) if state == "closes"
+    ]
+    assert f"2 stations close: {closed[0]} and {closed[1]}." in page.inner_text("#about")
+
+    with page.expect_download() as download:
+        page.click("#download")
+    table = pd.read_csv(download.value.path())
+    assert re.fullmatch(r"transfers_[A-H]_Cheapest\.csv", download.value.suggested_filename)
+    assert table.distance.tolist() == numbers(page, "transfers", 5).tolist()
+
+    hills = {
+        unit
+        for unit, region in zip(instance.units, instance.region, strict=True)
+        if instance.regions[region] == "Hills"
+    }
+    page.fill("#search", "hills")
+    assert len(cells(page, "transfers", 1)) == (table["from"].isin(hills) | table["to"].isin(hills)).sum() > 0
+    assert "only the rows that match “hills”" in page.inner_text("#filter")
+    assert page.locator("#filter").bounding_box()["y"] < page.locator("#plan").bounding_box()["y"]
+    page.click("#clear")
+    assert len(cells(page, "transfers", 1)) == len(table)
+
+    page.click("[data-curve=budget]")
+    page.press("#curve", "Home")
+    costs = [total(page, "cost")]
+    while page.get_attribute("#next", "aria-disabled") == "false":
+        page.click("#next")
+        costs.append(total(page, "cost"))
+    assert costs == sorted(set(costs))
 
 
 def data_of(explorer):
@@ -209,7 +335,7 @@ def test_a_page_keeps_to_its_size_by_leaving_out_the_units_of_some_points(caplog
     assert len(whole.text.encode()) < 8_000_000
     sizes = [len(chunk) for chunk in data_of(whole)["details"]]
     most = len(whole.text.encode()) - sum(sizes[1:]) // 2
-    shown = of_units(evaluate(instance), [curve_of(curve)], commands.of_sweep, None, [])
+    shown = of_units(evaluate(instance), [curve_of(curve)], Commands(instance, {}, None), None, [])
     smaller = SimpleNamespace(text=explorer_page.page(*shown, most, least_room=0), html=tmp_path / "explorer.html")
     smaller.html.write_text(smaller.text, encoding="utf-8")
     assert smaller.html.stat().st_size <= most

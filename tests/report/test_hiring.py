@@ -14,7 +14,7 @@ from pareto.advice import hiring, sampling_plan
 from pareto.api.curve_parts import StartedCurve
 from pareto.frontier.point import Point
 from pareto.rebalancing.model.evaluation import evaluate
-from pareto.report.headline import headline
+from pareto.report.findings import headline
 from pareto.runtime.clock import Clock
 from pareto.solvers.choice import Choice
 from tests.helpers import example
@@ -45,8 +45,7 @@ def test_the_worth_of_moves_is_what_enumeration_gives(made, every_hire):
         assert match.after.cost - facts.today.cost == least
         assert least - 100 <= match.least_cost - facts.today.cost <= least
     least = cost[efficiency >= facts.suggested.efficiency - 1e-9].min()
-    moved = sum(facts.suggested.orders.moved.values())
-    pattern = rf"<h1>Moving {moved} \w+ does as much as hiring .*, which would cost at least \$([\d,]+) a year.</h1>"
+    pattern = r"To reach the same score by hiring alone would cost at least \$([\d,]+) a year more"
     claimed = int(re.search(pattern, made.html.read_text(encoding="utf-8"))[1].replace(",", ""))
     assert 0.9 * least < claimed <= least
 
@@ -129,12 +128,12 @@ def test_hiring_alone_in_malawi_agrees_with_an_independent_model():
         assert 0.999 * row.budget < reached.least_cost <= row.budget < beyond.after.cost
 
 
-def test_where_moves_gain_nothing_the_headline_says_what_money_buys(every_hire, tmp_path):
+def test_where_moves_gain_nothing_the_options_say_what_money_buys(every_hire, tmp_path):
     cost, efficiency = every_hire
     made = pareto.brief(clinics(movable=False), out=tmp_path)
     best = efficiency[cost <= 0.05 * made.facts.today.cost].max()
-    assert made.summary().startswith("Suggested: today. No gain was found within today's budget, but $")
-    assert f" a year more lifts efficiency from {efficiency[0] / 4:.0%} to {best / 4:.0%} of full" in made.summary()
+    assert made.summary().startswith("Suggested: today. Change nothing")
+    assert made.facts.option("5% more budget").efficiency == pytest.approx(best)
 
 
 def out_of_time(*_):

@@ -37,7 +37,7 @@ VIEWS = {
 
 def changes_map(instance, size=(4.7, 4.9), named=()):
     today = evaluate(instance)
-    return plot_changes(Option(today, None, "budget", 0, proven=False), today, "", style.canvas(*size), named)
+    return plot_changes(Option(today), "", style.canvas(*size), named)
 
 
 def at(places):
@@ -155,8 +155,8 @@ def test_six_long_names_in_one_city_are_whole_apart_and_joined_to_their_units(si
 
 def test_the_legend_of_changes_is_in_plain_words():
     plan = plan_of(staffing(columns={"x": [0, 1, 2, 3], "y": [0, 1, 0, 1]}), [("nurses", 0, 1, 5)], [])
-    ax = plot_changes(Option(plan.after, plan, "budget", 0, proven=False), plan.before, "", style.canvas(5, 5))
-    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["stronger (1)", "the same (3)", "moves"]
+    ax = plot_changes(Option(plan.after, plan), "", style.canvas(5, 5))
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["only gains (1)", "neither (3)", "moves"]
     assert ax.get_legend().get_title().get_text() == "Each unit, compared with today"
 
 

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import pareto
-from pareto.report import measures, names
+from pareto.report import measures, names, words
 from tests.report.staffing import staffing
 
 
@@ -59,7 +59,7 @@ def test_units_go_by_their_header(header, said):
 
 def test_people_are_added_up_and_things_are_not():
     instance = table_of({name: name for name in ("nurses", "midwives", "pharmacy", "beds", "ambulances")})
-    assert measures.stock(instance, np.array([3000, 300, 41, 52, 1.0])) == "3,340 staff, 52 beds and 1 ambulance"
+    assert measures.stock(instance, np.array([3000, 300, 41, 52, 1.0])) == "3,341 staff, 52 beds and 1 ambulance"
     assert measures.stock(instance, np.array([0, 1, 0, 0, 0.0])) == "1 midwife"
     assert measures.stock(instance, np.array([0, 0, 2, 9, 1.0]), most=1) == "9 beds and other stock"
     assert measures.stock(instance, np.array([0, 0, 2, 0, 0.0])) == "2 pharmacy staff"
@@ -110,7 +110,7 @@ def test_the_kinds_of_cost():
         "money",
         "count",
     ]
-    assert measures.money(counted, 120) == "120 posts"
+    assert [measures.money(counted, posts) for posts in (1, 1042)] == ["1 post", "1,042 posts"]
     assert measures.cost_change(pareto.generate(3), 45, 50) == "−10.0%"
 
 
@@ -118,4 +118,4 @@ def test_the_kinds_of_cost():
     ("part", "said"), [(0.9996, "99%"), (1, "100%"), (0.002, "under 1%"), (0, "0%"), (0.615, "62%")]
 )
 def test_a_share_is_never_rounded_to_all_or_nothing(part, said):
-    assert measures.share(part) == said
+    assert words.share(part) == said

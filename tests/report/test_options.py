@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from pareto.advice.options import choose, ships_much_less
+from pareto.advice.options import choose
 from pareto.advice.results import Option
 from pareto.frontier.point import Point
 from pareto.report.phrases import title
@@ -20,7 +20,7 @@ def today(faults=(), scale=1):
 
 def plan(cost, efficiency, shipping, closures):
     after = SimpleNamespace(cost=cost, efficiency=efficiency, closures=closures, amounts=np.ones(1), instance=INSTANCE)
-    return Option(after, SimpleNamespace(shipping=shipping), "budget", efficiency, proven=True)
+    return Option(after, SimpleNamespace(shipping=shipping), "budget", efficiency)
 
 
 def counts(option):
@@ -28,7 +28,7 @@ def counts(option):
 
 
 def chosen(plans, state=None, budgets=None):
-    options, suggested, reason = choose([plan(*one) for one in plans], state or today(), Point(0, 0), budgets or {})
+    options, suggested, reason = choose([plan(*one) for one in plans], state or today(), Point(0, 0), budgets or {}, {})
     return {title(option): counts(option) for option in options[1:]}, counts(suggested), reason
 
 
@@ -69,11 +69,3 @@ def test_no_plan_beats_an_option_and_the_stated_rule_picks_the_suggestion(scale)
         gains = [one[1] - 50 * scale for one in affordable]
         enough = [one for one, gain in zip(affordable, gains, strict=True) if gain / max(gains) >= 0.8 - 1e-12]
         assert (suggested[3], suggested[2]) == min((one[3], one[2]) for one in enough)
-
-
-def test_slack_in_the_budget_is_pointed_out_only_where_it_saves_much():
-    best = plan(95, 60, 499, 0)
-    rivals = [plan(100, 60, 450, 0), plan(101, 60, 100, 0), plan(100, 58, 100, 0), plan(100, 60, 100, 1)]
-    assert ships_much_less(best, rivals, today()) is None
-    roomy = plan(100, 60, 300, 0)
-    assert ships_much_less(best, [*rivals, roomy], today()) is roomy

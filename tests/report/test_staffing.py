@@ -10,7 +10,7 @@ import pytest
 import pareto
 from pareto.advice.results import Option
 from pareto.advice.sampling_plan import sampling
-from pareto.report.briefing import sentences, terms
+from pareto.report import terms
 from pareto.report.figures import style
 from pareto.report.figures.changes import plot_changes
 from tests.helpers import ROOT, run
@@ -20,7 +20,7 @@ POSITIONS = {"x": [0, 10, 20, 30], "y": [0, 5, 0, 5]}
 
 
 def option_of(plan):
-    return Option(plan.after, plan, "budget", plan.efficiency_bound, proven=True)
+    return Option(plan.after, plan)
 
 
 @pytest.fixture(scope="module")
@@ -37,27 +37,12 @@ def test_a_limit_is_promised_only_for_the_components_that_it_holds_for():
         limits={"protect": 0.8},
         shipping={"max_distance": 15},
     )
-    assert terms.limits(instance) == [
-        "an open unit gives only what it holds above 80% of its full strength (for fuel)",
-        "moves stay within the same region (for nurses)",
-        "nothing moves (for fuel)",
-        "no transfer is longer than 15 (for nurses)",
-        "up to 5 nurses may be added",
-        "any amount may be released",
+    assert terms.settings(instance)[1:] == [
+        "Nurses: costs 1,876,963 each; up to 5 may be added; any number may be released; not protected; moves only "
+        "within the same 'region' and at most 15 in one transfer.",
+        "Fuel: any number may be released; an open unit gives only what it holds above 80% of full strength; not "
+        "movable.",
     ]
-
-
-@pytest.mark.parametrize(
-    ("cost", "price", "said"),
-    [
-        ([0, 0, 0, 0], 1, "the price of all that it holds and"),
-        ([2, 2, 2, 2], 1, "a fixed sum for being open plus the price"),
-        ([1, 2, 3, 4], 0, "what its strongest component costs and"),
-    ],
-)
-def test_the_kind_of_cost_is_stated(cost, price, said):
-    instance = staffing(nurses={"cost_each": price}, status={"cost": cost, "efficiency": [1, 2, 3, 4]})
-    assert terms.cost_and_efficiency(instance).startswith(f"A unit costs {said}")
 
 
 @pytest.mark.parametrize("key", [{"limits.protect": 0.5}, {"shipping.within": "region"}, {"shipping.max_distance": 9}])
@@ -92,11 +77,11 @@ def test_the_suggestion_does_not_dismiss_and_hire_in_place_of_a_move(tmp_path):
     assert not any(option.orders.added["nurses"] for option in facts.options if option.orders)
 
 
-def test_the_map_of_changes_and_the_summary_count_the_same_units_as_weaker():
+def test_the_map_of_changes_and_the_summary_count_the_same_losers():
     plan = plan_of(staffing(columns=POSITIONS), [("fuel", 2, 3, 0.401)], [])
-    ax = plot_changes(option_of(plan), plan.before, "", style.canvas(5, 5))
-    assert plan.units_weaker == 1
-    assert "weaker (1)" in [text.get_text() for text in ax.get_legend().get_texts()]
+    ax = plot_changes(option_of(plan), "", style.canvas(5, 5))
+    assert plan.losers == ["Cedar"]
+    assert "loses (1)" in [text.get_text() for text in ax.get_legend().get_texts()]
 
 
 def test_the_briefing_s_orders_lead_from_before_to_after(briefing):
@@ -115,9 +100,9 @@ def test_the_briefing_s_orders_lead_from_before_to_after(briefing):
 def test_the_page_lists_stock_changes_and_says_nothing_that_only_holds_without_them(briefing):
     facts, html = briefing.facts, briefing.html.read_text(encoding="utf-8")
     titles = html.count("What is added, and released"), len(re.findall("Where the new (?:posts go|stock goes)", html))
-    assert sum(titles) == sum(bool(each.stock_changes) for each in facts.options)
+    assert sum(titles) == sum(bool(each.moves.changes) for each in facts.options)
     assert titles[0] == sum(any(each.orders.released.values()) for each in facts.options if each.orders) > 0
-    assert "moves stay within the same region" in " ".join(sentences.situation(facts))
+    assert "moves only within the same &#39;region&#39;" in html
     assert "Stock is replaced" in html
     assert "What more moving buys" in html
     assert "For each 1,000,000 of budget" in pd.read_excel(briefing.xlsx, sheet_name="Returns", engine="openpyxl")
@@ -147,10 +132,8 @@ def test_the_explorer_lists_stock_changes_and_its_command_reproduces_a_point(pag
     with page.expect_download() as download:
         page.click("#download-changes")
     table = pd.read_csv(download.value.path())
-    assert (download.value.suggested_filename, list(table)) == (
-        "stock_changes.csv",
-        ["component", "unit", "amount", "cost"],
-    )
+    assert re.fullmatch(r"stock_changes_Budget_Point_\w+_Most_efficient\.csv", download.value.suggested_filename)
+    assert list(table) == ["component", "unit", "amount", "cost"]
     assert table.cost.sum() == cost - 31 * 1876963 > 0
     assert page.locator("#changes tbody tr").count() == len(table)
 

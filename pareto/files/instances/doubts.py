@@ -1,5 +1,7 @@
 """Warnings about an instance that is valid, but may not be what its author meant."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from pareto.files.instances.groups import group_names
@@ -7,8 +9,8 @@ from pareto.files.spellings import spelled_twice
 from pareto.rebalancing.model.instance import Instance
 from pareto.runtime.arrays import Flags, Ints
 
-MOST_HELD_STILL = 12
-"""How many of the units that are held still are named."""
+MOST_NAMES = 8
+"""How many of the units that are left out or held still are named."""
 ROUNDING = 1e-9
 """A share this close under the minimum amount is at it."""
 
@@ -39,12 +41,12 @@ def _unneeded(instance: Instance) -> list[str]:
 
 def _cells_named(instance: Instance, cells: Flags, reason: str) -> list[str]:
     columns = zip(instance.component_names, map(np.flatnonzero, cells.T), strict=True)
-    named = [f"{name} at {_named(instance, units, MOST_HELD_STILL)}" for name, units in columns if units.size]
+    named = [f"{name} at {_named(instance, units, MOST_NAMES)}" for name, units in columns if units.size]
     return [f"{reason}: {'; '.join(named)}."] if named else []
 
 
 def _isolated(instance: Instance) -> list[str]:
-    names = _named(instance, np.flatnonzero(instance.isolated), MOST_HELD_STILL)
+    names = _named(instance, np.flatnonzero(instance.isolated), MOST_NAMES)
     return [f"With no position and no distance, nothing can be shipped to or from: {names}."] if names else []
 
 
@@ -107,6 +109,9 @@ def _free_to_add(instance: Instance) -> list[str]:
     return [f"Adding {names} is free{apart}. Set cost_each, so that the budget pays for each item."]
 
 
+def some_names(names: Sequence[str], most: int = MOST_NAMES) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
 def _named(instance: Instance, units: Ints, most: int = 3) -> str:
-    more = f" and {units.size - most:,} more" if units.size > most else ""
-    return ", ".join(instance.units[unit] for unit in units[:most]) + more
+    return some_names([instance.units[unit] for unit in units], most)

@@ -3,6 +3,7 @@
 import gc
 import logging
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -42,6 +43,7 @@ T = TypeVar("T")
 
 MOST_PROBLEMS = 1_000
 MOST_WARNINGS = 20
+QUOTED = re.compile(r"""(?<!\w)(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")""")
 
 
 @contextmanager
@@ -166,9 +168,20 @@ class Reader:
 
             with without_collecting():
                 instance = replace(instance, boundaries=boundaries_for(instance, boundaries, self.warnings))
+        if original and not self._screen:
+            instance = replace(instance, omissions=original.omissions, warnings=original.warnings)
+        else:
+            instance = replace(instance, omissions=units.omissions, warnings=self._for_reports(bool(top.combine)))
         said_before = doubts(original, self._source) if original and not self._screen else []
         self.warnings += [doubt for doubt in doubts(instance, self._source) if doubt not in said_before]
         return instance
+
+    def _for_reports(self, is_roster: bool) -> tuple[str, ...]:
+        """Return the warnings without folder names and, for a roster, without quoted cells, which may be personal."""
+        warnings = list(dict.fromkeys(self.warnings))
+        for path in self.files:
+            warnings = [warning.replace(str(path), path.name) for warning in warnings]
+        return tuple(QUOTED.sub("…", warning) if is_roster else warning for warning in warnings)
 
     def _boundaries(self, top: Top) -> Path | Boundaries | None:
         given = (self.settings.section(MapSettings, top.map, ("map",)) or MapSettings()).boundaries

@@ -4,6 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -11,6 +12,7 @@ import numpy as np
 from pareto import limits
 from pareto.errors import InputError, did_you_mean
 from pareto.files.instances.amounts import read_amounts
+from pareto.files.instances.doubts import some_names
 from pareto.files.instances.full_strengths import SecondTable, with_full_strengths
 from pareto.files.instances.groups import find_groups, numbered
 from pareto.files.instances.layout import (
@@ -44,6 +46,8 @@ class Units:
     problems: list[str]
     left_out: frozenset[str] = frozenset()
     """The names and regions of the rows that `[select]` and `[skip]` rule out."""
+    omissions: tuple[str, ...] = ()
+    """Sentences on those rows, and on the empty cells that were given a value."""
 
 
 def read_units(table: Table, layout: Layout, second: SecondTable | None = None, *, screen: bool = True) -> Units:
@@ -62,6 +66,7 @@ def read_units(table: Table, layout: Layout, second: SecondTable | None = None, 
     everything = tidied(table, layout, is_reshaped=is_reshaped)
     table = selected(everything, layout, is_reshaped=is_reshaped)
     left_out = _names_in(everything, roles) - _names_in(table, roles) if table is not everything else frozenset()
+    omissions = _rows_left_out(everything, table, roles["unit"]) if table is not everything else []
     if long and table.rows:
         table = one_row_each(table, layout, roles, long)
         if table.problems:
@@ -90,8 +95,18 @@ def read_units(table: Table, layout: Layout, second: SecondTable | None = None, 
         read = read if matched is table else _Rows(matched, layout, roles, found, groups)
         table = matched
     read.check()
-    is_whole = not table.problems
-    return Units(read.fields() if is_whole else {}, read.cells.problems, left_out)
+    if table.problems:
+        return Units({}, read.cells.problems, left_out)
+    return Units(read.fields(), read.cells.problems, left_out, (*omissions, *read.blanks()))
+
+
+def _rows_left_out(everything: Table, kept: Table, unit_column: str) -> list[str]:
+    """Return a sentence on the rows that the settings rule out, which names the units that have no row left."""
+    remaining = {"", *kept.columns[unit_column]}
+    gone = [text_of(cell) for cell in dict.fromkeys(everything.columns[unit_column]) if cell not in remaining]
+    rows = len(everything.rows) - len(kept.rows)
+    units = f", and with them {some_names(gone)}" if gone else ""
+    return [f"Left out by the settings: {rows:,} of {len(everything.rows):,} rows{units}."] if rows else []
 
 
 def _without_notes(table: Table, layout: Layout, roles: Mapping[str, str], long: LongColumns | None) -> Table:
@@ -249,6 +264,16 @@ class _Rows:
             "headers": {**layout.headers, **named},
             "columns": columns,
         }
+
+    def blanks(self) -> Iterator[str]:
+        """Yield a sentence for each column in which `blank` gave a value to empty cells."""
+        for component, columns in zip(self.layout.components, self.found, strict=True):
+            if component.blank is None:
+                continue
+            for column in columns.headers if component.blank == 0 else [columns.held or ""]:
+                is_blank = [self.cells.is_unknown(text) for text in self.cells.carried(column)]
+                if names := list(compress(self.units, is_blank & ~self.cells.says_unknown(column))):
+                    yield f"Taken as {component.blank:g}, since the cell is empty: {column} at {some_names(names)}."
 
     def _known_part(self) -> dict[str, Any]:
         """Return the amounts, needs and flags for the model, in which whatever is unknown is held still."""

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 from math import isnan, nan
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from pareto.files.spellings import loosely
 from pareto.files.tables.cells import CellReader
 from pareto.files.tables.grids import Cell, filled, text_of, too_large
 from pareto.files.tables.headers import key
-from pareto.files.tables.table import Table
+from pareto.files.tables.table import Table, some_rows
 
 IDENTITY = ("unit", "qualifier")
 """The roles that say which unit a row is."""
@@ -121,6 +122,12 @@ def combined(
     sums = pd.DataFrame(amounts).groupby(together.numbers).sum(min_count=1).round(9)
     for name in summed:  # a sum with an unknown part is unknown
         sums.loc[together.numbers[cells.says_unknown(name)], name] = nan
+        if empty_rows := list(
+            compress(table.rows, np.isnan(amounts[name]) & sums[name].notna().array[together.numbers])
+        ):
+            table.warnings.append(
+                f"{table.source}, {some_rows(empty_rows)}, column {name}: empty, so taken as 0 in a sum."
+            )
 
     first = table.keeping(together.first_rows)
     of_the_unit = {*roles.values(), *groups}

@@ -8,20 +8,24 @@ from math import inf
 from typing import Any
 
 from pareto import limits
-from pareto.errors import InputError
+from pareto.errors import InputError, SolverError
 from pareto.frontier.budgets import nothing_found
 from pareto.frontier.milp.problem import Milp
 from pareto.rebalancing.engines.allocator import Allocator
 from pareto.rebalancing.engines.interface import Engine
 from pareto.rebalancing.engines.levels.planner import LevelPlanner
 from pareto.rebalancing.engines.shipping.planner import Planner
+from pareto.rebalancing.engines.shipping.transport import leads_to, shortest_transfers_to
 from pareto.rebalancing.engines.staffing.engine import StaffingEngine
 from pareto.rebalancing.formulations.convex import only_weakest_counts
 from pareto.rebalancing.formulations.paper import PaperFormulation
 from pareto.rebalancing.formulations.sizing import is_small_plan, needs_transfers, size_up
+from pareto.rebalancing.gains import most_valuable_first
 from pareto.rebalancing.model.evaluation import evaluate
 from pareto.rebalancing.model.goal import Goal, Result
 from pareto.rebalancing.model.instance import Instance
+from pareto.rebalancing.model.moves import Moves
+from pareto.rebalancing.model.network import Network
 from pareto.rebalancing.model.totals import COST, EFFICIENCY, Totals
 from pareto.rebalancing.parameters import DEFAULTS, Parameters
 from pareto.rebalancing.sweep_axis import SweepAxis
@@ -65,6 +69,18 @@ def choose_engine(
     if parameters.is_paper:
         _ = planner.workspace.complete  # a model that is too large is refused before any work is done
     return planner
+
+
+def moves_to(instance: Instance, amounts: Floats, choice: Choice, clock: Clock) -> Moves:
+    """Return transfers and stock changes that lead to exactly these amounts, with as little shipping as was found."""
+    if instance.scores_each:
+        plan = StaffingEngine(instance, choice, TIGHT_GAP, DEFAULTS, ships=True).reaching(amounts, clock)
+        moves = most_valuable_first(instance, plan.moves) if plan else Moves.none()
+    else:
+        moves = shortest_transfers_to(amounts, Network(instance), choice, clock).used()
+    if not leads_to(moves, instance, amounts):
+        raise SolverError("No transfers were found that lead to this allocation; search for a plan with `budget`.")
+    return moves
 
 
 def choose_milp(

@@ -66,6 +66,8 @@ class Instance:
         The table's columns in order, with the text of those that the model does not use.
     sources, notes
         The files that were read, and how.
+    omissions, warnings
+        Internal. Sentences for reports: what was left out of the table or taken as zero, and the reader's warnings.
     boundaries
         Internal. The districts that `[map]` names, simplified for drawing, or None.
     as_read, workloads, with_unknowns, losses
@@ -101,6 +103,8 @@ class Instance:
     labels: Mapping[str, Label] = field(default_factory=dict)
     selection: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
+    omissions: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
     protect: float | str | None = None
     within: str | None = None
     max_distance: float | None = None

@@ -35,9 +35,7 @@ class UnitLimit(InstanceLimit):
     comment: str
     """Stands beside the key in an instance.toml that pareto writes."""
     stated: Callable[[Any], str]
-    """A clause for `pareto check`, also where the value is None; or nothing."""
-    promised: Callable[[Any], str]
-    """A clause for the briefing, or nothing if the value rules nothing out."""
+    """A clause for `pareto check` and the briefing, also where the value is None; or nothing."""
     shown: Callable[[Any], str]
     """The value alone, for a message."""
     remedy: Callable[[Any], str]
@@ -127,7 +125,6 @@ CLOSURES_LIMIT = UnitLimit(
     heading=lambda count: _at_most(count, "closure") if count else "no closures",
     comment="the most units, of those open today, that a plan may close",
     stated=_may_close,
-    promised=_may_close,
     shown=str,
     remedy=lambda count: f"`max_closures={count}`",
 )
@@ -138,7 +135,6 @@ LOSS_LIMIT = UnitLimit(
     heading=lambda share: f"loss at most {_percent(share)}",
     comment="the largest share of anything that a unit may lose and stay open",
     stated=_may_lose,
-    promised=lambda share: f"no open unit may lose more than {_percent(share)} of anything" if share < 1 else "",
     shown=_percent,
     remedy=lambda share: f'`max_loss="{_percent(share)}"`',
     loosening=tuple(percent / 100 for percent in range(101)),
@@ -151,7 +147,6 @@ PROTECTION = UnitLimit(
     comment='the share of full strength under which an open unit gives nothing, or "average"',
     # It comes to a different share for each component, so reports state it with those.
     stated=lambda _: "",
-    promised=lambda _: "",
     shown=_protected,
     remedy=lambda share: f'`changes={{"limits.protect": "{_protected(share)}"}}`',
     loosening=tuple(percent / 100 for percent in range(100, -1, -1)),

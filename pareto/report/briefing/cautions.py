@@ -6,15 +6,17 @@ from itertools import compress
 
 import numpy as np
 
-from pareto.advice import side_effects
 from pareto.advice.results import Option, Results
-from pareto.files.instances.doubts import held_still
+from pareto.rebalancing.effects import closing, losses
 from pareto.rebalancing.model.evaluation import Evaluation
-from pareto.report.names import components, units
-from pareto.report.phrases import unit_names
+from pareto.report import terms
+from pareto.report.names import components, of_units, units
 from pareto.report.words import count, listed
+from pareto.runtime.tolerances import AMOUNT_ROUNDING, at_most
 
 MOST_NAMES = 4
+STRIPPED = 0.5
+"""An open unit that loses more than this share of something, and ends short of it, is stripped."""
 
 
 @dataclass(frozen=True)
@@ -46,15 +48,10 @@ def cautions(results: Results) -> list[Caution]:
 
 
 def general(results: Results) -> list[str]:
-    """Return the cautions that are about the briefing as a whole."""
-    said = held_still(results.instance)
-    if results.instance.synthetic:
-        said.append("The data are synthetic. They describe no real organisation, and no decision should rest on them.")
-    if not all(curve.proven for curve in results.curves.values()):
-        said.append("Not every point of the curves is proven optimal. Each figure and option gives its own gap.")
-    if any(option.orders and not option.orders.shipping_proven for option in results.proposals):
-        said.append("Shipping figures are those of real plans. Where not proven least, cheaper transfers may exist.")
-    return said
+    """Return the cautions about the data, which hold for every option."""
+    said = [*terms.not_counted(results.instance), *terms.data_warnings(results.instance)]
+    synthetic = "The data are synthetic. They describe no real organisation, and no decision should rest on them."
+    return [synthetic] * results.instance.synthetic + said
 
 
 def _some(found: list[str], what: str = "unit") -> str:
@@ -62,15 +59,18 @@ def _some(found: list[str], what: str = "unit") -> str:
 
 
 def _closures(option: Option, today: Evaluation) -> str:
-    return _some(unit_names(today.instance, today.open & ~option.after.open))
+    return _some(of_units(today.instance, closing(option.after)))
 
 
 def _empty_regions(option: Option, today: Evaluation) -> str:
-    return _some([today.instance.regions[region] for region in side_effects.emptied_regions(option, today)], "region")
+    instance = today.instance
+    emptied = np.setdiff1d(instance.region[today.open], instance.region[option.after.open])
+    return _some([instance.regions[region] for region in emptied], "region")
 
 
 def _stripped(option: Option, today: Evaluation) -> str:
-    return _some(unit_names(today.instance, side_effects.stripped_units(option, today)))
+    is_stripped = (losses(option.after) > (STRIPPED + AMOUNT_ROUNDING) * today.amounts).any(axis=1)
+    return _some(of_units(today.instance, is_stripped & option.after.open))
 
 
 def _depots(option: Option, today: Evaluation) -> str:
@@ -78,28 +78,32 @@ def _depots(option: Option, today: Evaluation) -> str:
 
 
 def _fractions(option: Option, today: Evaluation) -> str:
-    pairs = zip(components(today.instance), side_effects.split_items(option, today).tolist(), strict=True)
+    instance, amounts = today.instance, option.after.amounts
+    # A column of nothing but 0 and 1 with a full strength of 1 is a share, not a count.
+    is_counted = (today.amounts % 1 == 0).all(axis=0) & (instance.full_strengths.max(axis=0) > 1)
+    split = (np.abs(amounts - np.rint(amounts)) > AMOUNT_ROUNDING).sum(axis=0) * is_counted
+    pairs = zip(components(instance), split.tolist(), strict=True)
     return listed([f"{name} at {count(how_many, 'unit')}" for name, how_many in pairs if how_many])
 
 
 def _zero_today(option: Option, today: Evaluation) -> str:
     instance = today.instance
-    lacking = side_effects.lacking_today(today)
+    lacking = (today.statuses == 0) & today.open[:, None]
     which = np.flatnonzero(lacking.any(axis=1))
     if not which.size or instance.scores_each:
         return ""
     pairs = zip(components(instance), lacking.sum(axis=0).tolist(), strict=True)
     wants = listed([f"{how_many:,} without {name}" for name, how_many in pairs if how_many])
     said = f"{count(which.size, 'unit')} ({wants})"
-    share = side_effects.share_of_gain(option, today, which)
-    if share is None:
+    if at_most(option.efficiency, today.efficiency):
         return said
+    share = option.after.unit_efficiency[which].sum() / (option.efficiency - today.efficiency)
     part = "all of the gain" if share >= 1 else f"{share:.0%} of the gain"
     return f"{said}, where {part} arises"
 
 
 def _replaced(option: Option, today: Evaluation) -> str:
-    return listed(list(compress(components(today.instance), side_effects.replaced(option, today))))
+    return listed(list(compress(components(today.instance), option.replaced)))
 
 
 def _held_under(option: Option, today: Evaluation) -> str:

@@ -8,9 +8,7 @@ import numpy as np
 from markupsafe import Markup, escape
 from matplotlib.axes import Axes
 
-from pareto.advice.facts import Facts
-from pareto.advice.impact import Impact
-from pareto.advice.results import Curve, Option
+from pareto.advice.results import Curve, Facts, Option
 from pareto.frontier.problem import Pair
 from pareto.report import findings, measures, names, phrases
 from pareto.report.figures import flows, options, style
@@ -19,6 +17,7 @@ from pareto.report.figures.curve import plot_overlay
 from pareto.report.figures.shares import plot_shares
 
 HALF_SIZE = 4.5, 3.1
+WIDE_SIZE = 9, 2.9
 RULES_SIZE = 4.5, 3.7
 MAP_SIZE = 4.3, 3.9
 FLOW_SIZE = 3.5, 2.8
@@ -37,33 +36,35 @@ class Figures:
     def __init__(self, facts: Facts) -> None:
         self.facts, self._keys = facts, count()
 
-    def first_page(self) -> list[Panel]:
+    def shares(self) -> Panel:
+        """Draw every unit's weakest share today, after the suggestion, and after any what-if."""
         facts = self.facts
-        if facts.offers_hiring:
-            return [self._shares(), self._hiring(near=True)]
-        return [self._shares(), self._curve(self._curves[0])]
+        shown = [option for option in (facts.suggested, facts.what_if) if option and not option.is_today]
+        after = {f"After {facts.letter(option)}": option.after for option in shown}
+        ax = plot_shares(facts.today, after, style.canvas(*WIDE_SIZE))
+        return Panel(self._inline(ax, "Every unit's weakest share of its need, sorted, before and after"))
 
-    def further_curves(self) -> list[Panel]:
-        if not self.facts.offers_hiring:
-            return [self._curve(curve) for curve in self._curves[1:]]
-        whole = [self._hiring(near=False)] if len(self.facts.with_moves) > 1 else []
-        return whole + [self._curve(curve) for curve in self._curves if curve.over != "budget"]
+    def curves(self) -> list[Panel]:
+        facts, panels = self.facts, []
+        if facts.offers_hiring:
+            panels += [self._hiring(near=near) for near in (True, False)[: len(facts.with_moves)]]
+        drawn = [curve for over, curve in facts.curves.items() if not (over == "budget" and facts.offers_hiring)]
+        return panels + [self._curve(curve) for curve in drawn if curve.buys_something]
 
     def place(self, option: Option) -> Markup | None:
         """Draw where an option acts: on a map, or with no positions, by region for the component that moves most."""
         today = self.facts.today
         if not today.instance.has_positions:
             return next(iter(self.flows(option, 1, LONE_FLOW_SIZE)), None)
-        named = findings.named_units(option, today, worst_today=option is self.facts.suggested)
-        ax = plot_changes(option, today, "What changes", style.canvas(*MAP_SIZE), named)
+        ax = plot_changes(option, "What changes", style.canvas(*MAP_SIZE), findings.named_units(option.after, today))
         return self._inline(ax, f"Map of what changes in {phrases.title(option)}")
 
     def flows(self, option: Option, most: int = MOST_FLOWS, size: Pair = FLOW_SIZE) -> list[Markup]:
         """Draw the moves and stock changes by region, for the components that have most of them."""
-        instance, impact = self.facts.instance, Impact(option, self.facts.today)
+        instance = self.facts.instance
         if option.orders is None or len(instance.regions) == 1:
             return []
-        activity = impact.moved + impact.added + impact.released
+        activity = np.sum([*option.amounts.values()], axis=0)
         busiest = np.argsort(-activity, kind="stable")[: min(most, np.count_nonzero(activity))]
         drawn = []
         for at in sorted(busiest.tolist()):
@@ -78,22 +79,9 @@ class Figures:
         runs = [("With the rules", facts.frontier, today), ("Without them", facts.unruled, today)]
         ax = plot_overlay(runs, title, style.canvas(*RULES_SIZE))
         ax.set_xlabel(style.clipped(measures.cost_heading(facts.instance), 70), **style.literal())
-        ax.set_ylabel(style.clipped(measures.efficiency_heading(facts.instance), 50), **style.literal())
-        options.efficiency_ticks(ax, facts)
+        ax.set_ylabel(style.clipped(measures.score_heading(facts.instance), 50), **style.literal())
+        options.score_ticks(ax, facts)
         return self._inline(ax, title)
-
-    @property
-    def _curves(self) -> list[Curve]:
-        """Return the curves worth drawing, from the most telling."""
-        curves = [self.facts.curves[over] for over in ("shipping", "budget", "closures") if over in self.facts.curves]
-        return [curve for curve in curves if curve.buys_something]
-
-    def _shares(self) -> Panel:
-        facts = self.facts
-        shown = [option for option in (facts.suggested, facts.next_step) if option and not option.is_today]
-        after = {f"After {facts.letter(option)}": option.after for option in shown}
-        ax = plot_shares(facts.today, after, style.canvas(*HALF_SIZE))
-        return Panel(self._inline(ax, "Every unit's weakest share of full strength, sorted, before and after"))
 
     def _hiring(self, *, near: bool) -> Panel:
         ax = style.canvas(*HALF_SIZE)

@@ -1,155 +1,141 @@
-"""The briefing's prose on its options as a whole: why one is suggested, how sure that is, and where things stand."""
+"""The briefing's prose on its options as a whole: why one is suggested, what money buys, and the method."""
 
+from functools import partial
 from math import isnan
 
-from pareto.advice.facts import Facts
-from pareto.advice.impact import Impact
-from pareto.advice.options import MOST_OF_THE_GAIN, ships_much_less
-from pareto.advice.results import Option, Results
-from pareto.advice.ties import at_most, same
-from pareto.report import findings, measures, names, phrases
-from pareto.report.briefing import terms
-from pareto.report.briefing.cautions import Caution
-from pareto.report.headline import headline
+from pareto.advice.options import HALF_OF_THE_GAIN, LEVELLING, MOST_OF_THE_GAIN, NEARLY_ALL_THE_GAIN
+from pareto.advice.results import Facts, Option, Results, is_proven
+from pareto.report import findings, measures, names, terms
+from pareto.report.briefing.cautions import cautions
 from pareto.report.summaries import sensitivity
-from pareto.report.words import count, listed, noun
+from pareto.report.words import capitalised, ceiling, closeness, count, listed, noun
+from pareto.runtime.tolerances import SAME_TOTAL, at_most
+from pareto.solvers.choice import TITLES
 
 MOST_CLOSED_NAMES = 60
+MEANINGS = {
+    "Knee": "is where more budget starts to buy less",
+    "Best at today's cost": f"ships least among those with {NEARLY_ALL_THE_GAIN:.0%} of the greatest gain within it",
+    "Light touch": f"is picked by the suggestion's rule, with {HALF_OF_THE_GAIN:.0%} of the gain as enough",
+}
 
 
 def summary(facts: Facts) -> list[str]:
     """Return the first page's prose, for the terminal and the workbook."""
     letter = facts.letter(facts.suggested)
-    said = [f"Suggested: {f'option {letter}' if letter else 'today'}. {headline(facts)}"]
+    said = [f"Suggested: {f'option {letter}' if letter else 'today'}. {findings.headline(facts)}"]
     said += [f"{topic}: {text}" for topic, text in key_points(facts).items()]
-    return [*said, rule(facts), *filter(None, [top_of_the_curve(facts)])]
+    return [*said, *filter(None, [rule(facts), what_if(facts)])]
 
 
 def key_points(facts: Facts) -> dict[str, str]:
-    """Return what a decision on the suggestion needs, by topic."""
-    option, today = facts.suggested, facts.today
-    points = {
-        "The gain": findings.gain(option, today),
-        "What it takes": findings.moves(option, today),
-        "The money": f"{findings.cost(option, today)} {findings.worth(facts, option)}".strip(),
-        "Who loses": findings.who_loses(option, today),
-        "The worst off": findings.worst_off(option, today),
-        "More money": _next_posts(facts),
-        "The assumption": _assumption(facts, option),
-    }
-    return {topic: text for topic, text in points.items() if text}
-
-
-def _next_posts(results: Results) -> str:
-    instance, today, option = results.instance, results.today, results.next_step
-    if option is None:
-        return ""
-    impact = Impact(option, today)
-    buys = f"{measures.adding(instance, impact.added)} {measures.stock(instance, impact.added)}"
-    buys += f" and moving {measures.stock(instance, impact.moved)}" if option.transfers else ""
-    _, reached = findings.before_and_after(option, today, results.suggested)
-    extra = measures.extra_cost(instance, option.cost, today.cost)
-    said = f"Option {results.letter(option)}, for {extra}, reaches {reached} by {buys}."
-    return f"{said} {findings.worth(results, option)}".strip()
-
-
-def _assumption(facts: Facts, option: Option) -> str:
-    if option not in facts.trials:
-        return ""
-    trials = facts.trials[option]
-    said = f"How much each {names.unit(facts.instance)} delivers when it is short is assumed, not measured."
-    if isnan(trials.gain[0]):
-        return said
-    least, greatest = (f"{round(100 * gain):+d}%".replace("-", "−") for gain in trials.gain)
-    span = least if least == greatest else f"{least} to {greatest}"
-    return f"{said} With {count(len(trials.table) - 1, 'other assumption')}, the change from today is {span}."
+    """Return the first page's paragraphs by topic."""
+    instance, option = facts.instance, facts.suggested
+    care = [each.in_brief for each in cautions(facts) if option in each.cases and each.in_brief]
+    said = [*terms.not_counted(instance), *([f"{capitalised('; '.join(care))}."] if care else [])]
+    said += terms.assumptions(instance)
+    if option in facts.trials and not isnan(facts.trials[option].gain[0]):
+        said.append(f"With other assumptions, the score changes by {sensitivity.gain_range(facts.trials[option])}.")
+    if warnings := terms.data_warnings(instance):
+        said.append(f"The cautions list {count(len(warnings), 'warning')} about the data.")
+    said += ["Some of the analysis was not done, and the method says why."] if facts.omissions else []
+    return findings.key_points(option, facts.today, facts) | ({"Take care": " ".join(said)} if said else {})
 
 
 def rule(results: Results) -> str:
     """State the rule that picked the suggestion."""
-    cost, efficiency = (noun(results.instance.label(total)) for total in ("cost", "efficiency"))
+    instance, option = results.instance, results.suggested
+    cost, score = noun(instance.label("cost")), measures.score_name(instance)
     meets = "keeps the regional rules" if results.today.broken_rules() else "gives every open unit its minimum amounts"
-    if results.reason == "gain" and results.instance.scores_each:
-        return f"Why {results.letter(results.suggested)}: it is the best plan within today's {cost}."
-    if results.reason == "gain":
-        closes = "closes fewest and then " if any(option.closures for option in results.found) else ""
-        return (
-            f"Why {results.letter(results.suggested)}: of the plans found that have at least {MOST_OF_THE_GAIN:.0%} of "
-            f"the greatest gain within today's {cost}, it {closes}takes the least moving."
-        )
-    if results.reason == "dearer":
-        no = "No plan" if results.curves["budget"].proven else "No plan was found that"
-        return f"{no} {meets} at today's {cost}, so the rule is to suggest the cheapest that does."
-    if results.reason == "requirements":
-        return (
-            f"No plan was found that {meets} and raises {efficiency} within today's {cost}, so the rule is to "
-            "suggest the most efficient that meets the requirements."
-        )
-    return (
-        f"No plan was found that raises {efficiency} within today's {cost}, so the rule is to suggest the cheapest "
-        "that keeps it."
-    )
+    closes = "closes fewest and then " if any(each.closures for each in results.found) else ""
+    no_plan = "no plan" if is_proven(results.frontier) else "no plan was found that"
+    gain = f"of the plans found with at least {MOST_OF_THE_GAIN:.0%} of the greatest gain within today's {cost}"
+    reasons = {
+        "gain": f"{gain}, it {closes}takes the least moving",
+        "increase": "no surplus can be moved to where it is needed, and this is the first increase in budget",
+        "dearer": f"{no_plan} {meets} at today's {cost}, and this is the cheapest that does",
+        "requirements": f"no plan found {meets} and raises the {score} within today's {cost}, and this is the best "
+        "that meets the requirements",
+    }
+    if instance.scores_each:
+        how = "levels" if option.has_losers else "moves surpluses"
+        reasons["gain"] = f"it {how} as far as the limits allow, to the neediest first"
+    otherwise = f"no plan found raises the {score} within today's {cost}, and this is the cheapest that keeps it"
+    return f"Why {results.letter(option) or 'today'}: {reasons.get(results.reason, otherwise)}."
 
 
-def top_of_the_curve(results: Results) -> str:
-    """Say where the curve over budgets ends, if stock can be added."""
-    instance, today, top = results.instance, results.today, results.frontier.most_efficient
-    if not results.offers_hiring:
+def what_if(results: Results) -> str:
+    """Say what the option with another protection does, and the setting that produces it."""
+    if (option := results.what_if) is None:
         return ""
-    reached = f"{measures.level(instance, top.efficiency)} {measures.of_full(instance)}"
-    extra = measures.extra_cost(instance, top.cost, today.cost)
-    return f"The most that any budget was found to buy is {reached}, for {extra}."
+    said = f"Option {results.letter(option)} {findings.other_protection(option)}"
+    return f"{said} With it, {findings.who_loses(option.after)}" if LEVELLING in option.names else said
 
 
-def situation(results: Results) -> list[str]:
-    today, instance = results.today, results.instance
-    said = [terms.cost_and_efficiency(instance)]
-    on_index = [f"“{name}”" for name in ("Cheapest", "Knee") if results.option(name)]
-    if on_index and measures.cost_kind(instance) == "index":
-        said.append(f"{listed(on_index)} {'go' if on_index[1:] else 'goes'} by the cost index, and not by money.")
-    if broken := len(today.broken_rules()):
-        total = len(instance.rules)
-        some = f"{broken} of the {total}" if broken < total else "both" if total == 2 else f"all {total}"
-        which = "the regional rule" if total == 1 else f"{some} regional rules"
-        said.append(f"Today's allocation breaks {which}; no other option breaks any.")
-    if limits := terms.limits(instance):
-        said.append(f"In every option {listed(limits)}.")
+def sureness(results: Results) -> str:
+    gap = max(option.gap for option in results.proposals)
+    return f"Each option's score is {closeness(gap)} on its own terms."
+
+
+def description(facts: Facts, option: Option) -> dict[str, str]:
+    """Return the paragraphs of an option's section by topic, without what the first page has of the suggestion."""
+    instance, after = facts.instance, option.after
+    _, *points = findings.key_points(option, facts.today, facts, MOST_CLOSED_NAMES).items()  # a table has the needs
+    said = dict(points)
+    if option is facts.suggested:
+        said = {"Who loses": said["Who loses"]} if option.closures > findings.MOST_CLOSED else {}
+    if opened := names.of_units(instance, ~instance.open_today & after.open):
+        said["Opened"] = f"{listed(opened, MOST_CLOSED_NAMES)}."
+    said |= findings.details(option, facts.today)
+    if option.closures and (holding := sensitivity.closures_holding(facts.trials[option])):
+        said["How sure"] += f" Under other assumptions, {holding[0].lower()}{holding[1:]}"
     return said
 
 
-def slack(results: Results, option: Option) -> str:
-    other = ships_much_less(option, results.proposals, results.today)
-    if other is None:
-        return ""
-    efficiency, shipping = (noun(results.instance.label(total)) for total in ("efficiency", "shipping"))
-    nearly = "at least the same" if at_most(option.efficiency, other.efficiency) else "nearly the same"
-    as_much = "the same" if same(option.efficiency, other.efficiency) else nearly
-    less = f"{measures.share(1 - other.shipping / option.shipping)} less" if other.shipping else "none"
-    return (
-        f"More of today's budget saves much {shipping}: option {results.letter(other)} reaches {as_much} {efficiency} "
-        f"with {less}."
-    )
+def money(results: Results) -> str:
+    """Say where the curve over budgets ends, and name the budgets that buy no more than a lower one."""
+    frontier, instance = results.frontier, results.instance
+    top, table, figure = frontier.most_efficient, frontier.table, partial(measures.money, instance, bare=True)
+    (score,) = measures.scores(instance, top.efficiency)
+    budget = "cost index" if measures.cost_kind(instance) == "index" else "budget"
+    said = "" if instance.stock.most_added.any() else "No stock may be added here. "
+    said += f"The highest {measures.score_name(instance)} {'is' if is_proven(frontier) else 'found is'} {score}, at a "
+    said += f"{budget} of {measures.money(instance, top.cost)}."
+    if not is_proven(frontier) or instance.scores_each:
+        return said
+    idle = table[table.budget - table.cost > SAME_TOTAL * table.budget]
+    by_cost = idle.groupby(idle.cost.map(figure), sort=False).budget.max()
+    ranges = [f"from {cost} to {figure(most)}" for cost, most in by_cost.items() if cost != figure(most)]
+    return f"{said} More budget buys nothing {listed([*ranges[:5], 'above that'])}."
 
 
-def warnings(cautions: list[Caution], option: Option) -> str:
-    """Put the cautions on one option in a line. Its closures are said with who loses."""
-    return "; ".join(caution.in_brief for caution in cautions if option in caution.cases and caution.in_brief)
+def rule_cost(facts: Facts) -> str:
+    pairs = [(option.efficiency, free) for option, free in facts.without_rules.items()]
+    loss = max(0.0 if at_most(free, ruled) else 1 - ruled / free for ruled, free in pairs)
+    proven = is_proven(facts.frontier) and facts.unruled and is_proven(facts.unruled)
+    size = f"at most {ceiling(loss)}" if loss else "none"
+    about = "" if proven else ", as far as the plans found show"
+    return f"At these options' costs the regional rules give up {size} of the score that the money could buy{about}."
 
 
-def description(facts: Facts, option: Option) -> list[str]:
-    """The first page has the suggestion's findings, so they are not said again."""
-    instance, today, after = facts.instance, facts.today, option.after
-    said = []
-    if option is not facts.suggested:
-        said += [findings.moves(option, today), findings.who_loses(option, today), findings.worst_off_after(option)]
-    if closed := phrases.unit_names(instance, instance.open_today & ~after.open):
-        said.append(_units(closed, "closes", "close"))
-        holding = sensitivity.closures_holding(facts.trials[option])
-        said.append(holding and f"Under other assumptions, {holding[0].lower()}{holding[1:]}")
-    if opened := phrases.unit_names(instance, ~instance.open_today & after.open):
-        said.append(_units(opened, "that is empty today opens", "that are empty today open"))
-    return list(filter(None, [*said, phrases.sureness(option), slack(facts, option)]))
-
-
-def _units(which: list[str], one: str, many: str) -> str:
-    return f"{count(len(which), 'unit')} {one if len(which) == 1 else many}: {listed(which, MOST_CLOSED_NAMES)}."
+def method(results: Results) -> list[str]:
+    record, curves, instance = results.record, results.curves, results.instance
+    traced = [f"at {count(len(curves['budget'].options), 'budget')}"]
+    traced += [f"at {count(len(curves[over].options), 'limit')} on {over}" for over in curves if over != "budget"]
+    within = " The curves over limits keep to today's cost." if len(curves) > 1 else ""
+    meanings = [f" “{name}” {meaning}." for name, meaning in MEANINGS.items() if results.option(name)]
+    model = "from the unit re-balancing model of Dee, Fügenschuh and Kaimakamis (2021)"
+    if instance.scores_each:
+        model, meanings = "with posts filled by Adams's method of apportionment", []
+    versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
+    solvers = f"Solver: {listed([TITLES[name] for name in record['solvers']])}. " if record["solvers"] else ""
+    return [
+        " ".join([*terms.settings(instance), *terms.evenness(instance)]),
+        f"The curves give the highest score found {listed(traced)}, {model}.{within} Every figure is recomputed from "
+        "the option's own allocation. “Within” gives the most by which any plan could do better.",
+        f"The options are chosen from {count(len(results.found), 'plan')}. No plan among them beats an option on "
+        f"cost, score, shipping and closures at once.{''.join(meanings)}",
+        *results.omissions,
+        f"{solvers}Versions: {versions}. Gap asked for: {record['gap']:g}.",
+        f"Input digest (SHA-256): {instance.digest}",
+    ]

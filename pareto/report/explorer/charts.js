@@ -31,8 +31,7 @@ function drawCurve(curve, shown, pinned) {
     const line = { color: colour, width: 1.6, dash };
     traces.push({ x: path[0], y: path[1], name, mode: "lines", line, hoverinfo: "skip" });
   }
-  const doubtful = points.filter((point) => point.bound !== null);
-  const bounds = doubtful.map((point) => ({ x: point.limit, y: point.bound }));
+  const bounds = points.flatMap((point) => point.bound ?? []);
   traces.push(marks(bounds, "Bound", { symbol: "line-ew", size: 8, line: { color: RED, width: 1.5 } }));
   const allocations = points.filter((point) => !point.planned);
   const plans = points.filter((point) => point.planned);
@@ -40,14 +39,16 @@ function drawCurve(curve, shown, pinned) {
   const square = { color: BLUE, size: 10, symbol: "square", line: { color: "#fff", width: 1 } };
   traces.push(marks(allocations, curve.today ? "Allocation" : "Solution", dot));
   traces.push(marks(plans, "Has a plan", square));
-  const lettered = points.filter((point) => point.letter);
-  const letters = { mode: "text", text: lettered.map((point) => `${point.letter}\u2003`), textposition: "middle left" };
-  traces.push(marks(lettered, "", {}, { ...letters, showlegend: false }));
+  // Each option has a trace of its own, so that where marks overlap, the upper one hides the other's letter.
+  for (const point of [...points, shown].filter((each) => each.letter)) {
+    const letter = { mode: "markers+text", text: point.letter, textfont: { color: "#fff", weight: 700 } };
+    traces.push(marks([point], "", { ...square, size: 19 }, { ...letter, showlegend: false }));
+  }
   const diamond = { color: ORANGE, size: 11, symbol: "diamond", line: { color: INK, width: 1 } };
   traces.push(marks(curve.today ? [curve.today] : [], "Today", diamond));
-  const frame = { color: RED, size: 22, symbol: "square-open", line: { width: 2 } };
+  const frame = { color: RED, size: 30, symbol: "square-open", line: { width: 2 } };
   traces.push(marks(points.includes(pinned) ? [pinned] : [], "Pinned", frame));
-  traces.push(marks([shown], "Chosen", { color: INK, size: 18, symbol: "circle-open", line: { width: 2 } }));
+  traces.push(marks([shown], "Chosen", { color: INK, size: shown.letter ? 31 : 18, symbol: "circle-open", line: { width: 2 } }));
 
   const axis = (title, range) => ({
     title: { text: plain(title), standoff: 6 },

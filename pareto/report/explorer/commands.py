@@ -1,50 +1,64 @@
-"""What to run for the plan of a point that has none yet."""
+"""The commands that the explorer prints for a point, for a shell if its inputs are files, and otherwise for Python."""
 
 import os
-import shlex
-from collections.abc import Callable
+from collections.abc import Mapping
+from dataclasses import dataclass
 from decimal import ROUND_CEILING, Context
 from pathlib import Path
+from typing import Any
 
-from pareto.advice.results import Curve
 from pareto.choices import Changes
 from pareto.files.instances.changes import assignment, from_here
-from pareto.rebalancing.model.limits import CLOSURES_LIMIT
-
-Command = Callable[[Curve, int], str]
-"""Gives the command for a row of a curve."""
+from pareto.files.instances.loading import Source
+from pareto.report.words import shell_word
 
 _UPWARDS = Context(prec=9, rounding=ROUND_CEILING)
 """A budget is rounded up, so that the point still fits it."""
 
 
-def in_shell(source: str | os.PathLike[str] | None, changes: Changes) -> Command:
-    def command(curve: Curve, row: int) -> str:
-        words = ["pareto", "solve", *([] if source is None else [str(from_here(Path(source)))])]
-        words += ["--budget", str(_budget(curve, row))]
-        for key, value in _changes_at(curve, row, changes).items():
-            words += ["--set", assignment(key, value)]
-        return shlex.join(words)
+@dataclass(frozen=True)
+class Commands:
+    source: Source
+    changes: Changes
+    """The user's changes to the source."""
+    page: Path | None
 
-    return command
+    def reproducing(self, point: str) -> str:
+        """Return the command that writes a point's plan exactly as the page holds it."""
+        if self.page is None or not self._is_file:
+            return f'explorer.plan("{point}")'
+        return _in_shell("solve", self.source, "--run", self.page, "--point", point)
 
+    def searching(self, cost: float, limits: Changes) -> str:
+        """Return the command that searches afresh for the best plan at a point's cost and limits."""
+        budget, changes = float(_UPWARDS.create_decimal(cost)), {**self.changes, **limits}
+        if not self._is_file:
+            return f"pareto.solve(instance, budget={budget!r}{f', changes={changes!r}' if changes else ''})"
+        settings = [word for key, value in changes.items() for word in ("--set", assignment(key, value))]
+        return _in_shell("solve", self.source, "--budget", repr(budget).removesuffix(".0"), *settings)
 
-def in_python(changes: Changes) -> Command:
-    def command(curve: Curve, row: int) -> str:
-        its_changes = _changes_at(curve, row, changes)
-        keyword = f", changes={its_changes!r}" if its_changes else ""
-        return f"pareto.solve(instance, budget={_budget(curve, row)!r}{keyword})"
-
-    return command
-
-
-def of_sweep(curve: Curve, row: int) -> str:
-    return f"curve.plan({row})"
-
-
-def _budget(curve: Curve, row: int) -> float:
-    return float(_UPWARDS.create_decimal(curve.options[row].cost))
+    @property
+    def _is_file(self) -> bool:
+        return self.source is None or isinstance(self.source, str | os.PathLike)
 
 
-def _changes_at(curve: Curve, row: int, changes: Changes) -> Changes:
-    return {**changes, CLOSURES_LIMIT.key: curve.options[row].closures} if curve.over == "closures" else changes
+def sweep_command(model_file: Source, options: Mapping[str, Any]) -> str:
+    """Return the command that sweeps a model file with these keywords of `sweep`."""
+    lists = {
+        "objectives": options["objectives"] or (),
+        "solver_options": [f"{name}={value}" for name, value in (options["solver_options"] or {}).items()],
+    }
+    pairs = [
+        (name, value) for name, value in options.items() if value is not None and name not in lists and value != {}
+    ]
+    pairs += [(name.removesuffix("s"), value) for name, values in lists.items() for value in values]
+    return _in_shell(
+        "sweep", model_file, *(word for name, value in pairs for word in (f"--{name.replace('_', '-')}", str(value)))
+    )
+
+
+def _in_shell(command: str, source: Source, *arguments: str | Path) -> str:
+    """Return a command line. Its paths have forward slashes, which need no escaping and also work on Windows."""
+    words = [Path(str(source)), *arguments] if source is not None else arguments
+    texts = [from_here(word).as_posix() if isinstance(word, Path) else word for word in words]
+    return " ".join(["pareto", command, *map(shell_word, texts)])

@@ -3,19 +3,22 @@
 import base64
 import json
 import zlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from math import ceil, isfinite
 from typing import Any
 
 import numpy as np
 
-from pareto.advice.results import PROOF_GAP
+from pareto.frontier.point import Point
 from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier
 from pareto.report.figures import style
-from pareto.report.summaries.sweep import certainty, landmarks
-from pareto.report.words import ceiling, listed, number, printable
+from pareto.report.figures.curve import joint_certainty
+from pareto.report.phrases import steps
+from pareto.report.summaries.sweep import landmarks
+from pareto.report.words import listed, number, printable
 from pareto.runtime.arrays import Floats
+from pareto.runtime.tolerances import same
 
 Json = dict[str, Any]
 
@@ -53,43 +56,35 @@ class Details:
         return packed
 
 
-def rounded(values: Floats) -> list[float | None]:
-    return [_short(value) for value in values.tolist()]
+def unpacked(chunk: str) -> Json:
+    return dict(json.loads(zlib.decompress(base64.b64decode(chunk))))
 
 
-def _short(value: float) -> float | None:
-    if not isfinite(value):
-        return None
-    return int(value) if value == int(value) else float(f"{value:.{DIGITS}g}")
+def rounded(values: Floats, *, exact: bool = False) -> list[float | None]:
+    def short(value: float) -> float:
+        return int(value) if value == int(value) else value if exact else float(f"{value:.{DIGITS}g}")
 
-
-def total(value: float) -> Json:
-    return {"value": value, "text": number(value)}
-
-
-def gap_total(gap: float) -> Json | None:
-    return {"value": gap, "text": ceiling(gap) if gap > PROOF_GAP else "0%"} if isfinite(gap) else None
+    return [short(value) if isfinite(value) else None for value in values.tolist()]
 
 
 def places(frontier: Frontier, *, units: bool, scale: Pair = (1, 1)) -> dict[int, Json]:
-    """Return, for each row that holds a point, its place, its bound if that is apart from it, and its name.
+    """Return, for the first row of each distinct point, its place, its title, and its bound if it is not proven.
 
-    Here and below, `scale` multiplies the two totals to give the place.
+    `scale` multiplies the two totals to give the place.
     """
-    marks = landmarks(frontier, units=units)
-    table, found = frontier.table, {}
+    distinct: dict[int, Point] = {}
     for row, point in enumerate(frontier.points):
-        if point is None:
-            continue
+        if point and not (distinct and all(map(same, point, next(reversed(distinct.values()))))):
+            distinct[row] = point
+    marks, table, found = landmarks(frontier, units=units), frontier.table, {}
+    for ordinal, (row, point) in enumerate(distinct.items(), 1):
         x, y = np.multiply(tuple(point), scale).tolist()
+        named = [name for name, mark in marks.items() if all(map(same, mark, point))]
+        title = f"Point {ordinal} of {len(distinct)}" + (f": {listed(named)}" if named else "")
+        found[row] = {"x": x, "y": y, "title": title}
         limit, bound = np.multiply((table.iloc[:, 0].iloc[row], table.bound.iloc[row]), scale).tolist()
-        doubtful = table.status.iloc[row] != "optimal" and frontier.method != "weighted" and isfinite(bound + limit)
-        named = [name for name, mark in marks.items() if mark == point]
-        marks = {name: mark for name, mark in marks.items() if name not in named}
-        title = f"Point {row + 1} of {len(table)}" + (f": {listed(named)}" if named else "")
-        found[row] = {"x": x, "y": y, "title": title, "bound": None} | (
-            {"limit": limit, "bound": bound} if doubtful else {}
-        )
+        if table.status.iloc[row] != "optimal" and frontier.method != "weighted" and isfinite(bound + limit):
+            found[row]["bound"] = {"x": limit, "y": bound}
     return found
 
 
@@ -99,12 +94,7 @@ def joins(frontier: Frontier, scale: Pair) -> list[list[float | None]]:
         ends = (frontier.segments.iloc[:, :4].to_numpy(float) * np.tile(scale, 2)).tolist()
         return [[value for row in ends for value in (row[axis], row[axis + 2], None)] for axis in (0, 1)]
     found = np.unique([tuple(point) for point in frontier.points if point], axis=0) * scale
-    return steps(found[::-1] if frontier.axes.maximise[0] else found)
-
-
-def steps(points: Floats) -> list[list[float | None]]:
-    x, y = np.repeat(points, 2, axis=0).T
-    return [x[1:].tolist(), y[:-1].tolist()]
+    return list(steps(found[::-1] if frontier.axes.maximise[0] else found).T.tolist())
 
 
 def curve(
@@ -118,7 +108,7 @@ def curve(
 ) -> Json:
     """The axes span the points, today, and whatever else is to be `in_view`."""
     spots = [(point["x"], point["y"]) for point in points] + ([today] if today else []) + list(in_view)
-    spots += [(point["limit"], point["bound"]) for point in points if point["bound"] is not None]
+    spots += [(point["bound"]["x"], point["bound"]["y"]) for point in points if "bound" in point]
     ranges = [_padded(min(values), max(values)) for values in zip(*spots, strict=True)]
     for point in points:
         point["spoken"] = f"{point['title']}. {axes[0]} {number(point['x'])}, {axes[1]} {number(point['y'])}"
@@ -140,17 +130,17 @@ def curve(
 
 def swept(made: Json, frontier: Frontier, scale: Pair = (1, 1)) -> Json:
     """Add to a curve what a frontier knows: its lines, how sure it is, and its knee as the point to open at."""
-    found = [point for point in frontier.points if point]
-    return made | {"joins": joins(frontier, scale), "note": certainty(frontier), "start": found.index(frontier.knee)}
+    knee = np.multiply(tuple(frontier.knee), scale)[0]
+    start = int(np.argmin([abs(point["x"] - knee) for point in made["points"]]))
+    return made | {"joins": joins(frontier, scale), "note": joint_certainty([frontier]), "start": start}
 
 
-def document(name: str, curves: list[Json], rows: Json, totals: Mapping[str, str], notes: list[str]) -> Json:
+def document(name: str, curves: list[Json], rows: Json, notes: list[str]) -> Json:
     colours = {key: getattr(style, key) for key in ("BLUE", "ORANGE", "RED", "INK", "FAINT", "SERIES")}
     return {
         "name": printable(name),
         "curves": curves,
         "rows": rows,
-        "totals": list(totals.items()),
         "notes": notes,
         "colours": colours,
         "headline": "",

@@ -38,7 +38,7 @@ async function finishMap() {
   overlay.namePlaces(names);
 }
 
-/** `trend` gives each unit's efficiency against the point compared with: above 0, below 0, or 0. */
+/** `trend` is −1 for each unit that loses against the point compared with, 1 for each that gains, and otherwise 0. */
 async function drawMap(detail, trend, named) {
   const [x, y] = data.map.places;
   mapView.named = named.filter((unit) => x[unit] !== null);
@@ -68,10 +68,10 @@ async function drawMap(detail, trend, named) {
   };
   const traces = [
     ...(detail.transfers ? transferLines(detail.transfers) : []),
-    ...group("Same", "circle", (unit) => !closed.has(unit) && isCounted(unit) && !trend[unit]),
+    ...group("Neither", "circle", (unit) => !closed.has(unit) && isCounted(unit) && !trend[unit]),
     ...group("Not counted", "circle-open", (unit) => !isCounted(unit)),
-    ...group("Stronger", "triangle-up", (unit) => !closed.has(unit) && trend[unit] > 0),
-    ...group("Weaker", "triangle-down", (unit) => !closed.has(unit) && trend[unit] < 0),
+    ...group("Gains", "triangle-up", (unit) => !closed.has(unit) && trend[unit] > 0),
+    ...group("Loses", "triangle-down", (unit) => !closed.has(unit) && trend[unit] < 0),
     ...group("Closed", "x", (unit) => closed.has(unit)),
   ];
   const colorbar = { title: { text: "Weakest share (%)", side: "right" }, thickness: 9, len: 0.7, outlinewidth: 0 };

@@ -2,38 +2,47 @@
 
 from collections.abc import Sequence
 from functools import partial
-from math import isfinite
 
 import numpy as np
 
-from pareto.advice.results import PROOF_GAP
 from pareto.frontier.result import Frontier
 from pareto.report.explorer import data
 from pareto.report.explorer.data import Details, Json
-from pareto.report.words import ceiling, count
+from pareto.report.scorecard import Total
+from pareto.report.words import closeness, count, number
 from pareto.runtime.arrays import Floats, Ints
+from pareto.runtime.tolerances import TIGHT_GAP
 
 NOISE = 1e-9
 """A variable that moves by less than this share of its size, or of 1, is moved by the solver's rounding alone."""
 
 
-def of_model(name: str, frontier: Frontier, variables: Sequence[str], columns: Ints) -> tuple[Json, Details]:
+def of_model(
+    name: str, frontier: Frontier, variables: Sequence[str], columns: Ints, command: str | None
+) -> tuple[Json, Details]:
+    """`command` repeats the sweep of a model file. It is None for a model that was swept in Python."""
     places, points = data.places(frontier, units=False), frontier.points
-    values = np.array([point.x[columns] for point in points if point])
+    values = np.array([point.x[columns] for row, point in enumerate(points) if point and row in places])
     sizes = np.abs(values).max(axis=0)
     values = np.where(np.abs(values) > NOISE * sizes, values, 0.0)
     changing = np.flatnonzero(np.ptp(values, axis=0) > NOISE * np.maximum(sizes, 1))
     shown = changing if len(changing) else np.arange(len(variables))
 
-    details = Details()
+    details, (first, second) = Details(), frontier.axes.names
     for (row, place), its_values in zip(places.items(), values[:, shown], strict=True):
-        its_gap, status = float(frontier.table.gap.iloc[row]), frontier.table.status.iloc[row]
-        place["totals"] = {"first": data.total(place["x"]), "second": data.total(place["y"])}
-        place["totals"]["gap"] = data.gap_total(its_gap)
-        place["sure"] = _sureness(status == "optimal", its_gap, frontier.findings.gap)
+        totals = (
+            Total("first", first, place["x"], number(place["x"])),
+            Total("second", second, place["y"], number(place["y"])),
+        )
+        place["totals"] = {total.key: total._asdict() for total in totals}
+        is_proven = frontier.table.status.iloc[row] == "optimal" and frontier.findings.gap <= TIGHT_GAP
+        # A gap of 0 says only that the first stage is solved.
+        gap = 0 if is_proven else max(frontier.table.gap.iloc[row], 2 * TIGHT_GAP)
+        place["about"] = [("How sure", f"This point is {closeness(gap)}.")]
+        place["command"] = command or f"curve.solution({row})"
+        place["result"] = f"It is solution {row + 1} in the solutions.csv of" if command else ""
         place["detail"] = details.add(its_values.tobytes(), partial(_detail, its_values))
 
-    first, second = frontier.axes.names
     directions = zip(frontier.axes.names, frontier.axes.maximise, strict=True)
     axes = [f"{objective} ({'higher' if more else 'lower'} is better)" for objective, more in directions]
     curve = data.curve("budget", "Frontier", f"{second} against {first}", axes, list(places.values()), None)
@@ -46,16 +55,8 @@ def of_model(name: str, frontier: Frontier, variables: Sequence[str], columns: I
     }
     constant = len(variables) - len(shown)
     notes = [f"Not listed: {count(constant, 'variable')} with the same value at every point."] if constant else []
-    totals = {"first": first, "second": second, "gap": "Gap"}
-    made = data.document(name, [data.swept(curve, frontier)], rows, totals, notes)
-    return made | {"differing": bool(len(changing))}, details
+    return data.document(name, [data.swept(curve, frontier)], rows, notes), details
 
 
 def _detail(values: Floats) -> Json:
     return {"values": [data.rounded(values)]}
-
-
-def _sureness(proven: bool, gap: float, asked: float) -> str:
-    if proven:
-        return "Proven optimal." if asked <= PROOF_GAP else f"Proven to within the gap asked for, {ceiling(asked)}."
-    return f"Not proven optimal; {f'its gap is at most {ceiling(gap)}' if isfinite(gap) else 'no bound is known'}."

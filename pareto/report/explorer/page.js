@@ -5,6 +5,7 @@ const transfersTable = new Table("transfers", "transfers");
 const changesTable = new Table("changes", "stock changes");
 const view = { curve: null, chosen: null, hovered: null, pinned: null, drawn: 0 };
 const unpacked = new Map();
+const optionButtons = document.querySelectorAll("#options button");
 
 /** Return a point's units or variables, which are stored compressed; or null if they were left out. */
 async function detailOf(point) {
@@ -30,7 +31,7 @@ function reference(point) {
 function changeText(here, there) {
   if (!there || here.value === null) return "";
   const change = difference(here.value, there.value, 1e-9);
-  if (!here.scale) return signedText(change, (value) => numberText(Number(value.toPrecision(3))));
+  if (!here.suffix) return signedText(change, (value) => numberText(Number(value.toPrecision(3))));
   return signedText(change * here.scale, (value) => numberText(Number(value.toFixed(Math.abs(value) < 1 ? 2 : 1)))) + here.suffix;
 }
 
@@ -39,28 +40,42 @@ function drawTotals(point, other, otherName) {
   const short = otherName.replace(/^the | point$/g, "");
   const titles = ["This point", short[0].toUpperCase() + short.slice(1), "Change"];
   heading.append(element("td"), ...titles.map((title) => element("th", title)));
-  const lines = data.totals.flatMap(([key, title]) => {
-    const [here, there] = [point.totals[key], other.totals[key]];
-    if (!here) return [];
+  const lines = Object.entries(point.totals).map(([key, here]) => {
+    const there = other.totals[key];
     const line = element("tr");
     const value = element("td", here.text);
-    const change = key === "gap" ? "" : changeText(here, there);
     line.dataset.total = key;
     value.dataset.value = here.value ?? "";
-    line.append(Object.assign(element("th", title, "text"), { scope: "row" }), value);
-    line.append(element("td", there?.text ?? ""), element("td", (other === data.today && here.change) || change));
-    return [line];
+    line.append(Object.assign(element("th", here.title, "text"), { scope: "row" }), value);
+    line.append(element("td", there?.text ?? ""), element("td", (other === data.today && here.change) || changeText(here, there)));
+    return line;
   });
   byId("totals").tHead.replaceChildren(heading);
   byId("totals").tBodies[0].replaceChildren(...lines);
   byId("point-title").textContent = point.title;
-  byId("sure").textContent = point.sure;
-  byId("about").textContent = [...(point.about ?? []), view.pinned ? `Pinned: ${view.pinned.title}.` : ""].join(" ").trim();
-  byId("unplanned").hidden = !point.command;
-  byId("command").textContent = point.command ?? "";
 }
 
-/** Fill the table of units or variables, and return the change in its last column. */
+function drawWords(point) {
+  const topics = [...point.about, ...(view.pinned ? [["Pinned", view.pinned.title]] : [])];
+  byId("about").replaceChildren(...topics.flatMap(([topic, text]) => [element("dt", topic), element("dd", text)]));
+  const isHeld = Boolean(data.details[point.detail]);
+  const result = point.planned ? "For this plan's files, run" : "Transfers are not worked out here. For those that lead to this allocation, run";
+  byId("result").textContent = point.result ?? result;
+  const commands = { command: (isHeld || !data.today) && point.command, "search-command": !(isHeld && point.planned) && point.search };
+  for (const [id, command] of Object.entries(commands)) {
+    byId(id).textContent = command || "";
+    byId(id).parentElement.hidden = !command;
+  }
+}
+
+/** Return −1 for each unit that has less of something than in `other` and is short of it, or else 1 if it gains. */
+function trends(detail, other) {
+  const hasLess = (one, two, unit) =>
+    data.rows.needs.some((needs, at) => difference(one.values[at][unit], Math.min(two.values[at][unit], needs[unit])) < 0);
+  return data.rows.names.map((_, unit) => (hasLess(detail, other, unit) ? -1 : Number(hasLess(other, detail, unit))));
+}
+
+/** Fill the table of units or variables. */
 function drawRows(detail, other, otherName) {
   const { names, regions, columns: titles } = data.rows;
   const numbers = titles.map((title, at) => {
@@ -77,30 +92,32 @@ function drawRows(detail, other, otherName) {
   const differs = (row) => numbers.some((column) => column.changes?.[row]);
   const note = other ? `Small figures are changes from ${otherName}.` : `This file has only the totals of ${otherName}.`;
   rowsTable.show([...texts, ...numbers], note, (row) => !byId("differing").checked || !other || differs(row));
-  return numbers.at(-1).changes ?? [];
 }
 
 function named(title, indices, names) {
-  return { title, values: indices.map((at) => names[at]), text: true };
+  const regions = names === data.rows.names && data.rows.regions ? indices.map((at) => data.rows.regions[at]) : null;
+  return { title, values: indices.map((at) => names[at]), text: true, regions };
 }
 
-/** Save orders as `pareto solve` writes them: with each component's key, and not what the page calls it. */
-function saveOrders(name, orders) {
+/** Save orders with the columns that `pareto solve` writes and any distance, under the name of the chosen point. */
+function saveOrders(kind, orders) {
+  const title = view.curve.key === "options" ? view.chosen.title : `${view.curve.tab} ${view.chosen.title}`;
+  const name = `${kind}_${title.replace("(suggested)", "").replace("%", " percent").match(/[\w']+/g).join("_").replaceAll("'", "")}.csv`;
   const names = { component: data.component_keys, unit: data.rows.names, from: data.rows.names, to: data.rows.names };
   const columns = Object.entries(orders).map(([key, values]) => (names[key] ? named(key, values, names[key]) : { values }));
   download(name, Object.keys(orders), columns, data.guarded);
 }
 
-function drawTransfers({ transfers, distances }) {
+function drawTransfers(transfers) {
   const columns = [
     named("What", transfers.component, data.components),
     named("From", transfers.from, data.rows.names),
     named("To", transfers.to, data.rows.names),
     { title: "Amount", values: transfers.amount },
-    ...(distances ? [{ title: data.distance, values: distances }] : []),
+    ...(transfers.distance ? [{ title: data.distance, values: transfers.distance }] : []),
   ];
   transfersTable.show(columns, "The file has them all.");
-  byId("download").onclick = () => saveOrders("transfers.csv", transfers);
+  byId("download").onclick = () => saveOrders("transfers", transfers);
 }
 
 function drawStockChanges(changes) {
@@ -111,7 +128,7 @@ function drawStockChanges(changes) {
     { title: data.rows.columns.at(-2), values: changes.cost },
   ];
   changesTable.show(columns, "The file has them all.");
-  byId("download-changes").onclick = () => saveOrders("stock_changes.csv", changes);
+  byId("download-changes").onclick = () => saveOrders("stock_changes", changes);
 }
 
 async function draw() {
@@ -122,6 +139,8 @@ async function draw() {
   const at = points.indexOf(view.chosen);
   document.body.setAttribute("aria-busy", "true");
   drawTotals(point, other, otherName);
+  drawWords(point);
+  drawFilter();
   drawCurve(view.curve, point, view.pinned);
   byId("curve").setAttribute("aria-valuemax", points.length);
   byId("curve").setAttribute("aria-valuenow", at + 1);
@@ -130,22 +149,30 @@ async function draw() {
   byId("next").setAttribute("aria-disabled", at === points.length - 1);
   byId("pin").setAttribute("aria-pressed", view.pinned === view.chosen);
   byId("unpin").hidden = !view.pinned;
+  optionButtons.forEach((button, at) => button.setAttribute("aria-pressed", data.curves[0].points[at] === view.chosen));
 
   const [detail, otherDetail] = await Promise.all([detailOf(point), detailOf(other)]);
   if (turn !== view.drawn) return; // the reader has moved on
   byId("left-out").hidden = Boolean(detail);
   byId("details").hidden = !detail;
-  byId("stock").hidden = !detail?.stock_changes;
+  byId("stock").hidden = !detail?.stock_changes?.amount.length;
   byId("orders").hidden = !detail?.transfers;
   if (data.map) byId("map").style.visibility = detail ? "" : "hidden";
   if (data.by_region) drawRegionMoves(detail?.region_moves);
   if (detail) {
-    const trend = drawRows(detail, otherDetail, otherName);
-    if (detail.transfers) drawTransfers(detail);
+    drawRows(detail, otherDetail, otherName);
+    if (detail.transfers) drawTransfers(detail.transfers);
     if (detail.stock_changes) drawStockChanges(detail.stock_changes);
-    if (data.map) await drawPlaces(detail, trend, otherName, point.named);
+    if (data.map) await drawPlaces(detail, trends(detail, otherDetail ?? detail), otherName, point.named);
   }
   if (turn === view.drawn) document.body.setAttribute("aria-busy", "false");
+}
+
+function drawFilter() {
+  const sought = byId("search").value.trim();
+  byId("filter").classList.toggle("on", Boolean(sought));
+  byId("filtered").textContent = sought && `The tables show only the rows that match “${sought}”.`;
+  byId("clear").hidden = !sought;
 }
 
 async function drawPlaces(detail, trend, otherName, units) {
@@ -167,6 +194,8 @@ function choose(at) {
   view.chosen = points[Math.max(0, Math.min(points.length - 1, at))];
   view.hovered = null;
   view.curve.start = points.indexOf(view.chosen);
+  // The address keeps the choice through a reload. A page that is shown inline has no address of its own.
+  if (location.protocol !== "about:") history.replaceState(null, "", `#${view.curve.key}-${view.curve.start + 1}`);
   draw();
 }
 
@@ -176,17 +205,23 @@ function hover(point) {
   draw();
 }
 
-function showCurve(key) {
+function showCurve(key, at) {
   view.curve = data.curves.find((curve) => curve.key === key);
   for (const button of byId("curves").children) button.setAttribute("aria-pressed", button.dataset.curve === key);
   byId("curve-title").textContent = view.curve.title;
   byId("curve-note").textContent = view.curve.note;
-  choose(view.curve.start);
+  choose(at ?? view.curve.start);
+}
+
+function showAddress() {
+  const [, key, number] = location.hash.match(/^#(\w+)-(\d+)$/) ?? [];
+  if (data.curves.some((curve) => curve.key === key)) showCurve(key, number - 1);
+  else showCurve(data.curves[0].key);
 }
 
 function pin(point) {
   view.pinned = point;
-  byId("differing").checked = Boolean(point || data.differing);
+  byId("differing").checked = Boolean(point);
   draw();
 }
 
@@ -212,8 +247,13 @@ function nearest(event) {
   return distances.indexOf(Math.min(...distances));
 }
 
-byId("differing").checked = Boolean(data.differing);
-showCurve(data.curves[0].key);
+showAddress();
+window.onhashchange = showAddress;
+optionButtons.forEach((button, at) => (button.onclick = () => showCurve("options", at)));
+byId("clear").onclick = () => {
+  byId("search").value = "";
+  draw();
+};
 for (const button of byId("curves").children) button.onclick = () => showCurve(button.dataset.curve);
 byId("curves").hidden = data.curves.length < 2;
 byId("curve").onpointermove = (event) => event.pointerType === "touch" || hover(view.curve.points[nearest(event)]);

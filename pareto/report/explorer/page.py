@@ -2,6 +2,7 @@
 
 import json
 import logging
+import re
 from importlib.resources import files
 
 from markupsafe import Markup
@@ -30,6 +31,15 @@ def page(data: Json, details: Details, most_bytes: int = MOST_BYTES, least_room:
     if missing := packed.count(None):
         log.warning("To keep the explorer small enough to mail, %d of its points show only their totals.", missing)
     return filled(packed)
+
+
+def data_in(text: str) -> Json:
+    """Return the data that a page holds, or nothing if the text is not such a page."""
+    found = re.search(r'<script type="application/json" id="data">(.*?)</script>', text)
+    try:
+        return dict(json.loads(found[1])) if found else {}
+    except ValueError:
+        return {}
 
 
 def summary(data: Json) -> str:

@@ -7,7 +7,7 @@ from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.orders import Orders
 from pareto.report.explorer.data import Json
 from pareto.report.figures.flows import changes_by_region
-from pareto.report.words import amount
+from pareto.report.words import quantity
 
 MOST_ROWS = 40
 """For each component. The rest are added up in one more row."""
@@ -38,5 +38,4 @@ def _rows(orders: Orders, component: int) -> list[Json]:
     rows.sort(key=lambda row: -row[2])
     if rest := rows[MOST_ROWS:]:
         rows[MOST_ROWS:] = [("others", f"{len(rest):,} more", sum(total for *_, total in rest))]
-    whole = bool(instance.whole[component])
-    return [{"kind": kind, "title": title, "value": total, "text": amount(total, whole)} for kind, title, total in rows]
+    return [{"kind": kind, "title": title, "value": total, "text": quantity(total)} for kind, title, total in rows]

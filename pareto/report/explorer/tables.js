@@ -33,7 +33,7 @@ function element(tag, text = "", className = "") {
   return Object.assign(document.createElement(tag), { textContent: text, className });
 }
 
-/** A column is {title, values, text?, changes?}. `changes` are shown beside the values. */
+/** A column is {title, values, text?, changes?, regions?}. `changes` are shown beside the values, and `regions` are searched. */
 class Table {
   constructor(id, noun) {
     Object.assign(this, { id, noun, sorted: null, rising: true, most: PAGE_ROWS });
@@ -68,8 +68,8 @@ class Table {
 
   matchingRows() {
     const sought = byId("search").value.trim().toLowerCase();
-    const texts = this.columns.filter((column) => column.text);
-    const matches = (row) => texts.some((column) => column.values[row].toLowerCase().includes(sought));
+    const texts = this.columns.flatMap((column) => (column.text ? [column.values, column.regions ?? []] : []));
+    const matches = (row) => texts.some((values) => values[row]?.toLowerCase().includes(sought));
     const rows = [...this.columns[0].values.keys()].filter((row) => this.wanted(row) && matches(row));
     const column = this.columns[this.sorted];
     if (!column) return rows;
@@ -107,7 +107,7 @@ class Table {
   }
 }
 
-/** Save a table as `pareto solve` writes it. `safe` holds the names that a spreadsheet would run. */
+/** Save a table as CSV. `safe` holds the names that a spreadsheet would run. */
 function download(name, headers, columns, safe) {
   const guarded = new Map(safe);
   const field = (value) => {

@@ -8,10 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
-from pareto.advice.impact import Impact
 from pareto.advice.results import Option
-from pareto.rebalancing.effects import stronger, weaker
-from pareto.rebalancing.model.evaluation import Evaluation
+from pareto.rebalancing.effects import closing, gains, losers
 from pareto.report.figures.basemap.projection import projected
 from pareto.report.figures.map_frame import Entries, finish_map
 from pareto.report.figures.maps import MOST_VECTOR_DOTS
@@ -20,28 +18,27 @@ from pareto.report.figures.style import BLUE, GREY, INK, ORANGE, RED
 MOST_LINES = 60
 
 
-def plot_changes(option: Option, today: Evaluation, title: str, ax: Axes, named: Sequence[int] = ()) -> Axes:
+def plot_changes(option: Option, title: str, ax: Axes, named: Sequence[int] = ()) -> Axes:
     """`named` are the indices of units to label, of which the first six are."""
     after, instance = option.after, option.after.instance
     spots = projected(instance)
-    higher, lower = stronger(today, after), weaker(today, after)
+    loses, gains_something = losers(after), gains(after).any(axis=1)
     kinds = [
-        ("stronger", "^", BLUE, higher),
-        ("weaker", "v", ORANGE, after.open & lower),
-        ("the same", "o", "white", after.open & ~higher & ~lower),
-        ("closes", "X", RED, instance.open_today & ~after.open),
+        ("only gains", "^", BLUE, gains_something & ~loses),
+        ("loses", "v", ORANGE, after.open & loses),
+        ("neither", "o", "white", after.open & ~gains_something & ~loses),
+        ("closes", "X", RED, closing(after)),
     ]
     size = np.clip(75 / np.sqrt(len(spots)), 2, 8)
     entries: Entries = []
     for name, marker, colour, which in kinds:
         if which.any():
             look: dict[str, Any] = {"marker": marker, "color": colour, "mec": INK, "mew": 0.3, "linestyle": ""}
-            layer = 1.9 if name == "the same" else 2
+            layer = 1.9 if name == "neither" else 2
             ax.plot(*spots[which].T, markersize=size, zorder=layer, rasterized=len(spots) > MOST_VECTOR_DOTS, **look)
             entries.append((Line2D([], [], markersize=7, **look), f"{name} ({which.sum():,})"))
-    if option.orders and option.transfers:
-        moves = option.orders.moves
-        sizes = Impact(option, today).sizes
+    if len(moves := option.moves):
+        sizes = moves.amount
         largest = np.argsort(-sizes, kind="stable")[:MOST_LINES]
         ends = np.stack([spots[moves.arcs.origin[largest]], spots[moves.arcs.destination[largest]]], axis=1)
         widths = 0.3 + 2 * sizes[largest] / sizes.max()

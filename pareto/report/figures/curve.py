@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from pareto.advice.results import PROOF_GAP, is_proven
+from pareto.advice.results import is_proven
 from pareto.frontier.point import Point
 from pareto.frontier.problem import Pair
 from pareto.frontier.result import Frontier
@@ -20,7 +20,8 @@ from pareto.report.figures.labels import place_labels
 from pareto.report.figures.style import BLUE, INK, ORANGE, RED, literal
 from pareto.report.phrases import axis_title
 from pareto.report.summaries.sweep import certainty, landmarks, missed_step, shown_values
-from pareto.report.words import ceiling, number, percent
+from pareto.report.words import ceiling, closeness, number, percent
+from pareto.runtime.tolerances import TIGHT_GAP
 
 SIZE = 7.2, 4.8
 VISIBLE = 0.01
@@ -98,8 +99,8 @@ def joint_certainty(frontiers: Sequence[Frontier]) -> str:
     gap = max(frontier.largest_gap for frontier in frontiers)
     if all(map(is_proven, frontiers)):
         return "All points are proven optimal."
-    if isfinite(gap) and (gap > PROOF_GAP or all(frontier.proven for frontier in frontiers)):
-        return f"Each point is within {ceiling(max(gap, PROOF_GAP))} of the best."
+    if isfinite(gap) and (gap > TIGHT_GAP or all(frontier.proven for frontier in frontiers)):
+        return f"Every point is {closeness(max(gap, 2 * TIGHT_GAP))}."
     return "Not every point is proven."
 
 
@@ -184,7 +185,7 @@ def _note(frontier: Frontier, *, units: bool) -> str:
     error = frontier.curve_error
     if frontier.method != "adaptive" or error is None or not 0 < error < inf:
         return certainty(frontier)
-    return f"{certainty(frontier)} The curve is within {ceiling(max(error, PROOF_GAP))}."
+    return f"{certainty(frontier)} The curve is within {ceiling(max(error, TIGHT_GAP))}."
 
 
 def _finish(ax: Axes, frontier: Frontier, title: str, note: str, units: bool, labels: Mapping[str, Label]) -> None:

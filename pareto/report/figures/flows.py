@@ -12,7 +12,7 @@ from pareto.rebalancing.orders import Orders
 from pareto.report.figures import style
 from pareto.report.figures.style import GREY, INK, literal
 from pareto.report.names import components
-from pareto.report.words import amount, capitalised
+from pareto.report.words import capitalised, quantity
 from pareto.runtime.arrays import Floats
 
 SIZE = 3.9, 5.2
@@ -53,25 +53,24 @@ def plot_flows(orders: Orders, component: int, ax: Axes | None = None) -> Axes:
         pad=22,
         **literal(size=12, weight="bold"),
     )
-    whole = bool(orders.instance.whole[component])
-    note = f"{amount(moved.sum(), whole)} between regions, {amount(inside.sum(), whole)} within them"
+    note = f"{quantity(moved.sum())} between regions, {quantity(inside.sum())} within them"
     ax.annotate(note, (0.5, 1), (0, 7), "axes fraction", "offset points", ha="center", **literal(size=9, color=GREY))
     ax.set_axis_off()
     colour = style.SERIES[component % len(style.SERIES)]
     has_ribbons = bool(moved.any() or added.any() or released.any())
     has_bars = bool(inside.any()) and not moved.any()
     if has_ribbons:
-        _draw_ribbons(ax, (moved, added, released), names, whole, colour, MOST_REGIONS // (1 + has_bars))
+        _draw_ribbons(ax, (moved, added, released), names, colour, MOST_REGIONS // (1 + has_bars))
     bottom = 1.02 if has_ribbons else -0.06
     if has_bars:
-        bottom = _draw_bars(ax, inside, names, whole, colour, bottom, MOST_REGIONS // (1 + has_ribbons))
+        bottom = _draw_bars(ax, inside, names, colour, bottom, MOST_REGIONS // (1 + has_ribbons))
     if not (has_ribbons or has_bars):
         ax.text(0.5, 0.5, "Nothing moves.", ha="center", va="center", transform=ax.transAxes, **literal())
     ax.set(xlim=(-0.1, 1.1), ylim=(max(bottom, 1.02), -0.06))  # the layout makes room for the names on either side
     return ax
 
 
-def _draw_bars(ax: Axes, inside: Floats, names: list[str], whole: bool, colour: str, top: float, most: int) -> float:
+def _draw_bars(ax: Axes, inside: Floats, names: list[str], colour: str, top: float, most: int) -> float:
     """Draw what moves within each region, from the largest, and return where the bars end."""
     order = np.argsort(-inside, kind="stable")[: np.count_nonzero(inside)]
     rows = [(names[at], inside[at]) for at in order]
@@ -83,13 +82,11 @@ def _draw_bars(ax: Axes, inside: Floats, names: list[str], whole: bool, colour: 
         middle, length = top + (row + 0.5) * ROW, 0.95 * total / longest
         ax.add_patch(Rectangle((-0.04, middle - 0.35 * ROW), length, 0.7 * ROW, color=colour, linewidth=0))
         ax.text(-0.07, middle, style.clipped(name, LONGEST_NAME + 4), ha="right", va="center", **literal(size=8.5))
-        ax.text(length - 0.01, middle, amount(total, whole, 2), va="center", **literal(size=8.5))
+        ax.text(length - 0.01, middle, quantity(total), va="center", **literal(size=8.5))
     return top + (len(rows) + 1) * ROW
 
 
-def _draw_ribbons(
-    ax: Axes, amounts: tuple[Floats, Floats, Floats], names: list[str], whole: bool, colour: str, most: int
-) -> None:
+def _draw_ribbons(ax: Axes, amounts: tuple[Floats, Floats, Floats], names: list[str], colour: str, most: int) -> None:
     moved, added, released = amounts
     traffic = moved.sum(axis=0) + moved.sum(axis=1) + added + released
     if np.count_nonzero(traffic) > most:
@@ -103,7 +100,7 @@ def _draw_ribbons(
     tops = []
     for side, outside in enumerate(("added", "released")):
         totals = zip([*names, outside], flows.sum(axis=1 - side), strict=True)
-        labels = [f"{style.clipped(name, LONGEST_NAME)} ({amount(total, whole, 2)})" for name, total in totals]
+        labels = [f"{style.clipped(name, LONGEST_NAME)} ({quantity(total)})" for name, total in totals]
         tops.append(_draw_side(ax, side, labels, heights.sum(axis=1 - side)))
     for origin, destination in zip(*np.nonzero(heights), strict=True):
         left, right, height = tops[0][origin], tops[1][destination], heights[origin, destination]

@@ -1,4 +1,4 @@
-"""The briefing's curves with its options on them, in shares of full strength and in money."""
+"""The briefing's curves with its options on them, as scores and in money."""
 
 from collections.abc import Callable, Sequence
 from typing import Any
@@ -16,7 +16,8 @@ from pareto.report.figures import curve as curves
 from pareto.report.figures import style
 from pareto.report.figures.labels import place_labels
 from pareto.report.figures.style import BLUE, GREEN, GREY, INK, literal
-from pareto.report.shipping import shipping_heading
+from pareto.report.measures import shipping_heading
+from pareto.runtime.arrays import Floats
 
 Places = dict[Option, Pair]
 """Where each option is marked."""
@@ -31,12 +32,12 @@ def plot_options(results: Results, curve: Curve, ax: Axes) -> Places:
     places = {option: (option.across(curve.over), option.efficiency) for option in shown}
     across = phrases.across_title(curve, instance)
     title, note = phrases.curve_title(curve, instance), curves.joint_certainty([curve.frontier])
-    style.frame(ax, title, note, across, measures.efficiency_heading(instance))
+    style.frame(ax, title, note, across, measures.score_heading(instance))
     style.plain_ticks(ax)
     ax.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=curve.over == "closures", min_n_ticks=1))
     _mark(ax, results, places, curve.place(today))
     if curve.over == "shipping" and not shipping_heading(instance):
-        _percent_ticks(ax.xaxis, phrases.most_shipping(curve))
+        _round_ticks(ax.xaxis, 0, phrases.most_shipping(curve) / 100, "{:g}%".format)
     return places
 
 
@@ -52,15 +53,15 @@ def plot_hiring(results: Results, ax: Axes, *, near: bool) -> Places:
     else:
         ends = [*with_moves[:, 0], *alone[:, 0]]
     end = max(*ends, *(option.cost for option in results.options))
-    entries = [(_draw_steps(ax, with_moves, end, color=BLUE, marker="o"), both_name)]
+    entries = [(_draw_curve(ax, results, with_moves, end, color=BLUE), both_name)]
     if len(alone):  # dashed, so that the other curve shows where they coincide
-        entries.append((_draw_steps(ax, alone, end, color=GREEN, marker="s", linestyle=(0, (3, 1.5))), alone_name))
+        entries.append((_draw_curve(ax, results, alone, end, color=GREEN, linestyle=(0, (3, 1.5))), alone_name))
     if near and (arrow := _draw_worth(ax, results, end)):
         entries.append((arrow, "What the moves are worth"))
 
     title = "What more money buys" if near else "The whole curve"
     note = curves.joint_certainty([curve.frontier for curve in (*results.with_moves, *results.alone)])
-    style.frame(ax, title, note, phrases.extra_cost_title(instance), measures.efficiency_heading(instance))
+    style.frame(ax, title, note, phrases.extra_cost_title(instance), measures.score_heading(instance))
     places = {
         option: (option.cost, option.efficiency) for option in ([results.suggested, *results.dearer] if near else [])
     }
@@ -71,19 +72,19 @@ def plot_hiring(results: Results, ax: Axes, *, near: bool) -> Places:
     return places
 
 
-def _draw_steps(ax: Axes, points: np.ndarray, end: float, **look: Any) -> Line2D:
-    """Join the plans by steps, because a line would promise plans that may not exist."""
-    cost, efficiency = points[points[:, 0] <= end].T
-    (line,) = ax.step([*cost, end], [*efficiency, *efficiency[-1:]], where="post", linewidth=1.2, **look)
-    line.set(markersize=3, markevery=slice(len(cost)))
+def _draw_curve(ax: Axes, results: Results, points: Floats, end: float, **look: Any) -> Line2D:
+    """Draw the curve through some plans, up to the cost `end`."""
+    cost, efficiency = phrases.path(results.instance, points).T
+    shown = np.append(cost[cost < end], end)
+    (line,) = ax.plot(shown, [*efficiency[cost < end], np.interp(end, cost, efficiency)], linewidth=1.4, **look)
     return line
 
 
 def _draw_worth(ax: Axes, results: Results, end: float) -> Line2D | None:
     """Draw how much further hiring alone must go at least, for the suggestion and each dearer option."""
     line = None
-    for option in [results.suggested, *results.dearer]:
-        extra = findings.least_extra_cost(results, option)
+    for option in dict.fromkeys([results.suggested, *results.dearer]):
+        extra = findings.saving(option, results)
         if extra is None or option.cost + extra > end:
             continue
         ends = [option.cost, option.cost + extra], [option.efficiency] * 2
@@ -99,17 +100,13 @@ def _mark(ax: Axes, results: Results, places: Places, today: Pair) -> None:
             ax.plot(*place, marker, markersize=size, markerfacecolor=fill, markeredgecolor=INK, zorder=5)
     ax.margins(0.1, 0.14)
     ax.autoscale_view()
-    efficiency_ticks(ax, results)
+    score_ticks(ax, results)
     texts = {"Today": today} | {results.letter(each): place for each, place in places.items() if results.letter(each)}
     place_labels(ax, texts, (6, 15, 26), weight="bold")
 
 
-def efficiency_ticks(ax: Axes, results: Results) -> None:
-    _percent_ticks(ax.yaxis, measures.full_efficiency(results.instance), "" if results.instance.scores_each else "%")
-
-
-def _percent_ticks(axis: Axis, whole: float, sign: str = "%") -> None:
-    _round_ticks(axis, 0, whole / 100, lambda percent: f"{percent:g}{sign}")
+def score_ticks(ax: Axes, results: Results) -> None:
+    _round_ticks(ax.yaxis, 0, 1 / measures.score_scale(results.instance), "{:g}".format)
 
 
 def _round_ticks(axis: Axis, origin: float, size: float, text: Callable[[float], str]) -> None:

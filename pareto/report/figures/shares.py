@@ -19,7 +19,7 @@ MOST_STEPS = 400
 def plot_shares(today: Evaluation, others: dict[str, Evaluation], ax: Axes) -> Axes:
     """Draw today and up to two allocations, by their names. A unit that closes has a share of 0."""
     instance = today.instance
-    shown = np.any([state.open for state in (today, *others.values())], axis=0) & instance.full_strengths.any(axis=1)
+    shown = instance.full_strengths.any(axis=1)
     units = int(shown.sum())
     edges = np.linspace(0, units, min(units, MOST_STEPS) + 1)
 
@@ -32,7 +32,7 @@ def plot_shares(today: Evaluation, others: dict[str, Evaluation], ax: Axes) -> A
         entries.append((line, name))
     note = "Each is judged by what it is shortest of."
     across = f"{capitalised(names.units(instance))}, from worst off to best off"
-    style.frame(ax, f"How each {names.unit(instance)} stands", note, across, "Share of full strength")
+    style.frame(ax, f"How each {names.unit(instance)} stands", note, across, "Share of its need")
     ax.set(xlim=(0, units), ylim=(0, 1.03))
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))

@@ -1,17 +1,16 @@
 """What `pareto init` prints."""
 
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
 from pareto.rebalancing.model.instance import Instance
 from pareto.report.summaries.instance import lacking_a_component
-from pareto.report.words import count, listed, printable
+from pareto.report.words import count, listed, printable, shell_word
 
 
 def draft_summary(instance: Instance, findings: Sequence[tuple[str, str]], path: Path) -> str:
     width = max(len(topic) for topic, _ in findings)
-    folder = shlex.quote(str(path.parent))
+    folder = shell_word(str(path.parent))
     by_items = not any(instance.cost)
     lines = [
         f"{instance.name}: {count(len(instance.units), 'unit')}",

@@ -6,13 +6,11 @@ import numpy as np
 
 from pareto.files.instances.doubts import held_still
 from pareto.files.instances.groups import group_names
-from pareto.files.instances.needs import SHARE_OF
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
-from pareto.rebalancing.model.limits import AVERAGE, CLOSURES_LIMIT, LOSS_LIMIT, unit_limits
 from pareto.rebalancing.model.parts import Component
-from pareto.report import measures, words
-from pareto.report.shipping import counts_items
+from pareto.report import terms, words
+from pareto.report.measures import counts_items
 from pareto.report.words import count, listed, number
 
 BALANCED = 1e-6
@@ -29,8 +27,8 @@ def instance_summary(instance: Instance) -> str:
         [*instance.notes, *_columns(instance)],
         [_units(instance), _weights(instance), *_settings(instance)],
         _components(today),
-        [*(_terms(instance, at) for at in range(len(instance.components))), *_groups(instance)],
-        [*_today(today), *evenness(instance), *held_still(instance)],
+        [*(terms.of_component(instance, at) for at in range(len(instance.components))), *_groups(instance)],
+        [*_today(today), *terms.evenness(instance), *held_still(instance)],
         _worst_off(today) if instance.scores_each else _unbalanced(today),
     ]
     return words.printable("\n\n".join("\n".join(filter(None, lines)) for lines in paragraphs if any(lines)))
@@ -81,7 +79,7 @@ def _settings(instance: Instance) -> list[str]:
         _geography(instance),
         f"{scoring}, and the minimum amount is {instance.minimum_amount:g}.",
         f"Shipping: {', '.join(shipping)}.",
-        _limits(instance),
+        terms.limits(instance),
         f"Labels: {'; '.join(labels)}." if labels else "",
     ]
 
@@ -101,13 +99,6 @@ def _geography(instance: Instance) -> str:
     return f"There are no positions or distances, so shipping counts the items moved{weighted}."
 
 
-def _limits(instance: Instance) -> str:
-    limits = unit_limits(instance) | ({CLOSURES_LIMIT: 0} if instance.scores_each else {})
-    if limits[LOSS_LIMIT] is None and instance.protected_shares.any():
-        del limits[LOSS_LIMIT]  # it would seem to deny the protection
-    return f"Limits: {', and '.join(filter(None, (limit.stated(value) for limit, value in limits.items())))}."
-
-
 def _components(today: Evaluation) -> list[str]:
     instance = today.instance
     rows = [["Component", "stock", "full", "shortfall", "shipping rate"]]
@@ -118,7 +109,7 @@ def _components(today: Evaluation) -> list[str]:
         unused = int(((full == 0) & ~instance.unknown[:, at]).sum())
         known = full[~instance.unknown[:, at]]
         stock, shortfall = (
-            _amount(total) if component.whole else number(total) for total in (held.sum(), today.shortfall[at])
+            words.setting(total) if component.whole else number(total) for total in (held.sum(), today.shortfall[at])
         )
         strengths = f"{known.min():g} to {known.max():g}" if has_own_full else f"{known[0]:g}"
         rows.append([component.name, stock, strengths, shortfall, _rate(component)])
@@ -144,62 +135,12 @@ def _rate(component: Component) -> str:
     return f"{1 if component.shipping_rate_each is None else component.shipping_rate_each:g} each"
 
 
-def _terms(instance: Instance, at: int) -> str:
-    """Return a line on a component's price, and on how it may be added, released and moved, unless all is as usual."""
-    component, stock = instance.components[at], instance.stock
-    clauses = [
-        f"costs {_amount(component.cost_each)} each" if component.cost_each else "",
-        f"costs {_amount(component.move_cost)} to move" if component.move_cost else "",
-        _allowance(component.add, stock.most_added[at], "added"),
-        _allowance(component.release, stock.most_released[at], "released"),
-        _protection(instance, at),
-        _reach(instance, at),
-    ]
-    return f"{component.name}: {'; '.join(filter(None, clauses))}." if any(clauses) else ""
-
-
-def _allowance(given: float | str | bool | None, most: float, done: str) -> str:
-    if given is None:
-        return ""
-    if given is True:
-        return f"any number may be {done}"
-    return f"up to {_amount(most)} may be {done}" if most else f"none may be {done}"
-
-
-def _protection(instance: Instance, at: int) -> str:
-    own, share = instance.components[at].protect, instance.protected_shares[at]
-    if not share:
-        return "not protected" if instance.protect and own == 0 else ""
-    is_average = instance.protections[at] == AVERAGE
-    level = f"{100 * share:.3g}% of full strength" + (" (the average)" if is_average else "")
-    return f"an open unit gives only what it holds above {level}"
-
-
-def _reach(instance: Instance, at: int) -> str:
-    component, longest = instance.components[at], instance.routes.max_distance[at]
-    if not component.movable:
-        return "not movable"
-    header = instance.group_headers[at]
-    measure = " km" if instance.geographic else ""
-    limits = [
-        f"only within the same {header!r}" if header else "",
-        f"at most {_amount(longest)}{measure} in one transfer" if np.isfinite(longest) else "",
-    ]
-    if any(limits):
-        return f"moves {' and '.join(filter(None, limits))}"
-    return "moves anywhere" if instance.within or instance.max_distance not in (None, np.inf) else ""
-
-
 def _groups(instance: Instance) -> list[str]:
     groups = {header: group_names(instance, header) for header in instance.groups}
     return [
         f"{header!r} has {count(len(names), 'group')}: {listed(names, MOST_GROUPS)}."
         for header, names in groups.items()
     ]
-
-
-def _amount(value: float) -> str:
-    return f"{value:,.0f}" if value == round(value) else f"{value:,.10g}"
 
 
 def lacking_a_component(instance: Instance) -> list[str]:
@@ -209,13 +150,6 @@ def lacking_a_component(instance: Instance) -> list[str]:
     remedy = "If a unit does not use a component, give it a full strength of 0 there"
     is_said = names and not instance.scores_each
     return [f"No efficiency today, for want of one component: {listed(names, 3)}. {remedy}."] if is_said else []
-
-
-def evenness(instance: Instance) -> list[str]:
-    """Return a line on the components whose needs are shares of today's total, if there are any."""
-    shared = [component.name for component in instance.components if SHARE_OF.match(str(component.full))]
-    meaning = "so a shortfall there is the distance from an even spread, and not a vacancy"
-    return [f"The needs for {listed(shared)} are shares of today's total, {meaning}."] if shared else []
 
 
 def _today(today: Evaluation) -> list[str]:
@@ -239,7 +173,7 @@ def _worst_off(today: Evaluation) -> list[str]:
     units = [
         unit for unit in np.argsort(today.weakest, kind="stable")[:MOST_NAMED] if today.weakest[unit] < 1 - BALANCED
     ]
-    return _table_of_units("Worst-off units, with the share of each need that is met:", today, units, measures.share)
+    return _table_of_units("Worst-off units, with the share of each need that is met:", today, units, words.share)
 
 
 def _table_of_units(title: str, today: Evaluation, units: list[int], shown: Callable[[float], str]) -> list[str]:

@@ -29,7 +29,7 @@ def test_with_no_terminal_each_question_comes_with_its_choices_and_a_command_to_
     assert '"Pupils": 900, 120, 600' in done.stderr and "--component Pupils" in done.stderr
 
     done = without_a_terminal(tmp_path, *last_command(done.stderr), "--component", "Aides=2")
-    assert done.returncode == 2 and "--component 'Teachers=<COLUMN> / <NORM>'" in done.stderr
+    assert done.returncode == 2 and '--component "Teachers=<COLUMN> / <NORM>"' in done.stderr
     done = without_a_terminal(tmp_path, *last_command(done.stderr.replace("<NEED>", "Pupils / 30")))
     assert done.returncode == 2 and "No price is given for aides" in done.stderr
     done = without_a_terminal(tmp_path, *last_command(done.stderr.replace("<PRICE of aides>", "700")))
@@ -60,7 +60,7 @@ def in_a_terminal(folder, table, *dialogue):
 
 def test_a_terminal_confirms_the_obvious(tmp_path):
     status, shown = in_a_terminal(tmp_path, OBVIOUS, ("Is that right?", "\r"))
-    assert status == 0 and "--unit Clinic --component 'Nurses=Nurses required'" in shown
+    assert status == 0 and '--unit Clinic --component "Nurses=Nurses required"' in shown
 
 
 def test_a_terminal_filters_the_choices_and_asks_for_their_blanks(tmp_path):

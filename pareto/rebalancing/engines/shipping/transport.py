@@ -51,6 +51,13 @@ def transfers_to(amounts: Floats, network: Network, choice: Choice, clock: Clock
     return _on_arcs(instance, every, amounts, choice, clock.at_least(LEAST_SECONDS))
 
 
+def shortest_transfers_to(amounts: Floats, network: Network, choice: Choice, clock: Clock) -> Moves:
+    """Return moves that reach `amounts` with little shipping. That takes an LP, which `transfers_to` tries to avoid."""
+    arcs = network.every_arc() if network.size <= EVERY_ARC_UNITS // 5 else network.nearest(NEIGHBOURS)
+    moves = _on_arcs(network.instance, arcs, amounts, choice, clock)
+    return moves if leads_to(moves, network.instance, amounts) else transfers_to(amounts, network, choice, clock)
+
+
 def leads_to(moves: Moves, instance: Instance, amounts: Floats) -> bool:
     """Tell whether the moves turn today's amounts into `amounts`, apart from rounding."""
     return bool((np.abs(moves.replay(instance).amounts - amounts) <= AMOUNT_ROUNDING * instance.holdings.size).all())

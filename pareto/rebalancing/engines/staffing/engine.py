@@ -109,12 +109,20 @@ class StaffingEngine(Engine[Candidate]):
         return Result(found, bound if goal.objective == COST or found is None else 0.0)
 
     def start_for(self, amounts: Floats, clock: Clock) -> Candidate | None:
-        if not (self._is_small_knapsack and len(posts := self._curve.posts)):
-            return None
+        return self.reaching(amounts, clock) if self._is_small_knapsack else None
+
+    def reaching(self, amounts: Floats, clock: Clock) -> CandidatePlan | None:
+        """Return the plan that leads to these amounts with the fewest hires and then the least shipping, if any."""
+        if not len(posts := self._curve.posts):
+            return CandidatePlan.of(self.instance, Moves.none())
         filled = posts.supply + np.rint((amounts - self.instance.amounts)[posts.unit, posts.component] / posts.size)
         problem = self._flow_problem(filled.astype(np.int64), filled.astype(np.int64))
         flow, _ = problem.solve(Sums(0, 0, 1, 0), NO_LIMITS, self.gap, clock.at_least(1))
-        return CandidatePlan.of(self.instance, self._transfers.moves_of(flow)) if flow else None
+        if not flow:
+            return None
+        limits = NO_LIMITS._replace(hires=self._transfers.moves_of(flow).changes.hires)
+        shortest, _ = problem.solve(Sums(0, 0, 0, 1), limits, self.gap, clock.at_least(1))
+        return CandidatePlan.of(self.instance, self._transfers.moves_of(shortest or flow))
 
     def first_stage(
         self, goal: Goal, start: Candidate | None, fallback: Candidate | None, purpose: Purpose, clock: Clock
