@@ -80,11 +80,10 @@ def needs(after: Evaluation, today: Evaluation) -> str:
 
 def _vacancies(after: Evaluation, today: Evaluation) -> str:
     before, filled, opened = _vacancy_counts(after, today)
-    if not (filled or opened):
-        return f"Vacancies stay at {quantity(before)}."
-    opens = f" and opens {quantity(opened)} elsewhere" if opened else ""
-    left = quantity(before - filled + opened)
-    return f"The plan fills {quantity(filled)} of {_of_vacancies(before)}{opens}, which leaves {left}."
+    said = f"The number of vacancies {_change(quantity(before), quantity(before - filled + opened))}"
+    return (
+        f"{said}: the plan fills {quantity(filled)} and opens {quantity(opened)} elsewhere." if opened else f"{said}."
+    )
 
 
 def _vacancy_counts(after: Evaluation, today: Evaluation) -> tuple[float, float, float]:

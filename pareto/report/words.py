@@ -5,6 +5,7 @@ import os
 import re
 import shlex
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from math import ceil, floor, isfinite, log10
 from typing import TYPE_CHECKING
 
@@ -25,8 +26,8 @@ def number(value: float, digits: int = 5) -> str:
 
 
 def quantity(value: float) -> str:
-    """Give an amount of stock: exactly if it is whole, and otherwise with one decimal or three digits."""
-    return f"{value:,.1f}".removesuffix(".0") if abs(value) >= 10 else rounded(value)
+    """Give an amount of stock: exactly if it is whole, and otherwise to at least three digits."""
+    return f"{value:,.0f}" if abs(value) >= 1000 else rounded(value, 3 + (abs(value) >= 100))
 
 
 def setting(value: float) -> str:
@@ -53,9 +54,11 @@ def share(part: float, decimals: int = 0) -> str:
 
 
 def shares(parts: Iterable[float]) -> list[str]:
-    """Give shares in whole percentages, or with one decimal if that is needed to tell them apart."""
-    coarse, fine = zip(*((share(part), share(part, 1)) for part in parts), strict=True)
-    return list(fine if len(set(coarse)) < len(set(fine)) else coarse)
+    """Give shares in whole percentages, or with one decimal if two of them differ by less than a point."""
+    parts = list(parts)
+    differing = [(low, high) for low, high in pairwise(sorted(parts)) if share(low, 1) != share(high, 1)]
+    are_close = any(high - low < 0.01 or share(low) == share(high) for low, high in differing)
+    return [share(part, int(are_close)) for part in parts]
 
 
 def status(value: float) -> str:

@@ -347,3 +347,11 @@ def test_a_page_keeps_to_its_size_by_leaving_out_the_units_of_some_points(caplog
     assert total(page, "cost") == pytest.approx(curve.table.cost[row])
     assert page.is_visible("#left-out")
     assert page.is_hidden("#details")
+
+
+def test_a_plan_that_changes_nothing_is_not_confused_with_today_s_allocation():
+    explorer = pareto.explore(clinics(movable=False), steps=3, effort=0)
+    points = [point for curve in data_of(explorer)["curves"] for point in curve["points"]]
+    assert [explorer.plan(point["id"]).cost for point in points] == [
+        point["totals"]["cost"]["value"] for point in points
+    ]

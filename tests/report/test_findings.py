@@ -42,8 +42,8 @@ def test_the_score_is_called_a_score():
 def test_vacancies_that_a_plan_opens_are_counted_too():
     option, today = planned(staffing())
     assert findings.needs(option.after, today) == (
-        "The plan fills 8 of 15 vacancies and opens 2 elsewhere, which leaves 9. The share of the 40 posts for nurses "
-        "that are filled goes from 62% to 78%. The share of the need that is met stays at 88% for fuel."
+        "The number of vacancies goes from 15 to 9: the plan fills 8 and opens 2 elsewhere. The share of the 40 posts "
+        "for nurses that are filled goes from 62% to 78%. The share of the need that is met stays at 88% for fuel."
     )
 
 

@@ -119,3 +119,11 @@ def test_the_kinds_of_cost():
 )
 def test_a_share_is_never_rounded_to_all_or_nothing(part, said):
     assert words.share(part) == said
+
+
+def test_rounding_does_not_turn_a_third_of_a_point_into_a_whole_one():
+    assert [words.shares(parts) for parts in ([0.472, 0.4753], [0.472, 0.5], [0.5, 0.5])] == [
+        ["47.2%", "47.5%"],
+        ["47%", "50%"],
+        ["50%", "50%"],
+    ]

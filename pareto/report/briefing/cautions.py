@@ -10,7 +10,7 @@ from pareto.advice.results import Option, Results
 from pareto.rebalancing.effects import closing, losses
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.report import terms
-from pareto.report.names import components, of_units, units
+from pareto.report.names import components, of_units
 from pareto.report.words import count, listed
 from pareto.runtime.tolerances import AMOUNT_ROUNDING, at_most
 
@@ -23,12 +23,15 @@ STRIPPED = 0.5
 class Caution:
     title: str
     in_brief: str
-    """For the first page, which has the closures already."""
+    """A clause for the first page, with a place for the count that begins a case."""
     meaning: str
     remedy: str
     """Names the keys of instance.toml, in backticks."""
     cases: dict[Option, str]
     """What it comes to in each option that it applies to."""
+
+    def briefly(self, option: Option) -> str:
+        return self.in_brief.format(self.cases[option].partition(" (")[0]) if option in self.cases else ""
 
     def by_letters(self, results: Results) -> list[tuple[str, str]]:
         """Return each case once, after the letters of the options that share it."""
@@ -43,7 +46,7 @@ def cautions(results: Results) -> list[Caution]:
     for title, in_brief, meaning, remedy, case in _KINDS:
         cases = {option: said for option in results.proposals if (said := case(option, results.today))}
         if cases:
-            found.append(Caution(title, in_brief.format(units=units(results.today.instance)), meaning, remedy, cases))
+            found.append(Caution(title, in_brief, meaning, remedy, cases))
     return found
 
 
@@ -120,21 +123,21 @@ _KINDS: list[tuple[str, str, str, str, Callable[[Option, Evaluation], str]]] = [
     ),
     (
         "Regions are left empty",
-        "a region is left with nothing open",
+        "nothing is left open in {}",
         "They have an open unit today, and would have none.",
         "A `[[rules]]` entry with the `region`, `status = 0` and `at_least = 1` keeps one open there.",
         _empty_regions,
     ),
     (
         "Units are stripped",
-        "some {units} lose over half of something that they need",
+        "over half of something that is needed is taken from {}",
         "They stay open, but lose more than half of some component and end short of it.",
         "`loss` under `[limits]` caps what an open unit may lose, and `protect = 1` lets it give only a surplus.",
         _stripped,
     ),
     (
         "Units are kept as depots",
-        "some {units} are left holding stock that they can hardly use",
+        "stock that can hardly be used is left at {}",
         "They are strong in one component and nearly empty of another. They hold stock, and deliver almost nothing.",
         "A higher `minimum_amount` under `[status]` keeps every open unit usable, and `loss` under `[limits]` stops "
         "one from being run down.",
@@ -149,7 +152,7 @@ _KINDS: list[tuple[str, str, str, str, Callable[[Option, Evaluation], str]]] = [
     ),
     (
         "Units score zero today",
-        "some {units} hold none of something, and so count as delivering nothing today",
+        "the score counts nothing today for {} with none of something",
         "They hold none of some component, so the model counts them as delivering nothing. If they do not need it, "
         "today is understated and the gain overstated.",
         "Give a full strength of 0 where a unit does not use it, in a column that the component's `full` names.",

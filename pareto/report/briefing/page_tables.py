@@ -5,10 +5,11 @@ from dataclasses import dataclass
 from math import floor, inf, isnan
 
 import numpy as np
+import pandas as pd
 
 from pareto.advice.hiring import Match
 from pareto.advice.results import Facts, Option, Results
-from pareto.rebalancing.effects import losers
+from pareto.rebalancing.effects import closing, losers, weakest_shares
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.report import findings, measures, names, phrases, scorecard, words
 from pareto.report.summaries import sensitivity
@@ -164,10 +165,15 @@ def regions(option: Option, today: Evaluation) -> TextTable:
         pairs = zip(*(values[shown].tolist() for values in by_state), strict=True)
         return [" → ".join(dict.fromkeys("–" if isnan(each) else text(each) for each in pair)) for pair in pairs]
 
+    def lowest_shares(state: Evaluation) -> Floats:
+        shares = np.where(closing(state), np.nan, weakest_shares(state).clip(max=1))
+        return pd.Series(shares).groupby(region).min().to_numpy(float)
+
     columns = [
         ("Region", [instance.regions[at] for at in shown]),
         (capitalised(names.units(instance)), column(quantity, (np.bincount(region, each.open) for each in states))),
         ("That lose", column(quantity, [np.bincount(region, losers(option.after))])),
+        ("Worst off has", column(words.share, map(lowest_shares, states))),
     ]
     if posts.any():
         need = instance.full_strengths[:, posts]

@@ -31,7 +31,7 @@ def summary(facts: Facts) -> list[str]:
 def key_points(facts: Facts) -> dict[str, str]:
     """Return the first page's paragraphs by topic."""
     instance, option = facts.instance, facts.suggested
-    care = [each.in_brief for each in cautions(facts) if option in each.cases and each.in_brief]
+    care = [clause for each in cautions(facts) if (clause := each.briefly(option))]
     said = [*terms.not_counted(instance), *([f"{capitalised('; '.join(care))}."] if care else [])]
     said += terms.assumptions(instance)
     if option in facts.trials and not isnan(facts.trials[option].gain[0]):
@@ -129,8 +129,9 @@ def method(results: Results) -> list[str]:
         model, meanings = "with posts filled by Adams's method of apportionment", []
     versions = ", ".join(f"{name} {version}" for name, version in record["versions"].items())
     solvers = f"Solver: {listed([TITLES[name] for name in record['solvers']])}. " if record["solvers"] else ""
+    shares = ["Where the table has shares, an amount of 1 is one full strength."] * any(measures.are_shares(instance))
     return [
-        " ".join([*terms.settings(instance), *terms.evenness(instance)]),
+        " ".join([*terms.settings(instance), *terms.evenness(instance), *shares]),
         f"The curves give the highest score found {listed(traced)}, {model}.{within} Every figure is recomputed from "
         "the option's own allocation. “Within” gives the most by which any plan could do better.",
         f"The options are chosen from {count(len(results.found), 'plan')}. No plan among them beats an option on "

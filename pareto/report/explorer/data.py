@@ -60,9 +60,9 @@ def unpacked(chunk: str) -> Json:
     return dict(json.loads(zlib.decompress(base64.b64decode(chunk))))
 
 
-def rounded(values: Floats, *, exact: bool = False) -> list[float | None]:
+def rounded(values: Floats, digits: int = DIGITS) -> list[float | None]:
     def short(value: float) -> float:
-        return int(value) if value == int(value) else value if exact else float(f"{value:.{DIGITS}g}")
+        return int(value) if value == int(value) else float(f"{value:.{digits}g}")
 
     return [short(value) if isfinite(value) else None for value in values.tolist()]
 

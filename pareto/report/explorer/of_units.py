@@ -29,6 +29,8 @@ from pareto.runtime.tolerances import AMOUNT_ROUNDING
 
 TABS = {"budget": "Budget", "shipping": "Moving", "closures": "Closures"}
 MOST_CLOSED_NAMES = 30
+REPLAY_DIGITS = 13
+"""The digits kept of an allocation with no transfers, from which the point's command must work those out."""
 
 
 def of_units(
@@ -135,12 +137,14 @@ class _Maker:
             "planned": is_planned,
             "about": list(about.items()),
             "named": findings.named_units(option.after, today),
-            "detail": self.details.add(content, partial(_detail, option), first=is_planned or option.is_today),
+            "detail": self.details.add(
+                (content, is_planned), partial(_detail, option), first=is_planned or option.is_today
+            ),
         }
         if not can_plan(today.instance):
             return point
         proof = _proof(option, today.instance)
-        name = hashlib.sha256(f"{today.instance.digest}{content}{proof}".encode()).hexdigest()[:8]
+        name = hashlib.sha256(f"{today.instance.digest}{content}{is_planned}{proof}".encode()).hexdigest()[:8]
         search = self.commands.searching(option.cost, proof["limits"])
         return point | {"id": name, "proof": proof, "command": self.commands.reproducing(name), "search": search}
 
@@ -193,9 +197,8 @@ def _detail(option: Option) -> Json:
     weakest = np.floor(np.minimum(weakest_shares(after) + AMOUNT_ROUNDING, 1) * 1000) / 10
     efficiency = 100 * instance.efficiency_at(after.weakest) / (instance.efficiency[-1] or 1)
     totals = [weakest, after.unit_cost, after.unit_efficiency if instance.scores_each else efficiency]
-    # With no transfers to replay, the point's command needs the amounts in full.
-    is_exact = option.orders is None and can_plan(instance)
-    values = [*(data.rounded(column, exact=is_exact) for column in amounts.T), *map(data.rounded, totals)]
+    digits = REPLAY_DIGITS if option.orders is None and can_plan(instance) else data.DIGITS
+    values = [*(data.rounded(column, digits) for column in amounts.T), *map(data.rounded, totals)]
     detail: Json = {"values": values, "closed": np.flatnonzero(~after.open).tolist()}
     if option.orders:
         detail["transfers"] = _indexed(option.orders.transfers, instance, ["from", "to"])

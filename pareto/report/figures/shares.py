@@ -33,7 +33,8 @@ def plot_shares(today: Evaluation, others: dict[str, Evaluation], ax: Axes) -> A
     note = "Each is judged by what it is shortest of."
     across = f"{capitalised(names.units(instance))}, from worst off to best off"
     style.frame(ax, f"How each {names.unit(instance)} stands", note, across, "Share of its need")
-    ax.set(xlim=(0, units), ylim=(0, 1.03))
+    lowest = min(ranked(state)[0] for state in (today, *others.values()))
+    ax.set(xlim=(0, units), ylim=(max(lowest - 0.2, 0), 1.03))
     ax.xaxis.set_major_locator(MaxNLocator(6, integer=True))
     ax.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     style.legend(ax, entries, 32, ncols=3, columnspacing=1.2)
