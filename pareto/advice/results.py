@@ -75,7 +75,7 @@ class Option:
         """The transfers and stock changes, which are empty if they are not worked out."""
         return self.orders.moves if self.orders else Moves.none()
 
-    @property
+    @cached_property
     def amounts(self) -> dict[str, Floats]:
         """The amounts that are "moved", "added" and "released", each by component."""
         instance, changes = self.instance, self.moves.changes

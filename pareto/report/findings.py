@@ -9,6 +9,7 @@ from math import ceil, floor, inf
 
 import numpy as np
 
+from pareto.advice.options import LEVELLING
 from pareto.advice.results import Option, Results
 from pareto.rebalancing import effects
 from pareto.rebalancing.model.evaluation import Evaluation
@@ -36,9 +37,9 @@ def key_points(option: Option, today: Evaluation, results: Results | None, close
 
 def details(option: Option, today: Evaluation) -> dict[str, str]:
     """Return the topics that follow an option's key points: what a what-if assumes, its phases, and its bounds."""
-    said = {}
+    said = {"Who gains": who_gains(option.after)} if LEVELLING in option.names else {}
     if option.instance.protect != today.instance.protect:
-        said = {"Who gains": who_gains(option.after), "What if": f"This option {other_protection(option)}"}
+        said["What if"] = f"This option {other_protection(option)}"
     said |= {"In phases": phases(option), "How sure": sureness(option, today)}
     return {topic: text for topic, text in said.items() if text}
 
