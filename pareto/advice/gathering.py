@@ -107,7 +107,7 @@ class Gatherer:
         if is_affordable and (passed_over or (is_wanted and sampling_plan.lacks_todays_best(curves, today))):
             plans += self._add_plans_at([today.cost], frontier)
         found += [option for option in on_curves if option not in passed_over]
-        found += self._plans_found(plans, found)
+        found = [_with_best_bound(each, curves) for each in (*found, *self._plans_found(plans, found))]
 
         other = self._all_found("The plan with another protection", what_if)
         options, suggested, reason = choose(found, today, frontier.knee, budgets, increases, *other)
@@ -261,6 +261,12 @@ class Gatherer:
             omission = f"{what} is left out. {str(error).replace('`', '')}"
             self.omissions += [] if omission in self.omissions else [omission]
             return None
+
+
+def _with_best_bound(option: Option, curves: Mapping[str, Curve]) -> Option:
+    """Give a plan the bound of the same point on the curve over budgets or on its own curve, if that is tighter."""
+    points = [point for over in {"budget", option.over} for point in curves[over].options.values()]
+    return replace(option, bound=min(each.bound for each in (option, *filter(option.coincides, points))))
 
 
 def _if_time_is_left(work: Work[T], clock: Clock, progress: Progress) -> T:

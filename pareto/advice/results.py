@@ -100,6 +100,12 @@ class Option:
         median = np.quantile(self.lengths, 0.5, weights=self.moves.amount, method="inverted_cdf")
         return float(median), float(self.lengths.max())
 
+    def coincides(self, other: "Option") -> bool:
+        """Tell whether two options have the same cost, efficiency and closures."""
+        return (
+            same(self.cost, other.cost) and same(self.efficiency, other.efficiency) and self.closures == other.closures
+        )
+
     def across(self, over: str) -> float:
         """Return the option's place on the first axis of a curve."""
         return {"budget": self.cost, "shipping": self.shipping, "closures": self.closures}[over]
@@ -200,14 +206,7 @@ class Results:
 
     def plan_for(self, point: Option) -> Option | None:
         """Return the plan with the least shipping among those found that reach just this point."""
-        plans = [
-            option
-            for option in self.found
-            if option.orders
-            and same(option.cost, point.cost)
-            and same(option.efficiency, point.efficiency)
-            and option.closures == point.closures
-        ]
+        plans = [option for option in self.found if option.orders and option.coincides(point)]
         return min(plans, key=lambda option: option.shipping, default=None)
 
 

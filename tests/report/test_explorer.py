@@ -320,6 +320,7 @@ def test_options_by_name_the_search_the_download_and_a_reload(page, tmp_path):
     while page.get_attribute("#next", "aria-disabled") == "false":
         page.click("#next")
         costs.append(total(page, "cost"))
+        assert ("proven optimal" in page.inner_text("#curve-note")) <= ("proven optimal" in page.inner_text("#about"))
     assert costs == sorted(set(costs))
 
 

@@ -122,12 +122,9 @@ def combined(
     sums = pd.DataFrame(amounts).groupby(together.numbers).sum(min_count=1).round(9)
     for name in summed:  # a sum with an unknown part is unknown
         sums.loc[together.numbers[cells.says_unknown(name)], name] = nan
-        if empty_rows := list(
-            compress(table.rows, np.isnan(amounts[name]) & sums[name].notna().array[together.numbers])
-        ):
-            table.warnings.append(
-                f"{table.source}, {some_rows(empty_rows)}, column {name}: empty, so taken as 0 in a sum."
-            )
+        has_sum = sums[name].notna().to_numpy()[together.numbers]
+        if rows := list(compress(table.rows, np.isnan(amounts[name]) & has_sum)):
+            table.warnings.append(f"{table.source}, {some_rows(rows)}, column {name}: empty, so taken as 0 in a sum.")
 
     first = table.keeping(together.first_rows)
     of_the_unit = {*roles.values(), *groups}

@@ -43,18 +43,11 @@ class Commands:
 
 
 def sweep_command(model_file: Source, options: Mapping[str, Any]) -> str:
-    """Return the command that sweeps a model file with these keywords of `sweep`."""
-    lists = {
-        "objectives": options["objectives"] or (),
-        "solver_options": [f"{name}={value}" for name, value in (options["solver_options"] or {}).items()],
-    }
-    pairs = [
-        (name, value) for name, value in options.items() if value is not None and name not in lists and value != {}
-    ]
-    pairs += [(name.removesuffix("s"), value) for name, values in lists.items() for value in values]
-    return _in_shell(
-        "sweep", model_file, *(word for name, value in pairs for word in (f"--{name.replace('_', '-')}", str(value)))
-    )
+    """Return the command that sweeps a model file. It omits `solver_options`, which may hold a licence's secrets."""
+    words = [word for objective in options["objectives"] or () for word in ("--objective", objective)]
+    for name in ("method", "steps", "budget_min", "budget_max", "gap", "solver"):
+        words += [] if options.get(name) is None else [f"--{name.replace('_', '-')}", str(options[name])]
+    return _in_shell("sweep", model_file, *words)
 
 
 def _in_shell(command: str, source: Source, *arguments: str | Path) -> str:

@@ -20,7 +20,7 @@ NOISE = 1e-9
 def of_model(
     name: str, frontier: Frontier, variables: Sequence[str], columns: Ints, command: str | None
 ) -> tuple[Json, Details]:
-    """`command` repeats the sweep of a model file. It is None for a model that was swept in Python."""
+    """Return the page's data. `command` repeats the sweep of a model file, and is None for a sweep in Python."""
     places, points = data.places(frontier, units=False), frontier.points
     values = np.array([point.x[columns] for row, point in enumerate(points) if point and row in places])
     sizes = np.abs(values).max(axis=0)
@@ -30,11 +30,8 @@ def of_model(
 
     details, (first, second) = Details(), frontier.axes.names
     for (row, place), its_values in zip(places.items(), values[:, shown], strict=True):
-        totals = (
-            Total("first", first, place["x"], number(place["x"])),
-            Total("second", second, place["y"], number(place["y"])),
-        )
-        place["totals"] = {total.key: total._asdict() for total in totals}
+        totals = zip(("first", "second"), (first, second), (place["x"], place["y"]), strict=True)
+        place["totals"] = {key: Total(key, title, value, number(value))._asdict() for key, title, value in totals}
         is_proven = frontier.table.status.iloc[row] == "optimal" and frontier.findings.gap <= TIGHT_GAP
         # A gap of 0 says only that the first stage is solved.
         gap = 0 if is_proven else max(frontier.table.gap.iloc[row], 2 * TIGHT_GAP)
