@@ -286,7 +286,7 @@ def test_a_command_refuses_another_table_or_an_older_page(tmp_path):
 @pytest.mark.long
 def test_options_by_name_the_search_the_download_and_a_reload(page, tmp_path):
     instance = pareto.load(example("fire_service"))
-    visit(page, pareto.explore(example("fire_service"), effort=0.1, out=tmp_path))
+    visit(page, pareto.explore(example("fire_service"), out=tmp_path))
     page.get_by_role("button", name=re.compile("Cheapest")).click()
     page.reload()
     settled(page)
@@ -320,7 +320,7 @@ def test_options_by_name_the_search_the_download_and_a_reload(page, tmp_path):
     while page.get_attribute("#next", "aria-disabled") == "false":
         page.click("#next")
         costs.append(total(page, "cost"))
-        assert ("proven optimal" in page.inner_text("#curve-note")) <= ("proven optimal" in page.inner_text("#about"))
+        assert "which is proven optimal" in page.inner_text("#about")
     assert costs == sorted(set(costs))
 
 
