@@ -71,6 +71,7 @@ def test_shares_of_todays_total_are_not_vacancies(draft, tmp_path):
         (None, "Surpluses only", "Surpluses only", "1"),
     ],
 )
+@pytest.mark.long
 def test_levelling_is_suggested_only_where_the_settings_ask_for_it(
     draft, protect, suggested, what_if, setting, tmp_path
 ):
@@ -91,6 +92,7 @@ def clinics(tmp_path_factory):
     return pareto.brief(example("clinics"), changes=changes, effort=0, out=tmp_path_factory.mktemp("clinics"))
 
 
+@pytest.mark.long
 def test_the_what_if_names_who_gains_and_who_loses(clinics):
     option = clinics.facts.option("Levelling")
     said = text_of(clinics, f"option-{clinics.facts.letter(option)}")
@@ -98,6 +100,7 @@ def test_the_what_if_names_who_gains_and_who_loses(clinics):
     assert re.search(r"Who gains \d+ of 60 clinics receive something that was lacking, most of all \w+", said)
 
 
+@pytest.mark.long
 def test_the_first_quarter_and_half_of_the_transfers(clinics):
     transfers = clinics.facts.suggested.orders.transfers
     for name, part in (("quarter", transfers[: len(transfers) // 4]), ("half", transfers[: len(transfers) // 2])):
@@ -105,10 +108,12 @@ def test_the_first_quarter_and_half_of_the_transfers(clinics):
         assert f"the first {name} ({size}) gives {share:.0%}" in text_of(clinics, "option-A")
 
 
+@pytest.mark.long
 def test_page_one_gives_the_one_off_cost_and_its_payback(clinics):
     assert re.search(r"The moves cost \$380,000 once\. .* repaid within 8 months\.", text_of(clinics, "finding"))
 
 
+@pytest.mark.long
 def test_the_first_money_for_hiring_buys_something(clinics):
     cost, score = clinics.facts.points_alone.T
     assert (cost - cost[0] < 400_000).sum() > 4
