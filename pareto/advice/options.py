@@ -64,7 +64,7 @@ def choose(
     """Name the options among the plans found. Return them with today first, then the suggestion and its reason.
 
     `budgets` are the user's. `increases` are offered unasked, in place of the knee and the most efficient plan.
-    `what_if` is the best plan at today's cost under the other protection, with `scoring = "each"`.
+    With `scoring = "each"`, `what_if` is the best plan at today's cost under another `limits.protect`.
     """
     staying, scores_each = Option(today), today.instance.scores_each
     # Today competes only if it meets every requirement.
@@ -77,10 +77,8 @@ def choose(
 
     picks = {}
     if scores_each and reason in ("gain", "stay"):
-        differs = what_if and what_if.has_losers != suggested.has_losers
-        at_todays_cost = [each for each in (suggested, what_if if differs else None) if each and not each.is_today]
-        picks = {LEVELLING if each.has_losers else SURPLUSES: each for each in at_todays_cost}
-        # To take from units that are short is the owner's decision, which only a stated protection expresses.
+        picks = _staffing_plans(suggested, what_if)
+        # Taking from units that are short is the owner's decision, so it is suggested only if `protect` is set.
         if suggested.has_losers and not today.faults() and set(today.instance.protections) == {None}:
             suggested, reason = (picks[SURPLUSES], "gain") if SURPLUSES in picks else (staying, "stay")
     if not (same(cheapest.cost, today.cost) and (increases or scores_each)):
@@ -113,6 +111,12 @@ def choose(
         suggested, reason = first, "increase"
     options = [named(staying, "Today"), *map(named, offered)]
     return options, options[[staying, *offered].index(suggested)], reason
+
+
+def _staffing_plans(best: Option, what_if: Option | None) -> dict[str, Option]:
+    """Name the best plan at today's cost, and also the what-if if exactly one of the two has losers."""
+    plans = [best, what_if] if what_if and what_if.has_losers != best.has_losers else [best]
+    return {LEVELLING if plan.has_losers else SURPLUSES: plan for plan in plans if not plan.is_today}
 
 
 def _gentler_plans(affordable: Sequence[Option], suggested: Option, today: Evaluation) -> dict[str, Option]:

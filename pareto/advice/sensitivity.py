@@ -134,7 +134,7 @@ def _trials(
         rows.append(_row(name, today, evaluate(varied, state.amounts), rival))
         firm = np.minimum(firm, _closed_by_class(rival, classes) if rival else 0)
     # Where only some closures among alike units hold, the tables settle how many close and not which.
-    certain = instance.open_today & ~state.open & (firm == closed)[classes]
+    certain = state.closes & (firm == closed)[classes]
     names = [instance.units[unit] for unit in np.flatnonzero(certain)]
     return Trials(pd.DataFrame(rows), state.closures, int(firm.sum()), names)
 
@@ -188,4 +188,4 @@ def _classes(instance: Instance) -> Ints:
 
 
 def _closed_by_class(state: Evaluation, classes: Ints) -> Ints:
-    return np.bincount(classes[state.instance.open_today & ~state.open], minlength=classes.max() + 1)
+    return np.bincount(classes[state.closes], minlength=classes.max() + 1)

@@ -33,6 +33,7 @@ def plan_in_file(page: Path, point: str, source: Source, changes: Changes) -> Pl
 
 @one_environment()
 def plan_at(data: Json, name: str, instance: Instance) -> Plan:
+    """Return the plan of the point with the code `name`, given the page's data and the instance that it shows."""
     if instance.digest != data["input"]["digest"]:
         raise InputError("the explorer was made from another table or other settings; give those, or explore again")
     point = next((point for curve in data["curves"] for point in curve["points"] if point.get("id") == name), None)

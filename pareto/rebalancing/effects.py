@@ -22,11 +22,6 @@ def weakest_shares(state: Evaluation) -> Floats:
     return np.fmin.reduce(state.shares, axis=1)
 
 
-def closing(state: Evaluation) -> Flags:
-    """Mark the units that are open today and closed in `state`."""
-    return state.instance.open_today & ~state.open
-
-
 def worst_off_unit(state: Evaluation) -> int | None:
     """Return the unit with the lowest share of any need, or None if the plan closes every unit.
 
@@ -34,7 +29,7 @@ def worst_off_unit(state: Evaluation) -> int | None:
     lowest share of all its needs together, so that a unit with no staff comes first.
     """
     shares, needs = weakest_shares(state), state.instance.full_strengths
-    units = np.flatnonzero(~closing(state) & ~np.isnan(shares))
+    units = np.flatnonzero(~state.closes & ~np.isnan(shares))
     if not units.size:
         return None
     tied = units[shares[units] == shares[units].min()]
@@ -47,26 +42,26 @@ def worst_off(state: Evaluation) -> WorstOff | None:
     return None if unit is None else WorstOff(state.instance.units[unit], float(weakest_shares(state)[unit]))
 
 
-def losses(state: Evaluation) -> Floats:
-    """Return, by unit and component, what a unit gives up of anything that it ends short of."""
+def given_up(state: Evaluation) -> Floats:
+    """Return, by unit and component, the net amount given up where the unit ends short of that component."""
     return _decrease(state.instance, state.instance.amounts, state.amounts)
 
 
-def gains(state: Evaluation) -> Floats:
-    """Return, by unit and component, what a unit receives of anything that it is short of today."""
+def received(state: Evaluation) -> Floats:
+    """Return, by unit and component, the net amount received where the unit is short of that component today."""
     return _decrease(state.instance, state.amounts, state.instance.amounts)
 
 
 def losers(state: Evaluation) -> Flags:
     """Mark the units that give something and end short of it, or that close."""
-    return losses(state).any(axis=1) | closing(state)
+    return given_up(state).any(axis=1) | state.closes
 
 
 def weaker(before: Evaluation, after: Evaluation) -> Flags:
     """Mark the units that close, or whose weakest status falls. With `scoring = "each"`, mark the losers."""
     if before.instance.scores_each:
         return losers(after)
-    return closing(after) | (after.weakest < before.weakest - AMOUNT_ROUNDING * before.instance.levels)
+    return after.closes | (after.weakest < before.weakest - AMOUNT_ROUNDING * before.instance.levels)
 
 
 def _decrease(instance: Instance, larger: Floats, smaller: Floats) -> Floats:

@@ -7,7 +7,7 @@ from math import inf
 import numpy as np
 import pandas as pd
 
-from pareto.rebalancing.effects import WorstOff, closing, losers, weaker, weakest_shares, worst_off
+from pareto.rebalancing.effects import WorstOff, losers, weaker, weakest_shares, worst_off
 from pareto.rebalancing.gains import gains
 from pareto.rebalancing.model.evaluation import Evaluation, evaluate
 from pareto.rebalancing.model.instance import Instance
@@ -120,7 +120,7 @@ class Orders:
     @property
     def losers(self) -> list[str]:
         """The units that give something and end short of it, or that close."""
-        return self._names(losers(self.after))
+        return self.instance.names_of(losers(self.after))
 
     @property
     def units_weaker(self) -> int:
@@ -168,12 +168,12 @@ class Orders:
     @property
     def closed(self) -> list[str]:
         """The units that are open today, and that the plan empties."""
-        return self._names(closing(self.after))
+        return self.instance.names_of(self.after.closes)
 
     @property
     def opened(self) -> list[str]:
         """The units that are empty today, and that the plan stocks."""
-        return self._names(~self.before.open & self.after.open)
+        return self.instance.names_of(~self.before.open & self.after.open)
 
     @property
     def depots(self) -> list[str]:
@@ -187,7 +187,7 @@ class Orders:
         is_depot = (after.weakest < DEPOT_WEAKEST * top) & (after.strongest > DEPOT_STRONGEST * top)
         if self.instance.stock.cost_each.any():
             is_depot &= weaker(self.before, after)
-        return self._names(is_depot)
+        return self.instance.names_of(is_depot)
 
     @property
     def held_under(self) -> list[str]:
@@ -202,7 +202,7 @@ class Orders:
                     & (under > STATUS_REACHED)
                     & (under < 10 * RULE_MARGIN)
                 )
-        return self._names(held)
+        return self.instance.names_of(held)
 
     @cached_property
     def units(self) -> pd.DataFrame:
@@ -272,9 +272,6 @@ class Orders:
 
     def _as_counts(self, amounts: Floats) -> np.ndarray:
         return amounts.astype(np.int64) if self.instance.moves_whole.all() else amounts
-
-    def _names(self, which: np.ndarray) -> list[str]:
-        return [self.instance.units[unit] for unit in np.flatnonzero(which)]
 
 
 def units_table(state: Evaluation) -> pd.DataFrame:

@@ -1,6 +1,6 @@
 """A plan in plain sentences, which the summaries, the briefing and the explorer share.
 
-The numbers choose each sentence, so that it stays true. Counts can be checked against the user's table.
+Each sentence is chosen from the plan's own numbers. Counts can be checked against the user's table.
 """
 
 import re
@@ -24,15 +24,17 @@ MOST_RANKED, MOST_CLOSED = 3, 5
 MOST_HEADLINE_WORDS = 25
 BOUND_HOLDS = {"budget": "at this cost", "shipping": "with so little moving", "closures": "with so few closures"}
 MONTHS_IN = {r"year|annu|\byr\b|\bp\.?a\b": 12, "quarter": 3, "month": 1}
-"""The length of the period that prices cover, by a pattern in the measure of cost."""
+"""The months in the period that prices cover, by a pattern to find in the measure of cost, such as "$ a year"."""
 
 
-def key_points(option: Option, today: Evaluation, results: Results | None, closed: int = MOST_CLOSED) -> dict[str, str]:
-    """Return what a decision on an option needs, by topic. `closed` is the most closed units to name."""
+def key_points(
+    option: Option, today: Evaluation, results: Results | None, most_closed: int = MOST_CLOSED
+) -> dict[str, str]:
+    """Return an option's outcomes and what it takes, by topic. At most `most_closed` closed units are named."""
     said = [moves(option)] if option.orders or option.is_today else []
     said += [cost(option, today), worth(option, results)]
     takes = " ".join(filter(None, said))
-    return outcomes(option.after, today, closed) | ({"What it takes": takes} if takes else {})
+    return outcomes(option.after, today, most_closed) | ({"What it takes": takes} if takes else {})
 
 
 def details(option: Option, today: Evaluation) -> dict[str, str]:
@@ -45,17 +47,21 @@ def details(option: Option, today: Evaluation) -> dict[str, str]:
 
 
 def other_protection(option: Option) -> str:
-    """Complete a sentence on an option that was planned with another `limits.protect` than the instance's."""
+    """Describe a what-if and its `limits.protect`, as a sentence that lacks its subject."""
     protect = option.instance.protect
     giving = "above the average share" if protect == AVERAGE else "above its need"
     setting = f"--set {PROTECTION.key}={protect if protect == AVERAGE else 1}"
     return f"is a what-if in which each {names.unit(option.instance)} may give what it holds {giving} ({setting})."
 
 
-def outcomes(after: Evaluation, today: Evaluation, closed: int) -> dict[str, str]:
-    """Return how the needs and the units fare, by topic. `closed` is the most closed units to name."""
+def outcomes(after: Evaluation, today: Evaluation, most_closed: int) -> dict[str, str]:
+    """Return the posts filled, the worst-off unit and the losers, by topic."""
     topic = "Posts" if measures.are_posts(today.instance).all() else "Needs"
-    return {topic: needs(after, today), "Worst off": worst_off(after, today), "Who loses": who_loses(after, closed)}
+    return {
+        topic: needs(after, today),
+        "Worst off": worst_off(after, today),
+        "Who loses": who_loses(after, most_closed),
+    }
 
 
 def needs(after: Evaluation, today: Evaluation) -> str:
@@ -65,13 +71,13 @@ def needs(after: Evaluation, today: Evaluation) -> str:
     if posts.any():
         total = quantity(instance.full_strengths[:, posts].sum())
         whose = "" if posts.all() else f" for {listed(list(measures.kinds(instance, posts)))}"
-        effect = _change(*words.shares(measures.filled(state, posts) for state in (today, after)))
+        effect = _change(*words.shares(state.share_met(posts) for state in (today, after)))
         said.append(f"{_vacancies(after, today)} The share of the {total} posts{whose} that are filled {effect}.")
     if even.any():
         before, then = (measures.stock(instance, state.shortfall * even) for state in (today, after))
         said.append(f"The shortfall from an even spread is {before} today, and {then} afterwards.")
     others = [
-        f"{_change(*words.shares(measures.filled(state, at) for state in (today, after)))} for {name}"
+        f"{_change(*words.shares(state.share_met(at) for state in (today, after)))} for {name}"
         for at, name in enumerate(names.components(instance))
         if instance.full_strengths[:, at].any() and not (posts[at] or even[at])
     ]
@@ -123,7 +129,7 @@ def worst_off(after: Evaluation, today: Evaluation) -> str:
     if first == then and _with_scarcest(today, first) == _with_scarcest(after, first):
         return f"{said}. That does not change."
     component = int(np.nanargmin(today.shares[first]))
-    fate = "closes" if effects.closing(after)[first] else f"ends with {_held(after, first, component)}"
+    fate = "closes" if after.closes[first] else f"ends with {_held(after, first, component)}"
     return f"{said}. {afterwards}" if first == then else f"{said}; it {fate}. {afterwards}"
 
 
@@ -144,14 +150,16 @@ def _held(state: Evaluation, unit: int, component: int) -> str:
     return share(amount) if measures.are_shares(state.instance)[component] else quantity(amount)
 
 
-def who_loses(after: Evaluation, closed: int = MOST_CLOSED) -> str:
+def who_loses(after: Evaluation, most_closed: int = MOST_CLOSED) -> str:
     """Count the units that close, or give something and end short of it. Name those that close or give up most."""
     instance = after.instance
     if not (losers := int(effects.losers(after).sum())):
         return f"No {names.unit(instance)} closes, or gives anything that it ends short of."
-    closing, losses, said = names.of_units(instance, effects.closing(after)), _losses_if_open(after), []
+    closing, losses, said = instance.names_of(after.closes), _losses_if_open(after), []
     if closing:
-        said.append(f"{names.units(instance, len(closing))} {_verb(len(closing), 'close')}: {listed(closing, closed)}.")
+        said.append(
+            f"{names.units(instance, len(closing))} {_verb(len(closing), 'close')}: {listed(closing, most_closed)}."
+        )
     if short := losers - len(closing):
         subject = f"{short:,} more" if closing else f"{short:,} of {names.units(instance, len(instance.units))}"
         said.append(f"{subject} {_verb(short, 'give')} something and {_verb(short, 'end')} short of it")
@@ -161,14 +169,14 @@ def who_loses(after: Evaluation, closed: int = MOST_CLOSED) -> str:
 
 def who_gains(after: Evaluation) -> str:
     """Count the units that receive something that they are short of, and name those that receive most."""
-    gains = effects.gains(after)
+    gains = effects.received(after)
     gaining = int(gains.any(axis=1).sum())
     subject = f"{gaining:,} of {names.units(after.instance, len(gains))}"
     return f"{subject} {_verb(gaining, 'receive')} something that was lacking{_ranking(after, gains)}"
 
 
 def _losses_if_open(after: Evaluation) -> Floats:
-    return effects.losses(after) * after.open[:, None]
+    return effects.given_up(after) * after.open[:, None]
 
 
 def _ranked(changes: Floats) -> list[int]:
@@ -185,7 +193,7 @@ def _ranking(after: Evaluation, changes: Floats) -> str:
         ends = instance.amounts[unit, at], after.amounts[unit, at]
         before, then = map(share if measures.are_shares(instance)[at] else quantity, ends)
         said.append(f"{instance.units[unit]} ({names.components(instance)[at]} from {before} to {then})")
-    return f"{', most of all' if changes.any(axis=1).sum() > len(said) else ':'} {listed(said)}." if said else "."
+    return f"{', most of all' if changes.any(axis=1).sum() > len(said) else ':'} {listed(said)}."
 
 
 def named_units(after: Evaluation, today: Evaluation) -> list[int]:
@@ -283,7 +291,7 @@ def _index(option: Option, today: Evaluation) -> str:
 
 
 def saving(option: Option, results: Results | None) -> float | None:
-    """Return how much more than an option hiring alone is proven to cost, for the same score."""
+    """Return a lower bound on the extra cost of reaching an option's score by hiring alone, if one is proven."""
     match = results and results.matches.get(option)
     if not match or match.least_cost == inf or at_most(match.least_cost, option.cost):
         return None
@@ -317,7 +325,7 @@ def _unpriced(option: Option) -> str:
 
 
 def _duration(option: Option, periods: float) -> str:
-    """Give a number of the periods that prices cover, rounded up, and in months or years if the period is stated."""
+    """Give a payback time, rounded up. `periods` counts the period that prices cover, such as a year."""
     measure = option.instance.label("cost").measure.lower()
     length = next((months for pattern, months in MONTHS_IN.items() if re.search(pattern, measure)), None)
     if length is None:
@@ -327,7 +335,7 @@ def _duration(option: Option, periods: float) -> str:
 
 
 def headline(results: Results) -> str:
-    """Return the fullest wording that is short enough. The last has none of the user's words, so it always is."""
+    """Return the fullest wording within the word limit. The last wording has no labels, so it always fits."""
     return next(said for said in _headlines(results) if len(said.split()) <= MOST_HEADLINE_WORDS)
 
 
@@ -356,32 +364,38 @@ def _actions(option: Option, kinds: int) -> str:
 
 
 def _effect(results: Results, score_name: str) -> str:
-    """Say what the suggestion does to the vacancies, and give the score unless filling posts is all that it does."""
+    """Say what the suggestion does to the shortfall and to the score, or for a staffing table, to the posts filled."""
     option, instance, today = results.suggested, results.instance, results.today
-    posts, said = measures.are_posts(instance), []
+    posts = measures.are_posts(instance)
     vacant, filled, opened = _vacancy_counts(option.after, today)
     if results.reason in ("requirements", "dearer"):
-        said.append(f"meets the {'rules' if today.broken_rules() else 'minimums'}")
+        first = f"meets the {'rules' if today.broken_rules() else 'minimums'}"
     elif posts.all() and filled and not opened:
-        said.append(f"fills {quantity(filled)} of {_of_vacancies(vacant)}")
-        before, after = words.shares(measures.filled(state, posts) for state in (today, option.after))
+        first = f"fills {quantity(filled)} of {_of_vacancies(vacant)}"
+        before, after = words.shares(state.share_met(posts) for state in (today, option.after))
         if instance.scores_each and before != after:
-            return f"{said[0]}, and raises posts filled from {before} to {after}"
+            return f"{first}, and raises posts filled from {before} to {after}"
     elif posts.all():
         before, after = quantity(vacant), quantity(vacant - filled + opened)
-        said.append(
-            f"leaves {_of_vacancies(vacant)}" if before == after else f"takes vacancies from {before} to {after}"
-        )
-    elif len(measures.kinds(instance, ~posts)) == 1 and not posts.any():
-        before, after = (quantity(state.shortfall.sum()) for state in (today, option.after))
-        shortfall = (
-            "the shortfall from an even spread" if measures.are_evenly_shared(instance).all() else "the shortfall"
-        )
-        said += [f"takes {shortfall} from {before} to {after}"] if before != after else []
+        first = f"leaves {_of_vacancies(vacant)}" if before == after else f"takes vacancies from {before} to {after}"
+    else:
+        first = _effect_on_shortfall(option.after, today)
     before, after = measures.scores(instance, today.efficiency, option.efficiency)
-    verb = "keeps" if before == after else "lifts" if option.efficiency > today.efficiency else "lowers"
-    said.append(f"{verb} the {score_name} {f'at {after}' if before == after else f'from {before} to {after}'}")
-    return ", and ".join(said) + ("" if said[1:] else " out of 100")
+    verb = "lifts" if option.efficiency > today.efficiency else "lowers"
+    score = (
+        f"keeps the {score_name} at {after}" if before == after else f"{verb} the {score_name} from {before} to {after}"
+    )
+    return f"{first}, and {score}" if first else f"{score} out of 100"
+
+
+def _effect_on_shortfall(after: Evaluation, today: Evaluation) -> str:
+    """Give the change in a shortfall that is not of posts. Return nothing if there are several kinds of stock."""
+    instance, posts = today.instance, measures.are_posts(today.instance)
+    before, then = quantity(today.shortfall.sum()), quantity(after.shortfall.sum())
+    if posts.any() or len(measures.kinds(instance, ~posts)) != 1 or before == then:
+        return ""
+    basis = " from an even spread" if measures.are_evenly_shared(instance).all() else ""
+    return f"takes the shortfall{basis} from {before} to {then}"
 
 
 def _verb(how_many: int, verb: str) -> str:

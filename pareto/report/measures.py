@@ -7,7 +7,6 @@ from typing import Literal
 import numpy as np
 
 from pareto.files.instances.needs import SHARE_OF
-from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.parts import Label
 from pareto.report import names
@@ -18,7 +17,6 @@ from pareto.report.words import (
     listed,
     noun,
     number,
-    percent,
     quantity,
     rounded,
     share,
@@ -37,6 +35,7 @@ _CURRENCY = re.compile(
     re.IGNORECASE,
 )
 """Any other words after the sign may be a scale, such as "₹ lakh", so such a measure is kept as it is written."""
+_SINGULARS = {"posts": "post", "items": "item", "posts and items": "post or item"}
 _SCALES = {"m": 1e6, "b": 1e9}
 """By the first letter of their names. The others are thousands."""
 
@@ -93,8 +92,8 @@ def money(instance: Instance, value: float, how: Callable[[float], float] = roun
     """Give a cost such as "$3.1m a year", which is "$3.1m" if `bare`. `how` rounds it."""
     measure, kind = instance.label("cost").measure, cost_kind(instance)
     if kind == "count":
-        figure, counts = quantity(value), counted(instance)
-        return figure if bare else f"{figure} {counts.replace('s and', ' or')[:-1] if figure == '1' else counts}"
+        figure, plural = quantity(value), counted(instance)
+        return figure if bare else f"{figure} {_SINGULARS[plural] if figure == '1' else plural}"
     currency = _CURRENCY.fullmatch(measure)
     if currency and currency["scale"]:
         value *= _SCALES.get(currency["scale"][0].lower(), 1e3)
@@ -115,13 +114,6 @@ def cost_change(instance: Instance, cost: float, today: float) -> str:
     return ("+" if cost > today else "−") + money(instance, abs(cost - today), bare=True)
 
 
-def extra_cost(instance: Instance, cost: float, today: float) -> str:
-    """Return a phrase such as "$810,000 a year more", or for an index, "5.0% more budget"."""
-    if cost_kind(instance) == "index" and today:
-        return f"{percent(cost / today - 1)} more budget"
-    return f"{money(instance, cost - today)} more"
-
-
 def are_shares(instance: Instance) -> list[bool]:
     """Tell for each component whether the table has shares of full strength for it, and no count or measure."""
     return [component.full == 1 and not component.whole for component in instance.components]
@@ -140,11 +132,6 @@ def are_posts(instance: Instance) -> Flags:
 
 def _are_head_counts(instance: Instance) -> Flags:
     return np.array(names.are_people(instance)) & ~np.array(are_shares(instance))
-
-
-def filled(state: Evaluation, components: Flags | int) -> float:
-    """Return the share of some components' needs that is met. A surplus elsewhere does not make up for a shortfall."""
-    return float(1 - state.shortfall[components].sum() / state.instance.full_strengths[:, components].sum())
 
 
 def of_component(value: float, name: str) -> str:
@@ -199,7 +186,7 @@ def distance(instance: Instance, length: float) -> str:
 
 
 def counts_items(instance: Instance) -> bool:
-    """Tell whether shipping counts the items moved, as it does where nothing says how far or how dear a move is."""
+    """Tell whether shipping is simply the number of items moved, because there are no distances or rates."""
     return instance.has_equal_hauls and bool((instance.item_rates == 1).all())
 
 

@@ -2,13 +2,11 @@
 
 import re
 from collections import Counter
-from itertools import compress
 
 from pareto.files.drafting import vocabulary
 from pareto.files.drafting.vocabulary import WordSet, normalised, singular, without_held
 from pareto.rebalancing.model.instance import Instance
 from pareto.rebalancing.model.parts import Component
-from pareto.runtime.arrays import Flags
 
 _ACRONYMS = re.compile("icu|nicu|hdu|fte|wte|gp|rn|lpn|emt|ems|als|bls|mri|ct|hiv|tb|phc|chw|anm|swat", re.IGNORECASE)
 _PAY = WordSet("payroll salary salaries wage pay")
@@ -58,10 +56,6 @@ def units(instance: Instance, how_many: int | None = None) -> str:
     one = unit(instance)
     many = f"{one[:-1]}ies" if one.endswith("y") else f"{one}es" if one.endswith("ch") else f"{one}s"
     return many if how_many is None else f"{how_many:,} {one if how_many == 1 else many}"
-
-
-def of_units(instance: Instance, which: Flags) -> list[str]:
-    return list(compress(instance.units, which))
 
 
 def one_of(name: str) -> str:

@@ -12,7 +12,7 @@ from pareto.report import measures, names
 from pareto.report.words import capitalised, listed, quantity, rounded, share
 
 MOST_KINDS = 6
-"""With more kinds of stock than this to move, add and release, each of those is given as a share of all the stock."""
+"""The most totals of stock moved, added and released. Beyond it, several kinds are given as one share of the stock."""
 
 
 class Total(NamedTuple):
@@ -30,7 +30,7 @@ class Total(NamedTuple):
 
 
 def totals(option: Option, today: Evaluation) -> dict[str, Total]:
-    """Return the totals by their keys. Those that depend on transfers are left out where none are worked out."""
+    """Return the totals by their keys. An option whose transfers are not worked out has no totals of moves."""
     found = [*_of_allocation(option.after, today), *(_of_orders(option) if option.orders or option.is_today else ())]
     return {total.key: total for total in found}
 
@@ -40,7 +40,7 @@ def _of_allocation(after: Evaluation, today: Evaluation) -> Iterator[Total]:
     if posts.any():
         whose = "" if posts.all() else listed(list(measures.kinds(instance, posts)))
         yield _amount("vacancies", capitalised(f"{whose} vacancies".strip()), after.shortfall[posts].sum())
-        yield _share("filled", "Posts filled", measures.filled(after, posts))
+        yield _share("filled", "Posts filled", after.share_met(posts))
     for at, name in enumerate(names.components(instance)):
         if not posts[at] or posts.sum() > 1:
             yield _amount(f"short{at}", f"Short of {name}", after.shortfall[at])

@@ -15,12 +15,12 @@ MOST_COMPONENTS = 3
 
 def not_counted(instance: Instance) -> list[str]:
     """Say what was left out of the table, taken as zero or held still."""
-    frozen = names.of_units(instance, (instance.as_read or instance).frozen)
+    frozen = instance.names_of((instance.as_read or instance).frozen)
     return [*instance.omissions, *held_still(instance), *([f"Frozen: {some_names(frozen)}."] if frozen else [])]
 
 
 def data_warnings(instance: Instance) -> list[str]:
-    """Return the warnings that reading the instance gave, apart from those that `not_counted` repeats."""
+    """Return the warnings from reading the instance, except those that `not_counted` also gives."""
     repeated = held_still(instance)
     return [
         each.replace("`", "") for each in (*instance.warnings, *doubts(instance, "The table")) if each not in repeated

@@ -14,6 +14,9 @@ from pareto.runtime.tolerances import AMOUNT_ROUNDING, STATUS_REACHED, TIGHT_GAP
 if TYPE_CHECKING:  # the command line imports this module at start-up, and must not wait for numpy
     from pareto.rebalancing.model.parts import Label
 
+_NEEDS_NO_QUOTES = re.compile(r"[\w./:=+-]+%?")
+_SPECIAL_IN_DOUBLE_QUOTES = re.compile(r'["`\\!“”„\n]|\$(?! |$)|%.*%')
+
 
 def number(value: float, digits: int = 5) -> str:
     """Format with about `digits` significant digits, never rounding away a whole number's."""
@@ -79,11 +82,11 @@ def ceiling(share: float) -> str:
     return percent(ceil(share / step) * step if isfinite(share) else share)
 
 
-def closeness(gap: float) -> str:
-    """Say what a relative gap proves about a value."""
-    if gap <= TIGHT_GAP:
+def closeness(gap: float, *, may_be_optimal: bool = True) -> str:
+    """Put a relative gap in words. Pass `may_be_optimal=False` if a closed gap would not prove every stage."""
+    if may_be_optimal and gap <= TIGHT_GAP:
         return "proven optimal"
-    return f"within {ceiling(gap)} of the best" if isfinite(gap) else "not proven optimal"
+    return f"within {ceiling(max(gap, TIGHT_GAP))} of the best" if isfinite(gap) else "not proven optimal"
 
 
 def signed(share: float) -> str:
@@ -135,13 +138,17 @@ def printable(text: str) -> str:
 def shell_word(word: str) -> str:
     """Quote an argument so that POSIX shells, cmd and PowerShell all read it unchanged.
 
-    No quoting does that for text that one of those shells expands, which is therefore quoted for this machine's shell.
+    Double quotes do that, unless the argument has characters that one of the shells expands or unescapes inside them.
+    Such an argument is quoted for the shell of this machine only.
     """
-    if re.fullmatch(r"[\w./:=+-]+%?", word):
+    if _NEEDS_NO_QUOTES.fullmatch(word):
         return word
-    if not re.search(r'["`\\!“”„\n]|\$(?! |$)|%.*%', word):
+    if not _SPECIAL_IN_DOUBLE_QUOTES.search(word):
         return f'"{word}"'
-    return '"' + re.sub(r'(\\*)("|$)', r"\1\1\2\2", word) + '"' if os.name == "nt" else shlex.quote(word)
+    if os.name != "nt":
+        return shlex.quote(word)
+    # On Windows, quotation marks are doubled, and so are the backslashes before a quotation mark or the end.
+    return '"' + re.sub(r'(\\*)("|$)', r"\1\1\2\2", word) + '"'
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:

@@ -7,6 +7,7 @@ from textwrap import shorten
 from typing import Any, NamedTuple
 
 from pareto.errors import InputError
+from pareto.files.instances.doubts import some_names
 from pareto.files.tables.reshaping import IDENTITY
 
 Options = dict[str, Any]
@@ -119,8 +120,7 @@ class DraftState:
 
 
 def quoted(texts: Collection[str], most: int = VALUES_SHOWN) -> str:
-    shown = [f'"{text}"' for text in list(texts)[:most]]
-    return ", ".join(shown) + (f" and {len(texts) - most:,} more" if len(texts) > most else "")
+    return some_names([f'"{text}"' for text in texts], most)
 
 
 def few_of(values: Sequence[str], most: int = VALUES_SHOWN) -> str:

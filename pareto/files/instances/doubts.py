@@ -110,6 +110,7 @@ def _free_to_add(instance: Instance) -> list[str]:
 
 
 def some_names(names: Sequence[str], most: int = MOST_NAMES) -> str:
+    """List the first `most` names, and count the others."""
     return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 

@@ -44,7 +44,7 @@ class Coupling:
         fixed_totals = Totals(
             cost=float(instance.holdings.cost(state.strongest)[fixed].sum() + stock.cost_each @ stock.today),
             efficiency=float(state.unit_efficiency[fixed].sum()),
-            closures=float((instance.open_today & ~state.open)[fixed].sum()),
+            closures=float(state.closes[fixed].sum()),
         )
         counted = state.rule_counts(among=fixed)
         at_least, at_most = rule_ranges(instance)

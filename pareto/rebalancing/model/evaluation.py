@@ -62,15 +62,19 @@ class Evaluation:
         """By component, what units lack of their full strengths in all."""
         return np.maximum(self.instance.full_strengths - self.amounts, 0).sum(axis=0)
 
+    def share_met(self, components: Flags | int) -> float:
+        """Return the share of the need for some components that is met. A surplus does not offset a shortfall."""
+        needed = self.instance.full_strengths[:, components].sum()
+        return float(1 - self.shortfall[components].sum() / (needed or 1))
+
     @property
-    def needs_met(self) -> Floats:
-        """By component, the share of all needs that is met. A surplus elsewhere does not make up for a shortfall."""
-        needs = self.instance.full_strengths.sum(axis=0)
-        return 1 - self.shortfall / np.where(needs > 0, needs, 1)
+    def closes(self) -> Flags:
+        """Marks the units that are open today and closed in this allocation."""
+        return self.instance.open_today & ~self.open
 
     @property
     def closures(self) -> int:
-        return int((self.instance.open_today & ~self.open).sum())
+        return int(self.closes.sum())
 
     def reaches(self, status: float) -> Flags:
         """Mark the open units that a rule with this status counts."""

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -70,7 +71,7 @@ class Instance:
         Internal. Sentences for reports: what was left out of the table or taken as zero, and the reader's warnings.
     boundaries
         Internal. The districts that `[map]` names, simplified for drawing, or None.
-    as_read, workloads, with_unknowns, losses
+    as_read, workloads, with_unknowns, losses, names_of
         Internal. `as_read` has the table's own values if some are unknown, and `workloads` the columns of formulas.
     """
 
@@ -143,6 +144,10 @@ class Instance:
     def with_unknowns(self, amounts: Floats) -> Floats:
         """Internal. Put the table's own amounts, which may be NaN, in the places that are held still as unknown."""
         return amounts if self.as_read is None else np.where(self.unknown, self.as_read.amounts, amounts)
+
+    def names_of(self, marked: Flags) -> list[str]:
+        """Internal. Return the names of the marked units."""
+        return list(compress(self.units, marked))
 
     @cached_property
     def placed(self) -> Flags:

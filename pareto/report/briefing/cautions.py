@@ -7,10 +7,10 @@ from itertools import compress
 import numpy as np
 
 from pareto.advice.results import Option, Results
-from pareto.rebalancing.effects import closing, losses
+from pareto.rebalancing.effects import given_up
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.report import terms
-from pareto.report.names import components, of_units
+from pareto.report.names import components
 from pareto.report.words import count, listed
 from pareto.runtime.tolerances import AMOUNT_ROUNDING, at_most
 
@@ -23,7 +23,7 @@ STRIPPED = 0.5
 class Caution:
     title: str
     in_brief: str
-    """A clause for the first page, with a place for the count that begins a case."""
+    """A clause for the first page. A `{}` in it stands for the count at the start of a case, such as "3 units"."""
     meaning: str
     remedy: str
     """Names the keys of instance.toml, in backticks."""
@@ -62,7 +62,7 @@ def _some(found: list[str], what: str = "unit") -> str:
 
 
 def _closures(option: Option, today: Evaluation) -> str:
-    return _some(of_units(today.instance, closing(option.after)))
+    return _some(today.instance.names_of(option.after.closes))
 
 
 def _empty_regions(option: Option, today: Evaluation) -> str:
@@ -72,8 +72,8 @@ def _empty_regions(option: Option, today: Evaluation) -> str:
 
 
 def _stripped(option: Option, today: Evaluation) -> str:
-    is_stripped = (losses(option.after) > (STRIPPED + AMOUNT_ROUNDING) * today.amounts).any(axis=1)
-    return _some(of_units(today.instance, is_stripped & option.after.open))
+    is_stripped = (given_up(option.after) > (STRIPPED + AMOUNT_ROUNDING) * today.amounts).any(axis=1)
+    return _some(today.instance.names_of(is_stripped & option.after.open))
 
 
 def _depots(option: Option, today: Evaluation) -> str:

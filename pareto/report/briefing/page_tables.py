@@ -9,7 +9,7 @@ import pandas as pd
 
 from pareto.advice.hiring import Match
 from pareto.advice.results import Facts, Option, Results
-from pareto.rebalancing.effects import closing, losers, weakest_shares
+from pareto.rebalancing.effects import losers, weakest_shares
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.report import findings, measures, names, phrases, scorecard, words
 from pareto.report.summaries import sensitivity
@@ -166,7 +166,7 @@ def regions(option: Option, today: Evaluation) -> TextTable:
         return [" → ".join(dict.fromkeys("–" if isnan(each) else text(each) for each in pair)) for pair in pairs]
 
     def lowest_shares(state: Evaluation) -> Floats:
-        shares = np.where(closing(state), np.nan, weakest_shares(state).clip(max=1))
+        shares = np.where(state.closes, np.nan, weakest_shares(state).clip(max=1))
         return pd.Series(shares).groupby(region).min().to_numpy(float)
 
     columns = [

@@ -5,7 +5,7 @@ from math import isnan
 
 from pareto.advice.options import HALF_OF_THE_GAIN, LEVELLING, MOST_OF_THE_GAIN, NEARLY_ALL_THE_GAIN
 from pareto.advice.results import Facts, Option, Results, is_proven
-from pareto.report import findings, measures, names, terms
+from pareto.report import findings, measures, terms
 from pareto.report.briefing.cautions import cautions
 from pareto.report.summaries import sensitivity
 from pareto.report.words import capitalised, ceiling, closeness, count, listed, noun
@@ -65,7 +65,7 @@ def rule(results: Results) -> str:
 
 
 def what_if(results: Results) -> str:
-    """Say what the option with another protection does, and the setting that produces it."""
+    """Describe the what-if option, if there is one, with the setting that produces it."""
     if (option := results.what_if) is None:
         return ""
     said = f"Option {results.letter(option)} {findings.other_protection(option)}"
@@ -78,13 +78,16 @@ def sureness(results: Results) -> str:
 
 
 def description(facts: Facts, option: Option) -> dict[str, str]:
-    """Return the paragraphs of an option's section by topic, without what the first page has of the suggestion."""
+    """Return the paragraphs of an option's section by topic. They omit what its table or the first page gives."""
     instance, after = facts.instance, option.after
-    _, *points = findings.key_points(option, facts.today, facts, MOST_CLOSED_NAMES).items()  # a table has the needs
-    said = dict(points)
-    if option is facts.suggested:
-        said = {"Who loses": said["Who loses"]} if option.closures > findings.MOST_CLOSED else {}
-    if opened := names.of_units(instance, ~instance.open_today & after.open):
+    if option is not facts.suggested:
+        points = findings.key_points(option, facts.today, facts, MOST_CLOSED_NAMES)
+        said = {topic: text for topic, text in points.items() if topic not in ("Posts", "Needs")}
+    elif option.closures > findings.MOST_CLOSED:  # the first page names only some of the closed units
+        said = {"Who loses": findings.who_loses(after, MOST_CLOSED_NAMES)}
+    else:
+        said = {}
+    if opened := instance.names_of(~instance.open_today & after.open):
         said["Opened"] = f"{listed(opened, MOST_CLOSED_NAMES)}."
     said |= findings.details(option, facts.today)
     if option.closures and (holding := sensitivity.closures_holding(facts.trials[option])):

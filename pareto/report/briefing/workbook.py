@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from pareto.advice.results import Curve, Facts, Option, Results
-from pareto.rebalancing.effects import closing, losers
+from pareto.rebalancing.effects import losers
 from pareto.rebalancing.model.evaluation import Evaluation
 from pareto.rebalancing.model.instance import Instance
 from pareto.report import findings, measures, phrases, scorecard, terms
@@ -189,7 +189,7 @@ def regions(option: Option, today: Evaluation) -> pd.DataFrame:
 def before_and_after(option: Option, today: Evaluation) -> pd.DataFrame:
     instance, after = today.instance, option.after
     changed = (after.amounts != today.amounts).any(axis=1)
-    outcomes = {"closes": closing(after), "opens": ~today.open & after.open, "loses": losers(after), "changes": changed}
+    outcomes = {"closes": after.closes, "opens": ~today.open & after.open, "loses": losers(after), "changes": changed}
     columns = [*_who(instance), ("Outcome", np.select([*outcomes.values()], [*outcomes], "unchanged").tolist())]
     for at, name in enumerate(instance.component_names):
         then, now = (instance.with_unknowns(state.amounts)[:, at] for state in (today, after))
@@ -207,7 +207,7 @@ def closures(facts: Facts, option: Option) -> pd.DataFrame:
     firm = set(facts.trials[option].firmly_closed)
     holds = ["yes" if unit in firm else "no" for unit in instance.units]
     table = titled(*_who(instance), ("Closed under all the other tables too", holds))
-    return table[closing(option.after)]
+    return table[option.after.closes]
 
 
 def units(option: Option) -> pd.DataFrame:

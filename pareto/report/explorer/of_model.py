@@ -33,9 +33,8 @@ def of_model(
         totals = zip(("first", "second"), (first, second), (place["x"], place["y"]), strict=True)
         place["totals"] = {key: Total(key, title, value, number(value))._asdict() for key, title, value in totals}
         is_proven = frontier.table.status.iloc[row] == "optimal" and frontier.findings.gap <= TIGHT_GAP
-        # A gap of 0 says only that the first stage is solved.
-        gap = 0 if is_proven else max(frontier.table.gap.iloc[row], 2 * TIGHT_GAP)
-        place["about"] = [("How sure", f"This point is {closeness(gap)}.")]
+        sure = closeness(0 if is_proven else frontier.table.gap.iloc[row], may_be_optimal=is_proven)
+        place["about"] = [("How sure", f"This point is {sure}.")]
         place["command"] = command or f"curve.solution({row})"
         place["result"] = f"It is solution {row + 1} in the solutions.csv of" if command else ""
         place["detail"] = details.add(its_values.tobytes(), partial(_detail, its_values))

@@ -30,7 +30,7 @@ from pareto.runtime.tolerances import AMOUNT_ROUNDING
 TABS = {"budget": "Budget", "shipping": "Moving", "closures": "Closures"}
 MOST_CLOSED_NAMES = 30
 REPLAY_DIGITS = 13
-"""The digits kept of an allocation with no transfers, from which the point's command must work those out."""
+"""Significant digits stored for a point that has no transfers. Its command computes transfers from these amounts."""
 
 
 def of_units(
@@ -100,7 +100,7 @@ class _Maker:
         return made | {"note": note} | ({"lines": lines, "joins": []} if lines else {})
 
     def options(self, results: Results) -> Json:
-        """Return the briefing's options in the order of their letters, over the curve that tells them apart."""
+        """Return the tab of the briefing's options, drawn over shipping or, if money buys more, over budgets."""
         curve = results.curves.get("shipping")
         if curve is None or not curve.buys_something or results.offers_hiring:
             curve = results.curves["budget"]
@@ -175,11 +175,11 @@ class _Maker:
 
 
 def _proof(option: Option, instance: Instance) -> Json:
-    """Return an option's bounds, and the limits beyond the instance's under which they hold."""
+    """Return an option's bounds, and any limits that must be added to the instance for the bounds to hold."""
     limits: Json = {PROTECTION.key: option.instance.protect} if option.instance.protect != instance.protect else {}
     if option.over != "budget":
         limits[(CLOSURES_LIMIT if option.over == "closures" else SHIPPING_LIMIT).key] = option.across(option.over)
-    # Only `solve` names a formulation, and only `solve` has a stage that minimises cost.
+    # Plans from `solve` name their formulation. The points of a sweep do not, and have no bound on shipping or cost.
     solved = option.orders if option.orders and option.orders.formulation else None
     return {
         "limits": limits,

@@ -68,7 +68,7 @@ function drawWords(point) {
   }
 }
 
-/** Return −1 for each unit that has less of something than in `other` and is short of it, or else 1 if it gains. */
+/** Compare each unit with `other`: −1 if it lost something that it is short of, else 1 if a shortfall fell, else 0. */
 function trends(detail, other) {
   const hasLess = (one, two, unit) =>
     data.rows.needs.some((needs, at) => difference(one.values[at][unit], Math.min(two.values[at][unit], needs[unit])) < 0);

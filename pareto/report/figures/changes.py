@@ -9,7 +9,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.lines import Line2D
 
 from pareto.advice.results import Option
-from pareto.rebalancing.effects import closing, gains, losers
+from pareto.rebalancing.effects import losers, received
 from pareto.report.figures.basemap.projection import projected
 from pareto.report.figures.map_frame import Entries, finish_map
 from pareto.report.figures.maps import MOST_VECTOR_DOTS
@@ -22,12 +22,12 @@ def plot_changes(option: Option, title: str, ax: Axes, named: Sequence[int] = ()
     """`named` are the indices of units to label, of which the first six are."""
     after, instance = option.after, option.after.instance
     spots = projected(instance)
-    loses, gains_something = losers(after), gains(after).any(axis=1)
+    loses, gains_something = losers(after), received(after).any(axis=1)
     kinds = [
         ("only gains", "^", BLUE, gains_something & ~loses),
         ("loses", "v", ORANGE, after.open & loses),
         ("neither", "o", "white", after.open & ~gains_something & ~loses),
-        ("closes", "X", RED, closing(after)),
+        ("closes", "X", RED, after.closes),
     ]
     size = np.clip(75 / np.sqrt(len(spots)), 2, 8)
     entries: Entries = []

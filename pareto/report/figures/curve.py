@@ -100,7 +100,7 @@ def joint_certainty(frontiers: Sequence[Frontier]) -> str:
     if all(map(is_proven, frontiers)):
         return "All points are proven optimal."
     if isfinite(gap) and (gap > TIGHT_GAP or all(frontier.proven for frontier in frontiers)):
-        return f"Every point is {closeness(max(gap, 2 * TIGHT_GAP))}."
+        return f"Every point is {closeness(gap, may_be_optimal=False)}."
     return "Not every point is proven."
 
 

@@ -146,7 +146,7 @@ def _groups(instance: Instance) -> list[str]:
 def lacking_a_component(instance: Instance) -> list[str]:
     """Return a line on the open units that count for nothing today, if there are any."""
     lacking = instance.open_today & ((instance.amounts == 0) & (instance.full_strengths > 0)).any(axis=1)
-    names = [instance.units[unit] for unit in np.flatnonzero(lacking)]
+    names = instance.names_of(lacking)
     remedy = "If a unit does not use a component, give it a full strength of 0 there"
     is_said = names and not instance.scores_each
     return [f"No efficiency today, for want of one component: {listed(names, 3)}. {remedy}."] if is_said else []

@@ -59,9 +59,8 @@ def _components(orders: Orders) -> list[str]:
         rows.append([name, *(words.quantity(column[name]) for column in columns)])
     if orders.instance.scores_each:
         rows[0] += ["need met today", "after"]
-        for state in (orders.before, orders.after):
-            for row, part in zip(rows[1:], state.needs_met.tolist(), strict=True):
-                row.append(words.share(part, 1))
+        for at, row in enumerate(rows[1:]):
+            row += [words.share(state.share_met(at), 1) for state in (orders.before, orders.after)]
     return words.aligned(rows)
 
 

@@ -29,6 +29,8 @@ SHIPPING_WEIGHT = 1e-3
 LEAST_SECONDS = 0.5
 EVERY_ARC_UNITS = 1_000
 """Largest number of units for which the transshipment problem is solved again on all arcs, if near arcs fall short."""
+DENSE_UNITS = 200
+"""Largest number of units for which `shortest_transfers_to` uses all arcs, and not only those to near neighbours."""
 CHOOSING = Request(gap=0.05, nodes=100)
 """For the choice of which units stay open, which need only be a fair start."""
 
@@ -52,8 +54,8 @@ def transfers_to(amounts: Floats, network: Network, choice: Choice, clock: Clock
 
 
 def shortest_transfers_to(amounts: Floats, network: Network, choice: Choice, clock: Clock) -> Moves:
-    """Return moves that reach `amounts` with little shipping. That takes an LP, which `transfers_to` tries to avoid."""
-    arcs = network.every_arc() if network.size <= EVERY_ARC_UNITS // 5 else network.nearest(NEIGHBOURS)
+    """Return moves that reach `amounts` with little shipping. Unlike `transfers_to`, this always solves an LP."""
+    arcs = network.every_arc() if network.size <= DENSE_UNITS else network.nearest(NEIGHBOURS)
     moves = _on_arcs(network.instance, arcs, amounts, choice, clock)
     return moves if leads_to(moves, network.instance, amounts) else transfers_to(amounts, network, choice, clock)
 
